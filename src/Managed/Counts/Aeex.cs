@@ -1,0 +1,177 @@
+using PanelBridge.Counts.Steps;
+
+namespace PanelBridge.Counts;
+
+/// <summary>AEEX (Wang, Ma and Yan 2013, §3.2, with the adjustment 3.8), solved at the user's own origin of the covariates.</summary>
+/// <remarks>
+/// Given E = Σ exp(x'β), the equations for Λ are the optimality conditions of
+/// Σ m log μ − Σ (m_i + a) log(Λ(y_i) + a) + a(n − E) log(Λ(τ) + a). Given Λ, β is a Poisson regression of the projected totals.
+/// That leaves one equation in log E, solved by secants.
+/// The objective is unbounded from the first cell g at which B_g = Σ over y_i ≥ s_g of (a + events before s_g) falls under a(n − E).
+/// The paper's iteration then sends Λ to infinity from g on while β converges, and this class returns that limit.
+/// </remarks>
+internal sealed class Aeex : Solution, IImputable
+{
+    private readonly Panel panel;
+    private readonly Workers workers;
+    private readonly double a;
+    private readonly double[] weights, origin;
+
+    /// <summary>z_i − a/(Λ(τ) + a): the projected totals, up to a factor that stays finite in the limit.</summary>
+    private readonly double[] projected;
+    private readonly StepFit steps;
+    private readonly PoissonRegression regression;
+
+    /// <summary>The last cell with a finite baseline, and the last at which anybody is seen.</summary>
+    private readonly int end, lastSeen;
+
+    private Aeex(Panel panel, int[] byExit, double a, double[] weights, double[] beta, StepFit? earlier, Solver solver)
+    {
+        (this.panel, workers, this.a, this.weights, origin) = (panel, solver.Workers, a, weights, panel.Design.Origin());
+        int[] exitCells = Vectors.Gather(panel.LastCell, byExit);
+        double[] exitTotals = Array.ConvertAll(byExit, i => weights[i] * (panel.Total[i] + a));
+        lastSeen = exitCells[Array.FindLastIndex(exitTotals, total => total > 0)];
+        double size = Vectors.Sum(weights), events = Vectors.Dot(weights, panel.Total);
+        var windows = Windows.Of(panel, panel.Response, weights, workers);
+        var allWindows = new WindowTerm(windows, workers);
+        double LogRiskSum(double[] at) => Math.Clamp(Math.Log(Vectors.Dot(weights, panel.Design.Risk(at))) - Vectors.Dot(origin, at), -300, 300);
+        double logSum = LogRiskSum(beta), lastLogSum = double.NaN, lastExcess = double.NaN;
+        for (int round = 1, rounds = 0; ; round++)
+        {
+            double closing = a * (size - Math.Exp(logSum));
+            end = closing > 0 ? LastFiniteCell(closing) : lastSeen;
+            var finite = windows.Until(end);
+            if (finite.Count < windows.Count / 2.0)
+            {
+                throw new PanelDataException("AEEX has no finite solution with the covariates' origin so far from the data. Centre the covariates, or use a smaller 'a'.");
+            }
+            int exits = Vectors.CountUpTo<int>(exitCells, end);
+            var conditioning = new ConditioningTerm(
+                exitCells[..exits], exitTotals[..exits], end, a, end < lastSeen ? closing - Backing[end + 1] : closing, 0, Math.Exp(logSum));
+            var problem = new StepProblem([finite.Count == windows.Count ? allWindows : new WindowTerm(finite, workers), conditioning], panel.Grid, events, a);
+            var stage = solver with { Tolerance = round == 1 ? 1e-3 : solver.Tolerance };
+            earlier = steps = StepSolver.Solve(problem, StartingSteps.For(finite, panel.Grid, earlier), [], stage);
+            projected = Vectors.Generate(panel.Count, i => Math.Max(0, Frailty(i) - a * TailInverse));
+            regression = new PoissonRegression(panel.Design.X, Vectors.Product(weights, projected), weights, beta, solver);
+            beta = regression.Beta;
+
+            double excess = LogRiskSum(beta) - logSum, gap = Math.Abs(excess);
+            Convergence = steps.Convergence.And(regression.Convergence) with { Rounds = rounds += steps.Convergence.Rounds };
+            Convergence? outer = round > 1 && gap <= solver.Tolerance ? new(Stop.Converged, round, gap)
+                : !Convergence.Converged || (round > 2 && gap <= Convergence.RoundingGap && gap > 0.9 * Math.Abs(lastExcess)) ? Convergence.Stalled(round, gap)
+                : round >= Math.Min(solver.MaxRounds, 100) ? new(Stop.RoundLimit, round, gap)
+                : null;
+            if (outer is { } ended)
+            {
+                Convergence = Convergence.And(ended);
+                break;
+            }
+            double slope = (excess - lastExcess) / (logSum - lastLogSum);
+            (lastLogSum, lastExcess) = (logSum, excess);
+            logSum = Math.Clamp(logSum - excess / (round > 2 && slope < -0.1 ? slope : -1), -300, 300);
+        }
+        Beta = beta;
+        if (end < lastSeen)
+        {
+            Remarks.LeftOut($"AEEX has no finite baseline after time {Request.Show(panel.Grid.TimeOf(end))}, where too few events back it "
+                + $"({Remarks.Count(panel.LastCell.Count(cell => cell > end), "subject")} seen later). The coefficients are the limit of the published "
+                + "iteration, and the baseline is held at its last finite value. A smaller 'a', or a covariate origin with a lower event rate, avoids this.");
+        }
+    }
+
+    public override Curve Baseline => field ??= steps.Curve(ToCentre);
+
+    public Imputation Imputation => field ??= new Imputation(panel, steps, a);
+
+    /// <summary>B_g.</summary>
+    private double[] Backing => field ??= FindBacking();
+
+    /// <summary>1/(Λ(τ) + a).</summary>
+    private double TailInverse => end < lastSeen ? 0 : 1 / (steps.Levels[^1] + a);
+
+    private double ToCentre => Math.Exp(-Vectors.Dot(origin, Beta));
+
+    private double[] Residuals => field ??= Vectors.Difference(projected, regression.Fitted(panel.Count));
+
+    /// <summary>The influence on E, through each subject's own term and through β.</summary>
+    private double[] RiskSumInfluence => field ??= FindRiskSumInfluence();
+
+    public static Estimator Prepare(Setting setting)
+    {
+        (Panel panel, Request options) = (setting.Panel, setting.Options);
+        double a = options.IsText("a") && options.Choice("a", "auto") == "auto" ? 1 / Math.Sqrt(panel.Size) : options.Positive("a", 0.1);
+        int[] byExit = RadixSort.Order(panel.LastCell, setting.Solver.Workers);
+        double[] start = setting.Start();
+        return (weights, earlier, solver) => new Aeex(
+            panel, byExit, a, weights, earlier?.Beta ?? Aee.Guess(panel, Segments.Whole(panel.LastCell), panel.Total, weights, start, solver).Beta, (earlier as Aeex)?.steps, solver);
+    }
+
+    public override double[] RowInformation() => regression.Fitted(panel.Count);
+
+    public override double[][] Influence() => Vectors.Generate(Beta.Length, j => Influence(Vectors.Unit(Beta.Length, j), new double[steps.Levels.Length]));
+
+    public override double[] CurveInfluence(CurvePoint[] points)
+    {
+        var onLevels = new double[steps.Levels.Length];
+        Array.ForEach(points, point => steps.AddGradient(panel.Grid.CellAt(point.Time), point.Weight * ToCentre, onLevels));
+        return Influence(Vectors.Scaled(origin, -Baseline.Sum(points)), onLevels);
+    }
+
+    /// <summary>z_i, which is 0 for a subject seen where the baseline is infinite.</summary>
+    private double Frailty(int i) => panel.LastCell[i] > end ? 0 : (panel.Total[i] + a) / (steps.Levels[steps.LevelOf[panel.LastCell[i]]] + a);
+
+    private int LastFiniteCell(double closing) =>
+        Array.FindIndex(Backing, 1, lastSeen, backing => backing <= closing * (1 + 1e-9)) is > 0 and int cell ? cell - 1 : lastSeen;
+
+    private double[] FindBacking()
+    {
+        var backing = new double[panel.Grid.Count + 1];
+        for (int i = 0; i < panel.Count; i++)
+        {
+            backing[panel.LastCell[i]] += weights[i] * (panel.Total[i] + a);
+            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
+            {
+                backing[panel.Cell[v]] -= weights[i] * panel.Response[v];
+            }
+        }
+        return Vectors.AccumulateBack(backing);
+    }
+
+    private double[] Influence(double[] onBeta, double[] onLevels)
+    {
+        var (influence, onRiskSum) = InfluenceGivenRiskSum(onBeta, onLevels);
+        Vectors.AddScaled(influence, onRiskSum, RiskSumInfluence);
+        return influence;
+    }
+
+    private double[] FindRiskSumInfluence()
+    {
+        double[] risk = Vectors.Scaled(panel.Design.Risk(Beta), ToCentre), weighted = Vectors.Product(risk, weights);
+        double[] onBeta = Vectors.Difference(Vectors.Totals(panel.Design.X, weighted), Vectors.Scaled(origin, Vectors.Sum(weighted)));
+        var (influence, feedback) = InfluenceGivenRiskSum(onBeta, new double[steps.Levels.Length]);
+        Vectors.AddScaled(influence, 1, risk);
+        return Vectors.Scaled(influence, 1 / (1 - feedback));
+    }
+
+    /// <summary>The influence on a linear function of β and the levels with E held fixed, and that function's derivative in E.</summary>
+    private (double[] Influence, double OnRiskSum) InfluenceGivenRiskSum(double[] onBeta, double[] onLevels)
+    {
+        double[] sensitivity = regression.Sensitivity(0, onBeta, panel.Count), levels = steps.Levels;
+        for (int i = 0; i < panel.Count; i++)
+        {
+            int level = steps.LevelOf[panel.LastCell[i]];
+            onLevels[level] -= weights[i] * sensitivity[i] * Frailty(i) / (levels[level] + a);
+        }
+        onLevels[^1] += a * TailInverse * TailInverse * Vectors.Dot(weights, sensitivity);
+        double[] change = steps.Respond(onLevels, []).Levels, influence = steps.WindowScores(panel, change, end, workers);
+        double atEnd = change[^1] / (levels[^1] + a);
+        for (int i = 0; i < panel.Count; i++)
+        {
+            double closing = panel.LastCell[i] <= end ? a : -Enumerable.Range(panel.Start[i], panel.Start[i + 1] - panel.Start[i]).Sum(EventsByEnd);
+            influence[i] += sensitivity[i] * Residuals[i] - Frailty(i) * change[steps.LevelOf[panel.LastCell[i]]] + closing * atEnd;
+        }
+        return (influence, -a * atEnd);
+    }
+
+    private double EventsByEnd(int visit) => panel.Cell[visit] <= end ? panel.Response[visit] : 0;
+}

@@ -1,0 +1,148 @@
+using System.Numerics.Tensors;
+
+namespace PanelBridge.Counts.Steps;
+
+/// <summary>The ends of every segment at risk, in cell order, so that each level's share is one run of the arrays.</summary>
+internal sealed class SegmentEnds
+{
+    private readonly int[] owners;
+
+    /// <summary>+1 where a segment ends, −1 where one starts after time 0; null if none does.</summary>
+    private readonly double[]? signs;
+
+    public SegmentEnds(Segments segments, Design design, Workers workers)
+    {
+        int[] rows = Vectors.Generate(segments.Count, s => s), cells = segments.To;
+        if (segments.From.AsSpan().ContainsAnyExcept(0))
+        {
+            int[] ending = Array.FindAll(rows, s => segments.To[s] > segments.From[s]), starting = Array.FindAll(ending, s => segments.From[s] > 0);
+            (rows, cells) = ([.. ending, .. starting], [.. Vectors.Gather(segments.To, ending), .. Vectors.Gather(segments.From, starting)]);
+            signs = Vectors.Generate(rows.Length, end => end < ending.Length ? 1.0 : -1);
+        }
+        int[] order = RadixSort.Order(cells, workers);
+        rows = signs is null ? order : Vectors.Gather(rows, order);
+        (Cell, owners, signs) = (Vectors.Gather(cells, order), Vectors.Gather(segments.Owner, rows), signs is null ? null : Vectors.Gather(signs, order));
+        X = design.Of(rows).X;
+    }
+
+    public int[] Cell { get; }
+
+    public double[][] X { get; }
+
+    public double[] SignedWeights(double[] weights) => signs is null ? Vectors.Gather(weights, owners) : Vectors.Product(Vectors.Gather(weights, owners), signs);
+}
+
+/// <summary>observed'β − Σ over segments of weight · exp(x'β)(Λ(to) − Λ(from)): the rest of a Poisson log-likelihood.</summary>
+internal sealed class ExposureTerm(SegmentEnds ends, double[] weights, double[] observed, double events, Workers workers) : LevelTerm
+{
+    private readonly double[] signedWeights = ends.SignedWeights(weights);
+    private readonly double[] risk = Vectors.Blank<double>(ends.Cell.Length);
+    private readonly int width = observed.Length;
+    private double[]? riskBeta;
+
+    /// <summary>Where each level's ends start.</summary>
+    private int[] starts = [];
+
+    /// <summary>For each level, Σ risk and then Σ risk · x; null when out of date.</summary>
+    private double[]? sums;
+
+    public override void Restrict(Support support)
+    {
+        starts = [.. support.Cells.Select(cell => Vectors.CountUpTo<int>(ends.Cell, cell - 1)), risk.Length];
+        sums = null;
+    }
+
+    public override double BestScale(double[] levels, double[] beta)
+    {
+        double[] byLevel = Sums(beta);
+        return events / levels.Select((level, k) => level * byLevel[k * (width + 1)]).Sum();
+    }
+
+    public override double Evaluate(double[] levels, double[] beta, Slopes slopes)
+    {
+        double[] byLevel = Sums(beta);
+        double value = Vectors.Dot(observed, beta);
+        Vectors.AddScaled(slopes.Score, 1, observed);
+        for (int k = 1; k < levels.Length; k++)
+        {
+            ReadOnlySpan<double> own = byLevel.AsSpan(k * (width + 1), width + 1);
+            value -= own[0] * levels[k];
+            slopes.Gradient[k] -= own[0];
+            slopes.Risk[k] += own[0];
+            for (int j = 0; j < width; j++)
+            {
+                slopes.Score[j] -= own[j + 1] * levels[k];
+                slopes.Border[k * width + j] += own[j + 1];
+            }
+        }
+        return value;
+    }
+
+    public override void AddCorner(double[] levels, Slopes slopes) =>
+        Vectors.AddScaled(slopes.Corner, 1, workers.Sum(risk.Length, 1 + width * width / 8, width * width, (from, to, corner) =>
+        {
+            Span<double> means = stackalloc double[Math.Min(Vectors.Block, to - from)];
+            for (int level = Vectors.CountUpTo<int>(starts, from) - 1; from < to; from += means.Length)
+            {
+                workers.ThrowIfCancelled();
+                int count = Math.Min(means.Length, to - from);
+                for (int i = 0; i < count; i++)
+                {
+                    while (starts[level + 1] <= from + i)
+                    {
+                        level++;
+                    }
+                    means[i] = risk[from + i] * levels[level];
+                }
+                Vectors.AddGram(ends.X, from, means[..count], corner);
+            }
+        }));
+
+    public override void AddCellGradient(double[] levels, double[] gradient)
+    {
+        int[] cell = ends.Cell;
+        for (int end = 0; end < cell.Length; end++)
+        {
+            gradient[cell[end]] -= risk[end];
+        }
+    }
+
+    public override void MarkInformative(bool[] informative)
+    {
+        for (int end = 0; end < risk.Length; end++)
+        {
+            informative[ends.Cell[end]] |= signedWeights[end] != 0;
+        }
+    }
+
+    private double[] Sums(double[] beta)
+    {
+        if (!ReferenceEquals(beta, riskBeta))
+        {
+            (riskBeta, sums) = (beta, null);
+            workers.Ranges(risk.Length, 2 + width / 2, (from, to) =>
+            {
+                for (; from < to; from += Vectors.Block)
+                {
+                    Span<double> block = risk.AsSpan(from, Math.Min(Vectors.Block, to - from));
+                    Vectors.Combine(ends.X, beta, from, block);
+                    TensorPrimitives.Exp(block, block);
+                    TensorPrimitives.Multiply(block, signedWeights.AsSpan(from, block.Length), block);
+                }
+            });
+        }
+        if (sums is null)
+        {
+            double[] byLevel = sums = new double[(starts.Length - 1) * (width + 1)];
+            for (int k = 1; k + 1 < starts.Length; k++)
+            {
+                ReadOnlySpan<double> own = risk.AsSpan(starts[k]..starts[k + 1]);
+                for (int j = -1; j < width && !own.IsEmpty; j++)
+                {
+                    byLevel[k * (width + 1) + j + 1] = j < 0 ? Vectors.Sum(own) : Vectors.Dot(own, ends.X[j].AsSpan(starts[k], own.Length));
+                }
+            }
+        }
+        return sums;
+    }
+}

@@ -1,0 +1,70 @@
+namespace PanelBridge.Counts.Steps;
+
+/// <summary>The cells at which a step baseline may jump. Level k holds from Cells[k] on; level 0, before them all, is zero.</summary>
+/// <param name="Cells">Ascending, starting with 0.</param>
+/// <param name="LevelOf">The level that holds at each cell.</param>
+internal sealed record Support(int[] Cells, int[] LevelOf)
+{
+    public int Levels => Cells.Length;
+}
+
+/// <summary>The derivatives of an objective in the levels and in β. Second derivatives have their sign flipped.</summary>
+internal sealed class Slopes(int levels, int width)
+{
+    public double[] Gradient { get; } = new double[levels];
+
+    /// <summary>The part of the gradient that resists a rise, as a positive number. Its tail sums are the risk sums R.</summary>
+    public double[] Risk { get; } = new double[levels];
+
+    /// <summary>The diagonal of the curvature that terms apply in <see cref="LevelTerm.Multiply"/>.</summary>
+    public double[] Stiffness { get; } = new double[levels];
+
+    /// <summary>Curvature that is diagonal by nature.</summary>
+    public double[] Diagonal { get; } = new double[levels];
+
+    public double[] Score { get; } = new double[width];
+
+    /// <summary>[level, j]: between a level and β.</summary>
+    public double[] Border { get; } = new double[levels * width];
+
+    /// <summary>Within β. It is filled only by <see cref="LevelTerm.AddCorner"/>.</summary>
+    public double[] Corner { get; } = new double[width * width];
+}
+
+/// <summary>One term of an objective in a step baseline's levels and β. Derivatives are those at the last evaluation.</summary>
+internal abstract class LevelTerm
+{
+    /// <summary>Gathers the term's data onto the levels of a new support.</summary>
+    public abstract void Restrict(Support support);
+
+    /// <summary>Returns the term's value and adds its derivatives.</summary>
+    public abstract double Evaluate(double[] levels, double[] beta, Slopes slopes);
+
+    /// <summary>Adds the gradient in the baseline's value at every cell of the grid.</summary>
+    public abstract void AddCellGradient(double[] levels, double[] gradient);
+
+    /// <summary>Marks the cells at which the term reads the baseline.</summary>
+    public abstract void MarkInformative(bool[] informative);
+
+    /// <summary>The factor on all levels that the objective prefers, if this term decides it.</summary>
+    public virtual double BestScale(double[] levels, double[] beta) => 1;
+
+    /// <summary>Raises latestStart[k] to the start of the shortest window with events that ends in level k.</summary>
+    public virtual void MarkWindows(int[] latestStart)
+    {
+    }
+
+    public virtual void AddCorner(double[] levels, Slopes slopes)
+    {
+    }
+
+    /// <summary>Adds the curvature among levels times <paramref name="x"/> to <paramref name="product"/>.</summary>
+    public virtual void Multiply(double[] x, double[] product)
+    {
+    }
+
+    /// <summary>Adds the same curvature to a matrix's lower triangle. Level k is unknown number position[k], or fixed if that is −1.</summary>
+    public virtual void AddMatrix(int[] position, double[] matrix, int size)
+    {
+    }
+}

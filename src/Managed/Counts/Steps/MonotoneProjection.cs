@@ -1,0 +1,64 @@
+namespace PanelBridge.Counts.Steps;
+
+/// <summary>Projects trial levels onto rising ones, in a weighted norm, without emptying any window that has events.</summary>
+/// <param name="current">The levels stepped from.</param>
+/// <param name="metric">Each level's weight.</param>
+/// <param name="latestStart">For each level, the start of the shortest window that ends in it, or −1.</param>
+internal sealed class MonotoneProjection(double[] current, double[] metric, int[] latestStart)
+{
+    /// <summary>A window's mean may shrink to this share in one step. Guarding each alone spares the rest a shorter step.</summary>
+    private const double Shrink = 0.2;
+    private readonly Isotonic isotonic = new(current.Length);
+
+    public double[] Step(double[] direction, double share)
+    {
+        var least = new double[current.Length];
+        double[] trial;
+        do
+        {
+            trial = Project(direction, share, Vectors.Accumulate([.. least]));
+        }
+        while (Guard(trial, least));
+        return trial;
+    }
+
+    private double[] Project(double[] direction, double share, double[] floor)
+    {
+        var trial = new double[current.Length];
+        for (int k = 1; k < trial.Length; k++)
+        {
+            trial[k] = metric[k] * (current[k] + share * direction[k] - floor[k]);
+        }
+        isotonic.Fit(trial.AsSpan(1), metric.AsSpan(1));
+        double level = 0;
+        for (int block = 0; block < isotonic.Blocks; block++)
+        {
+            level = Math.Max(level, isotonic.Level(block));
+            for (int k = isotonic.Start(block) + 1; k <= isotonic.Start(block + 1); k++)
+            {
+                trial[k] = level + floor[k];
+            }
+        }
+        return trial;
+    }
+
+    /// <summary>Puts a lower limit on the jumps in each window that shrank too far; returns whether any limit is new.</summary>
+    private bool Guard(double[] trial, double[] least)
+    {
+        bool raised = false;
+        for (int right = 1; right < trial.Length; right++)
+        {
+            int left = latestStart[right];
+            if (left >= 0 && trial[right] - trial[left] < Shrink / 2 * (current[right] - current[left]))
+            {
+                for (int k = left + 1; k <= right; k++)
+                {
+                    double limit = Shrink * (current[k] - current[k - 1]);
+                    raised |= limit > least[k];
+                    least[k] = limit;
+                }
+            }
+        }
+        return raised;
+    }
+}

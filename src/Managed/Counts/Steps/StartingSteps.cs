@@ -1,0 +1,53 @@
+namespace PanelBridge.Counts.Steps;
+
+/// <summary>A step baseline to start from, with a jump inside every window that has events.</summary>
+/// <param name="Cells">Ascending, starting with 0.</param>
+/// <param name="Levels">The level from each cell on, starting with 0.</param>
+internal sealed record StartingSteps(int[] Cells, double[] Levels)
+{
+    /// <summary>On a grid this small every right end is a candidate from the start, which saves searching for them.</summary>
+    public const int SmallGrid = 64;
+
+    /// <summary>Nearly proportional to time. A little of the rank keeps it sound when times span many orders of magnitude.</summary>
+    public static double Guess(TimeGrid grid, int cell) => 0.95 * grid.TimeOf(cell) / grid.Tau + 0.05 * cell / grid.Count;
+
+    /// <summary>Follows <paramref name="earlier"/> if there is one, moving each jump on to the next right end of a window.</summary>
+    public static StartingSteps For(Windows windows, TimeGrid grid, StepFit? earlier)
+    {
+        List<int> cells = [0];
+        List<double> levels = [0];
+        bool everyEnd = grid.Count <= SmallGrid;
+
+        // A solution has about 10 windows^(1/3) jumps.
+        int stride = earlier is not null ? int.MaxValue : everyEnd ? 1 : 1 + (int)(windows.Count / (8 * Math.Cbrt(windows.Count)));
+        int sinceJump = 0, lastJump = 0, nextEarlier = earlier?.NextJump(0) ?? int.MaxValue;
+        double added = 0;
+        foreach (var piece in windows.Pieces)
+        {
+            foreach (var (left, right, _) in piece.AsSpan())
+            {
+                bool jumps = right > lastJump && (++sinceJump >= stride || left >= lastJump || right >= nextEarlier);
+                if (!jumps && !(everyEnd && right > cells[^1]))
+                {
+                    continue;
+                }
+                if (jumps && earlier is not null && right < nextEarlier)
+                {
+                    added += earlier.Levels[^1] * (Guess(grid, right) - Guess(grid, left)) / 2;
+                }
+                double level = !jumps ? levels[^1] : earlier is null ? Guess(grid, right) : earlier.Levels[earlier.LevelOf[right]] + added;
+                if (right > cells[^1])
+                {
+                    cells.Add(right);
+                    levels.Add(level);
+                }
+                levels[^1] = level;
+                if (jumps)
+                {
+                    (sinceJump, lastJump, nextEarlier) = (0, right, earlier?.NextJump(right) ?? int.MaxValue);
+                }
+            }
+        }
+        return new StartingSteps([.. cells], [.. levels]);
+    }
+}

@@ -1,0 +1,22 @@
+namespace PanelBridge.Data;
+
+/// <summary>The stretches of cells (From, To] on which a subject's covariates are constant: one for each row of the design.</summary>
+/// <param name="Start">Where each subject's segments start, and one past the last.</param>
+/// <param name="Owner">Each segment's subject.</param>
+/// <param name="From">The cell before the segment's first.</param>
+/// <param name="To">Its last cell.</param>
+internal sealed record Segments(int[] Start, int[] Owner, int[] From, int[] To)
+{
+    public int Count => Owner.Length;
+
+    /// <summary>One segment for each subject.</summary>
+    public static Segments Whole(int[] ends) =>
+        new(Vectors.Generate(ends.Length + 1, i => i), Vectors.Generate(ends.Length, i => i), new int[ends.Length], ends);
+
+    /// <summary>The same segments, cut off at each subject's end. Those past it become empty.</summary>
+    public Segments Until(int[] ends) => this with
+    {
+        From = Vectors.Generate(Count, s => Math.Min(From[s], ends[Owner[s]])),
+        To = Vectors.Generate(Count, s => Math.Min(To[s], ends[Owner[s]])),
+    };
+}

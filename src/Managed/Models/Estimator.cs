@@ -1,0 +1,29 @@
+namespace PanelBridge.Models;
+
+/// <summary>
+/// Fits a prepared estimator under case weights. Replicates call it from many threads, passing the full fit as
+/// <paramref name="start"/>.
+/// </summary>
+internal delegate Solution Estimator(double[] weights, Solution? start, Solver solver);
+
+/// <summary>What an estimator is prepared from.</summary>
+internal sealed record Setting(Panel Panel, Request Options, Solver Solver, Remarks Remarks)
+{
+    /// <summary>The starting coefficients, on the standard scale.</summary>
+    public double[] Start()
+    {
+        Design design = Panel.Design;
+        double[] given = Options.Has("beta_init") ? Options.FiniteNumbers("beta_init") : [0];
+        if (given.Length != 1 && given.Length != design.Width)
+        {
+            throw new PanelDataException($"'beta_init' has {Remarks.Count(given.Length, "value")}, but the model has {Remarks.Count(design.Width, "coefficient")}.");
+        }
+        double[] start = Vectors.Generate(design.Width, j => given[given.Length == 1 ? 0 : j] * design.Scale[j]);
+        if (start.Sum(Math.Abs) > 10)
+        {
+            Remarks.Notes.Add("The starting coefficients imply rate ratios too extreme to start from, so the solver started at 0.");
+            Array.Clear(start);
+        }
+        return start;
+    }
+}

@@ -1,0 +1,55 @@
+namespace PanelBridge.Models;
+
+/// <summary>A parameter other than a coefficient, on the user's scale.</summary>
+internal readonly record struct Extra(string Block, string Term, double Value)
+{
+    public static IEnumerable<Extra> Coefficients(string block, Design design, double[] beta) =>
+        design.Terms.Zip(design.ToUser(beta), (term, value) => new Extra(block, term, value));
+}
+
+/// <summary>A maximised log-likelihood, without its log(count!) terms, and the number of parameters behind it.</summary>
+internal readonly record struct Likelihood(double Value, int Parameters)
+{
+    public double Aic => -2 * Value + 2 * Parameters;
+
+    public double Bic(double subjects) => -2 * Value + Math.Log(subjects) * Parameters;
+}
+
+/// <summary>
+/// One fit of an estimator. Coefficients and baseline are on the design's standard scale. An influence is a derivative in each
+/// subject's case weight. Whatever costs more than the fit itself is computed only when asked for.
+/// </summary>
+internal abstract class Solution
+{
+    public double[] Beta { get; protected set; } = [];
+
+    public Convergence Convergence { get; protected set; }
+
+    public Extra[] Extras { get; protected set; } = [];
+
+    public Likelihood? Likelihood { get; protected set; }
+
+    public Remarks Remarks { get; } = new();
+
+    public abstract Curve Baseline { get; }
+
+    /// <summary>The information that each design row carries about its linear predictor, before case weights. It gives leverages.</summary>
+    public abstract double[] RowInformation();
+
+    /// <summary>The influence on each coefficient, then on each extra.</summary>
+    public virtual double[][] Influence() => throw new NotSupportedException();
+
+    /// <summary>The influence on a weighted sum of the baseline's values.</summary>
+    public virtual double[] CurveInfluence(CurvePoint[] points) => throw new NotSupportedException();
+
+    /// <summary>The inverse information of the coefficients and extras, by column.</summary>
+    public virtual double[][] ModelCovariance() => throw new NotSupportedException();
+
+    /// <summary>The log-likelihood at these coefficients, maximised over everything else.</summary>
+    public virtual double Profile(double[] beta, Solver solver) => throw new NotSupportedException();
+
+    /// <summary>Adds results that only this estimator has.</summary>
+    public virtual void Report(Result result)
+    {
+    }
+}

@@ -1,0 +1,172 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+
+namespace PanelBridge.Numerics;
+
+/// <summary>A stable most-significant-digit radix sort, whose digits adapt to the range of the keys in each bucket.</summary>
+internal static class RadixSort
+{
+    private const int MostBits = 11;
+    private const int Short = 24;
+
+    /// <summary>The keys in ascending order, and where each came from. Keys are longs, or positive doubles, whose bits sort alike.</summary>
+    public static (T[] Keys, int[] Order) Sort<T>(ReadOnlyMemory<T> keys, Workers workers)
+        where T : unmanaged, INumber<T>
+    {
+        int length = keys.Length;
+        T[] sorted = Vectors.Blank<T>(length);
+        int[] order = Vectors.Blank<int>(length);
+        if (length == 0)
+        {
+            return (sorted, order);
+        }
+        var digit = new Digit(Bits(keys.Span));
+        int chunks = Workers.Chunks(4L * length);
+        var cursors = new int[chunks][];
+        workers.For(chunks, chunk =>
+        {
+            var (from, to) = Workers.Bounds(length, chunk, chunks);
+            digit.Count(Bits(keys.Span[from..to]), cursors[chunk] = new int[digit.Buckets]);
+        });
+        var ends = new int[digit.Buckets + 1];
+        for (int bucket = 0, position = 0; bucket < digit.Buckets; bucket++)
+        {
+            foreach (int[] cursor in cursors)
+            {
+                (cursor[bucket], position) = (position, position + cursor[bucket]);
+            }
+            ends[bucket + 1] = position;
+        }
+        workers.For(chunks, chunk =>
+        {
+            var (from, to) = Workers.Bounds(length, chunk, chunks);
+            ReadOnlySpan<long> source = Bits(keys.Span);
+            Span<long> target = Bits(sorted.AsSpan());
+            int[] cursor = cursors[chunk];
+            for (int i = from; i < to; i++)
+            {
+                int position = cursor[digit.Of(source[i])]++;
+                (target[position], order[position]) = (source[i], i);
+            }
+        });
+        workers.For(chunks, chunk =>
+        {
+            var (from, to) = Workers.Bounds(length, chunk, chunks);
+            var scratch = new Scratch();
+            Span<long> target = Bits(sorted.AsSpan());
+            for (int bucket = 0; bucket < digit.Buckets; bucket++)
+            {
+                if (ends[bucket] >= from && ends[bucket] < to)
+                {
+                    Range range = ends[bucket]..ends[bucket + 1];
+                    scratch.Sort(target[range], order.AsSpan(range));
+                }
+            }
+        });
+        return (sorted, order);
+    }
+
+    /// <summary>The positions of the keys in ascending order.</summary>
+    public static int[] Order(int[] keys, Workers workers) => Sort<long>(Array.ConvertAll(keys, key => (long)key), workers).Order;
+
+    private static ReadOnlySpan<long> Bits<T>(ReadOnlySpan<T> keys)
+        where T : unmanaged => System.Runtime.InteropServices.MemoryMarshal.Cast<T, long>(keys);
+
+    private static Span<long> Bits<T>(Span<T> keys)
+        where T : unmanaged => System.Runtime.InteropServices.MemoryMarshal.Cast<T, long>(keys);
+
+    private static void Insert(Span<long> keys, Span<int> order)
+    {
+        for (int i = 1; i < keys.Length; i++)
+        {
+            (long key, int source, int j) = (keys[i], order[i], i);
+            for (; j > 0 && keys[j - 1] > key; j--)
+            {
+                (keys[j], order[j]) = (keys[j - 1], order[j - 1]);
+            }
+            (keys[j], order[j]) = (key, source);
+        }
+    }
+
+    private readonly struct Digit
+    {
+        private readonly long least;
+        private readonly int shift;
+
+        public Digit(ReadOnlySpan<long> keys, int mostBits = MostBits)
+        {
+            least = TensorPrimitives.Min(keys);
+            ulong range = (ulong)(TensorPrimitives.Max(keys) - least);
+            int bits = Math.Min(mostBits, BitOperations.Log2((uint)keys.Length) + 2);
+            shift = Math.Max(0, BitOperations.Log2(range) + 1 - bits);
+            Buckets = (int)(range >> shift) + 1;
+        }
+
+        public int Buckets { get; }
+
+        public int Of(long key) => (int)((ulong)(key - least) >> shift);
+
+        public void Count(ReadOnlySpan<long> keys, Span<int> counts)
+        {
+            foreach (long key in keys)
+            {
+                counts[Of(key)]++;
+            }
+        }
+    }
+
+    private sealed class Scratch
+    {
+        private const int MostBitsInCache = 13;
+        private readonly Stack<Range> pending = new();
+        private long[] spareKeys = [];
+        private int[] spareOrder = [];
+        private int[] counts = [];
+
+        public void Sort(Span<long> keys, Span<int> order)
+        {
+            if (keys.Length > Short)
+            {
+                for (pending.Push(0..keys.Length); pending.TryPop(out var range);)
+                {
+                    Distribute(keys[range], order[range], range.Start.Value);
+                }
+            }
+            Insert(keys, order);
+        }
+
+        // Leaves short buckets unsorted: one insertion pass over the whole finishes them.
+        private void Distribute(Span<long> keys, Span<int> order, int offset)
+        {
+            var digit = new Digit(keys, MostBitsInCache);
+            if (digit.Buckets == 1)
+            {
+                return;
+            }
+            if (spareKeys.Length < keys.Length)
+            {
+                (spareKeys, spareOrder) = (Vectors.Blank<long>(2 * keys.Length), Vectors.Blank<int>(2 * keys.Length));
+            }
+            counts = counts.Length < digit.Buckets ? new int[2 * digit.Buckets] : counts;
+            Span<int> cursor = counts.AsSpan(0, digit.Buckets);
+            cursor.Clear();
+            digit.Count(keys, cursor);
+            for (int bucket = 0, position = 0; bucket < cursor.Length; bucket++)
+            {
+                int count = cursor[bucket];
+                if (count > Short)
+                {
+                    pending.Push((offset + position)..(offset + position + count));
+                }
+                (cursor[bucket], position) = (position, position + count);
+            }
+            keys.CopyTo(spareKeys);
+            order.CopyTo(spareOrder);
+            for (int i = 0; i < keys.Length; i++)
+            {
+                int position = cursor[digit.Of(spareKeys[i])]++;
+                (keys[position], order[position]) = (spareKeys[i], spareOrder[i]);
+            }
+        }
+    }
+}

@@ -1,0 +1,200 @@
+using System.Numerics.Tensors;
+
+namespace PanelBridge.Numerics;
+
+/// <summary>Vector arithmetic. A design is an array of columns; a square matrix is flat and symmetric unless said otherwise.</summary>
+internal static class Vectors
+{
+    /// <summary>Rows handled at a time, so that every column's share stays in cache.</summary>
+    public const int Block = 512;
+
+    /// <summary>An array that the caller will fill completely.</summary>
+    public static T[] Blank<T>(int length) => GC.AllocateUninitializedArray<T>(length);
+
+    public static double[] Filled(int length, double value)
+    {
+        double[] values = Blank<double>(length);
+        Array.Fill(values, value);
+        return values;
+    }
+
+    public static double[] Unit(int length, int index)
+    {
+        var values = new double[length];
+        values[index] = 1;
+        return values;
+    }
+
+    public static TResult[] Generate<TResult>(int length, Func<int, TResult> element)
+    {
+        TResult[] values = Blank<TResult>(length);
+        for (int i = 0; i < length; i++)
+        {
+            values[i] = element(i);
+        }
+        return values;
+    }
+
+    public static T[] Gather<T>(T[] values, int[] positions)
+    {
+        T[] gathered = Blank<T>(positions.Length);
+        for (int i = 0; i < positions.Length; i++)
+        {
+            gathered[i] = values[positions[i]];
+        }
+        return gathered;
+    }
+
+    public static double Sum(ReadOnlySpan<double> x) => TensorPrimitives.Sum(x);
+
+    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => TensorPrimitives.Dot(x, y);
+
+    public static double[] Product(double[] x, double[] y)
+    {
+        double[] product = Blank<double>(x.Length);
+        TensorPrimitives.Multiply(x, y, product);
+        return product;
+    }
+
+    public static double[] Scaled(double[] x, double factor)
+    {
+        double[] scaled = Blank<double>(x.Length);
+        TensorPrimitives.Multiply(x, factor, scaled);
+        return scaled;
+    }
+
+    public static double[] Difference(double[] x, double[] y)
+    {
+        double[] difference = Blank<double>(x.Length);
+        TensorPrimitives.Subtract(x, y, difference);
+        return difference;
+    }
+
+    public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> x) =>
+        TensorPrimitives.MultiplyAdd(x, factor, target, target);
+
+    /// <summary>Replaces each value by the sum up to it.</summary>
+    public static double[] Accumulate(double[] values)
+    {
+        for (int i = 1; i < values.Length; i++)
+        {
+            values[i] += values[i - 1];
+        }
+        return values;
+    }
+
+    /// <summary>Replaces each value by the sum from it to the end.</summary>
+    public static double[] AccumulateBack(double[] values)
+    {
+        for (int i = values.Length - 2; i >= 0; i--)
+        {
+            values[i] += values[i + 1];
+        }
+        return values;
+    }
+
+    /// <summary>Xβ for the rows that start at <paramref name="from"/>.</summary>
+    public static void Combine(double[][] x, ReadOnlySpan<double> beta, int from, Span<double> target)
+    {
+        target.Clear();
+        for (int j = 0; j < x.Length; j++)
+        {
+            AddScaled(target, beta[j], x[j].AsSpan(from, target.Length));
+        }
+    }
+
+    public static double[] Combine(double[][] x, ReadOnlySpan<double> beta, int rows)
+    {
+        double[] combined = Blank<double>(rows);
+        for (int from = 0; from < rows; from += Block)
+        {
+            Combine(x, beta, from, combined.AsSpan(from, Math.Min(Block, rows - from)));
+        }
+        return combined;
+    }
+
+    /// <summary>exp(Xβ).</summary>
+    public static double[] Risk(double[][] x, ReadOnlySpan<double> beta, int rows)
+    {
+        double[] risk = Combine(x, beta, rows);
+        TensorPrimitives.Exp(risk, risk);
+        return risk;
+    }
+
+    /// <summary>X'w.</summary>
+    public static double[] Totals(double[][] x, double[] weights) => Array.ConvertAll(x, column => Dot(column, weights));
+
+    /// <summary>Adds X'WX for the rows that start at <paramref name="from"/>, at most a block of them.</summary>
+    public static void AddGram(double[][] x, int from, ReadOnlySpan<double> weights, Span<double> gram)
+    {
+        Span<double> weighted = stackalloc double[weights.Length];
+        int p = x.Length;
+        for (int j = 0; j < p; j++)
+        {
+            TensorPrimitives.Multiply(x[j].AsSpan(from, weights.Length), weights, weighted);
+            for (int k = 0; k <= j; k++)
+            {
+                gram[k * p + j] = gram[j * p + k] += Dot(weighted, x[k].AsSpan(from, weights.Length));
+            }
+        }
+    }
+
+    /// <summary>X'WX.</summary>
+    public static double[] Gram(double[][] x, double[] weights, Workers workers) =>
+        workers.Sum(weights.Length, 1 + x.Length * x.Length / 8, x.Length * x.Length, (from, to, gram) =>
+        {
+            for (; from < to; from += Block)
+            {
+                workers.ThrowIfCancelled();
+                AddGram(x, from, weights.AsSpan(from, Math.Min(Block, to - from)), gram);
+            }
+        });
+
+    /// <summary>Adds factor · xy' to a square matrix.</summary>
+    public static void AddOuter(Span<double> matrix, double factor, ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        for (int j = 0; j < x.Length; j++)
+        {
+            for (int k = 0; k < y.Length; k++)
+            {
+                matrix[j * y.Length + k] += factor * x[j] * y[k];
+            }
+        }
+    }
+
+    /// <summary>Copies the lower triangle of a row-major matrix onto the upper.</summary>
+    public static void Mirror(Span<double> matrix, int size)
+    {
+        for (int j = 0; j < size; j++)
+        {
+            for (int k = 0; k < j; k++)
+            {
+                matrix[k * size + j] = matrix[j * size + k];
+            }
+        }
+    }
+
+    /// <summary>How many of the ascending values are at most <paramref name="limit"/>.</summary>
+    public static int CountUpTo<T>(ReadOnlySpan<T> ascending, T limit)
+        where T : System.Numerics.INumber<T>
+    {
+        int low = 0;
+        for (int high = ascending.Length; low < high;)
+        {
+            int middle = (low + high) >>> 1;
+            (low, high) = ascending[middle] <= limit ? (middle + 1, high) : (low, middle);
+        }
+        return low;
+    }
+
+    /// <summary>At most <paramref name="most"/> evenly spread numbers from 1 to <paramref name="count"/>, ending with it.</summary>
+    public static int[] Spread(int count, int most)
+    {
+        int kept = Math.Min(count, most);
+        return Generate(kept, i => (int)((long)count * (i + 1) / kept));
+    }
+
+    /// <summary>The quantile of ascending values, by R's type 7.</summary>
+    public static double Quantile(double[] ascending, double share) =>
+        MathNet.Numerics.Statistics.SortedArrayStatistics.QuantileCustom(ascending, share, MathNet.Numerics.Statistics.QuantileDefinition.R7);
+}
