@@ -24,6 +24,7 @@ internal sealed class Aeex : Solution, IImputable
 
     /// <summary>The last cell with a finite baseline, and the last at which anybody is seen.</summary>
     private readonly int end, lastSeen;
+    private double[]? backing;
 
     private Aeex(Panel panel, int[] byExit, double a, double[] weights, double[] beta, StepFit? earlier, Solver solver)
     {
@@ -84,7 +85,7 @@ internal sealed class Aeex : Solution, IImputable
     public Imputation Imputation => field ??= new Imputation(panel, steps, a);
 
     /// <summary>B_g.</summary>
-    private double[] Backing => field ??= FindBacking();
+    private double[] Backing => backing ??= FindBacking();
 
     /// <summary>1/(Λ(τ) + a).</summary>
     private double TailInverse => end < lastSeen ? 0 : 1 / (steps.Levels[^1] + a);
@@ -121,20 +122,20 @@ internal sealed class Aeex : Solution, IImputable
     private double Frailty(int i) => panel.LastCell[i] > end ? 0 : (panel.Total[i] + a) / (steps.Levels[steps.LevelOf[panel.LastCell[i]]] + a);
 
     private int LastFiniteCell(double closing) =>
-        Array.FindIndex(Backing, 1, lastSeen, backing => backing <= closing * (1 + 1e-9)) is > 0 and int cell ? cell - 1 : lastSeen;
+        Array.FindIndex(Backing, 1, lastSeen, own => own <= closing * (1 + 1e-9)) is > 0 and int cell ? cell - 1 : lastSeen;
 
     private double[] FindBacking()
     {
-        var backing = new double[panel.Grid.Count + 1];
+        var sums = new double[panel.Grid.Count + 1];
         for (int i = 0; i < panel.Count; i++)
         {
-            backing[panel.LastCell[i]] += weights[i] * (panel.Total[i] + a);
+            sums[panel.LastCell[i]] += weights[i] * (panel.Total[i] + a);
             for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
             {
-                backing[panel.Cell[v]] -= weights[i] * panel.Response[v];
+                sums[panel.Cell[v]] -= weights[i] * panel.Response[v];
             }
         }
-        return Vectors.AccumulateBack(backing);
+        return Vectors.AccumulateBack(sums);
     }
 
     private double[] Influence(double[] onBeta, double[] onLevels)

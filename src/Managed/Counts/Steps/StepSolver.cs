@@ -76,7 +76,6 @@ internal sealed class StepSolver
                 Advance(Vectors.Generate(levels.Length, k => k == 0 ? 0 : slopes.Gradient[k] / metric[k]), [], metric);
             }
             faceSettled = TakeNewtonStep(gap);
-            if (Environment.GetEnvironmentVariable("PB_TRACE") is not null) { Console.Error.WriteLine($"{round} gap {gap:E2} outer {searchBelow:E2} K {cells.Length} jumps {Jumps()} settled {faceSettled} v {value:R} {System.Diagnostics.Stopwatch.GetTimestamp() / 1000000 % 100000}"); }
         }
     }
 
