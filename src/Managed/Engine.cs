@@ -10,6 +10,7 @@ public static class Engine
         var result = request.Text("task", "fit") switch
         {
             "version" => new Result(),
+            "simulate" => Simulation.Simulator.Run(request),
             var task => throw new PanelDataException($"There is no task named '{task}'."),
         };
         new Workers(1, progress, cancellation).ThrowIfCancelled();

@@ -1,0 +1,63 @@
+namespace PanelBridge.Simulation;
+
+/// <summary>The rows of a run of consecutive subjects, column by column.</summary>
+internal sealed class Block
+{
+    private const int RowsBeforeProjecting = 10_000;
+
+    public Block(Study study, int digits, long seed, int from, int to, int subjects)
+    {
+        var subject = new Subject(study.Beta.Length, digits);
+        Rows = Vectors.Generate(ColumnNames(study).Length, _ => new List<double>());
+        for (int index = from; index < to; index++)
+        {
+            subject.Start(seed, index);
+            study.Draw(subject);
+            Add(subject, study.HasFollowup);
+            long rows = Math.Max(Rows[0].Count, History[0].Count);
+            if (rows > RowsBeforeProjecting && rows * subjects / (index + 1 - from) > Limits.Visits)
+            {
+                throw new PanelDataException("The study would pass the limit of 100 million rows. Choose a smaller 'n'.");
+            }
+        }
+    }
+
+    public static string[] HistoryNames => ["id", "time", "x1"];
+
+    public List<double>[] Rows { get; }
+
+    public List<double>[] History { get; } = [[], [], []];
+
+    public static string[] Terms(Study study) => Vectors.Generate(study.Beta.Length, j => $"x{j + 1}");
+
+    public static string[] ColumnNames(Study study) => ["id", "time", study.Response, .. Terms(study), .. study.HasFollowup ? ["followup"] : Array.Empty<string>()];
+
+    private void Add(Subject subject, bool withFollowup)
+    {
+        if (subject.Responses.Exists(response => !double.IsFinite(response)))
+        {
+            throw new PanelDataException($"The response of subject {subject.Index + 1} overflows. Choose smaller parameters.");
+        }
+        bool seen = subject.Times.Count > 0;
+        for (int visit = 0; visit < Math.Max(1, subject.Times.Count); visit++)
+        {
+            Rows[0].Add(subject.Index + 1);
+            Rows[1].Add(seen ? subject.Times[visit] : double.NaN);
+            Rows[2].Add(seen ? subject.Responses[visit] : double.NaN);
+            for (int j = 0; j < subject.X.Length; j++)
+            {
+                Rows[3 + j].Add(j == 0 ? subject.FirstCovariate(seen ? subject.Times[visit] : 0) : subject.X[j]);
+            }
+            if (withFollowup)
+            {
+                Rows[^1].Add(subject.Followup);
+            }
+        }
+        foreach (var (time, value) in subject.History)
+        {
+            History[0].Add(subject.Index + 1);
+            History[1].Add(time);
+            History[2].Add(value);
+        }
+    }
+}
