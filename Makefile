@@ -1,0 +1,96 @@
+# make demo       build, then print a fit from R and one from Python
+# make build      the native libraries in build/native, a Python in build/venv and an R library in build/rlib
+# make test       every linter and test; PANELBRIDGE_REFERENCE_DATA names the folder of reference data
+# make lint       the linters alone
+# make bench      speed and memory against their targets; BENCH_PYTHON and BENCH_R name sections to run
+# make validate   reproduce the papers' tables in docs/validation.md
+# make dist       every package, in dist/
+# make header     regenerate include/panelbridge.h
+# On Debian each target first installs the packages that it lacks.
+
+PYTHON ?= /usr/bin/python3
+VERSION := $(shell cat VERSION)
+PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
+
+export LC_ALL := C.UTF-8
+export R_LIBS := $(CURDIR)/build/rlib$(if $(R_LIBS),:$(R_LIBS))
+# Suites run in several folders, so the path must be absolute.
+ifdef PANELBRIDGE_REFERENCE_DATA
+override export PANELBRIDGE_REFERENCE_DATA := $(abspath $(PANELBRIDGE_REFERENCE_DATA))
+endif
+# Leave no build server running.
+export MSBUILDDISABLENODEREUSE := 1
+export DOTNET_CLI_USE_MSBUILD_SERVER := 0
+export UseSharedCompilation := false
+
+PREBUILT := PANELBRIDGE_NATIVE_DIR='$(CURDIR)/build/native'
+# Folders are listed too, so that deleting a file counts as a change.
+sources = $(shell find $(1) \( -name __pycache__ -o -name '*.egg-info' -o -name native \) -prune -o -print)
+
+.PHONY: demo build test lint bench validate dist header clean build-tools test-tools
+.NOTPARALLEL:
+
+demo: build
+	Rscript examples/demo.R
+	build/venv/bin/python examples/demo.py
+
+build: build/python.stamp build/r.stamp
+
+test: test-tools build dist
+	@scripts/run-checks.sh lint test
+
+lint: test-tools build
+	@scripts/run-checks.sh lint
+
+bench: build
+	Rscript benchmarks/peers.R $(BENCH_R)
+	build/venv/bin/python benchmarks/scale.py $(BENCH_PYTHON)
+
+validate:
+	dotnet run --project tools/Validation -c Release -- docs/validation.md
+
+header:
+	mkdir -p build
+	dotnet run --project tools/HeaderGenerator -c Release >build/panelbridge.h
+	mv build/panelbridge.h include/panelbridge.h
+
+dist: test-tools build/python.stamp
+	rm -rf dist build/staging
+	mkdir -p dist build/staging/rlib build/staging/panelbridge-$(VERSION)/lib
+	cp build/python/* dist
+	$(PREBUILT) sh bindings/r/tools/source-package.sh '$(CURDIR)/dist'
+	cd dist && $(PREBUILT) R CMD INSTALL --build --library=../build/staging/rlib panelbridge_$(VERSION).tar.gz
+	dotnet pack src/Managed -c Release --output dist --verbosity quiet
+	cp build/native/libpanelbridge* build/staging/panelbridge-$(VERSION)/lib
+	cp -R include LICENSE THIRD-PARTY-NOTICES docs/c-interface.md docs/requests.md tests/c/client.c \
+		build/staging/panelbridge-$(VERSION)
+	tar -czf dist/panelbridge-$(VERSION)-$(PLATFORM).tar.gz -C build/staging panelbridge-$(VERSION)
+
+clean:
+	rm -rf build dist
+
+build-tools:
+	@scripts/install-debian-packages.sh build
+
+test-tools:
+	@scripts/install-debian-packages.sh build test
+
+build/native.stamp: $(call sources,src) VERSION Directory.Build.props scripts/build-native.sh | build-tools
+	scripts/build-native.sh build/native
+	touch $@
+
+build/venv/bin/python: | build-tools
+	$(PYTHON) -m venv --system-site-packages build/venv
+
+build/python.stamp: build/native.stamp $(call sources,bindings/python/src/panelbridge) \
+		$(wildcard bindings/python/*.*) | build/venv/bin/python
+	rm -rf build/python
+	$(PREBUILT) $(PYTHON) -m build --no-isolation --outdir build/python bindings/python >build/python.log 2>&1 \
+		|| { cat build/python.log; exit 1; }
+	build/venv/bin/python -m pip install --quiet --no-index --no-deps --force-reinstall build/python/*.whl
+	touch $@
+
+build/r.stamp: build/native.stamp $(call sources,bindings/r)
+	mkdir -p build/rlib
+	$(PREBUILT) R CMD INSTALL --preclean --clean --library=build/rlib bindings/r
+	touch $@

@@ -1,0 +1,123 @@
+"""Mean curves without covariates, one for each group."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _plots, _saved
+from ._base import BaseResults
+from ._errors import warn
+from ._job import Result, run
+from ._options import COMMON, checked_options, entries, variance
+from ._study import Study
+from ._summary import Summary, count
+from ._times import elapsed_times
+
+CURVE_NAMES = {"time": "time", "mean": "estimate", "se": "std_error", "lower": "conf_low", "upper": "conf_high"}
+
+
+class MeanResults(BaseResults):
+    """Mean cumulative counts by group, from `panel_mean`. It can be pickled."""
+
+    def __init__(self, result: Result, labels: dict[str, Any]) -> None:
+        self._result, self._labels = result, labels
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _saved.save({"result": self._result, "labels": self._labels})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        saved = _saved.restore(state)
+        self._result, self._labels = saved["result"], saved["labels"]
+
+    @property
+    def formula(self) -> str:
+        """The formula, as given."""
+        return str(self._labels["formula"])
+
+    @property
+    def groups(self) -> pd.DataFrame:
+        """Each group's subjects, visits and events, and whether its curve converged."""
+        columns = {name: self._result[f"group.{name}"] for name in ("subjects", "visits", "events", "converged")}
+        frame = pd.DataFrame(columns, index=pd.Index(self._result["groups"], name="group"))
+        return frame.astype({"subjects": int, "visits": int, "converged": bool})
+
+    def tidy(self) -> pd.DataFrame:
+        """The curves: group, time and estimate, and with a variance std_error, conf_low and conf_high."""
+        groups = np.array(self._result["groups"], dtype=object)[self._result["curve.group"].astype(np.intp) - 1]
+        columns = {title: self._result[f"curve.{name}"] for name, title in CURVE_NAMES.items()
+                   if f"curve.{name}" in self._result}
+        return pd.DataFrame({"group": groups, **columns})
+
+    def glance(self) -> pd.DataFrame:
+        """One row that describes the fit."""
+        return pd.DataFrame([self._sizes()])
+
+    def predict(self, times: Any) -> pd.DataFrame:
+        """Reads each group's curve at these times. Past a group's last visit it is NaN."""
+        at = elapsed_times(times, "times")
+        rows = {}
+        for group, curve in self._curves().items():
+            values = curve["estimate"].to_numpy()[np.searchsorted(curve["time"], at, side="right") - 1]
+            rows[group] = np.where((at >= 0) & (at <= curve["time"].max()), values, np.nan)
+        return pd.DataFrame(list(rows.values()), self.groups.index, pd.Index(at, name="time"))
+
+    def summary(self) -> Summary:
+        """Each group's size, and its mean count at its last visit time."""
+        last = self.tidy().groupby("group", sort=False).tail(1).set_index("group")
+        sizes = self.groups.drop(columns="converged")
+        table = sizes.assign(events=sizes["events"].map(count)).join(last.rename(columns={"time": "last time"}))
+        level = 1 - self._labels["alpha"]
+        titles = {"estimate": "mean", "std_error": "std err", "conf_low": f"[{(1 - level) / 2:g}",
+                  "conf_high": f"{(1 + level) / 2:g}]"}
+        return Summary(f"Mean cumulative counts: {self.method}", self._facts(self.formula),
+                       {"Groups": table.rename(columns=titles).rename_axis(None)}, self._remarks())
+
+    def plot(self, bands: bool = True, ax: Any = None) -> Any:
+        """Draws each group's curve, with its pointwise band if there is a variance, and returns the Figure."""
+        curves = {group: curve if bands else curve[["time", "estimate"]] for group, curve in self._curves().items()}
+        band = f"approximate pointwise {100 * (1 - self._labels['alpha']):g}% band"
+        return _plots.curves(curves, True, self._labels["time"], "Mean cumulative count", band, self._labels["group"],
+                             ax)
+
+    def _curves(self) -> dict[str, pd.DataFrame]:
+        """Each group's curve, from its start at zero."""
+        curves = self.tidy().groupby("group", sort=False)
+        return {group: curve.drop(columns="group").reindex([-1, *curve.index], fill_value=0.0)
+                for group, curve in curves}
+
+
+def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, method: str = "NPMLE",
+               se: str | None = "default", alpha: float = 0.05, cumulative: bool = False, followup: Any = None,
+               origin: Any = None, weights: Any = None, progress: bool | None = None, **options: Any) -> MeanResults:
+    """Estimates the mean cumulative count over time, in each group.
+
+    Other arguments are those of `panel_reg`.
+
+    Parameters
+    ----------
+    formula : str
+        ``"count ~ 1"`` for one curve, or ``"count ~ arm"`` for one in each arm. Several variables are crossed.
+    method : {"NPMLE", "NPMPLE", "HWZ"}
+        Maximum likelihood, maximum pseudo-likelihood, or Huang, Wang and Zhang's estimator for informative visits.
+    se : str or None
+        Adjusted (the default), Sandwich, Jackknife, Bootstrap or None.
+    alpha : float
+        Bands have the level 1 - alpha.
+
+    Examples
+    --------
+    >>> import panelbridge as pb
+    >>> data = pb.simulate("wang2013-1", n=200, seed=1)
+    >>> means = pb.panel_mean("count ~ I(x1 > 0.5)", data, id="id", time="time")
+    >>> list(means.groups.index), means.predict([2, 4, 6]).shape
+    (['False', 'True'], (2, 3))
+    """
+    settings = checked_options({**options, "cumulative": cumulative}, (*COMMON, "adjust"))
+    study = Study(formula, data, id, time, origin, followup)
+    study.add_weights("weights", weights)
+    group = study.add_groups()
+    settings.update(variance(se), **entries({"task": "mean", "method": method, "level": 1 - alpha}))
+    result = run({**study.request, **settings}, progress)
+    warn(result["warnings"])
+    return MeanResults(result, {"formula": formula, "time": str(time), "group": group, "alpha": alpha})

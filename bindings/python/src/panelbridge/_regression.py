@@ -1,0 +1,185 @@
+"""The three regressions."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import pandas as pd
+
+from ._errors import PanelDataError, warn
+from ._job import Request, run
+from ._options import COMMON, checked_options, entries, variance
+from ._replicates import fit_on
+from ._results import PanelResults
+from ._study import Study
+
+SHARED = (*COMMON, "beta_init", "interval", "executor", "chunks", "progress")
+DEFAULT_CHUNKS = 16
+
+
+def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, method: str = "AEE",
+              se: str | None = "default", cumulative: bool = False, followup: Any = None, origin: Any = None,
+              history: Any = None, weights: Any = None, **options: Any) -> PanelResults:
+    """Fits a regression for the mean number of events, from counts made at visits.
+
+    Parameters
+    ----------
+    formula : str
+        A patsy formula such as ``"count ~ arm + np.log(age)"``. The baseline takes the intercept's place.
+    data : DataFrame
+        One row for each visit, in any order. It is never changed.
+    id, time : str
+        The columns that hold the subject and the time of the visit.
+    method : str
+        AEE, AEEX, HWZ, MPL, MPLs, MLs, GammaFrailty, EE.SWa, EE.SWb, EE.SWc, EE.HSWc, EE.HSWm, AMM, FZSW or Rate.
+    se : str or None
+        Adjusted (the default, but AMM has none), Sandwich, Jackknife, Bootstrap, Impute, smBootstrap or Information.
+        None or ``"NULL"`` skips the variance.
+    cumulative : bool
+        The counts are running totals, not new events since the last visit.
+    followup : str, number or date, optional
+        The end of follow-up: a column, or one value for everybody. The default is each subject's last visit.
+    origin : str, number or date, optional
+        When time starts: a column, or one value for everybody. Dates need it, and become days.
+    history : DataFrame, optional
+        For FZSW and Rate, covariates that change between visits: the id and time columns, and values that hold from
+        just after that time. A covariate found here is not read from `data`.
+    weights : str or array, optional
+        Case weights, constant within a subject. A weight of 2 counts the subject twice.
+
+    Other Parameters
+    ----------------
+    missing : {"drop", "raise"}
+        Whether a missing count or covariate gets a warning (the default) or an error.
+    R, seed : int
+        The number of replicates, and the seed that repeats them.
+    threads : int
+        The default is all cores. It never changes a result.
+    executor : concurrent.futures.Executor or a Dask client
+        Runs the replicates, in `chunks` pieces (default 16). It never changes a result.
+    progress : bool
+        Shows a bar on long work. The default is to show it in a terminal or a notebook.
+    max_iter, abs_tol, rel_tol, beta_init, interval
+        The limit on the solver's rounds; tighter tolerances; starting coefficients; a range outside which a
+        coefficient gets a warning.
+    a : number or "auto"
+        AEEX's constant, by default 0.1.
+    adjust : {"W", "H"}, unit_weight : bool
+        HWZ's handling of subjects who leave very early, and its weights.
+    knots : int, sequence, "AIC" or "BIC"
+        For MPLs, MLs and GammaFrailty: the number of interior knots, their times, or how to choose their number.
+    weight : {"unit", "risk"}
+        The weight W(t) of FZSW and EE.HSWm.
+
+    Returns
+    -------
+    PanelResults
+
+    Raises
+    ------
+    PanelDataError
+        If the data or an option break a rule.
+
+    Examples
+    --------
+    >>> import panelbridge as pb
+    >>> data = pb.simulate("wang2013-1", n=200, seed=1)
+    >>> fit = pb.panel_reg("count ~ x1 + x2 + x3", data, id="id", time="time", se="Bootstrap", R=100, seed=1)
+    >>> fit.converged, fit.replicates.shape
+    (True, (100, 3))
+    """
+    if str(method).lower() in ("status", "long"):
+        raise PanelDataError(f"{method!r} is not a method for counts. Use {method.lower()}_reg.")
+    settings, execution = _settings(method, se, {**options, "cumulative": cumulative},
+                                    ("a", "adjust", "unit_weight", "knots", "weight"))
+    study = Study(formula, data, id, time, origin, followup, history)
+    return _fit(study, weights, settings, **execution)
+
+
+def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, order: int | None = None,
+               knots: int | Sequence[float] | str = 3, se: str | None = "default", followup: Any = None,
+               origin: Any = None, weights: Any = None, **options: Any) -> PanelResults:
+    """Fits a regression for the intensity of events, when a visit records only whether any happened since the last.
+
+    The response may be 0 and 1, logical, counts, or yes and no. Other arguments are those of `panel_reg`.
+
+    Parameters
+    ----------
+    order : int, optional
+        The order of the log intensity's spline. The default is 4, or a search from 2 to 4 when knots are chosen.
+    knots : int, sequence, "AIC" or "BIC"
+        The number of interior knots, their times, or how to choose their number.
+    se : str or None
+        Adjusted (the default), Sandwich, Information, Profile, Jackknife, Bootstrap or None.
+
+    Other Parameters
+    ----------------
+    bound : number
+        The bound on the spline's coefficients, by default 10 log log n.
+    c : number
+        Profile's step is c / sqrt(n) standard deviations of the covariate. The default is 1.
+
+    Examples
+    --------
+    >>> import panelbridge as pb
+    >>> data = pb.simulate("liang2017-1", n=200, seed=1)
+    >>> fit = pb.status_reg("event ~ x1", data, id="id", time="time", order=3, knots=2)
+    >>> fit.order, len(fit.knots)
+    (3, 2)
+    """
+    settings, execution = _settings("status", se, {**options, "order": order, "knots": knots},
+                                    ("order", "knots", "bound", "c"))
+    return _fit(Study(formula, data, id, time, origin, followup), weights, settings, **execution)
+
+
+def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, censoring: str = "independent",
+             se: str | None = "default", followup: Any = None, origin: Any = None, history: Any = None,
+             weights: Any = None, subject_weights: Any = None, **options: Any) -> PanelResults:
+    """Fits a linear model for a measurement made at visits whose times may depend on it.
+
+    The intercept and the visit model are in the result's `extra_params`. Other arguments are those of `panel_reg`.
+
+    Parameters
+    ----------
+    censoring : {"independent", "covariates"}
+        Whether the end of follow-up depends on the covariates.
+    subject_weights : str or array, optional
+        The weights W_i of the estimating equation. They must not depend on the end of follow-up.
+
+    Other Parameters
+    ----------------
+    max_pairs : int
+        With covariates that change, the pairs of visits that are used before sampling starts.
+
+    Examples
+    --------
+    >>> import panelbridge as pb
+    >>> data = pb.simulate("zhao2012", n=200, seed=1)
+    >>> fit = pb.long_reg("y ~ x1", data, id="id", time="time", followup="followup")
+    >>> sorted(set(fit.extra_params().index.get_level_values("block")))
+    ['intercept', 'visit']
+    """
+    settings, execution = _settings("long", se, {**options, "censoring": censoring}, ("censoring", "max_pairs"))
+    study = Study(formula, data, id, time, origin, followup, history)
+    study.add_weights("subject_weights", subject_weights)
+    return _fit(study, weights, settings, **execution)
+
+
+def _settings(method: str, se: str | None, options: dict[str, Any],
+              own: tuple[str, ...]) -> tuple[Request, dict[str, Any]]:
+    """The options that go to the core, and those that say how to run it."""
+    execution = {name: options.pop(name) for name in ("executor", "chunks", "progress") if name in options}
+    return {**entries({"method": method}), **variance(se), **checked_options(options, SHARED + own)}, execution
+
+
+def _fit(study: Study, weights: Any, settings: Request, executor: Executor | None = None,
+         chunks: int = DEFAULT_CHUNKS, progress: bool | None = None) -> PanelResults:
+    study.add_weights("weights", weights)
+    study.add_design()
+    request = {**study.request, **settings}
+    result = run(request, progress) if executor is None else fit_on(executor, chunks, request, progress)
+    if "seed" in result:
+        # Later tasks on the fit must draw what it drew.
+        request["seed"] = float(result["seed"][0])
+    warn(result["warnings"])
+    return PanelResults(request, result, study.design, study.table.index)

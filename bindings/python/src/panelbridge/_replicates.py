@@ -1,0 +1,47 @@
+"""Sends a fit's replicates to an executor in chunks."""
+
+import secrets
+from concurrent.futures import FIRST_COMPLETED, Executor, wait
+from functools import partial
+
+import numpy as np
+
+from ._errors import PanelDataError
+from ._job import Array, Request, Result, run
+from ._progress import Progress
+
+POLL_SECONDS = 0.1
+
+
+def fit_on(executor: Executor, chunks: int, request: Request, progress: bool | None) -> Result:
+    if not isinstance(chunks, (int, np.integer)) or chunks < 1:
+        raise PanelDataError(f"'chunks' must be a positive whole number, not {chunks!r}.")
+    # A Dask client is not an Executor, but offers one.
+    executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+    request = {"seed": float(secrets.randbits(31)), **request}
+    total = int(run({**request, "task": "plan"}, progress)["replicates.total"][0])
+    if total == 0:
+        return run(request, progress)
+
+    # The executor supplies the parallelism, unless the user asks for threads too.
+    work = partial(_run_chunk, {"threads": 1.0, **request})
+    size = -(-total // int(chunks))
+    futures = []
+    try:
+        for first in range(0, total, size):
+            futures.append(executor.submit(work, first, min(size, total - first)))
+        pending = set(futures)
+        with Progress(progress) as bar:
+            while pending:
+                done, pending = wait(pending, POLL_SECONDS, FIRST_COMPLETED)
+                for future in done:
+                    future.result()
+                bar.show(1 - len(pending) / len(futures))
+    finally:
+        for future in futures:
+            future.cancel()
+    return run({**request, "replicates": np.concatenate([future.result() for future in futures])}, progress)
+
+
+def _run_chunk(request: Request, first: int, count: int) -> Array:
+    return np.asarray(run({**request, "task": "replicates", "first": first, "count": count}, False)["replicates"])

@@ -1,0 +1,51 @@
+"""A picture of the data."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _plots
+from ._columns import subject_labels
+from ._errors import warn
+from ._job import run
+from ._options import entries
+from ._study import Study
+
+
+def plot_visits(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, cumulative: bool = False,
+                origin: Any = None, sort: bool = True, ax: Any = None) -> Any:
+    """Draws a line for each subject, with a mark at each visit coloured by its count, and returns the Figure.
+
+    Other arguments are those of `panel_reg`.
+
+    Parameters
+    ----------
+    formula : str
+        ``"count ~ 1"``, or ``"count ~ arm"`` to draw the subjects group by group.
+    sort : bool
+        Orders subjects by their last visit. Otherwise they are in the order of their ids.
+    ax : matplotlib Axes, optional
+        Where to draw.
+
+    Examples
+    --------
+    >>> import panelbridge as pb
+    >>> figure = pb.plot_visits("count ~ 1", pb.simulate("wang2013-1", n=30, seed=1))
+    >>> figure.axes[0].get_xlabel()
+    'time'
+    """
+    study = Study(formula, data, id, time, origin)
+    title = study.add_groups()
+    request = {**study.request, **entries({"task": "panel", "cumulative": cumulative})}
+    codes, labels = request.pop("group", None), request.pop("group.levels", [])
+    result = run(request)
+    warn(result["warnings"])
+
+    rows = result["row"].astype(np.intp) - 1
+    visits = pd.DataFrame({"subject": result["subject"], "time": result["time"], "count": result["response"],
+                           "id": subject_labels(request, rows), "group": 0 if codes is None else codes[rows]})
+    subjects = visits.groupby("subject").agg(id=("id", "first"), last=("time", "max"), group=("group", "max"))
+    subjects = subjects.sort_values(["group", "last"] if sort else ["group"], kind="stable")
+    subjects["group"] = [f"{title}: {[*labels, 'missing'][code]}" if title else "" for code in subjects["group"]]
+    return _plots.visits(visits, subjects, str(time), request["response.name"], ax)

@@ -1,0 +1,216 @@
+"""The library never harms the Python that hosts it. Risky cases run in a process of their own, under a time-out."""
+
+import json
+import signal
+import subprocess
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import MODELS, fit_model, fitted, python_command, run_python
+
+import panelbridge as pb
+from panelbridge import _library, _progress
+
+ENDLESS = {
+    "bootstrap": "support.fit_model('AEE', data, se='Bootstrap', R=1_000_000, progress=True)",
+    "check": "support.fit_model('FZSW', data).check(R=1_000_000, progress=True)",
+    "executor": "support.fit_model('AEE', data, se='Bootstrap', R=1_000_000, executor=pool, chunks=5000, progress=True)",
+}
+
+
+def test_importing_loads_neither_the_library_nor_matplotlib():
+    assert run_python("""
+        print("libpanelbridge" in open("/proc/self/maps").read(), "matplotlib" in sys.modules)
+        support.study()
+        print(len({line.split()[-1] for line in open("/proc/self/maps") if "libpanelbridge" in line}))
+    """).split() == ["False", "False", "1"]
+
+
+def test_both_builds_agree():
+    code = """
+        import json
+        fits = {model: support.fitted(model) for model in support.MODELS}
+        numbers = {model: [*fit.params, *fit.bse, *fit.baseline([2, 3])] for model, fit in fits.items()}
+        print(json.dumps([pb._library.library().pb_build().decode(), numbers]))
+    """
+    name, baseline = json.loads(run_python(code, PANELBRIDGE_CPU="baseline"))
+    chosen, numbers = json.loads(run_python(code, PANELBRIDGE_CPU=""))
+    assert name == "baseline"
+    assert chosen == ("x86-64-v3" if _library.X86_64_V3 <= _library._cpu_flags() else "baseline")
+    for model in MODELS:
+        np.testing.assert_allclose(numbers[model], baseline[model], rtol=0, atol=1e-10, err_msg=model)
+
+
+def test_an_older_cpu_gets_the_baseline_build(monkeypatch):
+    monkeypatch.setattr(_library, "_cpu_flags", lambda: _library.X86_64_V3 - {"fma"})
+    assert _library.library_path().stem == "libpanelbridge"
+
+
+def test_a_library_of_another_version_is_refused(monkeypatch):
+    monkeypatch.setattr(_library, "__version__", "99.0")
+    with pytest.raises(ImportError, match=f"99.0 found version {pb.__version__}"):
+        _library._load(_library.library_path())
+
+
+def test_a_missing_library_is_explained(tmp_path):
+    with pytest.raises(ImportError, match="Reinstall"):
+        _library._load(tmp_path / "libpanelbridge.so")
+
+
+def test_the_sigpipe_handler_survives_a_first_call_from_any_thread():
+    assert run_python("""
+        import signal, threading
+        signal.signal(signal.SIGPIPE, lambda *_: print("handled"))
+        first = threading.Thread(target=support.fit_model, args=["AEE"], kwargs={"se": "Bootstrap"})
+        first.start(), first.join()
+        signal.raise_signal(signal.SIGPIPE)
+    """) == "handled\n"
+
+
+def test_children_forked_after_a_threaded_fit_give_the_same_numbers():
+    assert run_python("""
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
+        data = support.study(2000)
+
+        def errors(_, **options):
+            return support.fit_model("AEE", data, se="Bootstrap", R=40, seed=1, threads=2, **options).bse.tolist()
+
+        expected = errors(0)
+        fork = multiprocessing.get_context("fork")
+        with fork.Pool(2) as pool:
+            print(pool.map(errors, range(4)) == [expected] * 4)
+        with ProcessPoolExecutor(2, fork) as executor:
+            print(errors(0, executor=executor) == expected)
+        print(errors(0) == expected)
+    """).split() == ["True"] * 3
+
+
+@pytest.mark.parametrize("work", ENDLESS)
+def test_ctrl_c_stops_the_work_and_leaves_the_session_usable(work):
+    # The bar shows that the work is under way. Left alone, it would take many times the time-out.
+    code = f"""
+        import signal, time
+        from concurrent.futures import ThreadPoolExecutor
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        data, pool = support.study(5000), ThreadPoolExecutor(1)
+        try:
+            {ENDLESS[work]}
+        except KeyboardInterrupt:
+            pool.shutdown()
+            busy = time.process_time()
+            time.sleep(0.3)
+            print("idle" if time.process_time() - busy < 0.15 else "busy", support.fit_model("AEE").converged)
+    """
+    with subprocess.Popen(python_command(code), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        try:
+            assert b"%|" in child.stderr.read(8)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=20)[0].split() == [b"idle", b"True"]
+        finally:
+            child.kill()
+
+
+@pytest.mark.parametrize(("progress", "terminal", "shown"), [
+    (True, False, True), (False, True, False), (None, False, False), (None, True, True),
+])
+def test_the_bar_shows_when_asked_for_or_in_a_terminal(monkeypatch, capsys, progress, terminal, shown):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
+    with _progress.Progress(progress) as bar:
+        bar.show(0.1)
+        assert capsys.readouterr().err == ""
+        monkeypatch.setattr(_progress, "QUIET_SECONDS", -1)
+        bar.show(0.5)
+    assert (" 50%|" in capsys.readouterr().err) == shown
+
+
+def test_other_threads_run_during_a_fit(data, monkeypatch):
+    waiting, ticks = threading.Event(), []
+    native = _library.library()
+    wait = native.pb_wait
+
+    def watched_wait(*arguments):
+        waiting.set()
+        status = wait(*arguments)
+        waiting.clear()
+        return status
+
+    monkeypatch.setattr(native, "pb_wait", watched_wait)
+    with ThreadPoolExecutor(1) as pool:
+        fit = pool.submit(fit_model, "AEE", data, se="Bootstrap", R=3000, threads=1)
+        while not fit.done():
+            ticks.append(waiting.is_set())
+            time.sleep(0.001)
+    assert fit.result().converged and sum(ticks) > 10
+
+
+def test_concurrent_fits_equal_serial_ones(data):
+    def outcome(task):
+        model, subject = task
+        try:
+            frame = data.assign(time=data["time"].mask(data["id"] == subject))
+            return fit_model(model, frame, se="Bootstrap", R=4, seed=1).tidy().to_dict()
+        except pb.PanelDataError as error:
+            return str(error)
+
+    tasks = [(model, subject) for k, model in enumerate(MODELS) for subject in (None, k + 1, None)]
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(outcome, tasks)) == list(map(outcome, tasks))
+
+
+def test_memory_stays_flat_over_ten_thousand_fits_half_of_them_failing():
+    early, late, failures = map(int, run_python("""
+        import psutil
+        good = support.study(100)
+        bad = good.assign(time=-good["time"])
+        failures = 0
+        for k in range(10_000):
+            try:
+                pb.panel_reg("count ~ x1", bad if k % 2 else good)
+            except pb.PanelDataError:
+                failures += 1
+            if k in (4_999, 9_999):
+                print(psutil.Process().memory_info().rss)
+        print(failures)
+    """).split())
+    assert failures == 5_000
+    # Keeping each fit's 20 kB of arrays would add 100 MB.
+    assert late - early < 10e6
+
+
+def test_under_a_limit_on_address_space_a_huge_fit_fails_and_the_session_carries_on():
+    assert run_python("""
+        import resource
+        resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+        import numpy as np
+        print(support.fit_model("AEE", se="Bootstrap", R=50).converged)
+        # The arrays fit in what the runtime leaves to Python, but the core's work on them does not fit in its share.
+        rows = np.arange(40_000_000, dtype=np.int32)
+        try:
+            pb._job.run({"id": rows, "time": rows[::-1] + 1, "response": rows % 3})
+        except MemoryError as error:
+            print("core" if "memory" in str(error).lower() else error)
+        del rows
+        print(support.fit_model("AEE", se="Bootstrap", R=50).converged)
+    """, OPENBLAS_NUM_THREADS="1").split() == ["True", "core", "True"]
+
+
+def test_too_many_rows_are_refused_before_any_is_read():
+    ones = np.broadcast_to(np.int8(1), (100_000_001, 3))
+    with pytest.raises(pb.PanelDataError, match="limit of 100,000,000 visits"):
+        pb.panel_reg("count ~ 1", pd.DataFrame(ones, columns=["id", "time", "count"], copy=False))
+
+
+@pytest.mark.parametrize("terms", ["C(id)", "C(id % 40) * C(id // 40)"])
+def test_too_many_columns_are_refused(terms):
+    with pytest.raises(pb.PanelDataError, match="limit of 1,000"):
+        pb.panel_reg(f"count ~ {terms}", pb.simulate("wang2013-1", n=1200, seed=1))
+
+
+def test_too_many_draws_are_refused():
+    with pytest.raises(pb.PanelDataError, match="1,000,000"):
+        fitted("FZSW").check(R=1_000_001)

@@ -1,0 +1,73 @@
+"""Every plot renders, and draws the fit's own numbers."""
+
+import sys
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from support import CHECKED_MODELS, MODELS, SPLINE_MODELS, fit_model, fitted
+
+import panelbridge as pb
+
+
+def drawn(figure):
+    figure.canvas.draw()
+    return figure.axes[0]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_baseline_with_its_band(model):
+    ax = drawn(fitted(model).plot())
+    times, values = ax.lines[0].get_data()
+    np.testing.assert_allclose(values, fitted(model).baseline(times))
+    assert len(ax.collections) == 1
+    assert ("approximate" in ax.get_title("right")) == (model not in SPLINE_MODELS)
+
+
+@pytest.mark.parametrize("model", ["AEE", "status", "long"])
+def test_ratios_with_their_intervals(model):
+    ax = drawn(fitted(model).plot("ratios", alpha=0.1))
+    table = fitted(model).tidy(0.1, exponentiate=model != "long")
+    np.testing.assert_allclose(ax.lines[1].get_xdata(), table["estimate"])
+    np.testing.assert_allclose([bar[:, 0] for bar in ax.collections[0].get_segments()], table[["conf_low", "conf_high"]])
+    assert [label.get_text() for label in ax.get_yticklabels()] == list(table["term"])
+
+
+def test_the_intensity():
+    times, values = drawn(fitted("status").plot("intensity")).lines[0].get_data()
+    np.testing.assert_allclose(values, fitted("status").baseline_frame(times, which="intensity")["estimate"])
+
+
+@pytest.mark.parametrize("kind", ["baseline", "ratios"])
+def test_a_fit_without_a_variance_draws_no_band_on_the_given_axes(kind):
+    figure, axes = pyplot.subplots(1, 2)
+    assert fit_model("AEE", se=None).plot(kind, ax=axes[1]) is figure
+    assert axes[1].lines and not axes[1].collections and not axes[0].lines
+
+
+@pytest.mark.parametrize("model", CHECKED_MODELS)
+def test_checks(model):
+    check = fitted(model).check(R=50, seed=1, paths=5)
+    assert [len(ax.lines) for ax in drawn(check.plot()).figure.axes] == [6, 6, 6]
+    np.testing.assert_array_equal(drawn(check.plot("x1")).lines[-1].get_ydata(), check.process("x1")["observed"])
+
+
+def test_mean_curves_show_labels_as_text(data):
+    data["arm"] = data["arm"].map({"control": "_first", "drug": r"$\unknown{$"})
+    ax = drawn(pb.panel_mean("count ~ arm", data).plot())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [r"\$\unknown{\$", "_first"]
+    assert len(ax.lines) == len(ax.collections) == 2
+
+
+@pytest.mark.parametrize("formula", ["count ~ 1", "count ~ arm"])
+def test_visits(data, formula):
+    lines, quiet, events = drawn(pb.plot_visits(formula, data)).collections
+    assert len(lines.get_segments()) == data["id"].nunique()
+    assert len(quiet.get_offsets()) == (data["count"] == 0).sum()
+    assert events.get_array().sum() == data["count"].sum()
+
+
+def test_a_missing_matplotlib_is_explained(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match=r"panelbridge\[plot\]"):
+        fitted("AEE").plot()
