@@ -8,7 +8,7 @@ import pytest
 
 import panelbridge as pb
 
-MODULES = [pb, *(importlib.import_module(f"panelbridge.{found.name}") for found in pkgutil.iter_modules(pb.__path__))]
+MODULES = [pb, *(importlib.import_module(found.name) for found in pkgutil.walk_packages(pb.__path__, "panelbridge."))]
 EXAMPLES = [test for module in MODULES for test in doctest.DocTestFinder().find(module) if test.examples]
 
 

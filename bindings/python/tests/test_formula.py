@@ -25,7 +25,7 @@ def data(data):
 
 
 def design(fit):
-    return pd.DataFrame({name: fit._request[f"x.{k}"] for k, name in enumerate(fit.params.index)})
+    return pd.DataFrame({name: fit._request[f"x.{k}"] for k, name in enumerate(fit.params.index)}, dtype=float)
 
 
 @pytest.mark.parametrize("terms", TERMS)

@@ -1,4 +1,4 @@
-"""Turns pandas columns into the arrays that the core reads. Each function returns a new array."""
+"""Turns pandas columns into the arrays that the core reads. A column that is one already is lent, not copied."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ._errors import PanelDataError
-from ._job import Array, Request
+from ._job import LENDERS, Array, Request
 
 MISSING_INTEGER = np.iinfo(np.int64).min
 INFERRED_KINDS = {
@@ -40,10 +40,16 @@ def numbers(column: pd.Series) -> Array:
     if kind_of(column) == "duration":
         column = pd.to_timedelta(plain(column)) / pd.Timedelta(days=1)
     if isinstance(column.dtype, np.dtype) and column.dtype != object:
-        return np.array(column.to_numpy(), dtype=np.float64)
+        return np.ascontiguousarray(column.to_numpy(), dtype=np.float64)
     if column.dtype == object or is_category(column):
         return np.where(column.isna(), np.nan, plain(column)).astype(np.float64)
     return np.array(column.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def lendable(column: pd.Series) -> Array:
+    """As `numbers`, but integers that the core can read stay as they are."""
+    as_it_is = isinstance(column.dtype, np.dtype) and column.dtype in LENDERS
+    return np.ascontiguousarray(column.to_numpy()) if as_it_is else numbers(column)
 
 
 def coded(column: pd.Series) -> tuple[Array, list[Any]]:
@@ -63,7 +69,7 @@ def value_entries(role: str, column: pd.Series) -> Request:
     kind = kind_of(column)
     if kind == "date":
         raise PanelDataError(f"{column.name!r} holds dates, where numbers are needed.")
-    return _text_entries(role, column) if kind == "text" else {role: numbers(column)}
+    return _text_entries(role, column) if kind == "text" else {role: lendable(column)}
 
 
 def weight_array(column: pd.Series) -> Array:
@@ -80,7 +86,7 @@ def id_entries(column: pd.Series) -> Request:
     if column.dtype.kind == "f" or (column.dtype == object and pd.api.types.infer_dtype(column) != "integer"):
         return {"id": numbers(column)}
     if column.dtype.kind == "i" and isinstance(column.dtype, np.dtype):
-        return {"id": np.array(column.to_numpy(), dtype=np.int64)}
+        return {"id": np.ascontiguousarray(column.to_numpy(), dtype=np.int64)}
     present = column.notna().to_numpy()
     values = column[present]
     if len(values) and max(int(values.max()), -int(values.min())) > np.iinfo(np.int64).max:

@@ -8,7 +8,7 @@ import copy
 import itertools
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ import pandas as pd
 import patsy
 
 from ._caller import caller_namespace
-from ._columns import coded, first_value, is_category, kind_of, numbers, plain
+from ._columns import coded, first_value, is_category, kind_of, lendable, plain
 from ._errors import PanelDataError
 from ._formula import Formula, Variable
 from ._job import Array
@@ -147,7 +147,7 @@ class Design:
         codes = dict.fromkeys(code for term in terms for code in term)
         values = {code: self.values(Variable(code, self.sources[code]), table) for code in codes}
         columns = [column for coding in self.code_terms(terms, values).values() for column in expand(coding, values)]
-        return np.concatenate(columns) if columns else np.empty(0)
+        return np.concatenate(columns, dtype=np.float64) if columns else np.empty(0)
 
 
 def expand(coding: Any, values: Mapping[str, Values]) -> Iterator[Array]:
@@ -155,7 +155,7 @@ def expand(coding: Any, values: Mapping[str, Values]) -> Iterator[Array]:
     for subterm in coding:
         blocks = [values[factor.name()].expand(subterm.contrast_matrices.get(factor)) for factor in subterm.factors]
         for parts in itertools.product(*reversed(blocks)):
-            yield reduce(np.multiply, parts)
+            yield reduce(partial(np.multiply, dtype=np.float64), parts)
 
 
 def _covariate_numbers(column: pd.Series) -> Array:
@@ -164,4 +164,4 @@ def _covariate_numbers(column: pd.Series) -> Array:
         advice = " Turn the dates into a number, such as a year." if kind == "date" else ""
         raise PanelDataError(f"The covariate {column.name!r} must hold numbers, not {first_value(plain(column))!r}."
                              + advice)
-    return numbers(column)
+    return lendable(column)

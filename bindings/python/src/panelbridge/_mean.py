@@ -20,6 +20,9 @@ CURVE_NAMES = {"time": "time", "mean": "estimate", "se": "std_error", "lower": "
 class MeanResults(BaseResults):
     """Mean cumulative counts by group, from `panel_mean`. It can be pickled."""
 
+    # Saved fits name the class by its public path.
+    __module__ = "panelbridge"
+
     def __init__(self, result: Result, labels: dict[str, Any]) -> None:
         self._result, self._labels = result, labels
 

@@ -20,7 +20,7 @@ MAX_ROWS = 100_000_000
 
 
 class Study:
-    """The user's data, and the request that is being made from it. The request shares no memory with the data."""
+    """The user's data, and the request that is being made from it."""
 
     def __init__(self, formula: str, data: Any, id: str, time: str, origin: Any = None, followup: Any = None,
                  history: Any = None) -> None:

@@ -52,7 +52,7 @@ def elapsed_times(times: Any, name: str) -> Array:
     if kind_of(column) not in ("number", "duration"):
         raise PanelDataError(f"{name!r} must be times since entry, as numbers or durations, "
                              f"not {first_value(column)!r}.")
-    return numbers(column)
+    return numbers(column).copy()
 
 
 def _days_between(origin: pd.Series, column: pd.Series) -> Array:

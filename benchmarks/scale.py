@@ -1,0 +1,185 @@
+"""Speed and memory on large studies, as ratios measured in one run, beside their targets.
+
+    scale.py [SECTION ...] [--only NAME,...]
+
+With no section it runs them all. --only chooses estimators in `methods` and `scaling`.
+"""
+
+import argparse
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import workloads
+from measure import cost, isolated, seconds
+from workloads import BOOTSTRAP, CHECK, HEAVY, MEANS, REGRESSIONS, SANDWICH, WIDE, Workload, simulated, study_1
+
+import panelbridge as pb
+
+MILLION = 1_000_000
+COMPARED = {"AEE, a million subjects": (SANDWICH, MILLION), "1,000 bootstraps, 2,000 subjects": (BOOTSTRAP, 2000),
+            "check, 1,000 draws, 10,000 subjects": (CHECK, 10_000)}
+
+
+class Report:
+    """Prints Markdown tables, a row at a time."""
+
+    def __init__(self, only: list[str]) -> None:
+        self.verdicts: list[bool] = []
+        self._only = only
+
+    def chosen(self, candidates: dict[str, Workload]) -> dict[str, Workload]:
+        return {name: workload for name, workload in candidates.items() if not self._only or name in self._only}
+
+    def heading(self, title: str) -> None:
+        print(f"\n## {title}\n\n| measure | figures | result | target | verdict |\n|---|---|---|---|---|", flush=True)
+
+    def row(self, name: str, figures: str, value: float, unit: str, most: float | None = None,
+            least: float | None = None) -> None:
+        target = verdict = ""
+        if most is not None or least is not None:
+            self.verdicts.append(value <= most if most is not None else value >= (least or 0))
+            target = f"at most {most:,g}" if most is not None else f"at least {least:,g}"
+            verdict = "met" if self.verdicts[-1] else "MISSED"
+        shown = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        print(f"| {name} | {figures} | {shown} {unit} | {target} | {verdict} |", flush=True)
+
+    def ratio(self, name: str, top: float, bottom: float, most: float | None = None, least: float | None = None) -> None:
+        self.row(name, f"{top:.3g} s / {bottom:.3g} s", top / bottom, "times", most, least)
+
+    def attempt(self, name: str, measure: Callable[[], None]) -> None:
+        """A failure is a missed target, and does not stop the other rows."""
+        try:
+            measure()
+        except RuntimeError as failure:
+            self.verdicts.append(False)
+            print(f"| {name} | {str(failure).splitlines()[0]} | failed | | MISSED |", flush=True)
+
+
+def million(report: Report) -> None:
+    """AEE with the sandwich on a million subjects, against numpy.argsort of the time column"""
+    for name, source, targets in (("rows by subject", study_1, (4, 200)), ("rows shuffled", workloads.shuffled, (None,) * 2)):
+        times = simulated(source, MILLION)["time"].to_numpy()
+        sort = isolated(lambda: cost(lambda: np.argsort(times)))
+        fit = replace(SANDWICH, source=source).cost(MILLION)
+        report.ratio(f"time, {name}", fit.seconds, sort.seconds, targets[0])
+        report.row(f"memory, {name}", f"{fit.peak_bytes / 1e6:,.0f} MB / {len(times):,} visits",
+                   fit.peak_bytes / len(times), "bytes a visit", targets[1])
+
+
+def memory(report: Report) -> None:
+    """Peak memory above the data"""
+    report.row("AEE, 100,000 subjects", "", REGRESSIONS["AEE"].cost(100_000).peak_bytes / 1e6, "MB", 300)
+    report.row("check, 1,000 draws, 10,000 subjects", "", CHECK.cost(10_000).peak_bytes / 1e6, "MB", 1000)
+
+
+def methods(report: Report) -> None:
+    """Each method's time against AEE's, on 100,000 subjects, with default standard errors"""
+    aee = REGRESSIONS["AEE"].cost(100_000).seconds
+    for name, workload in report.chosen(REGRESSIONS).items():
+        if name != "AEE":
+            report.attempt(name, lambda: report.ratio(name, workload.cost(100_000).seconds, aee, 5))
+
+
+def scaling(report: Report) -> None:
+    """Ten times the subjects"""
+    def measure(name: str, workload: Workload, n: int) -> None:
+        small, large = workload.cost(n), workload.cost(10 * n)
+        name = f"{name}, from {n:,}"
+        report.ratio(f"{name}: time", large.seconds, small.seconds, 13)
+        report.row(f"{name}: memory", f"{large.peak_bytes / 1e6:,.1f} MB / {small.peak_bytes / 1e6:,.1f} MB",
+                   large.peak_bytes / max(small.peak_bytes, 1), "times", 11)
+
+    for candidates, n in (({**REGRESSIONS, **MEANS}, 100_000), (HEAVY, 1000)):
+        for name, workload in report.chosen(candidates).items():
+            report.attempt(name, partial(measure, name, workload, n))
+
+
+def wide(report: Report) -> None:
+    """AEE with 100 covariates against 3, on 100,000 subjects"""
+    many = WIDE.cost(100_000)
+    report.ratio("time", many.seconds, REGRESSIONS["AEE"].cost(100_000).seconds)
+    report.row("memory above the data", "", many.peak_bytes / 1e6, "MB")
+
+
+def threads(report: Report) -> None:
+    """The speed of two threads against one"""
+    for name, (workload, n) in COMPARED.items():
+        one, two = (workload.cost(n, threads=count).seconds for count in (1, 2))
+        report.ratio(name, one, two, least=1.7 if workload is BOOTSTRAP else None)
+
+
+def builds(report: Report) -> None:
+    """The speed of the build that this CPU gets against the baseline build"""
+    build = isolated(lambda: str(pb._library.library().pb_build().decode()))
+    for name, (workload, n) in COMPARED.items():
+        report.ratio(f"{name}: {build}", workload.cost(n, cpu="baseline").seconds, workload.cost(n).seconds)
+
+
+def response(report: Report) -> None:
+    """The wait after Ctrl-C, and for a refusal"""
+    small, large = simulated(study_1, 2000), simulated(study_1, MILLION)
+    long_work: dict[str, Callable[[], object]] = {
+        "a bootstrap": lambda: BOOTSTRAP.run(small, R=MILLION),
+        "a bootstrap of a million subjects": lambda: BOOTSTRAP.run(large),
+        "a check": lambda: REGRESSIONS["FZSW"].run(small).check(R=MILLION),
+    }
+    for name, work in long_work.items():
+        report.row(f"Ctrl-C in {name}", "", isolated(partial(seconds_to_stop, work)), "s", 1)
+    rows = pd.DataFrame(np.broadcast_to(1.0, (100 * MILLION + 1, 3)), columns=["id", "time", "count"], copy=False)
+    too_much: dict[str, Callable[[], object]] = {
+        "visits": lambda: pb.panel_reg("count ~ 1", rows),
+        "columns": lambda: pb.panel_reg("count ~ C(id)", large),
+        "replicates": lambda: BOOTSTRAP.run(large, R=MILLION + 1),
+    }
+    for name, work in too_much.items():
+        report.row(f"too many {name}", "", isolated(partial(seconds, partial(refuse, work))), "s", 1)
+
+
+def seconds_to_stop(work: Callable[[], object], delay: float = 2) -> float:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    sent = time.perf_counter() + delay
+    threading.Timer(delay, os.kill, [os.getpid(), signal.SIGINT]).start()
+    try:
+        work()
+    except KeyboardInterrupt:
+        return time.perf_counter() - sent
+    raise RuntimeError("The work ended before it could be interrupted.")
+
+
+def refuse(work: Callable[[], object]) -> None:
+    try:
+        work()
+    except pb.PanelDataError:
+        return
+    raise RuntimeError("The input was not refused.")
+
+
+SECTIONS = {section.__name__: section for section in (million, memory, methods, scaling, wide, threads, builds, response)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--only", default="", help=", ".join({**REGRESSIONS, **MEANS, **HEAVY}))
+    arguments = parser.parse_args()
+    only = [name for name in arguments.only.split(",") if name]
+    if unknown := {*arguments.sections} - {*SECTIONS} | {*only} - {*REGRESSIONS, *MEANS, *HEAVY}:
+        parser.error(f"unknown: {', '.join(sorted(unknown))}")
+
+    report = Report(only)
+    print(f"panelbridge {pb.__version__}, NumPy {np.__version__}, pandas {pd.__version__}, {os.cpu_count()} cores")
+    for name in arguments.sections or SECTIONS:
+        report.heading(str(SECTIONS[name].__doc__))
+        report.attempt(name, partial(SECTIONS[name], report))
+    print(f"\n{sum(report.verdicts)} of {len(report.verdicts)} targets met")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,106 @@
+"""The calls that scale.py measures, each as a user would make it: data frame in, fit out."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from measure import Cost, cost, isolated
+
+import panelbridge as pb
+
+STUDY_1 = "count ~ x1 + x2 + x3"
+WIDE_COLUMNS = [f"z{k}" for k in range(97)]
+
+
+def study_1(n: int, digits: int = -1) -> pd.DataFrame:
+    """Wang, Ma and Yan's Study 1, by default with unrounded times."""
+    return pb.simulate("wang2013-1", n, seed=1, digits=digits)
+
+
+def shuffled(n: int) -> pd.DataFrame:
+    return study_1(n).sample(frac=1, random_state=1, ignore_index=True)
+
+
+def shared_times(n: int) -> pd.DataFrame:
+    return study_1(n, digits=1)
+
+
+def changing(n: int) -> pd.DataFrame:
+    """Study 1 with a covariate that changes at every visit."""
+    data = study_1(n)
+    return data.assign(x2=data["x2"] + np.random.default_rng(1).normal(0, 0.2, len(data)))
+
+
+def wide(n: int) -> pd.DataFrame:
+    data = study_1(n)
+    noise = np.random.default_rng(1).normal(size=(len(WIDE_COLUMNS), n))[:, data["id"] - 1]
+    return pd.DataFrame({**data, **dict(zip(WIDE_COLUMNS, noise))})
+
+
+def design(name: str) -> Callable[[int], pd.DataFrame]:
+    return lambda n: pb.simulate(name, n, seed=1)
+
+
+@functools.cache
+def simulated(source: Callable[[int], pd.DataFrame], n: int) -> pd.DataFrame:
+    return isolated(lambda: source(n))
+
+
+@dataclass(frozen=True)
+class Workload:
+    function: Callable[..., Any] = pb.panel_reg
+    options: dict[str, Any] = field(default_factory=dict)
+    source: Callable[[int], pd.DataFrame] = study_1
+    formula: str = STUDY_1
+
+    def run(self, data: pd.DataFrame, **options: Any) -> Any:
+        result = self.function(self.formula, data, **{**self.options, **options})
+        if not getattr(result, "converged", True):
+            raise RuntimeError("The fit did not converge.")
+        return result
+
+    def cost(self, n: int, cpu: str = "", **options: Any) -> Cost:
+        data = simulated(self.source, n)
+
+        def measured() -> Cost:
+            # Loading the library is not part of a call's cost.
+            pb.panel_reg(STUDY_1, study_1(50))
+            return cost(lambda: self.run(data, **options))
+
+        return isolated(measured, **({"PANELBRIDGE_CPU": cpu} if cpu else {}))
+
+
+def fit_and_check(formula: str, data: pd.DataFrame, threads: int | None = None) -> pb.CheckResults:
+    return pb.panel_reg(formula, data, method="FZSW", threads=threads).check(R=1000, seed=1, threads=threads)
+
+
+def method(name: str, source: Callable[[int], pd.DataFrame] = study_1) -> Workload:
+    return Workload(options={"method": name}, source=source)
+
+
+# Each has its default standard errors.
+REGRESSIONS = {
+    **{name: method(name) for name in ("AEE", "AEEX", "HWZ", "MPL", "MPLs", "MLs", "GammaFrailty", "EE.SWa", "EE.SWb",
+                                       "EE.SWc", "EE.HSWm", "FZSW", "Rate")},
+    "EE.HSWc": method("EE.HSWc", shared_times),
+    "FZSW-changing": method("FZSW", changing),
+    "Rate-changing": method("Rate", changing),
+    "status": Workload(pb.status_reg),
+    "long": Workload(pb.long_reg),
+}
+MEANS = {f"mean-{name}": Workload(pb.panel_mean, {"method": name}, formula="count ~ 1")
+         for name in ("NPMLE", "NPMPLE", "HWZ")}
+CHECK = Workload(fit_and_check)
+# These do more than linear work, or work times a thousand draws, so they are measured on fewer subjects.
+HEAVY = {
+    "AMM": Workload(options={"method": "AMM"}, source=design("accelerated"), formula="count ~ x1 + x2"),
+    "long-pairwise": Workload(pb.long_reg, {"followup": "followup"},
+                              lambda n: pb.simulate("zhao2012-changing", n, seed=1), "y ~ x1 + x2"),
+    "check": CHECK,
+}
+SANDWICH = Workload(options={"se": "Sandwich"})
+BOOTSTRAP = Workload(options={"se": "Bootstrap", "R": 1000, "seed": 1})
+WIDE = Workload(source=wide, formula=" + ".join([STUDY_1, *WIDE_COLUMNS]))

@@ -1,0 +1,48 @@
+"""What a regression's plots show."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _plots
+from .._errors import PanelDataError
+from .predictions import Predictions
+from .tables import Tables
+
+PLOTTED_TIMES = 200
+
+
+class Figures(Tables, Predictions):
+    def plot(self, kind: str = "baseline", alpha: float = 0.05, ax: Any = None) -> Any:
+        """Draws the fit with matplotlib, and returns the Figure.
+
+        Parameters
+        ----------
+        kind : {"baseline", "intensity", "ratios"}
+            The cumulative baseline with its pointwise band; a spline baseline's derivative; or each term's ratio with
+            its interval (for a longitudinal model, its coefficient).
+        alpha : float
+            Bands and intervals have the level 1 - alpha.
+        ax : matplotlib Axes, optional
+            Where to draw.
+        """
+        if kind == "ratios":
+            if not self.df_model:
+                raise PanelDataError("The model has no covariates, so there are no ratios to plot.")
+            scale = {"long": "Difference in the mean", "AMM": "Time-scale ratio"}.get(self.method, "Rate ratio")
+            ratios = self.method != "long"
+            return _plots.effects(self.tidy(alpha, exponentiate=ratios), scale, ratios, alpha, ax)
+        if kind not in ("baseline", "intensity"):
+            raise PanelDataError(f"'kind' must be baseline, intensity or ratios, not {kind!r}.")
+        steps = self._result["baseline.kind"] == ["step"]
+        times = self._result["baseline.time"]
+        if len(times) > PLOTTED_TIMES:
+            times = times[np.linspace(0, len(times) - 1, PLOTTED_TIMES).astype(int)]
+        if steps:
+            times = np.union1d(times, [0, self._result["tau"][0]])
+        label = "Baseline intensity" if kind == "intensity" else {
+            "long": "Baseline mean number of visits", "status": "Baseline cumulative intensity",
+        }.get(self.method, "Baseline mean count")
+        band = f"{'approximate ' if steps else ''}pointwise {100 * (1 - alpha):g}% band"
+        return _plots.curves({"": self.baseline_frame(times, alpha, kind)}, steps, self._inputs.time_name, label,
+                             band, ax=ax)

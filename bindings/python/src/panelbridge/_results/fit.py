@@ -1,0 +1,57 @@
+"""What a regression's results hold, and how they ask the core for more."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _saved
+from .._base import BaseResults
+from .._columns import subject_labels
+from .._design import Design
+from .._errors import PanelDataError, warn
+from .._inputs import Inputs
+from .._job import Array, Request, Result, run
+
+
+class Fit(BaseResults):
+    def __init__(self, request: Request, result: Result, design: Design, index: pd.Index) -> None:
+        self._inputs, self._result, self._design, self._index = Inputs(request), result, design, index
+
+    def __getstate__(self) -> dict[str, Any]:
+        captured = {name: value for name, value in self._design.captured.items() if _saved.is_savable(value)}
+        return _saved.save({"request": self._request, "result": self._result, "index": self._index,
+                            "design": {**vars(self._design), "captured": captured}})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        saved = _saved.restore(state)
+        self._inputs, self._result, self._index = Inputs(saved["request"]), saved["result"], saved["index"]
+        self._design = Design(**saved["design"])
+
+    @property
+    def _request(self) -> Request:
+        return self._inputs.request()
+
+    def _task(self, task: str, further: Request, with_data: bool = True, progress: bool | None = None) -> Result:
+        fitted = {f"fit.{name}": value for name, value in self._result.items()}
+        request = {**(self._request if with_data else {}), **fitted, **further, "task": task}
+        result = run({name: value for name, value in request.items() if value is not None}, progress)
+        # Reading the data again repeats the fit's own warnings.
+        warn(text for text in result["warnings"] if text not in self._result["warnings"])
+        return result
+
+    def _intervals(self, alpha: float) -> Result:
+        return self._task("intervals", {"level": 1 - alpha}, with_data=False) if self.cov_type else {}
+
+    def _subjects(self, result: Result) -> pd.Index:
+        return subject_labels(self._request, result["subject.row"].astype(np.intp) - 1)
+
+    def _inference(self, name: str) -> Array:
+        if self.cov_type is None:
+            raise PanelDataError("This fit has no standard errors. Fit it again with se= set to a method.")
+        return np.asarray(self._result[name])
+
+    def _needed(self, name: str, what: str) -> Array:
+        if name not in self._result:
+            raise PanelDataError(f"This {self.method} fit does not have {what}.")
+        return np.asarray(self._result[name])

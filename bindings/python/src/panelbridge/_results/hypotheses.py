@@ -1,0 +1,69 @@
+"""Wald tests and lack-of-fit tests of a regression."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._check import CheckResults
+from .._options import entries
+from .._wald import WaldResults, wald_entries, wald_results
+from .estimates import Estimates
+
+
+class Hypotheses(Estimates):
+    def wald_test(self, r_matrix: Any) -> WaldResults:
+        """Tests C β = c.
+
+        Parameters
+        ----------
+        r_matrix : str, array or tuple
+            Constraints such as ``"x1 = x2, x3 = 1"``; a matrix C, with c = 0; or the tuple (C, c).
+
+        Examples
+        --------
+        >>> import panelbridge as pb
+        >>> data = pb.simulate("wang2013-1", n=200, seed=1)
+        >>> fit = pb.panel_reg("count ~ x1 + x2 + x3", data, id="id", time="time")
+        >>> test = fit.wald_test("x1 = 0, x2 = 0")
+        >>> test.df_num, test.pvalue < 0.05
+        (2, True)
+        """
+        self._inference("vcov")
+        return wald_results(self._task("wald", wald_entries(self._design.names, r_matrix), with_data=False))
+
+    def wald_test_terms(self) -> pd.DataFrame:
+        """For each term of the formula, tests that all its coefficients are zero."""
+        self._inference("vcov")
+        identity = np.eye(self.df_model)
+        tests = {term: self.wald_test(identity[columns]) for term, columns in self._design.term_columns.items()
+                 if columns}
+        rows = [(test.statistic, test.fvalue, test.pvalue, test.df_num, test.df_denom) for test in tests.values()]
+        return pd.DataFrame(rows, list(tests), ["statistic", "fvalue", "pvalue", "df_constraint", "df_denom"])
+
+    def check(self, R: int = 1000, seed: int | None = None, *, paths: int = 20, threads: int | None = None,
+              progress: bool | None = None) -> CheckResults:
+        """Tests the fit of FZSW, EE.HSWm or a longitudinal model by multiplier resampling.
+
+        Parameters
+        ----------
+        R : int
+            The number of simulated processes.
+        seed : int, optional
+            Makes the p-values repeatable.
+        paths : int
+            How many simulated processes to keep for plots.
+        threads, progress
+            As in `panel_reg`.
+
+        Examples
+        --------
+        >>> import panelbridge as pb
+        >>> data = pb.simulate("wang2013-1", n=100, seed=1)
+        >>> fit = pb.panel_reg("count ~ x1 + x2", data, id="id", time="time", method="FZSW")
+        >>> list(fit.check(R=200, seed=1).table.index)
+        ['x1', 'x2', 'omnibus']
+        """
+        further = {"R": None, "seed": None, **entries({"R": R, "seed": seed, "paths": paths, "threads": threads})}
+        result = self._task("check", further, progress=progress)
+        return CheckResults(result, self._subjects(result), self._inputs.time_name)

@@ -1,0 +1,83 @@
+"""A regression as tidy data frames and as a printed summary."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._summary import Summary
+from .estimates import Estimates
+
+TITLES = {"status": "Repeated current status regression", "long": "Longitudinal regression with informative visits"}
+BLOCKS = {"intercept": "Intercept", "visit": "Visit model", "censoring": "Censoring model", "frailty": "Frailty"}
+TIDY_NAMES = {"coef": "estimate", "se": "std_error", "statistic": "statistic", "p": "p_value",
+              "lower": "conf_low", "upper": "conf_high"}
+
+
+class Tables(Estimates):
+    def tidy(self, alpha: float = 0.05, exponentiate: bool = False) -> pd.DataFrame:
+        """One row for each coefficient. With `exponentiate`, the estimate and its interval are ratios."""
+        found = {**self._result, **self._intervals(alpha)}
+        if exponentiate:
+            found.update({name: found[f"ratio.{name}"] for name in ("lower", "upper") if name in found},
+                         coef=found["ratio"])
+        columns = {title: found[name] for name, title in TIDY_NAMES.items() if name in found}
+        return pd.DataFrame({"term": self._design.names, **columns})
+
+    def extra_params(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The other parameters, in the columns of `tidy`, indexed by block and term.
+
+        The blocks are ``"visit"`` (γ), ``"intercept"`` (α), ``"censoring"`` (φ) and ``"frailty"`` (its variance).
+
+        Examples
+        --------
+        >>> import panelbridge as pb
+        >>> data = pb.simulate("wang2013-1", n=200, seed=1)
+        >>> fit = pb.panel_reg("count ~ x1 + x2", data, id="id", time="time", method="FZSW")
+        >>> list(fit.extra_params().loc["visit"].index)
+        ['x1', 'x2']
+        """
+        found = {**self._result, **self._intervals(alpha)}
+        index = pd.MultiIndex.from_arrays([found.get("extra.block", []), found.get("extra.term", [])],
+                                          names=["block", "term"])
+        columns = {title: found[f"extra.{name}"] for name, title in TIDY_NAMES.items() if f"extra.{name}" in found}
+        return pd.DataFrame(columns, index=index)
+
+    def glance(self) -> pd.DataFrame:
+        """One row that describes the fit."""
+        criteria = {"llf": self._optional("loglik"), "aic": self._optional("aic"), "bic": self._optional("bic")}
+        row: dict[str, Any] = {**self._sizes(), "iterations": self.iterations, "gap": self.gap, **criteria}
+        return pd.DataFrame([row]).astype(dict.fromkeys(["n_events", *criteria], float))
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """The fit as tables, with intervals at the level 1 - alpha.
+
+        Examples
+        --------
+        >>> import panelbridge as pb
+        >>> data = pb.simulate("wang2013-1", n=200, seed=1)
+        >>> print(pb.panel_reg("count ~ x1", data, id="id", time="time").summary())
+        Panel count regression: AEE
+        Formula:         count ~ x1
+        Used:            200 subjects, ...
+        """
+        letter = "t" if self.use_t else "z"
+        titles = {"estimate": "coef", "std_error": "std err", "statistic": letter, "p_value": f"P>|{letter}|",
+                  "conf_low": f"[{alpha / 2:g}", "conf_high": f"{1 - alpha / 2:g}]"}
+        tables = {}
+        if self.df_model:
+            table = self.tidy(alpha).set_index("term")
+            if self.method != "long":
+                table.insert(1, "exp(coef)", self._result["ratio"])
+            tables["Coefficients"] = table
+        for block, table in self.extra_params(alpha).groupby(level="block", sort=False):
+            tables[BLOCKS.get(block, block)] = table.droplevel("block").dropna(axis="columns", how="all")
+
+        facts = self._facts(self.formula)
+        if self.use_t:
+            facts["Standard errors"] += f", t with {self.df_resid:,.10g} degrees of freedom"
+        if "knots" in self._result:
+            facts["Spline"] = f"order {self.order}, {len(self.knots)} interior knot(s)"
+        if "loglik" in self._result:
+            facts["Log-likelihood"] = f"{self.llf:.3f} (AIC {self.aic:.3f}, BIC {self.bic:.3f})"
+        shown = {caption: table.rename(columns=titles).rename_axis(None) for caption, table in tables.items()}
+        return Summary(TITLES.get(self.method, f"Panel count regression: {self.method}"), facts, shown, self._remarks())
