@@ -50,7 +50,8 @@ class Report:
         shown = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
         print(f"| {name} | {figures} | {shown} {unit} | {target} | {verdict} |", flush=True)
 
-    def ratio(self, name: str, top: float, bottom: float, most: float | None = None, least: float | None = None) -> None:
+    def ratio(self, name: str, top: float, bottom: float, most: float | None = None,
+              least: float | None = None) -> None:
         self.row(name, f"{top:.3g} s / {bottom:.3g} s", top / bottom, "times", most, least)
 
     def attempt(self, name: str, measure: Callable[[], None]) -> None:
@@ -64,13 +65,14 @@ class Report:
 
 def million(report: Report) -> None:
     """AEE with the sandwich on a million subjects, against numpy.argsort of the time column"""
-    for name, source, targets in (("rows by subject", study_1, (4, 200)), ("rows shuffled", workloads.shuffled, (None,) * 2)):
+    orders = {"rows by subject": (study_1, 4, 200), "rows shuffled": (workloads.shuffled, None, None)}
+    for name, (source, most_sorts, most_bytes) in orders.items():
         times = simulated(source, MILLION)["time"].to_numpy()
         sort = isolated(lambda: cost(lambda: np.argsort(times)))
         fit = replace(SANDWICH, source=source).cost(MILLION)
-        report.ratio(f"time, {name}", fit.seconds, sort.seconds, targets[0])
+        report.ratio(f"time, {name}", fit.seconds, sort.seconds, most_sorts)
         report.row(f"memory, {name}", f"{fit.peak_bytes / 1e6:,.0f} MB / {len(times):,} visits",
-                   fit.peak_bytes / len(times), "bytes a visit", targets[1])
+                   fit.peak_bytes / len(times), "bytes a visit", most_bytes)
 
 
 def memory(report: Report) -> None:
@@ -161,7 +163,8 @@ def refuse(work: Callable[[], object]) -> None:
     raise RuntimeError("The input was not refused.")
 
 
-SECTIONS = {section.__name__: section for section in (million, memory, methods, scaling, wide, threads, builds, response)}
+SECTIONS = {section.__name__: section
+            for section in (million, memory, methods, scaling, wide, threads, builds, response)}
 
 
 def main() -> None:

@@ -40,8 +40,12 @@ def wide(n: int) -> pd.DataFrame:
     return pd.DataFrame({**data, **dict(zip(WIDE_COLUMNS, noise))})
 
 
-def design(name: str) -> Callable[[int], pd.DataFrame]:
-    return lambda n: pb.simulate(name, n, seed=1)
+def accelerated(n: int) -> pd.DataFrame:
+    return pb.simulate("accelerated", n, seed=1)
+
+
+def history_study(n: int) -> pd.DataFrame:
+    return pb.simulate("zhao2012-changing", n, seed=1)
 
 
 @functools.cache
@@ -77,6 +81,10 @@ def fit_and_check(formula: str, data: pd.DataFrame, threads: int | None = None) 
     return pb.panel_reg(formula, data, method="FZSW", threads=threads).check(R=1000, seed=1, threads=threads)
 
 
+def long_with_history(formula: str, data: pd.DataFrame) -> pb.PanelResults:
+    return pb.long_reg(formula, data, followup="followup", history=data.attrs["history"])
+
+
 def method(name: str, source: Callable[[int], pd.DataFrame] = study_1) -> Workload:
     return Workload(options={"method": name}, source=source)
 
@@ -96,9 +104,8 @@ MEANS = {f"mean-{name}": Workload(pb.panel_mean, {"method": name}, formula="coun
 CHECK = Workload(fit_and_check)
 # These do more than linear work, or work times a thousand draws, so they are measured on fewer subjects.
 HEAVY = {
-    "AMM": Workload(options={"method": "AMM"}, source=design("accelerated"), formula="count ~ x1 + x2"),
-    "long-pairwise": Workload(pb.long_reg, {"followup": "followup"},
-                              lambda n: pb.simulate("zhao2012-changing", n, seed=1), "y ~ x1 + x2"),
+    "AMM": Workload(options={"method": "AMM"}, source=accelerated, formula="count ~ x1 + x2"),
+    "long-pairwise": Workload(long_with_history, source=history_study, formula="y ~ x1 + x2"),
     "check": CHECK,
 }
 SANDWICH = Workload(options={"se": "Sandwich"})

@@ -1,5 +1,6 @@
 #!/bin/sh
 # Compiles the core to shared libraries for this machine's platform, in the folder given.
+# With PANELBRIDGE_CPU=baseline it leaves out the x86-64-v3 build.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 mkdir -p "$1"
@@ -16,18 +17,20 @@ case $(uname -s) in
   *) suffix=so ;;
 esac
 
+# The analyzers belong to `make lint`: a later SDK's new warning must not stop an install.
 publish() {
   name=$1.$suffix
   shift
-  work="$root/build/aot/$name"
+  work="$root/build/aot"
   dotnet publish "$root/src/Exports" --configuration Release --use-current-runtime --disable-build-servers \
-    --verbosity quiet --artifacts-path "$work" --output "$work/out" -p:LibraryName="$name" "$@"
+    --verbosity quiet --artifacts-path "$work" --output "$work/$name" -p:LibraryName="$name" \
+    -p:RunAnalyzers=false -p:TreatWarningsAsErrors=false "$@"
   # Replace by renaming: writing over a library that a process has loaded would crash it.
-  cp "$work/out/PanelBridge.Exports.$suffix" "$out/$name.new"
+  cp "$work/$name/PanelBridge.Exports.$suffix" "$out/$name.new"
   mv "$out/$name.new" "$out/$name"
 }
 
 publish libpanelbridge
-if [ "$(uname -m)" = x86_64 ]; then
+if [ "$(uname -m)" = x86_64 ] && [ "${PANELBRIDGE_CPU:-}" != baseline ]; then
   publish libpanelbridge-v3 -p:IlcInstructionSet=x86-64-v3
 fi

@@ -47,11 +47,7 @@ c_has_no_warnings() {
 }
 
 r_cmd_check() {
-  rm -rf build/check && mkdir build/check
-  # The package's tests have a run of their own.
-  PANELBRIDGE_NATIVE_DIR=$root/build/native \
-    R CMD check --no-manual --no-tests --output=build/check "dist/panelbridge_$(cat VERSION).tar.gz" &&
-    ! grep -E '^Status:.*(WARNING|ERROR)' build/check/*/00check.log
+  PANELBRIDGE_NATIVE_DIR=$root/build/native sh bindings/r/tools/check.sh "dist/panelbridge_$(cat VERSION).tar.gz"
 }
 
 run_lint() {

@@ -11,7 +11,8 @@ from panelbridge import PanelDataError
 from panelbridge._job import run
 
 EXTREMES = [0, -0.0, -1, 1, 0.5, 1e-300, 1e300, -1e300, 1e-8, 1e8, 2.0 ** 53, np.inf, -np.inf, np.nan]
-VARIANCES = ["NULL", "Sandwich", "Adjusted", "Jackknife", "Bootstrap", "Impute", "smBootstrap", "Information", "Profile"]
+VARIANCES = ["NULL", "Sandwich", "Adjusted", "Jackknife", "Bootstrap", "Impute", "smBootstrap", "Information",
+             "Profile"]
 OPTIONS = ["max_iter", "abs_tol", "beta_init", "a", "knots", "knot_positions", "order", "bound", "c", "level",
            "followup", "cumulative", "seed", "unit_weight", "max_pairs"]
 

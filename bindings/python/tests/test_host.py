@@ -18,7 +18,8 @@ from panelbridge import _library, _progress
 ENDLESS = {
     "bootstrap": "support.fit_model('AEE', data, se='Bootstrap', R=1_000_000, progress=True)",
     "check": "support.fit_model('FZSW', data).check(R=1_000_000, progress=True)",
-    "executor": "support.fit_model('AEE', data, se='Bootstrap', R=1_000_000, executor=pool, chunks=5000, progress=True)",
+    "executor": "support.fit_model('AEE', data, se='Bootstrap', R=1_000_000, executor=pool, chunks=5000, "
+                "progress=True)",
 }
 
 

@@ -29,7 +29,8 @@ def test_ratios_with_their_intervals(model):
     ax = drawn(fitted(model).plot("ratios", alpha=0.1))
     table = fitted(model).tidy(0.1, exponentiate=model != "long")
     np.testing.assert_allclose(ax.lines[1].get_xdata(), table["estimate"])
-    np.testing.assert_allclose([bar[:, 0] for bar in ax.collections[0].get_segments()], table[["conf_low", "conf_high"]])
+    np.testing.assert_allclose([bar[:, 0] for bar in ax.collections[0].get_segments()],
+                               table[["conf_low", "conf_high"]])
     assert [label.get_text() for label in ax.get_yticklabels()] == list(table["term"])
 
 

@@ -1,0 +1,39 @@
+# Prints what parity.py prints: a line of numbers for each named quantity.
+library(panelbridge)
+
+show <- function(name, ...) cat(name, sprintf("%.17g", as.numeric(unlist(list(...)))), "\n")
+show_fit <- function(name, fit) show(name, coef(fit), if (!is.null(fit$betaSE)) vcov(fit), fit$baseline(c(2, 5)))
+
+for (design in c("wang2013-1", "wang2013-4", "huang2006-2", "fang", "liang2017-1", "zhao2012", "accelerated", "general")) {
+  show(paste0("rows:", design), simulatePanel(design, n = 20, seed = 7))
+}
+
+visits <- simulatePanel("wang2013-2", n = 80, seed = 1, digits = 1)
+visits$arm <- ifelse(visits$x3 > 0, "drug", "control")
+counts <- PanelSurv(id, time, count) ~ x1 + arm
+for (method in c("AEE", "AEEX", "HWZ", "MPL", "MPLs", "MLs", "GammaFrailty", "EE.SWa", "EE.SWb", "EE.SWc", "EE.HSWc",
+                 "EE.HSWm", "AMM", "FZSW", "Rate")) {
+  show_fit(method, suppressMessages(panelReg(counts, visits, method = method)))
+}
+show_fit("status", statusReg(counts, visits, order = 2, knots = 1))
+show_fit("long", longReg(PanelLong(id, time, count) ~ x1 + arm, visits))
+for (se in c("Sandwich", "Information", "Jackknife", "Bootstrap", "Impute")) {
+  show_fit(se, panelReg(counts, visits, se = se, control = list(R = 20, seed = 3)))
+}
+for (method in c("NPMLE", "NPMPLE", "HWZ")) {
+  curves <- as.data.frame(panelMean(PanelSurv(id, time, count) ~ arm, visits, method = method))
+  show(paste0("mean:", method), Filter(is.numeric, curves))
+}
+
+changing <- simulatePanel("fang", n = 60, seed = 1)
+fit <- panelReg(PanelSurv(id, time, count, followup = followup) ~ x1, changing, method = "FZSW",
+                history = attr(changing, "history"))
+show_fit("history", fit)
+show("check", Filter(is.numeric, checkFit(fit, R = 50, seed = 2)$tests))
+
+reference <- Sys.getenv("PANELBRIDGE_REFERENCE_DATA")
+if (file.exists(file.path(reference, "reference.csv"))) {
+  read <- function(name) utils::read.csv(file.path(reference, paste0(name, ".csv")))
+  show_fit("blaTum", panelReg(PanelSurv(id, time, count) ~ num + size + treatment, read("blaTum")))
+  show_fit("skinTumor", panelReg(PanelSurv(id, time, count) ~ age + male + dfmo + priorTumor, read("skinTumor")))
+}

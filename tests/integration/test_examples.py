@@ -1,0 +1,93 @@
+"""Runs every example in the README, the manual and examples/. A page's blocks in one language share a session."""
+
+import re
+import textwrap
+from collections import defaultdict
+
+import pytest
+from support import DIST, PYTHON, ROOT, VERSION, run
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("bindings/*/README.md"))]
+FENCE = re.compile(r"^ *```(\S*) *(.*)\n((?s:.*?))^ *```$", re.MULTILINE)
+USING = re.compile(r"^using (?:static )?[\w.]+;\n", re.MULTILINE)
+INTERPRETERS = {"python": [PYTHON], "r": ["Rscript"]}
+NOT_CODE = {"text", "sh", "csv"}
+
+BLOCKS = [(str(page.relative_to(ROOT)), language, note, textwrap.dedent(code))
+          for page in PAGES for language, note, code in FENCE.findall(page.read_text())]
+EXCERPTS = [(page, note.removeprefix("from="), code) for page, _, note, code in BLOCKS if note]
+
+
+def programs(language):
+    found = defaultdict(str)
+    for page, marked, note, code in BLOCKS:
+        if marked == language and not note:
+            found[page] += code
+    return found
+
+
+def test_every_block_says_what_it_is():
+    known = {*INTERPRETERS, "csharp", *NOT_CODE}
+    assert [(page, language) for page, language, note, _ in BLOCKS if language not in known and not note] == []
+    assert all("README.md" in programs(language) for language in INTERPRETERS) and programs("csharp")
+
+
+def test_excerpts_are_in_their_sources():
+    def squeezed(text):
+        return " ".join(text.split())
+
+    assert [(page, source) for page, source, code in EXCERPTS
+            if squeezed(code) not in squeezed((ROOT / source).read_text())] == []
+
+
+@pytest.mark.parametrize(("language", "page"), [(name, page) for name in INTERPRETERS for page in programs(name)])
+def test_page(language, page, tmp_path):
+    (tmp_path / "example").write_text(programs(language)[page])
+    run(*INTERPRETERS[language], "example", cwd=tmp_path, timeout=120)
+
+
+@pytest.mark.parametrize("script", sorted([*ROOT.glob("examples/*.py"), *ROOT.glob("examples/*.R")]),
+                         ids=lambda path: path.name)
+def test_script(script, tmp_path):
+    assert run(*INTERPRETERS["r" if script.suffix == ".R" else "python"], script, cwd=tmp_path, timeout=120)
+
+
+def test_links_lead_somewhere():
+    broken = [(page.name, target) for page in PAGES
+              for target in re.findall(r"\]\((?!https?:)([^)#\s]+)", FENCE.sub("", page.read_text()))
+              if not (page.parent / target).exists()]
+    assert broken == []
+
+
+@pytest.fixture(scope="module")
+def csharp_pages(tmp_path_factory):
+    """One program with a class for each page, built outside the checkout against the NuGet package."""
+    folder = tmp_path_factory.mktemp("csharp")
+    for number, code in enumerate(programs("csharp").values()):
+        usings, body = "".join(dict.fromkeys(USING.findall(code))), USING.sub("", code)
+        (folder / f"Page{number}.cs").write_text(
+            f"{usings}static class Page{number} {{ public static void Run() {{\n{body}}} }}\n")
+    (folder / "Program.cs").write_text('Type.GetType(args[0])!.GetMethod("Run")!.Invoke(null, null);\n')
+    # The package's dependencies are already in the user's cache, which must not keep this build of the package itself.
+    cache = run("dotnet", "nuget", "locals", "global-packages", "--list").split(": ")[-1].strip()
+    (folder / "Pages.csproj").write_text(f"""
+        <Project Sdk="Microsoft.NET.Sdk">
+          <PropertyGroup>
+            <OutputType>Exe</OutputType>
+            <TargetFramework>net10.0</TargetFramework>
+            <ImplicitUsings>enable</ImplicitUsings>
+            <Nullable>enable</Nullable>
+            <NuGetAudit>false</NuGetAudit>
+            <RestoreSources>{DIST}</RestoreSources>
+            <RestorePackagesPath>{folder}/packages</RestorePackagesPath>
+            <RestoreAdditionalProjectFallbackFolders>{cache}</RestoreAdditionalProjectFallbackFolders>
+          </PropertyGroup>
+          <ItemGroup><PackageReference Include="PanelBridge" Version="{VERSION}" /></ItemGroup>
+        </Project>""".strip())
+    run("dotnet", "build", "--disable-build-servers", "--output", "out", cwd=folder)
+    return folder
+
+
+@pytest.mark.parametrize("page", programs("csharp"))
+def test_csharp_page(csharp_pages, page):
+    run("dotnet", "out/Pages.dll", f"Page{list(programs('csharp')).index(page)}", cwd=csharp_pages, timeout=120)
