@@ -3,7 +3,7 @@ namespace PanelBridge.Simulation;
 /// <summary>The rows of a run of consecutive subjects, column by column.</summary>
 internal sealed class Block
 {
-    private const int RowsBeforeProjecting = 10_000;
+    private const int RowsBeforeProjecting = 1_000_000;
 
     public Block(Study study, int digits, long seed, int from, int to, int subjects)
     {
@@ -14,8 +14,10 @@ internal sealed class Block
             subject.Start(seed, index);
             study.Draw(subject);
             Add(subject, study.HasFollowup);
+
+            // The first block is a pilot, so that a study too large is refused before it fills the memory.
             long rows = Math.Max(Rows[0].Count, History[0].Count);
-            if (rows > RowsBeforeProjecting && rows * subjects / (index + 1 - from) > Limits.Visits)
+            if (from == 0 && (rows > RowsBeforeProjecting || index == to - 1) && rows * subjects / (index + 1 - from) > Limits.Visits)
             {
                 throw new PanelDataException("The study would pass the limit of 100 million rows. Choose a smaller 'n'.");
             }

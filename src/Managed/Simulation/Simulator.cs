@@ -42,8 +42,9 @@ internal static class Simulator
         parameters.RefuseOthers(name);
 
         var blocks = new Block[(subjects - 1) / SubjectsPerBlock + 1];
-        workers.ForWithProgress(blocks.Length, b =>
-            blocks[b] = new Block(study, digits, seed, b * SubjectsPerBlock, Math.Min(subjects, (b + 1) * SubjectsPerBlock), subjects));
+        void Fill(int b) => blocks[b] = new Block(study, digits, seed, b * SubjectsPerBlock, Math.Min(subjects, (b + 1) * SubjectsPerBlock), subjects);
+        Fill(0);
+        workers.ForWithProgress(blocks.Length - 1, b => Fill(b + 1));
 
         var result = new Result();
         AddTable(result, "", Block.ColumnNames(study), Array.ConvertAll(blocks, block => block.Rows));
