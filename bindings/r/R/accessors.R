@@ -1,0 +1,154 @@
+#' Extract parts of a fit
+#'
+#' The usual methods, for fits from [panelReg()], [statusReg()] and [longReg()]. [update()], [AIC()], [BIC()] and
+#' `lmtest::coeftest()` work through them.
+#'
+#' @param object,x,formula,Fn A fit.
+#' @param component Which parameters: the regression `"coefficients"`, or where the model has them the `"visit"`
+#'   model's, the `"intercept"`, the `"censoring"` model's, or the `"frailty"` variance.
+#' @param parm The names or positions of the parameters wanted. By default all.
+#' @param level The confidence level. By default the fit's own, which is 0.95 unless `control` set it.
+#' @param ... Ignored.
+#' @return As for the generic, with these particulars:
+#' * `nobs()` is the number of subjects.
+#' * `vcov()` is `NULL`, with a warning, for a fit without standard errors.
+#' * `df.residual()` belongs to the t distribution behind p-values and intervals, and is `Inf` for the normal.
+#' * `logLik()` leaves out the `log(count!)` terms, and is an error for methods with no likelihood.
+#' * `model.frame()`, `model.matrix()` and `weights()` have every row that `subset` kept, used or not. The frame's
+#'   first column is a data frame of the id, the time and the response.
+#' @name panelbridge-methods
+#' @seealso [summary.panelbridge_fit()], [predict.panelbridge_fit()], [residuals.panelbridge_fit()], [waldTest()],
+#'   [plot.panelbridge_fit()], [tidy.panelbridge_fit()], [estfun.panelbridge_fit()]
+#' @examples
+#' visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
+#' fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, method = "GammaFrailty")
+#' coef(fit)
+#' exp(confint(fit, level = 0.9))
+#' coef(fit, "frailty")
+#' AIC(fit)
+NULL
+
+#' @rdname panelbridge-methods
+#' @export
+coef.panelbridge_fit <- function(object, component = "coefficients", ...) {
+  if (identical(component, "coefficients")) {
+    return(object$beta)
+  }
+  table <- parameter_table(object, component)
+  stats::setNames(table$estimate, table$term)
+}
+
+#' @rdname panelbridge-methods
+#' @export
+vcov.panelbridge_fit <- function(object, ...) {
+  # spef returns NULL here, and its scripts must keep running.
+  if (!has_variance(object)) warn(no_variance)
+  object[["betaVar"]]
+}
+
+#' @rdname panelbridge-methods
+#' @export
+confint.panelbridge_fit <- function(object, parm, level = NULL, component = "coefficients", ...) {
+  check_has_variance(object)
+  level <- level %||% fit_level(object)
+  table <- parameter_table(object, component, level)
+  limits <- matrix(c(table$conf.low, table$conf.high), ncol = 2L, dimnames = list(table$term, limit_labels(level)))
+  if (missing(parm)) limits else limits[term_positions(parm, table$term), , drop = FALSE]
+}
+
+#' @rdname panelbridge-methods
+#' @export
+nobs.panelbridge_fit <- function(object, ...) as.integer(object$result[["subjects"]])
+
+#' @rdname panelbridge-methods
+#' @export
+df.residual.panelbridge_fit <- function(object, ...) object$result[["df"]] %||% Inf
+
+#' @rdname panelbridge-methods
+#' @export
+logLik.panelbridge_fit <- function(object, ...) {
+  result <- object$result
+  if (is.null(result[["loglik"]])) data_error("The method ", quoted(object$method), " has no likelihood.")
+  structure(result[["loglik"]], df = result[["parameters"]], nobs = nobs(object), class = "logLik")
+}
+
+#' @rdname panelbridge-methods
+#' @export
+formula.panelbridge_fit <- function(x, ...) formula(x$terms)
+
+#' @rdname panelbridge-methods
+#' @export
+terms.panelbridge_fit <- function(x, ...) x$terms
+
+#' @rdname panelbridge-methods
+#' @export
+model.frame.panelbridge_fit <- function(formula, ...) {
+  fit <- formula
+  response <- stats::setNames(list(as.data.frame(fit$response)), expression_text(fit$terms[[2L]]))
+  columns <- c(response, fit$frame)
+  columns[["(weights)"]] <- weights(fit)
+  structure(columns, class = "data.frame", row.names = fit_row_names(fit), terms = fit$terms)
+}
+
+#' @rdname panelbridge-methods
+#' @export
+model.matrix.panelbridge_fit <- function(object, ...) {
+  design_matrix(object$terms, coded_frame(object$frame), response_rows(object$response), object$contrasts)
+}
+
+#' @rdname panelbridge-methods
+#' @export
+weights.panelbridge_fit <- function(object, ...) object$request[["weights"]]
+
+#' @rdname panelbridge-methods
+#' @export
+knots.panelbridge_fit <- function(Fn, ...) {
+  if (has_step_baseline(Fn)) Fn$result[["baseline.time"]] else Fn$result[["knots"]]
+}
+
+fit_row_names <- function(fit) {
+  rows <- fit$request[["row"]]
+  if (is.null(rows) || anyDuplicated(rows)) .set_row_names(response_rows(fit$response)) else rows
+}
+
+limit_labels <- function(level) paste(format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 4L), "%")
+
+term_positions <- function(wanted, terms) {
+  positions <- if (is.character(wanted)) match(wanted, terms) else seq_along(terms)[wanted]
+  if (anyNA(positions)) {
+    data_error("There is no coefficient ", quoted(wanted[is.na(positions)]), ". The fit has ", quoted(terms), ".")
+  }
+  positions
+}
+
+# One row for each parameter of a component, or of "all". Without a variance, all but the estimates are missing.
+parameter_table <- function(fit, component = "all", level = NULL) {
+  result <- fit$result
+  if (!is.null(level) && has_variance(fit)) {
+    limits <- fit_task(fit, "intervals", list(level = level), with_data = FALSE)
+    result[names(limits)] <- limits
+  }
+  terms <- c(names(fit$beta), result[["extra.term"]])
+  column <- function(name) {
+    values <- c(result[[name]], result[[paste0("extra.", name)]])
+    if (length(values) == 0L) rep(NA_real_, length(terms)) else values
+  }
+  table <- table_of(
+    component = c(rep("coefficients", length(fit$beta)), result[["extra.block"]]), term = as.character(terms),
+    estimate = column("coef"), std.error = column("se"), statistic = column("statistic"), p.value = column("p"),
+    conf.low = column("lower"), conf.high = column("upper")
+  )
+  component <- match_choice(component, union(c("coefficients", "all"), table$component), "For this fit, 'component'")
+  if (component != "all") table <- table[table$component == component, ]
+  row.names(table) <- NULL
+  table
+}
+
+# exp(coefficient) with its limits, if there are any.
+ratio_table <- function(fit, level = NULL) {
+  limits <- if (has_variance(fit)) fit_task(fit, "intervals", list(level = level), with_data = FALSE)
+  table_of(
+    term = as.character(names(fit$beta)), estimate = fit$result[["ratio"]],
+    conf.low = limits[["ratio.lower"]], conf.high = limits[["ratio.upper"]]
+  )
+}

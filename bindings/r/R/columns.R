@@ -1,0 +1,66 @@
+is_text <- function(values) is.character(values) || is.factor(values)
+
+# read.csv() leaves an empty cell of a text column as "".
+is_blank <- function(texts) is.na(texts) | !grepl("[^ \t\r\n]", texts, useBytes = TRUE)
+
+# Checks that a column can go to the core, and drops what the core has no use for.
+plain_column <- function(values, label) {
+  if (inherits(values, "POSIXlt")) {
+    return(as.POSIXct(values))
+  }
+  if (is.function(values) || is.null(values)) data_error("There is no column ", quoted(label), " in the data.")
+  if (!typeof(values) %in% c("logical", "integer", "double", "character") || NCOL(values) != 1L) {
+    data_error(quoted(label), " must be one column of numbers or text, not ", class(values)[[1L]], ".")
+  }
+  if (inherits(values, "integer64")) loadNamespace("bit64")
+  if (!is.null(dim(values))) dim(values) <- NULL
+  values
+}
+
+# Request entries for a column. Text becomes codes into levels in byte order, which neither the order of the rows nor
+# the locale changes.
+column_entries <- function(name, values, label = NULL) {
+  levels <- NULL
+  if (is_text(values)) {
+    distinct <- if (is.factor(values)) levels(values)[tabulate(values, nlevels(values)) > 0L] else unique(values)
+    distinct <- distinct[!is_blank(distinct)]
+    levels <- enc2utf8(distinct)
+    sorted <- order(levels, method = "radix")
+    levels <- levels[sorted]
+    values <- match(values, distinct[sorted], nomatch = 0L) - 1L
+  }
+  entries <- list(values, levels, label)
+  names(entries) <- paste0(name, c("", ".levels", ".name"))
+  entries
+}
+
+# For each row, the first row of the same subject. 64-bit ids must not be compared as doubles.
+subject_keys <- function(id) {
+  if (inherits(id, "integer64")) id <- as.character(id)
+  match(id, id)
+}
+
+is_absent <- function(values) {
+  if (is_text(values)) is_blank(as.character(values)) else !stats::complete.cases(values)
+}
+
+# For each row, the first row of its subject on which `values` is given, or NA.
+first_given_row <- function(values, keys) {
+  given <- which(!is_absent(values))
+  given[match(keys, keys[given])]
+}
+
+# The first row whose value differs from the one that its subject had before, or NA.
+first_changing_row <- function(values, keys) {
+  differs <- as.matrix(values != take_rows(values, first_given_row(values, keys)))
+  which(rowSums(differs) > 0 & !is_absent(values))[1L]
+}
+
+take_rows <- function(values, rows) {
+  if (is.null(dim(values))) values[rows] else values[rows, , drop = FALSE]
+}
+
+# Ids as the user would type them.
+id_text <- function(id) {
+  if (is.double(id) && !is.object(id)) ifelse(is.na(id), NA_character_, sprintf("%.15g", id)) else as.character(id)
+}

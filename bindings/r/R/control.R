@@ -1,0 +1,127 @@
+#' Control entries
+#'
+#' The entries of the list `control` that [panelReg()], [panelMean()], [statusReg()] and [longReg()] take. A name may
+#' be shortened while it stays unambiguous. An unknown name is an error.
+#'
+#' @section Resampling and intervals:
+#' * `R`: the number of replicates. The default is 500, or 50 for `se = "Impute"`.
+#' * `seed`: a whole number. By default one is drawn from R's generator, so [set.seed()] works.
+#' * `level`: of intervals and bands, 0.95 by default.
+#' * `c`: for `se = "Profile"`, the step in units of \eqn{n^{-1/2}} standard deviations of the covariate. Default 1.
+#'
+#' @section Where the work runs:
+#' * `threads`: by default the option `panelbridge.threads`, or all cores. It never changes a result.
+#' * `future`: under a [future::plan()] that is not sequential, a regression's replicates go to its workers, with the
+#'   same result. `FALSE` keeps them in this process.
+#' * `progress`: whether to show a progress bar on long work. By default the option `panelbridge.progress`, or
+#'   [interactive()].
+#'
+#' @section The solver:
+#' * `betaInit`: starting coefficients, one each or one for all. Default 0.
+#' * `maxIter`: the limit on rounds. Default 500.
+#' * `absTol`, `relTol`: tighten the optimality tolerance of 1e-10. A looser value has no effect.
+#' * `interval`: two numbers. A coefficient outside them gets a warning.
+#'
+#' @section Particular methods:
+#' * `a`: AEEX's positive constant, 0.1 by default, or `"auto"` for \eqn{n^{-1/2}}.
+#' * `adjust`: how HWZ treats subjects who leave before almost any event is expected. `"W"` (the default) gives them
+#'   no weight, and `"H"` a projected count of 0.
+#' * `unitWeight`: `FALSE` makes HWZ refit once, with weights proportional to the fitted mean.
+#' * `knots`: for spline fits, the number of interior knots, two or more positions, `"AIC"` or `"BIC"`.
+#' * `knotPositions`: the interior knots as times. This is the way to place a single knot.
+#' * `bound`: for [statusReg()], the bound on the spline's coefficients. The default is \eqn{10 \log\log n}.
+#' * `weight`: for FZSW and EE.HSWm, the weight \eqn{W(t)}: `"unit"` (the default) or `"risk"`, the share at risk.
+#' * `maxPairs`: for [longReg()] with covariates that change, the pairs of visits used before sampling starts.
+#'
+#' @name panelbridge-control
+#' @examples
+#' visits <- simulatePanel("wang2013-1", n = 60, seed = 1)
+#' panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, method = "AEEX", se = "Bootstrap",
+#'          control = list(a = "auto", R = 50, seed = 1, threads = 1))
+NULL
+
+# The core's name for each entry. progress and future are handled here.
+spef_controls <- c(
+  betaInit = "beta_init", interval = "interval", maxIter = "max_iter", absTol = "abs_tol", relTol = "rel_tol",
+  a = "a", R = "R", adjust = "adjust", unitWeight = "unit_weight"
+)
+all_controls <- c(
+  spef_controls,
+  seed = "seed", threads = "threads", level = "level", knots = "knots", knotPositions = "knot_positions",
+  bound = "bound", c = "c", weight = "weight", maxPairs = "max_pairs", progress = "progress", future = "future"
+)
+
+spef_se_methods <- c("NULL", "smBootstrap", "Bootstrap", "Impute", "Sandwich")
+all_se_methods <- c(spef_se_methods, "Adjusted", "Jackknife", "Information", "Profile")
+random_se_methods <- c("smBootstrap", "Bootstrap", "Impute")
+
+# Like match.arg(), with a typed error. An abbreviation that spef took keeps its meaning through `preferred`.
+match_choice <- function(value, choices, what, preferred = NULL) {
+  if (is.factor(value)) value <- as.character(value)
+  if (!is.character(value) || length(value) != 1L || is.na(value)) {
+    data_error(what, " must be one of ", quoted(choices), ".")
+  }
+  if (value %in% choices) {
+    return(value)
+  }
+  found <- c(preferred[pmatch(value, preferred)], choices[pmatch(value, choices)],
+             choices[match(tolower(value), tolower(choices))])
+  if (all(is.na(found))) data_error(what, " must be one of ", quoted(choices), ", not ", quoted(value), ".")
+  found[!is.na(found)][[1L]]
+}
+
+match_se <- function(se) {
+  if (is.null(se)) "NULL" else match_choice(se, all_se_methods, "'se'", spef_se_methods)
+}
+
+option_value <- function(value, name) {
+  if (is.factor(value)) {
+    return(as.character(value))
+  }
+  if (inherits(value, "difftime")) {
+    return(as.double(value, units = "days"))
+  }
+  if (!(is.null(value) || is.numeric(value) || is.logical(value) || is.character(value))) {
+    data_error(quoted(name), " must be a number or text, not ", class(value)[[1L]], ".")
+  }
+  value
+}
+
+# The entries of `control`, and the options given as arguments, under the core's names.
+core_options <- function(control, options) {
+  if (length(control) > 0L) options <- c(options, control_options(control))
+  if (anyDuplicated(names(options))) {
+    data_error("The option ", quoted(names(options)[anyDuplicated(names(options))]), " is given twice.")
+  }
+  if (is.numeric(options[["knots"]]) && length(options[["knots"]]) > 1L) {
+    if (!is.null(options[["knot_positions"]])) data_error("Give the knots' positions once.")
+    names(options)[names(options) == "knots"] <- "knot_positions"
+  }
+  # The longitudinal model may sample pairs of visits, and may default to the bootstrap.
+  is_random <- any(options[["se"]] == random_se_methods) || identical(options[["method"]], "long")
+  if (is_random && is.null(options[["seed"]])) options[["seed"]] <- draw_seed()
+  options
+}
+
+control_options <- function(control) {
+  control <- as.list(control)
+  if (is.null(names(control)) || !all(nzchar(names(control)))) data_error("Every entry of 'control' needs a name.")
+  entries <- vapply(names(control), match_choice, "", names(all_controls), "An option in 'control'",
+                    names(spef_controls))
+  control <- Map(option_value, control, entries)
+  names(control) <- all_controls[entries]
+  for (flag in c("progress", "future")) {
+    if (!is.null(control[[flag]])) check_flag(control[[flag]], flag)
+  }
+  control[!vapply(control, is.null, NA)]
+}
+
+check_flag <- function(value, name) {
+  if (!isTRUE(value) && !isFALSE(value)) data_error(quoted(name), " must be TRUE or FALSE.")
+  value
+}
+
+draw_seed <- function() sample.int(.Machine$integer.max, 1L)
+
+# The options that the core reads.
+without_host_options <- function(options) options[!names(options) %in% c("progress", "future")]

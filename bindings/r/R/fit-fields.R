@@ -1,0 +1,143 @@
+#' The fields of a fit
+#'
+#' What [panelReg()], [statusReg()] and [longReg()] return. A fit is a list of plain data, so [saveRDS()] keeps all
+#' that its methods need. Read the fields with `$`, `[[` or [with()]: the costly ones are built only then.
+#'
+#' @section Every fit:
+#' * `beta`: the coefficients.
+#' * `baseline`: the baseline as a function of time, with all covariates zero. It is a [stepfun()] unless the method
+#'   uses a spline. For [longReg()] it is the mean number of visits.
+#' * `timeGrid`: the distinct visit times, and `lambda`: the baseline's rise up to each from the one before.
+#' * `converged`, and `convergence`: 0 for success, 1 at the limit on rounds, 2 when stalled, and 3 for an infinite
+#'   estimate.
+#' * `iter`: the rounds used, and `gap`: the distance left from the optimality conditions.
+#' * `call`, `method`, `seMethod`, and `notes` on what was left out.
+#'
+#' @section With standard errors:
+#' * `betaSE`, `betaVar`: the coefficients' standard errors and covariance.
+#' * `baselineSE`: the baseline's standard error at each time of `timeGrid`.
+#' * `baselineQT`: its pointwise limits there, as a matrix of two rows.
+#'
+#' @section With resampling:
+#' * `R`: the number of replicates that succeeded, and `seed`.
+#' * `betaSEmat`: their coefficients, a row each.
+#' * `baselineMat`: their baselines, a row each, at the times `baselineTime`. These are `timeGrid`, thinned to 200 if
+#'   it is longer. Imputation has neither.
+#'
+#' @section Particular methods:
+#' * `knots`, `order`: a spline's interior knots and order, and `knotSearch`: the candidates that AIC or BIC compared.
+#' * `frailtyVariance`, and `frailty`: each subject's posterior mean, for `method = "GammaFrailty"`.
+#'
+#' Other fields are for the package's own use.
+#'
+#' @name panelReg.object
+#' @seealso [panelbridge-methods], [predict.panelbridge_fit()]
+#' @examples
+#' visits <- simulatePanel("wang2013-1", n = 60, seed = 1)
+#' fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits)
+#' fit$beta
+#' fit$baseline(c(2, 5))
+#' head(cbind(time = fit$timeGrid, rise = fit$lambda, se = fit$baselineSE))
+NULL
+
+fit_fields <- function(result, call) {
+  terms <- as.character(result[["terms"]])
+  c(
+    list(
+      beta = stats::setNames(result[["coef"]], terms), baseline = deferred, timeGrid = result[["grid"]],
+      lambda = deferred, convergence = as.integer(result[["convergence"]]), iter = as.integer(result[["iterations"]]),
+      call = call, method = result[["method"]], seMethod = result[["se_method"]],
+      converged = result[["converged"]] == 1, gap = result[["gap"]], notes = result[["notes"]]
+    ),
+    if (!is.null(result[["vcov"]])) {
+      list(
+        betaSE = stats::setNames(result[["se"]], terms),
+        betaVar = matrix(result[["vcov"]], length(terms), length(terms), dimnames = list(terms, terms)),
+        baselineSE = deferred, baselineQT = deferred
+      )
+    },
+    if (!is.null(result[["replicates.total"]])) resampling_fields(result, terms),
+    if (!is.null(result[["knots"]])) list(knots = result[["knots"]], order = as.integer(result[["order"]])),
+    if (!is.null(result[["search.knots"]])) list(knotSearch = deferred),
+    if (!is.null(result[["frailty"]])) {
+      list(frailty = deferred, frailtyVariance = result[["extra.coef"]][result[["extra.block"]] == "frailty"])
+    }
+  )
+}
+
+resampling_fields <- function(result, terms) {
+  succeeded <- as.integer(result[["replicates.total"]] - result[["replicates.failed"]])
+  c(
+    list(R = succeeded, seed = result[["seed"]]),
+    if (!is.null(result[["replicates.coef"]])) {
+      list(betaSEmat = matrix(result[["replicates.coef"]], succeeded, length(terms), dimnames = list(NULL, terms)))
+    },
+    if (!is.null(result[["replicates.baseline"]])) list(baselineMat = deferred, baselineTime = result[["band.time"]])
+  )
+}
+
+fit_field <- function(fit, name) {
+  result <- fit$result
+  switch(name,
+    baseline = baseline_function(fit),
+    lambda = diff(c(0, baseline_function(fit)(fit$timeGrid))),
+    baselineSE = baseline_curve(fit, fit$timeGrid)$se,
+    baselineQT = {
+      band <- baseline_curve(fit, fit$timeGrid)
+      matrix(c(band$lower, band$upper), 2L, byrow = TRUE, dimnames = list(limit_labels(fit_level(fit)), NULL))
+    },
+    baselineMat = matrix(result[["replicates.baseline"]], fit$R, length(fit$baselineTime)),
+    knotSearch = table_of(
+      knots = result[["search.knots"]], order = result[["search.order"]], criterion = result[["search.criterion"]]
+    ),
+    frailty = by_subject(fit, result, "frailty")
+  )
+}
+
+has_step_baseline <- function(fit) fit$result[["baseline.kind"]] == "step"
+
+baseline_function <- function(fit) {
+  result <- fit$result
+  if (has_step_baseline(fit)) {
+    return(stats::stepfun(result[["baseline.time"]], c(0, result[["baseline.value"]])))
+  }
+  with_class(spline_function(with_class(fit[c("result", "format")], "panelbridge_fit")),
+             c("panelbridge_spline", "function"))
+}
+
+# Like a stepfun, it is 0 before the study, constant after it, and missing at a missing time.
+spline_function <- function(fit) {
+  force(fit)
+  function(x) {
+    value <- pmin(pmax(as.double(x), 0), fit$result[["tau"]])
+    known <- !is.na(value)
+    if (any(known)) {
+      value[known] <- fit_task(fit, "predict", list(times = value[known], type = "baseline"), FALSE)[["estimate"]]
+    }
+    value
+  }
+}
+
+#' @export
+print.panelbridge_spline <- function(x, ...) {
+  result <- environment(x)$fit$result
+  cat("Spline baseline on [0, ", format(result[["tau"]]), "] with ", length(result[["knots"]]), " interior knots\n",
+      sep = "")
+  invisible(x)
+}
+
+#' @export
+plot.panelbridge_spline <- function(x, xlab = "Time", ylab = "Baseline", type = "l", ...) {
+  result <- environment(x)$fit$result
+  plot(result[["baseline.time"]], result[["baseline.value"]], xlab = xlab, ylab = ylab, type = type, ...)
+}
+
+# The baseline, or its intensity, with bands if the fit has a variance.
+baseline_curve <- function(fit, times, type = "baseline", level = NULL, bands = has_variance(fit)) {
+  curve <- fit_task(fit, "predict", list(times = times, type = type, bands = bands, level = level), with_data = bands)
+  estimate_table(curve, time = times)
+}
+
+estimate_table <- function(curve, ...) {
+  table_of(..., estimate = curve[["estimate"]], se = curve[["se"]], lower = curve[["lower"]], upper = curve[["upper"]])
+}

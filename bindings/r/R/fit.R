@@ -1,0 +1,66 @@
+# The layout of a saved fit. Raise it when old fits can no longer be read.
+fit_format <- 1L
+
+# What the three regressions share: builds the request, runs it and dresses the result.
+fit_model <- function(call, model, options, class) {
+  size <- response_rows(model$response)
+  history <- model$history
+  design <- expand_design(model$terms, model$frame, if (is.null(history)) size else length(history$ids),
+                          as_matrix = !is.null(history))
+  request <- c(model$entries, design$entries, without_host_options(options), grid = TRUE)
+  if (!is.null(history)) {
+    request <- split_history(request, history, design$assign, size)
+    model$frame <- lapply(model$frame, take_rows, seq_len(size))
+  }
+  progress <- options[["progress"]]
+  replicates <- if (!isFALSE(options[["future"]]) && future_plan_is_set()) replicates_from_futures(request, progress)
+  result <- run_task(c(request, list(replicates = replicates)), progress)
+
+  fit <- c(fit_fields(result, call), list(
+    terms = model$terms, assign = design$assign, xlevels = design$xlevels, contrasts = design$contrasts,
+    response = model$response, frame = model$frame, size = model$size, request = request, result = result,
+    format = fit_format
+  ))
+  with_class(fit, c(class[[1L]], "panelbridge_fit", "panelbridge_fields", class[-1L]))
+}
+
+check_is_fit <- function(fit) {
+  if (!inherits(fit, "panelbridge_fit")) data_error("This needs a fit from panelReg(), statusReg() or longReg().")
+  if (!identical(fit$format, fit_format)) {
+    raise(paste0("This fit was saved in format ", fit$format, ", and this version of panelbridge reads format ",
+                 fit_format, ". Fit the model again."))
+  }
+}
+
+# Runs a task on a finished fit. `inputs` that are NULL keep the fit's own setting.
+fit_task <- function(fit, task, inputs = list(), with_data = TRUE, progress = NULL) {
+  check_is_fit(fit)
+  request <- if (with_data) fit$request else fit$request[names(fit$request) == "level"]
+  inputs <- inputs[!vapply(inputs, is.null, NA)]
+  request[names(inputs)] <- Map(option_value, inputs, names(inputs))
+  result <- fit$result
+  # The data's own warnings were raised with the fit.
+  withCallingHandlers(
+    run_task(c(request, stats::setNames(result, paste0("fit.", names(result))), task = task), progress),
+    panelbridge_warning = function(warning) {
+      if (conditionMessage(warning) %in% result[["warnings"]]) invokeRestart("muffleWarning")
+    }
+  )
+}
+
+has_variance <- function(fit) fit$seMethod != "NULL"
+
+no_variance <- "This fit has no standard errors. Fit it again with a method in 'se'."
+
+check_has_variance <- function(fit) {
+  if (!has_variance(fit)) data_error(no_variance)
+}
+
+is_longitudinal <- function(fit) inherits(fit, "panelbridge_long_fit")
+
+fit_level <- function(fit) fit$request[["level"]] %||% 0.95
+
+# The ids of a result's subjects, in its order.
+subject_names <- function(fit, result) id_text(fit$response$columns$id[result[["subject.row"]]])
+
+by_subject <- function(fit, result, name) stats::setNames(result[[name]], subject_names(fit, result))

@@ -1,0 +1,37 @@
+#' Regression for a longitudinal outcome with informative visits
+#'
+#' Estimates the effects \eqn{\beta} of covariates on the mean of a measurement, when the times of the visits may be
+#' related to the measurement in a way that is not specified. The visits have their own model, with coefficients
+#' \eqn{\gamma}: `coef(fit, "visit")`. `coef(fit, "intercept")` is \eqn{\alpha}.
+#'
+#' \eqn{\beta} changes when a constant is added to the outcome, and the tests of [checkFit()] change when one is added
+#' to a covariate. Choose their zeros with care, and report them.
+#'
+#' @inheritParams panelReg
+#' @param formula A formula with a [PanelLong()] on the left.
+#' @param censoring `"independent"`, or `"covariates"` if the end of follow-up may depend on the covariates.
+#' @param se `"Adjusted"`, `"Sandwich"`, `"Jackknife"`, `"Bootstrap"` or `"NULL"`. With `censoring = "covariates"`, or
+#'   covariates that change, the default is the bootstrap.
+#' @param subjectWeights The weights \eqn{W_i} of the estimating equation. They must not depend on the end of
+#'   follow-up.
+#' @inherit panelReg return
+#' @references Zhao, Tong and Sun (2012). Joint analysis of longitudinal data with dependent observation times.
+#' @export
+#' @examples
+#' visits <- simulatePanel("zhao2012", n = 150, seed = 1)
+#' fit <- longReg(PanelLong(id, time, y, followup = followup) ~ x1, visits)
+#' summary(fit)
+#' coef(fit, "visit")
+longReg <- function(formula, data = NULL, censoring = "independent", se = "Adjusted", control = list(), ...,
+                    subset = NULL, weights = NULL, na.action = getOption("na.action"), history = NULL,
+                    subjectWeights = NULL) {
+  refuse_dots(...)
+  options <- core_options(control, c(
+    list(method = "long", censoring = match_choice(censoring, c("independent", "covariates"), "'censoring'")),
+    if (!missing(se)) list(se = match_se(se))
+  ))
+  extras <- list(subset = substitute(subset), weights = substitute(weights),
+                 subjectWeights = substitute(subjectWeights))
+  model <- model_data(formula, data, extras, na.action, "panelbridge_long", history)
+  fit_model(match.call(), model, options, "panelbridge_long_fit")
+}

@@ -1,0 +1,88 @@
+spef_methods <- c("AEE", "AEEX", "HWZ", "MPL", "MPLs", "MLs", "AMM", "EE.SWa", "EE.SWb", "EE.SWc", "EE.HSWc", "EE.HSWm")
+count_methods <- c(spef_methods, "GammaFrailty", "FZSW", "Rate")
+
+#' Regression for panel count data
+#'
+#' Fits the proportional mean model \eqn{E\{N(t) \mid X\} = \Lambda(t) \exp(X'\beta)}, in which the baseline
+#' \eqn{\Lambda} is unspecified, or one of its relatives. `exp(beta)` is a ratio of mean counts.
+#'
+#' @section Methods:
+#' | `method` | what it is |
+#' |---|---|
+#' | `"AEE"` | Augmented estimating equations. Visits may be informative; dropout may depend on the covariates |
+#' | `"AEEX"`, `"HWZ"` | Visits and dropout may both be informative |
+#' | `"MPL"`, `"MPLs"` | Pseudo-likelihood, with a step or a monotone spline baseline |
+#' | `"MLs"` | Poisson likelihood with a monotone spline baseline |
+#' | `"GammaFrailty"` | As `"MLs"`, with a gamma frailty for each subject |
+#' | `"EE.SWa"` | Sun and Wei's equation, for visits and dropout that depend on nothing |
+#' | `"EE.SWb"`, `"EE.SWc"` | The same, when visits, or visits and dropout, depend on the covariates |
+#' | `"EE.HSWc"`, `"EE.HSWm"` | Hu, Sun and Wei's equations. The first needs visit times that subjects share |
+#' | `"AMM"` | The accelerated mean model, \eqn{E\{N(t) \mid X\} = \Lambda(t \exp(X'\beta))} |
+#' | `"FZSW"` | Proportional means with covariates that change and informative visits |
+#' | `"Rate"` | Proportional rates, \eqn{E\{dN(t)\} = \exp(X(t)'\beta) d\Lambda(t)}, with covariates that change |
+#'
+#' @section Standard errors:
+#' | `se` | what it is |
+#' |---|---|
+#' | `"Adjusted"` | The sandwich corrected for leverage, with t quantiles. The default, except that AMM has none |
+#' | `"Sandwich"` | The plain robust variance |
+#' | `"Jackknife"`, `"Bootstrap"` | Leave out, or resample, subjects |
+#' | `"Impute"` | Multiple imputation of event times, for AEE and AEEX |
+#' | `"smBootstrap"` | The smoothed bootstrap, for AMM |
+#' | `"Information"`, `"Profile"` | Model-based, for likelihood fits |
+#' | `"NULL"` or `NULL` | None |
+#'
+#' @param formula A formula with a [PanelSurv()] on the left. There is no intercept, since the baseline takes its part.
+#' @param data A data frame with one row for each visit.
+#' @param method The estimator; see Methods. It may be abbreviated.
+#' @param se How to estimate the variance; see Standard errors in [panelReg()]. It may be abbreviated.
+#' @param control A list of [control entries][panelbridge-control].
+#' @param ... Must be empty. The arguments after it are given by their full names.
+#' @param subset The rows to use, as in [lm()].
+#' @param weights Case weights, constant within a subject. A weight of 2 counts the subject twice.
+#' @param na.action [na.fail()] makes a missing value an error. Under [na.omit()], [na.exclude()] or [na.pass()], a
+#'   covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
+#'   count ends follow-up at the visit before. Whatever is left out gets a warning.
+#' @param history A data frame of covariates that change between visits: the id and time columns under the names that
+#'   the formula uses, and the covariates. A record holds from just after its time until the next. Without a history,
+#'   a value on a visit's row holds over the window that ends at that visit.
+#'
+#' @return A fit with [these fields][panelReg.object] and [these methods][panelbridge-methods].
+#' @references Wang, X., Ma, S. and Yan, J. (2013). Augmented estimating equations for semiparametric panel count
+#'   regression with informative observation times and censoring time. *Statistica Sinica*, 359-381.
+#'
+#'   Huang, C.-Y., Wang, M.-C. and Zhang, Y. (2006). Analysing panel count data with informative observation times.
+#'   *Biometrika* 93, 763-775.
+#' @export
+#' @examples
+#' visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
+#' fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2 + x3, visits)
+#' summary(fit)
+#' update(fit, method = "AEEX", se = "Bootstrap", control = list(R = 50, seed = 1))
+#'
+#' # A covariate that changes between visits
+#' visits <- simulatePanel("fang", n = 100, seed = 1)
+#' panelReg(PanelSurv(id, time, count, followup = followup) ~ x1, visits, method = "FZSW",
+#'          history = attr(visits, "history"))
+panelReg <- function(formula, data = NULL, method = "AEE", se = "Adjusted", control = list(), ...,
+                     subset = NULL, weights = NULL, na.action = getOption("na.action"), history = NULL) {
+  refuse_dots(...)
+  method <- match_choice(method %||% "AEE", count_methods, "'method'", spef_methods)
+  options <- core_options(control, c(list(method = method), if (!missing(se)) list(se = match_se(se))))
+  extras <- list(subset = substitute(subset), weights = substitute(weights))
+  model <- model_data(formula, data, extras, na.action, "panelbridge_surv", history)
+  # spef's class comes last, for scripts that test for it. Each of its methods is overridden.
+  fit <- fit_model(match.call(), model, options, c("panelbridge_count_fit", "panelReg"))
+  if (startsWith(method, "EE.HSW")) announce_published_estimator(method)
+  fit
+}
+
+announce_published_estimator <- function(method) {
+  if (!method %in% session$announced) {
+    session$announced <- c(session$announced, method)
+    message(
+      method, " is Hu, Sun and Wei's estimator as published, which uses the count up to each visit. ",
+      "spef 1.0.9 uses each subject's total instead, so its estimates differ. This is said once a session."
+    )
+  }
+}

@@ -1,0 +1,36 @@
+#' Regression for repeated current status data
+#'
+#' For visits that record only whether any event happened since the last one. Events follow a Poisson process with
+#' intensity \eqn{\lambda(t) \exp(X'\beta)}, and \eqn{\log \lambda} is a B-spline.
+#'
+#' @inheritParams panelReg
+#' @param formula A formula with `PanelSurv(id, time, event)` on the left. `event` may be 0 and 1, logical, counts, or
+#'   yes and no.
+#' @param order The spline's order: 4 is cubic.
+#' @param knots The number of interior knots, which go at quantiles of the visit times; or two or more positions; or
+#'   `"BIC"` or `"AIC"`, to search 2 to 9 knots and, unless `order` is given, orders 2 to 4. To place a single knot,
+#'   use `control = list(knotPositions = )`.
+#' @param se `"Adjusted"`, `"Sandwich"`, `"Information"`, `"Profile"`, `"Jackknife"`, `"Bootstrap"` or `"NULL"`.
+#'   `"Information"` and `"Profile"` rely on the Poisson assumption.
+#' @inherit panelReg return
+#' @references Liang, Tong, Zeng and Wang (2017). Semiparametric regression analysis of repeated current status data.
+#' @export
+#' @examples
+#' visits <- simulatePanel("liang2017-1", n = 150, seed = 1)
+#' fit <- statusReg(PanelSurv(id, time, event) ~ x1 + x2, visits)
+#' fit
+#' BIC(fit)
+#' predict(fit, data.frame(x1 = 0:1, x2 = 0), times = 2, from = 1, type = "probability")
+statusReg <- function(formula, data = NULL, order = 4, knots = 3, se = "Adjusted", control = list(), ...,
+                      subset = NULL, weights = NULL, na.action = getOption("na.action")) {
+  refuse_dots(...)
+  options <- core_options(control, c(
+    list(method = "status"),
+    if (!missing(order)) list(order = option_value(order, "order")),
+    if (!missing(knots)) list(knots = option_value(knots, "knots")),
+    if (!missing(se)) list(se = match_se(se))
+  ))
+  extras <- list(subset = substitute(subset), weights = substitute(weights))
+  model <- model_data(formula, data, extras, na.action, "panelbridge_surv")
+  fit_model(match.call(), model, options, "panelbridge_status_fit")
+}

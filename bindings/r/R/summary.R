@@ -1,0 +1,93 @@
+#' Print or summarise a fit
+#'
+#' Both show the coefficients, the kind of standard error, what data were used and what was left out. The summary
+#' adds intervals, the model's other parameters and the likelihood.
+#'
+#' @inheritParams panelbridge-methods
+#' @param object,x A fit, or for `print()` also its summary.
+#' @param digits The number of significant digits.
+#' @param ... Passed to [printCoefmat()] when printing.
+#' @return `summary()` returns a list with `coefficients` (the printed matrix, which [coef()] extracts), `conf.int`,
+#'   and `components`: a matrix like `coefficients` for each other group of parameters.
+#' @export
+#' @examples
+#' visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
+#' fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits)
+#' fit
+#' summary(fit, level = 0.9)
+#' coef(summary(fit))
+summary.panelbridge_fit <- function(object, level = NULL, ...) {
+  level <- level %||% fit_level(object)
+  others <- unique(object$result[["extra.block"]])
+  summary <- list(
+    call = object$call,
+    coefficients = coefficient_matrix(object),
+    conf.int = if (has_variance(object) && length(object$beta) > 0L) interval_matrix(object, level),
+    components = lapply(stats::setNames(others, others), coefficient_matrix, fit = object),
+    description = c(describe_fit(object), describe_solution(object$result))
+  )
+  with_class(summary, "panelbridge_summary")
+}
+
+#' @rdname summary.panelbridge_fit
+#' @export
+print.panelbridge_fit <- function(x, digits = max(3L, getOption("digits") - 4L), ...) {
+  print_call(x$call)
+  print_coefficients(coefficient_matrix(x), digits, ...)
+  print_description(describe_fit(x))
+  invisible(x)
+}
+
+component_titles <- c(visit = "Visit model", intercept = "Intercept", censoring = "Censoring model",
+                      frailty = "Frailty")
+
+#' @rdname summary.panelbridge_fit
+#' @export
+print.panelbridge_summary <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  print_call(x$call)
+  print_coefficients(x$coefficients, digits, ...)
+  if (!is.null(x$conf.int)) {
+    cat("\n")
+    print(x$conf.int, digits = digits)
+  }
+  for (name in names(x$components)) {
+    cat("\n", component_titles[[name]], ":\n", sep = "")
+    print_coefficients(x$components[[name]], digits, signif.stars = FALSE)
+  }
+  print_description(x$description)
+  invisible(x)
+}
+
+coefficient_matrix <- function(fit, component = "coefficients") {
+  table <- parameter_table(fit, component)
+  ratio <- if (component == "coefficients" && !is_longitudinal(fit)) fit$result[["ratio"]]
+  statistic <- if (is.finite(df.residual(fit))) "t" else "z"
+  columns <- c("coef", if (!is.null(ratio)) "exp(coef)", "se(coef)", statistic, sprintf("Pr(>|%s|)", statistic))
+  matrix(c(table$estimate, ratio, table$std.error, table$statistic, table$p.value), ncol = length(columns),
+         dimnames = list(table$term, columns))
+}
+
+interval_matrix <- function(fit, level) {
+  is_additive <- is_longitudinal(fit)
+  table <- if (is_additive) parameter_table(fit, "coefficients", level) else ratio_table(fit, level)
+  matrix(c(table$estimate, table$conf.low, table$conf.high), ncol = 3L,
+         dimnames = list(table$term, c(if (is_additive) "coef" else "exp(coef)", limit_labels(level))))
+}
+
+print_call <- function(call) {
+  # do.call() puts whole data frames in the call.
+  most <- 8L
+  lines <- deparse(call, nlines = most + 1L)
+  writeLines(c("", "Call:", utils::head(lines, most), if (length(lines) > most) "    ...", ""))
+}
+
+print_coefficients <- function(table, digits, ...) {
+  if (nrow(table) == 0L) {
+    cat("Null model\n")
+  } else {
+    stats::printCoefmat(table, digits = digits, cs.ind = which(colnames(table) %in% c("coef", "se(coef)")),
+                        tst.ind = ncol(table) - 1L, P.values = TRUE, has.Pvalue = TRUE, ...)
+  }
+}
+
+print_description <- function(lines) writeLines(c("", strwrap(lines, width = getOption("width"), exdent = 2L)))

@@ -1,0 +1,73 @@
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+#' A fit as tidy data frames
+#'
+#' @param x A fit.
+#' @param conf.int Whether to add the limits `conf.low` and `conf.high`.
+#' @param conf.level Their level. By default the fit's own.
+#' @param exponentiate Whether to give the estimates and limits as ratios. For the regression coefficients only.
+#' @param component As in [coef()][panelbridge-methods], or `"all"`, which adds the column `component`.
+#' @param data The data that the fit was made from, to get all its columns back. By default the model's variables.
+#' @param ... Ignored by `tidy()` and `glance()`. For `augment()` it must be empty: use [predict()] on new data.
+#' @return `tidy()` has a row for each coefficient, `glance()` one row for the fit, and `augment()` a row for each row
+#'   of the data, with `.fitted`, `.resid` and `.pearson`.
+#' @export
+#' @examples
+#' visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
+#' fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits)
+#' tidy(fit, conf.int = TRUE, exponentiate = TRUE)
+#' glance(fit)
+#' head(augment(fit))
+tidy.panelbridge_fit <- function(x, conf.int = FALSE, conf.level = NULL, exponentiate = FALSE,
+                                 component = "coefficients", ...) {
+  if (conf.int) check_has_variance(x)
+  table <- parameter_table(x, component, conf.level)
+  if (exponentiate) {
+    if (is_longitudinal(x) || any(table$component != "coefficients")) {
+      data_error("Only the coefficients of a model for events can be given as ratios.")
+    }
+    ratios <- ratio_table(x, conf.level)
+    table[names(ratios)] <- ratios
+  }
+  table[setdiff(names(table), c(if (component != "all") "component", if (!conf.int) c("conf.low", "conf.high")))]
+}
+
+#' @rdname tidy.panelbridge_fit
+#' @export
+glance.panelbridge_fit <- function(x, ...) {
+  number <- function(name) x$result[[name]] %||% NA_real_
+  table_of(
+    method = x$method, se.method = x$seMethod, nobs = nobs(x), n.visits = number("visits"), n.events = number("events"),
+    logLik = number("loglik"), AIC = number("aic"), BIC = number("bic"), df.residual = df.residual(x),
+    converged = x$converged, iterations = x$iter
+  )
+}
+
+#' @rdname tidy.panelbridge_fit
+#' @export
+augment.panelbridge_fit <- function(x, data = NULL, ...) {
+  refuse_dots(...)
+  if (is.null(data)) {
+    columns <- c(as.data.frame(x$response), x$frame)
+    data <- structure(columns[!duplicated(names(columns))], class = "data.frame", row.names = fit_row_names(x))
+  } else {
+    rows <- x$request[["row"]]
+    if (nrow(data) != x$size) data_error("'data' has ", nrow(data), " rows, but the fit was given ", x$size, ".")
+    data <- data[rows %||% seq_len(nrow(data)), , drop = FALSE]
+  }
+  values <- fit_task(x, "residuals")
+  data$.fitted <- values[["fitted"]]
+  data$.resid <- values[["residual"]]
+  data$.pearson <- values[["pearson"]]
+  data
+}

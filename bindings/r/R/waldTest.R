@@ -1,0 +1,118 @@
+#' Wald tests
+#'
+#' `waldTest()` tests the hypothesis \eqn{C\beta = c}. `anova()` tests each term of one fit given all the others, or
+#' the coefficients that each of several nested fits adds to the one before. All use the fit's own variance. The
+#' p-value comes from the F distribution when the fit uses t quantiles, and from the chi-squared otherwise.
+#'
+#' @param fit,object A fit with standard errors.
+#' @param contrast \eqn{C}: a matrix with a row for each restriction and a column for each coefficient, or one such
+#'   row. If it has names, they say which coefficients it covers, and the others get 0. Or the names of coefficients,
+#'   to test them together.
+#' @param value \eqn{c}: one number for each restriction, or one for all.
+#' @param ... Further fits to the same data by the same method, each nested in the next or the next in it.
+#' @return `waldTest()` returns an object of class `"htest"`, and `anova()` a table of class `"anova"`.
+#' @export
+#' @examples
+#' visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
+#' fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2 + x3, visits)
+#' waldTest(fit, c(x1 = 1, x2 = -1))
+#' waldTest(fit, c("x2", "x3"))
+#' anova(fit)
+#' anova(update(fit, . ~ x1), fit)
+waldTest <- function(fit, contrast, value = 0) {
+  check_is_fit(fit)
+  contrast <- contrast_matrix(contrast, names(fit$beta))
+  if (length(value) == 1L) value <- rep(value, nrow(contrast))
+  test <- wald_task(fit, contrast, value)
+  is_f <- is.finite(test[["df_residual"]])
+  labels <- rownames(contrast) %||% apply(contrast, 1L, contrast_label, names(fit$beta))
+  result <- list(
+    statistic = if (is_f) c(F = test[["f"]]) else c("X-squared" = test[["statistic"]]),
+    parameter = if (is_f) c("num df" = test[["df"]], "denom df" = test[["df_residual"]]) else c(df = test[["df"]]),
+    p.value = test[["p"]],
+    estimate = stats::setNames(test[["estimate"]], labels),
+    null.value = stats::setNames(value, labels),
+    alternative = "two.sided",
+    method = paste0("Wald test (", fit$seMethod, " variance)"),
+    data.name = expression_text(formula(fit))
+  )
+  with_class(result, "htest")
+}
+
+#' @rdname waldTest
+#' @export
+anova.panelbridge_fit <- function(object, ...) {
+  if (...length() > 0L) {
+    return(anova_of_fits(list(object, ...)))
+  }
+  labels <- attr(object$terms, "term.labels")
+  if (length(labels) == 0L) data_error("The fit has no terms to test.")
+  tests <- lapply(seq_along(labels), function(term) test_of_zero(object, which(object$assign == term)))
+  anova_table(tests, labels, paste0("Wald tests of each term, given the others (", object$seMethod, " variance)\n"))
+}
+
+wald_task <- function(fit, contrast, value = NULL) {
+  check_has_variance(fit)
+  fit_task(fit, "wald", list(contrast = contrast, value = value), with_data = FALSE)
+}
+
+test_of_zero <- function(fit, positions) wald_task(fit, contrast_matrix(names(fit$beta)[positions], names(fit$beta)))
+
+contrast_matrix <- function(contrast, terms) {
+  if (is.character(contrast)) {
+    return(diag(length(terms))[term_positions(contrast, terms), , drop = FALSE])
+  }
+  if (!is.numeric(contrast)) data_error("'contrast' must be numbers or the names of coefficients.")
+  if (!is.matrix(contrast)) contrast <- t(contrast)
+  if (is.null(colnames(contrast))) {
+    if (ncol(contrast) != length(terms)) {
+      data_error("'contrast' has ", counted(ncol(contrast), "column"), ", but the fit has ",
+                 counted(length(terms), "coefficient"), ".")
+    }
+    return(contrast)
+  }
+  if (anyDuplicated(colnames(contrast))) data_error("'contrast' names a coefficient twice.")
+  full <- matrix(0, nrow(contrast), length(terms), dimnames = list(rownames(contrast), NULL))
+  full[, term_positions(colnames(contrast), terms)] <- contrast
+  full
+}
+
+contrast_label <- function(multipliers, terms) {
+  used <- which(multipliers != 0)
+  size <- abs(multipliers[used])
+  parts <- paste0(ifelse(multipliers[used] < 0, "- ", "+ "), ifelse(size == 1, "", paste0(signif(size, 4L), " ")),
+                  terms[used])
+  sub("^[+] ", "", paste(parts, collapse = " "))
+}
+
+anova_of_fits <- function(fits) {
+  for (fit in fits) check_is_fit(fit)
+  tests <- Map(test_of_nested, fits[-length(fits)], fits[-1L])
+  models <- vapply(fits, function(fit) expression_text(formula(fit)), "")
+  heading <- c("Wald tests of nested fits\n", paste0("Model ", seq_along(fits), ": ", models, collapse = "\n"))
+  anova_table(c(list(NULL), tests), seq_along(fits), heading)
+}
+
+test_of_nested <- function(smaller, larger) {
+  if (length(smaller$beta) > length(larger$beta)) {
+    return(test_of_nested(larger, smaller))
+  }
+  used <- function(fit) list(fit$result[c("method", "subjects", "visits")], fit$request[c("id", "time", "response")])
+  if (!identical(used(smaller), used(larger))) data_error("The fits must use the same method and the same data.")
+  added <- which(!names(larger$beta) %in% names(smaller$beta))
+  if (length(added) == 0L || !all(names(smaller$beta) %in% names(larger$beta))) {
+    data_error("The fits are not nested: one must have every coefficient of the other, and more.")
+  }
+  test_of_zero(larger, added)
+}
+
+anova_table <- function(tests, labels, heading) {
+  column <- function(name) vapply(tests, function(test) test[[name]] %||% NA_real_, 0)
+  table <- if (any(is.finite(column("df_residual")))) {
+    list(Df = column("df"), Res.Df = column("df_residual"), Chisq = column("statistic"), F = column("f"),
+         "Pr(>F)" = column("p"))
+  } else {
+    list(Df = column("df"), Chisq = column("statistic"), "Pr(>Chisq)" = column("p"))
+  }
+  structure(list2DF(table), row.names = labels, heading = heading, class = c("anova", "data.frame"))
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(panelbridge)
+
+test_check("panelbridge")
