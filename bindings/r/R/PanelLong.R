@@ -10,10 +10,10 @@
 #' visits <- simulatePanel("zhao2012", n = 30, seed = 1)
 #' with(visits, PanelLong(id, time, y, followup = followup))
 PanelLong <- function(ID, time, y, followup = NULL, origin = NULL) {
-  response <- new_response(
+  new_response(
     list(id = ID, time = time, response = y, followup = followup, origin = origin),
     list(id = substitute(ID), time = substitute(time), response = substitute(y),
-         followup = substitute(followup), origin = substitute(origin))
+         followup = substitute(followup), origin = substitute(origin)),
+    cumulative = FALSE, c("panelbridge_long", "panelbridge_response", "panelbridge_fields")
   )
-  with_class(response, c("panelbridge_long", "panelbridge_response", "panelbridge_fields"))
 }

@@ -33,14 +33,14 @@
 #' seen <- as.Date(c("2024-03-01", "2024-06-01", "2024-05-15"))
 #' PanelSurv(c("A", "A", "B"), seen, c(2, 5, 1), cumulative = TRUE, origin = as.Date("2024-01-01"))$psDF
 PanelSurv <- function(ID, time, count, cumulative = FALSE, followup = NULL, origin = NULL) {
-  response <- new_response(
+  new_response(
     list(id = ID, time = time, response = count, followup = followup, origin = origin),
     list(id = substitute(ID), time = substitute(time), response = substitute(count),
-         followup = substitute(followup), origin = substitute(origin))
+         followup = substitute(followup), origin = substitute(origin)),
+    check_flag(cumulative, "cumulative"),
+    # spef's class comes last, for scripts that test for it. Each of its methods is overridden.
+    c("panelbridge_surv", "panelbridge_response", "panelbridge_fields", "PanelSurv")
   )
-  response$cumulative <- check_flag(cumulative, "cumulative")
-  # spef's class comes last, for scripts that test for it. Each of its methods is overridden.
-  with_class(response, c("panelbridge_surv", "panelbridge_response", "panelbridge_fields", "PanelSurv"))
 }
 
 #' @rdname PanelSurv

@@ -1,4 +1,6 @@
-is_text <- function(values) is.character(values) || is.factor(values)
+is_text <- function(values) is.character(values) || inherits(values, "factor")
+
+is_plain_number <- function(values) is.null(attributes(values)) && is.numeric(values)
 
 # read.csv() leaves an empty cell of a text column as "".
 is_blank <- function(texts) is.na(texts) | !grepl("[^ \t\r\n]", texts, useBytes = TRUE)
@@ -17,21 +19,16 @@ plain_column <- function(values, label) {
   values
 }
 
-# Request entries for a column. Text becomes codes into levels in byte order, which neither the order of the rows nor
-# the locale changes.
-column_entries <- function(name, values, label = NULL) {
-  levels <- NULL
-  if (is_text(values)) {
-    distinct <- if (is.factor(values)) levels(values)[tabulate(values, nlevels(values)) > 0L] else unique(values)
-    distinct <- distinct[!is_blank(distinct)]
-    levels <- enc2utf8(distinct)
-    sorted <- order(levels, method = "radix")
-    levels <- levels[sorted]
-    values <- match(values, distinct[sorted], nomatch = 0L) - 1L
+# Text becomes codes into levels in byte order, which neither the order of the rows nor the locale changes.
+coded_column <- function(values) {
+  if (!is_text(values)) {
+    return(list(codes = values, levels = NULL))
   }
-  entries <- list(values, levels, label)
-  names(entries) <- paste0(name, c("", ".levels", ".name"))
-  entries
+  distinct <- if (is.factor(values)) levels(values)[tabulate(values, nlevels(values)) > 0L] else unique(values)
+  distinct <- distinct[!is_blank(distinct)]
+  levels <- enc2utf8(distinct)
+  sorted <- order(levels, method = "radix")
+  list(codes = match(values, distinct[sorted], nomatch = 0L) - 1L, levels = levels[sorted])
 }
 
 # For each row, the first row of the same subject. 64-bit ids must not be compared as doubles.

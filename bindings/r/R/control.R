@@ -57,11 +57,11 @@ random_se_methods <- c("smBootstrap", "Bootstrap", "Impute")
 
 # Like match.arg(), with a typed error. An abbreviation that spef took keeps its meaning through `preferred`.
 match_choice <- function(value, choices, what, preferred = NULL) {
-  if (is.factor(value)) value <- as.character(value)
+  if (!is.character(value) && is.factor(value)) value <- as.character(value)
   if (!is.character(value) || length(value) != 1L || is.na(value)) {
     data_error(what, " must be one of ", quoted(choices), ".")
   }
-  if (value %in% choices) {
+  if (any(value == choices)) {
     return(value)
   }
   found <- c(preferred[pmatch(value, preferred)], choices[pmatch(value, choices)],
@@ -89,9 +89,10 @@ option_value <- function(value, name) {
 
 # The entries of `control`, and the options given as arguments, under the core's names.
 core_options <- function(control, options) {
-  if (length(control) > 0L) options <- c(options, control_options(control))
-  if (anyDuplicated(names(options))) {
-    data_error("The option ", quoted(names(options)[anyDuplicated(names(options))]), " is given twice.")
+  if (length(control) > 0L) {
+    options <- c(options, control_options(control))
+    twice <- anyDuplicated(names(options))
+    if (twice > 0L) data_error("The option ", quoted(names(options)[[twice]]), " is given twice.")
   }
   if (is.numeric(options[["knots"]]) && length(options[["knots"]]) > 1L) {
     if (!is.null(options[["knot_positions"]])) data_error("Give the knots' positions once.")
@@ -117,11 +118,11 @@ control_options <- function(control) {
 }
 
 check_flag <- function(value, name) {
-  if (!isTRUE(value) && !isFALSE(value)) data_error(quoted(name), " must be TRUE or FALSE.")
+  if (!is.logical(value) || length(value) != 1L || is.na(value)) data_error(quoted(name), " must be TRUE or FALSE.")
   value
 }
 
 draw_seed <- function() sample.int(.Machine$integer.max, 1L)
 
 # The options that the core reads.
-without_host_options <- function(options) options[!names(options) %in% c("progress", "future")]
+without_host_options <- function(options) options[names(options) != "progress" & names(options) != "future"]

@@ -3,41 +3,54 @@ max_design_columns <- 1000
 
 # The right side's variables on the chosen rows, and the terms with what predict() needs to evaluate them again.
 evaluate_covariates <- function(terms, data, size, rows) {
-  frame <- plain_covariates(terms, data)
+  frame <- named_columns(terms, data, size)
   if (is.null(frame)) {
     frame <- stats::model.frame(stats::delete.response(terms), data, na.action = NULL)
     variables <- as.list(attr(attr(frame, "terms"), "predvars"))
     attr(terms, "predvars") <- as.call(append(variables, list(terms[[2L]]), after = 1L))
-    frame <- as.list(frame)
+    attributes(frame) <- list(names = names(frame))
+    for (name in names(frame)) check_length(frame[[name]], size, name)
   }
-  attributes(frame) <- list(names = names(frame))
-  for (name in names(frame)) check_length(frame[[name]], size, name)
   frame <- if (is.null(rows)) own_copy(frame) else lapply(frame, take_rows, rows)
   list(terms = terms, frame = frame)
 }
 
-is_plain_number <- function(values) is.numeric(values) && is.null(attributes(values))
-
-# Columns of numbers named as they stand need no model frame, which would cost more than a small fit. Otherwise NULL.
-plain_covariates <- function(terms, data) {
-  variables <- as.list(attr(terms, "variables"))[-(1:2)]
-  if (!is.list(data) || !all(vapply(variables, is.name, NA))) {
+# Columns of numbers or text, named as they stand, need no model frame, which costs more than a small fit. Else NULL.
+named_columns <- function(terms, data, size) {
+  if (!is.list(data)) {
     return(NULL)
   }
-  frame <- .subset(data, vapply(variables, as.character, ""))
-  if (all(vapply(frame, is_plain_number, NA))) frame
+  columns <- list()
+  for (variable in as.vector(attr(terms, "variables"), "list")[-(1:2)]) {
+    values <- if (is.name(variable)) .subset2(data, as.character(variable))
+    if (length(values) != size || !(is_plain_number(values) || is_text(values))) {
+      return(NULL)
+    }
+    columns[[as.character(variable)]] <- values
+  }
+  columns
+}
+
+# Whether each term is one variable of plain numbers, so that the variables are the design.
+is_own_design <- function(labels, frame) {
+  for (values in frame) {
+    if (!is_plain_number(values)) {
+      return(FALSE)
+    }
+  }
+  identical(labels, as.character(names(frame)))
 }
 
 # The design as request entries, with the term of each column and the coding that predict() must repeat.
 expand_design <- function(terms, frame, size, as_matrix = FALSE) {
   labels <- attr(terms, "term.labels")
-  if (!as_matrix && identical(labels, as.character(names(frame))) && all(vapply(frame, is_plain_number, NA))) {
-    columns <- stats::setNames(frame, sprintf("x.%d", seq_along(frame) - 1L))
-    return(list(entries = c(columns, if (length(labels) > 0L) list(terms = labels)), assign = seq_along(labels)))
+  if (!as_matrix && is_own_design(labels, frame)) {
+    names(frame) <- sprintf("x.%d", seq_along(frame) - 1L)
+    return(list(entries = c(frame, if (length(labels) > 0L) list(terms = labels)), assign = seq_along(labels)))
   }
   frame <- coded_frame(frame)
-  xlevels <- lapply(Filter(is.factor, frame), levels)
   check_design_size(terms, frame)
+  xlevels <- lapply(frame[vapply(frame, is.factor, NA)], levels)
   x <- design_matrix(terms, lapply(frame, single_level_as_constant), size)
   list(
     entries = c(
@@ -61,7 +74,9 @@ design_matrix <- function(terms, frame, size, contrasts = NULL) {
 }
 
 coded_frame <- function(frame) {
-  frame[] <- Map(coded_covariate, frame, names(frame))
+  for (i in seq_along(frame)) {
+    if (!is_plain_number(frame[[i]])) frame[[i]] <- coded_covariate(frame[[i]], names(frame)[[i]])
+  }
   frame
 }
 
@@ -96,12 +111,12 @@ single_level_as_constant <- function(values) {
 check_design_size <- function(terms, frame) {
   # 1 where a term takes a factor's contrasts, and 2 where it takes every level.
   coding <- attr(terms, "factors")
-  if (length(coding) == 0L) {
+  levels <- vapply(frame, function(values) max(length(attr(values, "levels")), NCOL(values)), 0L)
+  if (length(coding) == 0L || ncol(coding) * prod(levels) <= max_design_columns) {
     return(invisible())
   }
   coding <- coding[-1L, , drop = FALSE]
   is_factor <- vapply(frame, is.factor, NA)
-  levels <- ifelse(is_factor, vapply(frame, nlevels, 0L), vapply(frame, NCOL, 0L))
   widths <- apply(ifelse(coding == 0L, 1, levels - (is_factor & coding == 1L)), 2L, prod)
   if (sum(widths) > max_design_columns) {
     widest <- which.max(levels * is_factor)

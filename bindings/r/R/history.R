@@ -92,11 +92,11 @@ check_fixed <- function(values, name, keys, ids) {
 split_history <- function(entries, history, assign, size) {
   visits <- seq_len(size)
   columns <- which(history$is_changing[assign])
-  ids <- column_entries("id", history$ids)
+  ids <- coded_column(history$ids)
   x <- entries[["x"]]
   entries[c("id", "id.levels", "x", "history.id", "history.time", "history.x", "history.columns")] <- list(
-    ids[["id"]][visits], ids[["id.levels"]], x[visits, , drop = FALSE],
-    ids[["id"]][-visits], history$times, x[-visits, columns, drop = FALSE], columns - 1L
+    ids$codes[visits], ids$levels, x[visits, , drop = FALSE],
+    ids$codes[-visits], history$times, x[-visits, columns, drop = FALSE], columns - 1L
   )
   entries
 }

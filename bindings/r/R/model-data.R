@@ -2,7 +2,7 @@
 # Returns the response, the terms, the covariates as `frame`, the number of rows and those that subset kept, and
 # the request's entries for all but the covariates. Missing values pass through: the core has the rules for them.
 model_data <- function(formula, data, extras, na.action, response_class, history = NULL) {
-  formula <- checked_formula(formula, response_class)
+  check_formula(formula, response_class)
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!(is.null(data) || is.list(data) || is.environment(data))) {
     data_error("'data' must be a data frame, not ", class(data)[[1L]], ".")
@@ -31,8 +31,10 @@ evaluate_model <- function(formula, data, extras, response_class, history) {
     evaluate_with_history(terms, data, history, response, rows)
   }
   weights <- list(
-    weights = evaluate_weights(extras$weights, data, scope, size, rows),
-    subject_weights = evaluate_weights(extras$subjectWeights, data, scope, size, rows)
+    weights = if (!is.null(extras$weights)) evaluate_weights(extras$weights, data, scope, size, rows),
+    subject_weights = if (!is.null(extras$subjectWeights)) {
+      evaluate_weights(extras$subjectWeights, data, scope, size, rows)
+    }
   )
   if (!is.null(rows)) response <- subset_response(response, rows)
   c(covariates, list(response = response, size = size, rows = rows, weights = weights))
@@ -40,15 +42,14 @@ evaluate_model <- function(formula, data, extras, response_class, history) {
 
 response_maker <- c(panelbridge_surv = "PanelSurv(id, time, count)", panelbridge_long = "PanelLong(id, time, y)")
 
-checked_formula <- function(formula, response_class) {
-  if (!inherits(formula, "formula") || length(formula) != 3L) {
+check_formula <- function(formula, response_class) {
+  if (!inherits(formula, "formula") || length(unclass(formula)) != 3L) {
     data_error("'formula' must be a formula such as ", response_maker[[response_class]], " ~ x.")
   }
-  formula
 }
 
 evaluate_response <- function(formula, data, response_class) {
-  left <- formula[[2L]]
+  left <- .subset2(formula, 2L)
   # The name means this package's function, even if spef masks it or this package is not attached.
   if (is.call(left) && is.name(left[[1L]])) {
     left[[1L]] <- switch(as.character(left[[1L]]), PanelSurv = PanelSurv, PanelLong = PanelLong, left[[1L]])
@@ -62,7 +63,7 @@ evaluate_response <- function(formula, data, response_class) {
 
 model_terms <- function(formula, data, history) {
   dot <- NULL
-  if ("." %in% all.names(formula[[3L]]) && is.list(data)) {
+  if (any(all.names(.subset2(formula, 3L)) == ".") && is.list(data)) {
     columns <- union(names(data), names(history))
     dot <- list2DF(stats::setNames(rep(list(logical()), length(columns)), columns))
   }
@@ -88,7 +89,7 @@ subset_rows <- function(subset, size) {
 }
 
 evaluate_weights <- function(expression, data, scope, size, rows) {
-  weights <- if (!is.null(expression)) eval(expression, data, scope)
+  weights <- eval(expression, data, scope)
   if (is.null(weights)) {
     return(NULL)
   }
@@ -101,6 +102,9 @@ evaluate_weights <- function(expression, data, scope, size, rows) {
 }
 
 missing_rule <- function(na.action) {
+  if (identical(na.action, "na.omit")) {
+    return(NULL)
+  }
   actions <- list(na.omit = stats::na.omit, na.exclude = stats::na.exclude, na.pass = stats::na.pass,
                   na.fail = stats::na.fail)
   if (is.function(na.action)) na.action <- names(actions)[vapply(actions, identical, NA, na.action)]

@@ -1,20 +1,30 @@
+# The core's limit, applied here too because copying that many rows would take long before the core could refuse.
+max_rows <- 1e8
+
 # What PanelSurv() and PanelLong() share. `sources` are the expressions that the user wrote for the columns.
-new_response <- function(columns, sources) {
-  labels <- c(id = "id", time = "time", response = "response", followup = "followup", origin = "origin")
+new_response <- function(columns, sources, cumulative, class) {
   rows <- NROW(columns$id)
+  if (rows > max_rows) {
+    data_error("The data have ", format_count(rows), " rows, and the limit is ", format_count(max_rows), " visits.")
+  }
+  labels <- c(id = "id", time = "time", response = "response", followup = "followup", origin = "origin")
   for (name in names(labels)) {
+    values <- columns[[name]]
+    is_optional <- name == "followup" || name == "origin"
+    if (is_optional && is.null(values)) next
     source <- sources[[name]]
     if (is.language(source)) labels[[name]] <- expression_text(source) else sources[name] <- list(NULL)
-    is_optional <- name == "followup" || name == "origin"
-    if (is_optional && is.null(columns[[name]])) next
-    columns[[name]] <- plain_column(columns[[name]], labels[[name]])
-    check_length(columns[[name]], rows, labels[[name]], allow_one = is_optional)
+    if (!is_plain_number(values) || length(values) != rows) {
+      columns[[name]] <- plain_column(values, labels[[name]])
+      check_length(columns[[name]], rows, labels[[name]], allow_one = is_optional)
+    }
   }
   if (is_date(columns$response)) data_error(quoted(labels[["response"]]), " must hold numbers, not dates.")
-  list(
-    psDF = deferred, timeGrid = deferred, panelMatrix = deferred,
-    columns = own_copy(on_study_time(columns, labels)), labels = labels, sources = sources[c("id", "time")]
+  response <- list(
+    psDF = deferred, timeGrid = deferred, panelMatrix = deferred, columns = own_copy(on_study_time(columns, labels)),
+    labels = labels, sources = sources[c("id", "time")], cumulative = cumulative
   )
+  with_class(response, class)
 }
 
 on_study_time <- function(columns, labels) {
@@ -34,7 +44,7 @@ check_length <- function(values, rows, label, allow_one = FALSE) {
   }
 }
 
-response_rows <- function(response) length(response$columns$id)
+response_rows <- function(response) length(.subset2(response, "columns")$id)
 
 subset_response <- function(response, rows) {
   size <- response_rows(response)
@@ -46,13 +56,15 @@ response_entries <- function(response) {
   response <- unclass(response)
   columns <- response$columns
   labels <- response$labels
-  c(
-    column_entries("id", columns$id, labels[["id"]]),
-    column_entries("time", columns$time, labels[["time"]]),
-    column_entries("response", columns$response, labels[["response"]]),
-    if (!is.null(columns$followup)) column_entries("followup", columns$followup, labels[["followup"]]),
-    if (isTRUE(response$cumulative)) list(cumulative = TRUE)
+  entries <- list(
+    id = columns$id, time = columns$time, response = columns$response, followup = columns$followup,
+    id.name = labels[["id"]], time.name = labels[["time"]], response.name = labels[["response"]],
+    followup.name = if (!is.null(columns$followup)) labels[["followup"]], cumulative = if (response$cumulative) TRUE
   )
+  for (name in c("id", "time", "response", "followup")) {
+    if (is_text(entries[[name]])) entries[paste0(name, c("", ".levels"))] <- coded_column(entries[[name]])
+  }
+  entries
 }
 
 # The checked visits, in subject and time order.

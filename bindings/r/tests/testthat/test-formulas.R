@@ -124,6 +124,11 @@ test_that("a design past the limit is refused before it is built", {
   expect_data_error(panelReg(PanelSurv(id, time, count) ~ income, many), "limit is 1,000.*'income'.*50,000 levels")
 })
 
+test_that("rows past the limit are refused before they are copied", {
+  rows <- seq_len(1e8 + 1)
+  expect_data_error(panelReg(PanelSurv(rows, rows, rows) ~ 1), "limit is 100,000,000")
+})
+
 test_that("column names and labels are never evaluated", {
   withr::local_envvar(PANELBRIDGE_EVALUATED = "no")
   code <- "Sys.setenv(PANELBRIDGE_EVALUATED = 'yes')"
