@@ -3,7 +3,8 @@ namespace PanelBridge.Counts;
 /// <summary>Huang, Wang and Zhang (2006): a quasi-Poisson regression of each subject's total, projected to τ by the shape F.</summary>
 internal sealed class Hwz : Solution
 {
-    private const double LeastShareWeighted = 0.005, LeastShareCounted = 1e-4;
+    public const double LeastShareWeighted = 0.005;
+    private const double LeastShareCounted = 1e-4;
     private readonly Panel panel;
     private readonly double[] weights, share, projected;
     private readonly ConditionalShape shape;

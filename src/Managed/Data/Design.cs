@@ -45,6 +45,8 @@ internal sealed record Design(string[] Terms, double[][] X, double[] Center, dou
 
     public Design Of(int[] rows) => this with { X = Array.ConvertAll(X, column => Vectors.Gather(column, rows)), Rows = rows.Length };
 
+    public Design Only(int[] columns) => new(Vectors.Gather(Terms, columns), Vectors.Gather(X, columns), Vectors.Gather(Center, columns), Vectors.Gather(Scale, columns), Rows);
+
     /// <summary>The design with a leading column of ones.</summary>
     public double[][] WithIntercept() => [Vectors.Filled(Rows, 1), .. X];
 

@@ -63,6 +63,17 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     /// <summary>The case weight of each design row.</summary>
     public double[] RowWeights(double[] weights) => changes is null ? weights : Vectors.Gather(weights, changes.Owner);
 
+    /// <summary>The weighted share of the subjects who are still followed in each cell.</summary>
+    public double[] ShareFollowed(double[] weights)
+    {
+        var leaving = new double[grid.Count + 1];
+        for (int i = 0; i < Count; i++)
+        {
+            leaving[EndCell[i]] += weights[i];
+        }
+        return Vectors.Scaled(Vectors.AccumulateBack(leaving), 1 / Vectors.Sum(weights));
+    }
+
     /// <summary>Sums values on the design's rows by subject.</summary>
     public double[] SumRows(double[] values) => changes is null ? values : SumRuns(values, changes.Start);
 

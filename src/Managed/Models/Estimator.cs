@@ -9,6 +9,9 @@ internal delegate Solution Estimator(double[] weights, Solution? start, Solver s
 /// <summary>What an estimator is prepared from.</summary>
 internal sealed record Setting(Panel Panel, Request Options, Solver Solver, Remarks Remarks)
 {
+    /// <summary>Results that the preparation itself has, such as the knots it tried.</summary>
+    public Result Result { get; } = new();
+
     /// <summary>The starting coefficients, on the standard scale.</summary>
     public double[] Start()
     {

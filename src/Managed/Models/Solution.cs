@@ -5,6 +5,9 @@ internal readonly record struct Extra(string Block, string Term, double Value)
 {
     public static IEnumerable<Extra> Coefficients(string block, Design design, double[] beta) =>
         design.Terms.Zip(design.ToUser(beta), (term, value) => new Extra(block, term, value));
+
+    /// <summary>The influence on those coefficients, from the influence on the standard scale.</summary>
+    public static IEnumerable<double[]> ToUser(Design design, double[][] influence) => influence.Select((column, j) => Vectors.Scaled(column, 1 / design.Scale[j]));
 }
 
 /// <summary>A maximised log-likelihood, without its log(count!) terms, and the number of parameters behind it.</summary>
@@ -33,11 +36,16 @@ internal abstract class Solution
 
     public abstract Curve Baseline { get; }
 
+    /// <summary>The coefficients that act on the baseline.</summary>
+    public virtual double[] BaselineBeta => Beta;
+
     /// <summary>The information that each design row carries about its linear predictor, before case weights. It gives leverages.</summary>
     public abstract double[] RowInformation();
 
     /// <summary>The influence on each coefficient, then on each extra.</summary>
     public virtual double[][] Influence() => throw new NotSupportedException();
+
+    public virtual double[][] BaselineBetaInfluence() => Influence()[..Beta.Length];
 
     /// <summary>The influence on a weighted sum of the baseline's values.</summary>
     public virtual double[] CurveInfluence(CurvePoint[] points) => throw new NotSupportedException();
@@ -47,6 +55,9 @@ internal abstract class Solution
 
     /// <summary>The log-likelihood at these coefficients, maximised over everything else.</summary>
     public virtual double Profile(double[] beta, Solver solver) => throw new NotSupportedException();
+
+    /// <summary>Overrules a solver that stopped because the objective had flattened out on the way to infinity.</summary>
+    public void MarkInfinite() => Convergence = Convergence with { Reason = Stop.Infinite };
 
     /// <summary>Adds results that only this estimator has.</summary>
     public virtual void Report(Result result)

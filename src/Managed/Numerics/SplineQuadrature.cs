@@ -90,6 +90,9 @@ internal sealed class SplineQuadrature
         return new Place(piece * PanelsPerPiece + within, position - within);
     }
 
+    /// <summary>The splines from Low up to High are the only ones that are not zero between two places.</summary>
+    public (int Low, int High) Reach(Place from, Place to) => (from.Panel / PanelsPerPiece, to.Panel / PanelsPerPiece + order);
+
     public Integrals At(ReadOnlySpan<double> coefficients) => new(this, coefficients);
 
     private double Width(int panel) => (Basis.PieceStart(panel / PanelsPerPiece + 1) - Basis.PieceStart(panel / PanelsPerPiece)) / PanelsPerPiece;
@@ -140,22 +143,21 @@ internal sealed class SplineQuadrature
             }
         }
 
-        /// <summary>Fills each spline's integral between two places. Powers are subtracted first, so a tiny window stays smooth in α.</summary>
-        public void Between(Place from, Place to, Span<double> integral)
+        /// <summary>Fills each spline's integral between two places, and returns their sum. Powers are subtracted first, so a tiny window stays smooth in α.</summary>
+        public double Between(Place from, Place to, Span<double> integral)
         {
             if (from.Panel == to.Panel)
             {
                 integral.Clear();
-                AddPart(from.Panel, from.Share, to.Share, integral);
-                return;
+                return AddPart(from.Panel, from.Share, to.Share, integral);
             }
             ReadOnlySpan<double> upper = before.AsSpan(to.Panel * count, integral.Length), lower = before.AsSpan((from.Panel + 1) * count, integral.Length);
+            double sum = 0;
             for (int k = 0; k < integral.Length; k++)
             {
-                integral[k] = upper[k] - lower[k];
+                sum += integral[k] = upper[k] - lower[k];
             }
-            AddPart(from.Panel, from.Share, 1, integral);
-            AddPart(to.Panel, 0, to.Share, integral);
+            return sum + AddPart(from.Panel, from.Share, 1, integral) + AddPart(to.Panel, 0, to.Share, integral);
         }
 
         /// <summary>Adds factor · ∫ cover(u) B B' exp(B'α) du to the leading block of a square matrix.</summary>
@@ -183,17 +185,20 @@ internal sealed class SplineQuadrature
         private Span<double> Polynomial(int panel, int k) => polynomials.AsSpan((panel * order + k) * Nodes, Nodes);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private void AddPart(int panel, double low, double high, Span<double> integral)
+        private double AddPart(int panel, double low, double high, Span<double> integral)
         {
             double low2 = low * low, high2 = high * high, low3 = low2 * low, high3 = high2 * high;
             double d1 = high - low, d2 = high2 - low2, d3 = high3 - low3;
             double d4 = high2 * high2 - low2 * low2, d5 = high3 * high2 - low3 * low2, d6 = high3 * high3 - low3 * low3;
             Span<double> own = integral.Slice(panel / PanelsPerPiece, order);
+            double sum = 0;
             for (int k = 0; k < own.Length; k++)
             {
                 Span<double> c = Polynomial(panel, k);
-                own[k] += (c[0] * d1 + c[1] * d2) + (c[2] * d3 + c[3] * d4) + (c[4] * d5 + c[5] * d6);
+                double part = (c[0] * d1 + c[1] * d2) + (c[2] * d3 + c[3] * d4) + (c[4] * d5 + c[5] * d6);
+                (own[k], sum) = (own[k] + part, sum + part);
             }
+            return sum;
         }
     }
 }

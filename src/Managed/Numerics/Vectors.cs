@@ -70,6 +70,16 @@ internal static class Vectors
         return difference;
     }
 
+    /// <summary>Replaces each value by its exponential.</summary>
+    public static double[] Exp(double[] values)
+    {
+        TensorPrimitives.Exp(values, values);
+        return values;
+    }
+
+    /// <summary>Positions as results give them: counted from 1.</summary>
+    public static double[] FromOne(int[] positions) => Array.ConvertAll(positions, position => position + 1.0);
+
     public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> x) =>
         TensorPrimitives.MultiplyAdd(x, factor, target, target);
 
@@ -114,12 +124,7 @@ internal static class Vectors
     }
 
     /// <summary>exp(Xβ).</summary>
-    public static double[] Risk(double[][] x, ReadOnlySpan<double> beta, int rows)
-    {
-        double[] risk = Combine(x, beta, rows);
-        TensorPrimitives.Exp(risk, risk);
-        return risk;
-    }
+    public static double[] Risk(double[][] x, ReadOnlySpan<double> beta, int rows) => Exp(Combine(x, beta, rows));
 
     /// <summary>X'w.</summary>
     public static double[] Totals(double[][] x, double[] weights) => Array.ConvertAll(x, column => Dot(column, weights));

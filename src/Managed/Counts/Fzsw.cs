@@ -1,0 +1,62 @@
+namespace PanelBridge.Counts;
+
+/// <summary>
+/// Fang, Zhang, Sun and Wang: γ from the visits, and β + γ from the visits weighted by their running totals. With fixed covariates
+/// it is EE.HSWm (Hu, Sun and Wei 2003).
+/// </summary>
+internal sealed class Fzsw : EquationSolution, ICheckable
+{
+    private readonly RiskSets sets;
+    private readonly AndersenGill visits, joint;
+    private readonly bool byShareAtRisk;
+
+    private Fzsw(Panel panel, RiskSets sets, bool byShareAtRisk, double[] weights, double[] start, Fzsw? earlier, Solver solver)
+        : base(panel, weights, solver.Workers)
+    {
+        (this.sets, this.byShareAtRisk) = (sets, byShareAtRisk);
+        visits = VisitRate.Fit(sets, weights, earlier?.visits.Beta, solver);
+        double[] masses = byShareAtRisk ? Vectors.Product(panel.Running, Vectors.Gather(panel.ShareFollowed(weights), panel.Cell)) : panel.Running;
+        joint = new AndersenGill(sets, masses, weights, earlier?.joint.Beta ?? Vectors.Generate(start.Length, j => start[j] + visits.Beta[j]), solver);
+        (Beta, Convergence) = (Vectors.Difference(joint.Beta, visits.Beta), visits.Convergence.And(joint.Convergence));
+        Extras = [.. Extra.Coefficients("visit", panel.Design, visits.Beta)];
+    }
+
+    public ResidualModel ResidualModel => new(Panel.Running, joint.Beta, JointInfluence(), null);
+
+    public static Estimator Prepare(Setting setting)
+    {
+        Panel panel = setting.Panel;
+        bool byShareAtRisk = setting.Options.Choice("weight", "unit", "risk") == "risk";
+        var sets = VisitRate.Sets(panel, panel.EndCell);
+        if (panel.Changes is not null)
+        {
+            VisitRate.RequireContrast(sets, panel, setting.Solver);
+        }
+        double[] start = setting.Start();
+        return (weights, earlier, solver) => new Fzsw(panel, sets, byShareAtRisk, weights, start, earlier as Fzsw, solver);
+    }
+
+    public override double[] RowInformation() => joint.Expected();
+
+    protected override double[][] FindInfluence()
+    {
+        double[][] onVisits = visits.Influence();
+        return [.. JointInfluence().Zip(onVisits, Vectors.Difference), .. Extra.ToUser(Panel.Design, onVisits)];
+    }
+
+    private double[][] JointInfluence()
+    {
+        double[][] influence = joint.Influence();
+        for (int j = 0; j < influence.Length && byShareAtRisk; j++)
+        {
+            // A subject also raises W(t) for as long as it is followed.
+            double[] deviations = joint.Deviations(joint.Solve(Vectors.Unit(Beta.Length, j))), scores = new double[sets.Slots];
+            for (int v = 0; v < deviations.Length; v++)
+            {
+                scores[sets.EventSlot[v]] += Weights[Panel.Owner[v]] * Panel.Running[v] * deviations[v];
+            }
+            Vectors.AddScaled(influence[j], 1 / Vectors.Sum(Weights), Vectors.Gather(Vectors.Accumulate(scores), Vectors.Gather(sets.SlotOf, Panel.EndCell)));
+        }
+        return influence;
+    }
+}

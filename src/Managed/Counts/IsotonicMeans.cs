@@ -1,0 +1,136 @@
+namespace PanelBridge.Counts;
+
+/// <summary>The rising Λ that best fits the running totals as Λ(t) exp(x'β), for a given β: one isotonic regression.</summary>
+internal sealed class IsotonicMeans
+{
+    private readonly Panel panel;
+    private readonly Workers workers;
+    private readonly double[] rowWeights, totals, masses;
+    private readonly Isotonic isotonic;
+
+    /// <summary>The block that holds each cell. Block 0 comes before the first visit.</summary>
+    private readonly int[] blockOf;
+    private double[] weightedRisk = [];
+
+    public IsotonicMeans(Panel panel, double[] weights, Workers workers)
+    {
+        (this.panel, this.workers, rowWeights) = (panel, workers, panel.RowWeights(weights));
+        int cells = panel.Grid.Count + 1;
+        (totals, masses, blockOf, isotonic) = (new double[cells], new double[cells], new int[cells], new Isotonic(cells));
+        (int[] cell, int[] row, double[] running) = (panel.Cell, panel.DesignRow, panel.Running);
+        for (int v = 0; v < cell.Length; v++)
+        {
+            totals[cell[v]] += rowWeights[row[v]] * running[v];
+        }
+    }
+
+    public double[] Risk { get; private set; } = [];
+
+    /// <summary>Λ in each block.</summary>
+    public double[] Levels { get; private set; } = [];
+
+    /// <summary>The weighted running totals in each block.</summary>
+    public double[] Totals { get; private set; } = [];
+
+    /// <summary>The block's mean covariates, weighted by risk.</summary>
+    public double[][] Mean { get; private set; } = [];
+
+    /// <summary>Each design row's fitted running totals, summed over its visits.</summary>
+    public double[] Expected { get; private set; } = [];
+
+    public IsotonicMeans Fit(double[] beta)
+    {
+        Risk = panel.Design.Risk(beta);
+        weightedRisk = Vectors.Product(Risk, rowWeights);
+        (int[] cell, int[] row) = (panel.Cell, panel.DesignRow);
+        Array.Clear(masses);
+        for (int v = 0; v < cell.Length; v++)
+        {
+            masses[cell[v]] += weightedRisk[row[v]];
+        }
+        isotonic.Fit(totals, masses);
+        for (int block = 0; block < isotonic.Blocks; block++)
+        {
+            blockOf.AsSpan(isotonic.Start(block)..isotonic.Start(block + 1)).Fill(block + 1);
+        }
+        Levels = Vectors.Generate(isotonic.Blocks + 1, block => block == 0 ? 0 : isotonic.Level(block - 1));
+        Totals = Vectors.Generate(Levels.Length, block => block == 0 ? 0 : isotonic.Total(block - 1));
+        Summarize();
+        return this;
+    }
+
+    public StepCurve Curve()
+    {
+        int[] blocks = [.. Enumerable.Range(1, isotonic.Blocks).Where(block => Levels[block] > 0)];
+        return new StepCurve(Array.ConvertAll(blocks, block => panel.Grid.TimeOf(isotonic.Start(block - 1))), Vectors.Gather(Levels, blocks));
+    }
+
+    /// <summary>Each subject's Σ (running total − fitted) · (byBlock + byRow).</summary>
+    public double[] Scores(double[] byBlock, double[] byRow)
+    {
+        (int[] cell, int[] row, double[] running) = (panel.Cell, panel.DesignRow, panel.Running);
+        var scores = new double[panel.Count];
+        workers.Ranges(panel.Count, 8, (from, to) =>
+        {
+            for (int i = from; i < to; i++)
+            {
+                for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
+                {
+                    int block = blockOf[cell[v]];
+                    scores[i] += (running[v] - Risk[row[v]] * Levels[block]) * (byBlock[block] + byRow[row[v]]);
+                }
+            }
+        });
+        return scores;
+    }
+
+    /// <summary>The influence on a weighted sum of Λ's values, given the influence on β.</summary>
+    public double[] CurveInfluence(CurvePoint[] points, double[][] betaInfluence)
+    {
+        var onLevels = new double[Levels.Length];
+        Array.ForEach(points, point => onLevels[blockOf[panel.Grid.CellAt(point.Time)]] += point.Weight);
+        double[] influence = Scores(Vectors.Generate(Levels.Length, block => block == 0 ? 0 : onLevels[block] / isotonic.Mass(block - 1)), new double[Risk.Length]);
+        Vectors.AddScaled(influence, -1, Vectors.Combine(betaInfluence, Vectors.Totals(Mean, Vectors.Product(onLevels, Levels)), panel.Count));
+        return influence;
+    }
+
+    private void Summarize()
+    {
+        (int[] cell, int[] row, double[][] x, double[] levels) = (panel.Cell, panel.DesignRow, panel.Design.X, Levels);
+        double[] exposure = new double[Risk.Length];
+        double[] sums = workers.Sum(panel.Count, 8 + 2 * x.Length, levels.Length * x.Length, (from, to, sums) =>
+        {
+            for (int v = panel.Start[from]; v < panel.Start[to]; v++)
+            {
+                int block = blockOf[cell[v]], s = row[v];
+                exposure[s] += levels[block];
+                for (int j = 0; j < x.Length; j++)
+                {
+                    sums[block * x.Length + j] += weightedRisk[s] * x[j][s];
+                }
+            }
+        });
+        Expected = Vectors.Product(exposure, Risk);
+        Mean = Vectors.Generate(x.Length, j => Vectors.Generate(levels.Length, block => block == 0 ? 0 : sums[block * x.Length + j] / isotonic.Mass(block - 1)));
+    }
+}
+
+/// <summary>A fit whose equations give β alone. Its baseline is the isotonic one at that β.</summary>
+internal abstract class EquationSolution(Panel panel, double[] weights, Workers workers) : Solution
+{
+    public override Curve Baseline => field ??= Means.Curve();
+
+    protected Panel Panel => panel;
+
+    protected double[] Weights => weights;
+
+    private IsotonicMeans Means => field ??= new IsotonicMeans(panel, weights, workers).Fit(Beta);
+
+    private double[][] Influences => field ??= FindInfluence();
+
+    public override double[][] Influence() => Influences;
+
+    public override double[] CurveInfluence(CurvePoint[] points) => Means.CurveInfluence(points, BaselineBetaInfluence());
+
+    protected abstract double[][] FindInfluence();
+}

@@ -1,0 +1,72 @@
+namespace PanelBridge.Longitudinal;
+
+/// <summary>The product-limit estimate of the visits' shape, Λ(t) = Π over s &gt; t of (1 − q/N) (Wang, Qin and Chiang 2001).</summary>
+internal sealed class VisitShape
+{
+    private readonly Panel panel;
+
+    /// <summary>By cell: q, the mass of the visits there, and N − q, that of the earlier visits of subjects still followed.</summary>
+    private readonly double[] here, earlier;
+
+    /// <summary><paramref name="masses"/> is each visit's mass before case weights, or null for 1.</summary>
+    public VisitShape(Panel panel, double[] weights, double[]? masses)
+    {
+        int cells = panel.Grid.Count;
+        (this.panel, here, earlier, Values) = (panel, new double[cells + 1], new double[cells + 1], new double[cells + 1]);
+
+        // Visits are counted too, because a sum of masses that should be 0 may not be.
+        var counts = new int[cells + 1];
+        (int[] cell, int[] end) = (panel.Cell, panel.EndCell);
+        for (int i = 0; i < panel.Count; i++)
+        {
+            double total = 0;
+            for (int v = panel.Start[i]; v < panel.Start[i + 1] && weights[i] > 0; v++)
+            {
+                double mass = weights[i] * (masses is null ? 1 : masses[v]);
+                here[cell[v]] += mass;
+                counts[cell[v]]--;
+                total += mass;
+            }
+            earlier[end[i]] += total;
+            counts[end[i]] += weights[i] > 0 ? panel.Start[i + 1] - panel.Start[i] : 0;
+        }
+        double value = 1, sum = 0;
+        for (int at = cells, count = 0; at > 0; at--)
+        {
+            count += counts[at];
+            earlier[at] = sum = count == 0 ? 0 : sum + earlier[at] - here[at];
+            Values[at] = value;
+            value *= here[at] > 0 ? sum / (sum + here[at]) : 1;
+        }
+    }
+
+    /// <summary>Λ at each cell.</summary>
+    public double[] Values { get; }
+
+    public StepCurve Curve(double scale) => new(panel.Grid.Points.ToArray(), Vectors.Scaled(Values[1..], scale));
+
+    /// <summary>The influence on Σ onLog · log Λ, for visits of mass 1. It is exact under ties.</summary>
+    public double[] Influence(double[] onLog)
+    {
+        double[] perVisit = Vectors.Blank<double>(here.Length), perFollowed = Vectors.Blank<double>(here.Length);
+        double before = 0, followed = 0;
+        for (int at = 0; at < here.Length; before += onLog[at++])
+        {
+            double share = earlier[at] > 0 && here[at] > 0 ? before / (earlier[at] + here[at]) : 0;
+            perFollowed[at] = followed += share == 0 ? 0 : share * here[at] / earlier[at];
+            perVisit[at] = share + followed;
+        }
+        (int[] cell, int[] end) = (panel.Cell, panel.EndCell);
+        var influence = new double[panel.Count];
+        for (int i = 0; i < influence.Length; i++)
+        {
+            double sum = (panel.Start[i + 1] - panel.Start[i]) * perFollowed[end[i]];
+            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
+            {
+                sum -= perVisit[cell[v]];
+            }
+            influence[i] = sum;
+        }
+        return influence;
+    }
+}

@@ -1,0 +1,33 @@
+namespace PanelBridge.Models;
+
+/// <summary>A fit that maximises a smooth objective in a box. Its parameters are the baseline's, then β, then any extras.</summary>
+internal abstract class NewtonSolution : Solution
+{
+    private int firstBeta;
+    private double size;
+
+    public Optimum Optimum { get; private set; } = null!;
+
+    public abstract double Objective(double[] x, double[] gradient, double[] information);
+
+    public override double[][] Influence() => Vectors.Generate(Beta.Length + Extras.Length, j => Scores(Optimum.InverseColumn(firstBeta + j)));
+
+    public override double[][] ModelCovariance()
+    {
+        int count = Beta.Length + Extras.Length;
+        return Vectors.Generate(count, j => Optimum.InverseColumn(firstBeta + j)[firstBeta..(firstBeta + count)]);
+    }
+
+    public override double Profile(double[] beta, Solver solver) =>
+        Newton.Maximize(Objective, Optimum.X, size, solver, Optimum.Box.Holding(firstBeta, beta)) is { Convergence.Converged: true } held ? held.Value : double.NaN;
+
+    /// <summary>Each subject's score along a change in the parameters.</summary>
+    protected abstract double[] Scores(double[] change);
+
+    protected void Maximize(double[] start, double size, Box box, int firstBeta, int width, Solver solver)
+    {
+        (this.firstBeta, this.size) = (firstBeta, size);
+        Optimum = Newton.Maximize(Objective, start, size, solver, box);
+        (Beta, Convergence) = (Optimum.X[firstBeta..(firstBeta + width)], Optimum.Convergence);
+    }
+}
