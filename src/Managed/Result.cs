@@ -34,13 +34,5 @@ public sealed class Result
 
     internal void Add(string name, params string[] values) => entries[name] = values;
 
-    internal void Include(Result other)
-    {
-        foreach (var (name, values) in other.entries)
-        {
-            entries[name] = values;
-        }
-    }
-
     private Array Find(string name) => entries.GetValueOrDefault(name) ?? throw new ArgumentException($"There is no result named '{name}'.");
 }

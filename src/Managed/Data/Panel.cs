@@ -39,6 +39,9 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     /// <summary>Each subject's total response.</summary>
     public double[] Total => field ??= SumBySubject(Response);
 
+    /// <summary>1 for each subject with a response that is not 0, of whom a fit needs some.</summary>
+    public double[] Activity => field ??= Vectors.Generate(Count, i => Response.AsSpan(Start[i]..Start[i + 1]).ContainsAnyExcept(0.0) ? 1.0 : 0);
+
     /// <summary>The cell of each subject's last visit, or 0.</summary>
     public int[] LastCell => field ??= Vectors.Generate(Count, i => Start[i + 1] > Start[i] ? Cell[Start[i + 1] - 1] : 0);
 

@@ -47,7 +47,7 @@ internal static class Vectors
 
     public static double Sum(ReadOnlySpan<double> x) => TensorPrimitives.Sum(x);
 
-    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => TensorPrimitives.Dot(x, y);
+    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => x.IsEmpty ? 0 : TensorPrimitives.Dot(x, y);
 
     public static double[] Product(double[] x, double[] y)
     {

@@ -1,4 +1,4 @@
-namespace PanelBridge.Status;
+namespace PanelBridge.Statuses;
 
 /// <summary>Repeated current status data (Liang, Tong, Zeng and Wang 2017): the sieve likelihood, with a spline for the log intensity.</summary>
 internal sealed class CurrentStatus : NewtonSolution

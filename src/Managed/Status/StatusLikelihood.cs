@@ -1,6 +1,6 @@
 using Place = PanelBridge.Numerics.SplineQuadrature.Place;
 
-namespace PanelBridge.Status;
+namespace PanelBridge.Statuses;
 
 /// <summary>Each subject's windows, placed for quadrature. Neighbours with no event are merged, which leaves the likelihood as it is.</summary>
 internal sealed class StatusWindows

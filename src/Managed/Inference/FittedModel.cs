@@ -1,0 +1,23 @@
+namespace PanelBridge.Inference;
+
+/// <summary>An estimator fitted to its data, with what inference needs to fit it again.</summary>
+internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution Solution, Solver Solver)
+{
+    public double[] Weights => Panel.Subjects.Weight;
+
+    public Workers Workers => Solver.Workers;
+
+    public bool Converged => Solution.Convergence.Converged;
+
+    /// <summary>The degrees of freedom of <see cref="Variance.Adjusted"/>.</summary>
+    public double ResidualDf => Panel.Size - Panel.Design.Width - 1;
+
+    /// <summary>The coefficients on the standard scale, then the extras.</summary>
+    public static double[] Parameters(Solution solution) => [.. solution.Beta, .. solution.Extras.Select(extra => extra.Value)];
+
+    /// <summary>Names the terms along which a solution has run off to infinity, or null.</summary>
+    public static string? Diverged(Solution solution, Panel panel, double[] weights, Workers workers) =>
+        Identifiability.Diverged(panel.Design, Vectors.Product(solution.RowInformation(), panel.RowWeights(weights)), workers);
+
+    public double Df(Variance variance) => variance == Variance.Adjusted ? ResidualDf : double.PositiveInfinity;
+}

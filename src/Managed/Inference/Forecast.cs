@@ -1,0 +1,96 @@
+namespace PanelBridge.Inference;
+
+/// <summary>Values to predict from a baseline and the coefficients that act on it, as a table of rows × times.</summary>
+/// <param name="Rows">Covariates on the standard scale: one subject each, or with a path, one subject's history.</param>
+/// <param name="Times">The times.</param>
+internal sealed record Forecast(double[][] Rows, double[] Times)
+{
+    /// <summary>Means count from this time.</summary>
+    public double From { get; init; }
+
+    /// <summary>Whether to predict the intensity rather than the mean.</summary>
+    public bool Slope { get; init; }
+
+    /// <summary>Row j holds from just after Path[j].</summary>
+    public double[]? Path { get; init; }
+
+    /// <summary>As <see cref="Method.ScalesMean"/>.</summary>
+    public bool ScalesMean { get; init; }
+
+    public int Subjects => Path is null ? Rows.Length : 1;
+
+    public int Count => Subjects * Times.Length;
+
+    public static Forecast Baseline(Design design, double[] times) => new([design.Origin()], times);
+
+    /// <summary>The row of the path that holds at a time.</summary>
+    public int RowAt(double time) => Math.Max(0, Path!.Count(start => TimeGrid.Reach(start) < time) - 1);
+
+    public double[] Evaluate(Solution solution) => Evaluate(solution.Baseline, solution.BaselineBeta);
+
+    public double[] Evaluate(Curve curve, double[] beta)
+    {
+        double[] risks = Risks(beta), values = Vectors.Blank<double>(Count);
+        for (int t = 0, k = 0; t < Times.Length; t++)
+        {
+            double shared = Path is null ? curve.Sum(Points(Times[t])) : Pieces(Times[t], risks).Sum(piece => curve.Sum([piece.Point]));
+            for (int row = 0; row < Subjects; row++)
+            {
+                values[k++] = Math.Max(0, curve.Accelerated ? curve.Value(Scale(Times[t], risks[row])) - curve.Value(Scale(From, risks[row]))
+                    : Path is null ? Scale(shared, risks[row]) : shared);
+            }
+        }
+        return values;
+    }
+
+    /// <summary>Standard errors by the delta method. Each time costs one pass over the data, however many rows there are.</summary>
+    public double[] Errors(FittedModel fit, Sandwich sandwich)
+    {
+        Solution solution = fit.Solution;
+        double[][] onBeta = solution.BaselineBetaInfluence();
+        double[] risks = Risks(solution.BaselineBeta), covariance = sandwich.Covariance(onBeta), errors = new double[Count];
+        int p = onBeta.Length;
+        double[][] columns = Vectors.Generate(p, j => covariance[(j * p)..((j + 1) * p)]);
+        double[] spreads = Array.ConvertAll(Rows, row => Vectors.Dot(row, Vectors.Totals(columns, row)));
+        for (int t = 0; t < Times.Length; t++)
+        {
+            fit.Workers.ThrowIfCancelled();
+            var pieces = Path is null ? [] : Pieces(Times[t], risks);
+            CurvePoint[] points = Path is null ? Points(Times[t]) : [.. pieces.Select(piece => piece.Point)];
+            double[] influence = solution.CurveInfluence(points);
+            foreach (var (point, row) in pieces)
+            {
+                Vectors.AddScaled(influence, solution.Baseline.Sum([point]), Vectors.Combine(onBeta, Rows[row], influence.Length));
+            }
+            double[] cross = sandwich.Covariances(influence, onBeta);
+            double value = solution.Baseline.Sum(points);
+            for (int row = 0; row < Subjects; row++)
+            {
+                errors[t * Subjects + row] = Path is not null ? Math.Sqrt(cross[0])
+                    : Scale(Math.Sqrt(Math.Max(0, cross[0] + value * (2 * Vectors.Dot(cross.AsSpan(1), Rows[row]) + value * spreads[row]))), risks[row]);
+            }
+        }
+        return errors;
+    }
+
+    // Far from the data a risk can overflow, and nothing times infinity must stay nothing.
+    private static double Scale(double value, double risk) => value == 0 ? 0 : value * risk;
+
+    private double[] Risks(double[] beta) => Array.ConvertAll(Rows, row => Math.Exp(Vectors.Dot(row, beta)));
+
+    private CurvePoint[] Points(double time) => Slope || From == 0 ? [new(time, 1, Slope)] : [new(time), new(From, -1)];
+
+    /// <summary>Along a path: the baseline's values that add up to the prediction, each with the row whose risk weights it.</summary>
+    private List<(CurvePoint Point, int Row)> Pieces(double time, double[] risks)
+    {
+        double[] path = Path!;
+        (CurvePoint, int) Piece(double at, int row, double sign) => (new CurvePoint(at, sign * risks[row], Slope), row);
+        int first = RowAt(From), last = RowAt(time);
+        List<(CurvePoint, int)> pieces = Slope ? [Piece(time, last, 1)] : [Piece(time, last, 1), Piece(From, first, -1)];
+        for (int row = first; row < last && !ScalesMean && !Slope; row++)
+        {
+            pieces.AddRange([Piece(path[row + 1], row, 1), Piece(path[row + 1], row + 1, -1)]);
+        }
+        return pieces;
+    }
+}
