@@ -65,8 +65,10 @@ test_that("under a 4 GB address limit fits work, and one that is too large is an
   script <- withr::local_tempfile(lines = deparse(quote({
     library(panelbridge)
     formula <- PanelSurv(id, time, count) ~ x1
-    fit <- panelReg(formula, simulatePanel("wang2013-1", n = 1000, seed = 1))
-    too_large <- tryCatch(predict(fit, data.frame(x1 = numeric(30000)), seq(0, 5, length.out = 30000)), error = class)
+    fit <- panelReg(formula, simulatePanel("wang2013-1", n = 1000, seed = 1), se = "Bootstrap", control = list(R = 20))
+    # These columns fit in what the runtime leaves to R, but the core's work on them does not fit in its share.
+    rows <- seq_len(4e7)
+    too_large <- tryCatch(panelReg(PanelSurv(rows, rev(rows), rows %% 3L) ~ 1), error = class)
     cat(too_large[[1L]], panelReg(formula, simulatePanel("wang2013-1", seed = 1))$converged)
   })))
   command <- paste("ulimit -v 4194304 &&", shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script))

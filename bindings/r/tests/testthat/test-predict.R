@@ -13,7 +13,7 @@ test_that("a row with a missing covariate gets a missing prediction", {
   predicted <- predict(fit, rows, times = c(2, 4), interval = "confidence")
   expect_identical(is.na(predicted$upper), rep(c(FALSE, TRUE, FALSE), each = 2L))
   expect_equal(predicted[5:6, -1L], predict(fit, rows[3L, ], c(2, 4), interval = "confidence")[-1L], ignore_attr = TRUE)
-  expect_identical(nrow(predict(fit, rows[0L, ], times = 2)), 0L)
+  expect_identical(nrow(predict(panelReg(counts, visits), rows[0L, ], times = 2)), 0L)
 })
 
 test_that("new data that do not match the fit are refused", {

@@ -1,0 +1,139 @@
+# Our speed from R, data frame in and fit out, against spef and pcdreg, as ratios measured in one run.
+#
+#     Rscript benchmarks/peers.R [SECTION ...]
+#
+# With no section it runs them all. A peer that is not installed is skipped. The trial data come from the folder
+# PANELBRIDGE_REFERENCE_DATA, or else from spef. A peer is stopped after PANELBRIDGE_PEER_SECONDS, 60 by default.
+library(panelbridge)
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+bench <- new.env()
+sys.source(file.path(dirname(script), "measure.R"), bench, keep.source = FALSE)
+
+# Timing a call that is not slow takes up to 15 seconds, which must not be mistaken for one call.
+limit <- max(20, as.double(Sys.getenv("PANELBRIDGE_PEER_SECONDS", "60")))
+
+need <- function(peer) if (!requireNamespace(peer, quietly = TRUE)) bench$skip(peer, " is not installed")
+
+trial <- function(name, covariates) {
+  file <- file.path(Sys.getenv("PANELBRIDGE_REFERENCE_DATA"), paste0(name, ".csv"))
+  if (file.exists(file)) {
+    return(list(data = utils::read.csv(file), covariates = covariates))
+  }
+  need("spef")
+  found <- new.env()
+  utils::data(list = name, package = "spef", envir = found)
+  list(data = found[[name]], covariates = covariates)
+}
+
+bladder <- function() trial("blaTum", c("num", "size", "treatment"))
+skin <- function() trial("skinTumor", c("age", "male", "dfmo", "priorTumor"))
+study_1 <- function() {
+  list(data = simulatePanel("wang2013-1", n = 1000, seed = 1, digits = -1), covariates = c("x1", "x2", "x3"))
+}
+
+formula_of <- function(study, response = quote(PanelSurv(id, time, count)), package = "panelbridge") {
+  stats::reformulate(study$covariates, response, env = asNamespace(package))
+}
+
+our_seconds <- function(study, method, se = "NULL", control = list()) {
+  formula <- formula_of(study)
+  work <- function() panelReg(formula, study$data, method, se, control)
+  if (!suppressMessages(work())$converged) stop("our fit did not converge")
+  bench$seconds(work)
+}
+
+spef_seconds <- function(study, method, se = "NULL", control = list()) {
+  need("spef")
+  formula <- formula_of(study, package = "spef")
+  bench$peer_seconds(function() spef::panelReg(formula, study$data, method, se, control), limit)
+}
+
+# pcdreg always computes its sandwich.
+pcdreg_seconds <- function(study, response = quote(pcd(id, time, count))) {
+  need("pcdreg")
+  formula <- formula_of(study, response, "pcdreg")
+  bench$peer_seconds(function() pcdreg::pcdreg(formula, study$data), limit)
+}
+
+# What R's own modelling functions spend before they compute anything.
+frame_seconds <- function(study) {
+  formula <- formula_of(study, quote(cbind(id, time, count)), "stats")
+  bench$seconds(function() {
+    frame <- stats::model.frame(formula, study$data)
+    stats::model.matrix(attr(frame, "terms"), frame)
+  })
+}
+
+faster <- function(name, theirs, ours, least) {
+  bench$attempt(name, {
+    force(theirs)
+    bench$ratio_row(name, theirs, ours, paste("at least", bench$figure(least)), theirs / ours >= least)
+  })
+}
+
+against_spef <- function(name, study, least, ...) faster(name, spef_seconds(study, ...), our_seconds(study, ...), least)
+
+aee <- function() {
+  bench$heading("AEE: the peer's time against ours")
+  against_spef("spef, skinTumor", skin(), 300, "AEE")
+  against_spef("spef, Study 1 with 1,000 subjects", study_1(), 1000, "AEE")
+  faster("pcdreg, skinTumor, with the sandwich", pcdreg_seconds(skin()), our_seconds(skin(), "AEE", "Sandwich"), 1000)
+}
+
+overhead <- function() {
+  bench$heading("A whole AEE call against model.frame plus model.matrix")
+  studies <- list(bladder = bladder, skinTumor = skin)
+  for (name in names(studies)) {
+    for (se in c("NULL", "Adjusted")) {
+      label <- paste0(name, ", se = ", se)
+      study <- studies[[name]]
+      bench$attempt(label, bench$ratio_row(label, our_seconds(study(), "AEE", se), frame_seconds(study())))
+    }
+  }
+}
+
+methods <- function() {
+  bench$heading("Each of spef's methods on the bladder data: its time against ours, and ours in model frames")
+  for (method in c("AEE", "AEEX", "HWZ", "MPL", "MPLs", "MLs", "EE.SWa", "EE.SWb", "EE.SWc", "EE.HSWc", "EE.HSWm",
+                   "AMM")) {
+    bench$attempt(method, {
+      theirs <- spef_seconds(bladder(), method)
+      ours <- our_seconds(bladder(), method)
+      frames <- ours / frame_seconds(bladder())
+      bench$ratio_row(method, theirs, ours, "at least 20, or under 2 frames", theirs / ours >= 20 || frames < 2,
+                      paste0("; ", bench$figure(frames), " frames"))
+    })
+  }
+}
+
+resampling <- function() {
+  bench$heading("AEE with 200 replicates on the bladder data: spef's time against ours")
+  against_spef("Bootstrap", bladder(), 1000, "AEE", "Bootstrap", list(R = 200))
+  against_spef("Impute", bladder(), 300, "AEE", "Impute", list(R = 200))
+}
+
+study1 <- function() {
+  bench$heading("Study 1 with 1,000 subjects and unrounded times: spef's time against ours")
+  for (method in c("AEEX", "HWZ", "MPL", "MLs")) against_spef(method, study_1(), 200, method)
+}
+
+rate <- function() {
+  bench$heading("Rate with the sandwich, 400 subjects and a covariate that changes: pcdreg's time against ours")
+  visits <- simulatePanel("wang2013-1", n = 400, seed = 1, digits = -1)
+  visits$late <- visits$x3 * (visits$time > 5)
+  visits$start <- stats::ave(visits$time, visits$id, FUN = function(times) c(0, times[-length(times)]))
+  study <- list(data = visits, covariates = c("x1", "x2", "x3", "late"))
+  faster("Rate", pcdreg_seconds(study, quote(pcd(id, start, time, count))), our_seconds(study, "Rate", "Sandwich"), 200)
+}
+
+sections <- list(
+  aee = aee, overhead = overhead, methods = methods, resampling = resampling, study1 = study1, rate = rate
+)
+chosen <- commandArgs(trailingOnly = TRUE)
+if (!all(chosen %in% names(sections))) stop("The sections are ", toString(names(sections)), ".", call. = FALSE)
+
+packages <- Filter(function(name) nzchar(system.file(package = name)), c("panelbridge", "spef", "pcdreg"))
+versions <- vapply(packages, function(name) format(utils::packageVersion(name)), "")
+cat(toString(c(paste(packages, versions), paste("R", getRversion()), paste(parallel::detectCores(), "cores"))), "\n")
+for (section in if (length(chosen) > 0L) sections[chosen] else sections) section()
+cat("\n", sum(bench$verdicts$all == "met"), " of ", length(bench$verdicts$all), " targets met\n", sep = "")
