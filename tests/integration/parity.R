@@ -4,7 +4,8 @@ library(panelbridge)
 show <- function(name, ...) cat(name, sprintf("%.17g", as.numeric(unlist(list(...)))), "\n")
 show_fit <- function(name, fit) show(name, coef(fit), if (!is.null(fit$betaSE)) vcov(fit), fit$baseline(c(2, 5)))
 
-for (design in c("wang2013-1", "wang2013-4", "huang2006-2", "fang", "liang2017-1", "zhao2012", "accelerated", "general")) {
+for (design in c("wang2013-1", "wang2013-4", "huang2006-2", "fang", "liang2017-1", "zhao2012", "accelerated",
+                 "general")) {
   show(paste0("rows:", design), simulatePanel(design, n = 20, seed = 7))
 }
 
