@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import patsy
+import patsy.builtins
 
 from ._caller import caller_namespace
 from ._columns import coded, first_value, is_category, kind_of, lendable, plain
@@ -24,7 +25,7 @@ from ._table import Table
 
 # The core's limit, checked here too because a wider design could fill memory before the core saw it.
 MAX_COLUMNS = 1_000
-Categorical = type(patsy.C(()))
+Categorical = type(patsy.builtins.C(()))
 
 
 @dataclass
@@ -39,7 +40,7 @@ class Values:
         """The least that patsy needs to see in order to code the variable."""
         if self.levels is None:
             return np.zeros((1, len(self.columns)))
-        return patsy.C(self.levels[:1], self.contrast, self.levels)
+        return patsy.builtins.C(self.levels[:1], self.contrast, self.levels)
 
     def expand(self, contrast: Any) -> list[Array]:
         if self.levels is None:
