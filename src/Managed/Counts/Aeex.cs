@@ -12,6 +12,8 @@ namespace PanelBridge.Counts;
 /// </remarks>
 internal sealed class Aeex : Solution, IImputable
 {
+    /// <summary>With log(E/n) past these, a is negligible beside Λ, or Λ beside a.</summary>
+    private const double FarBelow = 14, FarAbove = 30;
     private readonly Panel panel;
     private readonly Workers workers;
     private readonly double a;
@@ -35,7 +37,9 @@ internal sealed class Aeex : Solution, IImputable
         double size = Vectors.Sum(weights), events = Vectors.Dot(weights, panel.Total);
         var windows = Windows.Of(panel, panel.Response, weights, workers);
         var allWindows = new WindowTerm(windows, workers);
-        double LogRiskSum(double[] at) => Math.Clamp(Math.Log(Vectors.Dot(weights, panel.Design.Risk(at))) - Vectors.Dot(origin, at), -300, 300);
+        double least = Math.Log(size) - FarBelow, most = Math.Log(size) + FarAbove, low = least, high = most;
+        double LogCentredSum(double[] at) => Math.Log(Vectors.Dot(weights, panel.Design.Risk(at)));
+        double LogRiskSum(double[] at) => Math.Clamp(LogCentredSum(at) - Vectors.Dot(origin, at), least, most);
         double logSum = LogRiskSum(beta), lastLogSum = double.NaN, lastExcess = double.NaN;
         for (int round = 1, rounds = 0; ; round++)
         {
@@ -48,7 +52,7 @@ internal sealed class Aeex : Solution, IImputable
             }
             int exits = Vectors.CountUpTo<int>(exitCells, end);
             var conditioning = new ConditioningTerm(
-                exitCells[..exits], exitTotals[..exits], end, a, end < lastSeen ? closing - Backing[end + 1] : closing, 0, Math.Exp(logSum));
+                exitCells[..exits], exitTotals[..exits], end, a, end < lastSeen ? closing - Backing[end + 1] : closing, 0, Math.Exp(logSum), events);
             var problem = new StepProblem([finite.Count == windows.Count ? allWindows : new WindowTerm(finite, workers), conditioning], panel.Grid, events, a);
             var stage = solver with { Tolerance = round == 1 ? 1e-3 : solver.Tolerance };
             earlier = steps = StepSolver.Solve(problem, StartingSteps.For(finite, panel.Grid, earlier), [], stage);
@@ -69,9 +73,25 @@ internal sealed class Aeex : Solution, IImputable
             }
             double slope = (excess - lastExcess) / (logSum - lastLogSum);
             (lastLogSum, lastExcess) = (logSum, excess);
-            logSum = Math.Clamp(logSum - excess / (round > 2 && slope < -0.1 ? slope : -1), -300, 300);
+            (low, high) = round == 1 ? (low, high) : excess > 0 ? (logSum, high) : (low, logSum);
+            double next = Math.Clamp(logSum - excess / (round > 2 && slope < -0.1 ? slope : -1), least, most);
+            logSum = (next > low || low == least) && (next < high || high == most) && !(round > 3 && Math.Abs(next - logSum) > 0.9 * (high - low)) ? next : (low + high) / 2;
         }
         Beta = beta;
+        if (LogRiskSum(beta) is var reached && (reached == least || reached == most))
+        {
+            // The fit has reached its limit, so the origin is moved in to where it gives the same one without overflow.
+            origin = Vectors.Scaled(origin, (LogCentredSum(beta) - reached) / Vectors.Dot(origin, beta));
+        }
+        if (beta.Length > 0 && steps.Levels[^1] < a)
+        {
+            Remarks.Warnings.Add($"AEEX's constant a = {Request.Show(a)} exceeds the whole baseline at zero covariates, so it shrinks the counts projected after dropout. "
+                + "Centre the covariates, or use a smaller 'a'.");
+        }
+        else if (beta.Length > 0)
+        {
+            Remarks.Notes.Add($"AEEX's constant a = {Request.Show(Math.Round(a, 4))} acts at zero covariates, so shifting a covariate changes the fit slightly.");
+        }
         if (end < lastSeen)
         {
             Remarks.LeftOut($"AEEX has no finite baseline after time {Request.Show(panel.Grid.TimeOf(end))}, where too few events back it "

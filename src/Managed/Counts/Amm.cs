@@ -6,13 +6,16 @@ namespace PanelBridge.Counts;
 /// </summary>
 internal sealed class Amm : Solution, IRedrawable
 {
-    /// <summary>The search stops at the first residual; past the second the equation counts as not solved.</summary>
+    /// <summary>The search stops at the first residual; past the second, the equation counts as solved only if it jumps across zero.</summary>
     private const double Negligible = 0.005, Acceptable = 0.5;
     private readonly Panel panel;
     private readonly double[] weights;
     private readonly Solver solver;
     private Trial best;
     private int trials;
+
+    /// <summary>Whether the equation jumps to the other side of zero close to the best point.</summary>
+    private bool crossesZero;
 
     private Amm(Panel panel, double[] weights, double[] start, Amm? earlier, Solver solver)
     {
@@ -23,7 +26,7 @@ internal sealed class Amm : Solution, IRedrawable
         rounds += SearchAround(solver.MaxRounds - rounds);
         Beta = best.Alpha;
         Convergence = new Convergence(
-            best.Residual <= Negligible ? Stop.Converged : rounds >= solver.MaxRounds ? Stop.RoundLimit : best.Residual <= Acceptable ? Stop.Converged : Stop.Stalled, trials, best.Residual);
+            best.Residual <= Negligible ? Stop.Converged : rounds >= solver.MaxRounds ? Stop.RoundLimit : best.Residual <= Acceptable || crossesZero ? Stop.Converged : Stop.Stalled, trials, best.Residual);
         Remarks.Notes.Add($"AMM's equation moves in jumps. Its residual at the estimate is {Request.Show(Math.Round(best.Residual, 3))} of its standard deviation.");
     }
 
@@ -92,8 +95,12 @@ internal sealed class Amm : Solution, IRedrawable
         {
             double length = Math.Min(1, radius * best.Spread / Elasticity), norm = Math.Sqrt(Vectors.Dot(best.Leftover, best.Leftover));
             IEnumerable<double[]> axes = Enumerable.Range(0, 2 * best.Alpha.Length).Select(k => Vectors.Scaled(Vectors.Unit(best.Alpha.Length, k / 2), k % 2 == 0 ? 1 : -1));
-            bool moved = (norm > 0 ? axes.Prepend(Vectors.Scaled(best.Leftover, 1 / norm)) : axes)
-                .Any(direction => Keep(Try(Vectors.Difference(best.Alpha, Vectors.Scaled(direction, -length)))));
+            bool moved = (norm > 0 ? axes.Prepend(Vectors.Scaled(best.Leftover, 1 / norm)) : axes).Any(direction =>
+            {
+                Trial trial = Try(Vectors.Difference(best.Alpha, Vectors.Scaled(direction, -length)));
+                crossesZero |= radius <= Acceptable && Vectors.Dot(trial.Leftover, best.Leftover) < 0;
+                return Keep(trial);
+            });
             radius *= moved ? 1 : 0.5;
         }
         return round;
@@ -103,7 +110,7 @@ internal sealed class Amm : Solution, IRedrawable
     private bool Keep(Trial trial)
     {
         bool better = trial.Residual < 0.99 * best.Residual;
-        best = better ? trial : best;
+        (best, crossesZero) = better ? (trial, false) : (best, crossesZero);
         return better;
     }
 

@@ -26,7 +26,7 @@ internal sealed class ConditionalShape
         double[] totals = Vectors.Product(included, panel.Total);
         double events = Vectors.Sum(totals), pin = events / 16;
         var windows = Windows.Of(panel, panel.Response, included, workers);
-        var conditioning = new ConditioningTerm(Vectors.Gather(last, byExit), Vectors.Gather(totals, byExit), End, 0, pin, pin, 0);
+        var conditioning = new ConditioningTerm(Vectors.Gather(last, byExit), Vectors.Gather(totals, byExit), End, 0, pin, pin, 0, events);
         var problem = new StepProblem([new WindowTerm(windows, workers), conditioning], panel.Grid, events);
         Steps = StepSolver.Solve(problem, StartingSteps.For(windows, panel.Grid, earlier), [], solver);
     }

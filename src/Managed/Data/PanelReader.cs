@@ -26,7 +26,7 @@ internal sealed class PanelReader
 
         var covariates = new CovariateReader(request, rows, terms, rules, refuseMissing, remarks, workers);
         double[]? group = ReadGroups(), followup = ReadFollowup(), weights = ReadWeights("weights"), emphasis = ReadWeights("subject_weights");
-        foreach (var (name, values) in group is null ? covariates.Columns : covariates.Columns.Append(("group", group)))
+        foreach (var (name, values) in group is null ? covariates.Columns : covariates.Columns.Append((Table.Name("group"), group)))
         {
             ExcludeMissing(name, values);
         }
@@ -92,7 +92,7 @@ internal sealed class PanelReader
         }
         _ = Table.Column("group");
         int[] codes = SubjectIds.Codes(request, "group", request.Texts("group.levels").Length);
-        return rows.FixedValues(Array.ConvertAll(codes, code => code < 0 ? double.NaN : code), "group");
+        return rows.FixedValues(Array.ConvertAll(codes, code => code < 0 ? double.NaN : code), Table.Name("group"));
     }
 
     private double[]? ReadFollowup()

@@ -8,7 +8,7 @@ internal static class ProfileInformation
     {
         Solution solution = fit.Solution;
         int p = solution.Beta.Length, size = p + solution.Extras.Length;
-        double step = constant / Math.Sqrt(fit.Panel.Size), top = solution.Likelihood!.Value.Value;
+        double step = constant / Math.Sqrt(fit.Panel.Size), top = solution.Profile(solution.Beta, fit.Solver);
         (int J, int K)[] pairs = [.. Enumerable.Range(0, p).SelectMany(j => Enumerable.Range(0, j + 1).Select(k => (j, k)))];
         var falls = new double[p * p];
         fit.Workers.ForWithProgress(pairs.Length, index =>

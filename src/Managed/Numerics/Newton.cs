@@ -74,10 +74,10 @@ internal static class Newton
         }
 
         double value = Evaluate(x);
-        double lastGap = double.PositiveInfinity;
+        double lastGap = double.PositiveInfinity, damping = LeastDamping;
         for (int round = 0; ; round++)
         {
-            double[]? target = double.IsFinite(value) ? Target(x, gradient, information, box) : null;
+            double[]? target = double.IsFinite(value) ? Target(x, gradient, information, box, damping) : null;
             double[] step = Vectors.Difference(target ?? x, x);
             double slope = Vectors.Dot(step, gradient);
             double gap = target is null ? double.MaxValue : Math.Sqrt(Math.Abs(slope) / size);
@@ -101,7 +101,8 @@ internal static class Newton
                 double reached = Evaluate(trial);
                 if (double.IsFinite(reached) && reached >= floor + 1e-4 * share * slope)
                 {
-                    (x, value) = (trial, reached);
+                    // A much shortened step means a flat direction that the model trusts too far.
+                    (x, value, damping) = (trial, reached, share == 1 ? Math.Max(LeastDamping, damping / 10) : share < 0.2 ? Math.Clamp(damping * 100, 1e-6, 0.1) : damping);
                     break;
                 }
             }
@@ -127,9 +128,9 @@ internal static class Newton
     private static double Ridge(double[] information, int count, int j, double damping) =>
         damping * (Math.Abs(information[j * count + j]) + 1e-12);
 
-    private static double[]? Target(double[] x, double[] gradient, double[] information, Box box)
+    private static double[]? Target(double[] x, double[] gradient, double[] information, Box box, double damping)
     {
-        for (double damping = LeastDamping; damping < 1e6; damping *= 10)
+        for (; damping < 1e6; damping *= 10)
         {
             if (MaximizeModel(x, gradient, information, box, damping) is { } target)
             {

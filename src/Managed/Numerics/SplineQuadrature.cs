@@ -11,7 +11,6 @@ namespace PanelBridge.Numerics;
 internal sealed class SplineQuadrature
 {
     public const int Nodes = 6;
-    private const int PanelsPerPiece = 24;
 
     /// <summary>[node, d]: the coefficient of s^(d+1) in the integral from 0 to s of that node's Lagrange polynomial.</summary>
     private static readonly double[] Antiderivative = new double[Nodes * Nodes];
@@ -19,7 +18,7 @@ internal sealed class SplineQuadrature
 
     /// <summary>[panel, node, k]: the splines that are not zero at each node.</summary>
     private readonly double[] splines;
-    private readonly int order;
+    private readonly int order, perPiece;
 
     static SplineQuadrature()
     {
@@ -36,13 +35,13 @@ internal sealed class SplineQuadrature
 
     public SplineQuadrature(BSpline basis)
     {
-        (Basis, order) = (basis, basis.Order);
+        (Basis, order, perPiece) = (basis, basis.Order, Math.Max(24, 48 * basis.Order / basis.Pieces));
         splines = new double[Panels * Nodes * order];
         for (int panel = 0; panel < Panels; panel++)
         {
             for (int node = 0; node < Nodes; node++)
             {
-                double u = basis.PieceStart(panel / PanelsPerPiece) + (panel % PanelsPerPiece + Abscissas[node]) * Width(panel);
+                double u = basis.PieceStart(panel / perPiece) + (panel % perPiece + Abscissas[node]) * Width(panel);
                 basis.Evaluate(u, splines.AsSpan((panel * Nodes + node) * order, order));
             }
         }
@@ -50,7 +49,7 @@ internal sealed class SplineQuadrature
 
     public BSpline Basis { get; }
 
-    public int Panels => Basis.Pieces * PanelsPerPiece;
+    public int Panels => Basis.Pieces * perPiece;
 
     /// <summary>The size of the array that <see cref="Cover"/> accumulates in.</summary>
     public int CoverSize => (Panels + 1) * (Nodes + 1);
@@ -85,17 +84,17 @@ internal sealed class SplineQuadrature
     public Place Locate(double u)
     {
         int piece = Basis.PieceOf(u);
-        double position = (u - Basis.PieceStart(piece)) / Width(piece * PanelsPerPiece);
-        int within = Math.Min((int)position, PanelsPerPiece - 1);
-        return new Place(piece * PanelsPerPiece + within, position - within);
+        double position = (u - Basis.PieceStart(piece)) / Width(piece * perPiece);
+        int within = Math.Min((int)position, perPiece - 1);
+        return new Place(piece * perPiece + within, position - within);
     }
 
     /// <summary>The splines from Low up to High are the only ones that are not zero between two places.</summary>
-    public (int Low, int High) Reach(Place from, Place to) => (from.Panel / PanelsPerPiece, to.Panel / PanelsPerPiece + order);
+    public (int Low, int High) Reach(Place from, Place to) => (from.Panel / perPiece, to.Panel / perPiece + order);
 
     public Integrals At(ReadOnlySpan<double> coefficients) => new(this, coefficients);
 
-    private double Width(int panel) => (Basis.PieceStart(panel / PanelsPerPiece + 1) - Basis.PieceStart(panel / PanelsPerPiece)) / PanelsPerPiece;
+    private double Width(int panel) => (Basis.PieceStart(panel / perPiece + 1) - Basis.PieceStart(panel / perPiece)) / perPiece;
 
     private ReadOnlySpan<double> Splines(int panel, int node) => splines.AsSpan((panel * Nodes + node) * order, order);
 
@@ -125,7 +124,7 @@ internal sealed class SplineQuadrature
             before = new double[(quadrature.Panels + 1) * count];
             for (int panel = 0; panel < quadrature.Panels; panel++)
             {
-                int first = panel / PanelsPerPiece;
+                int first = panel / quadrature.perPiece;
                 for (int node = 0; node < Nodes; node++)
                 {
                     var values = quadrature.Splines(panel, node);
@@ -169,7 +168,7 @@ internal sealed class SplineQuadrature
             {
                 whole += cover[panel * (Nodes + 1) + Nodes];
                 System.Numerics.Tensors.TensorPrimitives.Add(cover.Slice(panel * (Nodes + 1), Nodes), whole, moments);
-                int first = panel / PanelsPerPiece;
+                int first = panel / quadrature.perPiece;
                 for (int node = 0; node < Nodes; node++)
                 {
                     double weight = factor * intensity[panel * Nodes + node] * Vectors.Dot(moments, Antiderivative.AsSpan(node * Nodes, Nodes));
@@ -190,7 +189,7 @@ internal sealed class SplineQuadrature
             double low2 = low * low, high2 = high * high, low3 = low2 * low, high3 = high2 * high;
             double d1 = high - low, d2 = high2 - low2, d3 = high3 - low3;
             double d4 = high2 * high2 - low2 * low2, d5 = high3 * high2 - low3 * low2, d6 = high3 * high3 - low3 * low3;
-            Span<double> own = integral.Slice(panel / PanelsPerPiece, order);
+            Span<double> own = integral.Slice(panel / quadrature.perPiece, order);
             double sum = 0;
             for (int k = 0; k < own.Length; k++)
             {

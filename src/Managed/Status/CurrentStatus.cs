@@ -3,7 +3,10 @@ namespace PanelBridge.Statuses;
 /// <summary>Repeated current status data (Liang, Tong, Zeng and Wang 2017): the sieve likelihood, with a spline for the log intensity.</summary>
 internal sealed class CurrentStatus : NewtonSolution
 {
+    /// <summary>With more coefficients than distinct times the maximum is a ridge, and this faint penalty picks its smoothest point.</summary>
+    private const double Smoothing = 1e-4;
     private readonly StatusLikelihood likelihood;
+    private readonly bool smoothed;
     private readonly SplineQuadrature quadrature;
     private readonly double tau;
 
@@ -11,11 +14,12 @@ internal sealed class CurrentStatus : NewtonSolution
     {
         (likelihood, quadrature, tau) = (new StatusLikelihood(windows, panel.Design, weights, solver.Workers), windows.Quadrature, panel.Grid.Tau);
         int splines = quadrature.Basis.Count;
+        smoothed = splines > panel.Grid.Count;
         var box = Box.Open(splines + start.Length);
         Array.Fill(box.Lower, -bound, 0, splines);
         Array.Fill(box.Upper, bound, 0, splines);
         Maximize(earlier?.Optimum.X ?? [.. Vectors.Filled(splines, FlatLogIntensity(panel, weights)), .. start], Vectors.Dot(weights, panel.Total), box, splines, start.Length, solver);
-        Likelihood = new Likelihood(Optimum.Value, Optimum.X.Length);
+        Likelihood = new Likelihood(smoothed ? likelihood.Evaluate(Optimum.X, new double[Optimum.X.Length], new double[Optimum.Information.Length]) : Optimum.Value, Optimum.X.Length);
         if (Optimum.X.Length - Optimum.FreeCount is > 0 and int held)
         {
             Remarks.Warnings.Add($"The bound of {Request.Show(Math.Round(bound, 2))} binds on {Remarks.Count(held, "spline coefficient")}: in some stretch of time no window, "
@@ -38,7 +42,19 @@ internal sealed class CurrentStatus : NewtonSolution
         }).Choose(3, order, [.. Enumerable.Range(2, 8)], options.Has("order") ? [order] : [2, 3, 4], fixedSplines: 0);
     }
 
-    public override double Objective(double[] x, double[] gradient, double[] information) => likelihood.Evaluate(x, gradient, information);
+    public override double Objective(double[] x, double[] gradient, double[] information)
+    {
+        double value = likelihood.Evaluate(x, gradient, information);
+        for (int k = 1; k < quadrature.Basis.Count && smoothed; k++)
+        {
+            double[] contrast = Vectors.Difference(Vectors.Unit(x.Length, k), Vectors.Unit(x.Length, k - 1));
+            double rise = x[k] - x[k - 1];
+            value -= Smoothing * rise * rise / 2;
+            Vectors.AddScaled(gradient, -Smoothing * rise, contrast);
+            Vectors.AddOuter(information, Smoothing, contrast, contrast);
+        }
+        return value;
+    }
 
     public override double[] RowInformation() => likelihood.Information(Optimum.X);
 

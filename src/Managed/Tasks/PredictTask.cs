@@ -27,10 +27,7 @@ internal static class PredictTask
         }
         else
         {
-            if (forecast.Times.Any(time => time > TimeGrid.Reach(saved.Tau)))
-            {
-                remarks.Warnings.Add($"Some times are past the last visit, at {Request.Show(saved.Tau)}. The baseline is held at its last value there.");
-            }
+            WarnPastTheEnd(saved, forecast, remarks);
             band = bands ? WithBands(request, workers, saved, forecast, remarks) : new Band(forecast.Evaluate(saved.Curve, saved.BaselineBeta), [], [], []);
         }
         band = type == "probability" ? band.ToProbability() : band;
@@ -65,6 +62,18 @@ internal static class PredictTask
                 Path = path,
                 ScalesMean = saved.Method.ScalesMean,
             };
+    }
+
+    private static void WarnPastTheEnd(SavedFit saved, Forecast forecast, Remarks remarks)
+    {
+        double latest = forecast.Times.DefaultIfEmpty().Max();
+        bool stretched = saved.Curve.Accelerated;
+        if (latest > TimeGrid.Reach(saved.Tau)
+            && (!stretched || forecast.Rows.Any(row => latest * Math.Exp(Vectors.Dot(row, saved.BaselineBeta)) > TimeGrid.Reach(saved.Curve.Times.LastOrDefault()))))
+        {
+            remarks.Warnings.Add($"Some times are past the last visit, at {Request.Show(saved.Tau)}{(stretched ? ", even on the covariates' own clock" : "")}. "
+                + "The baseline is held at its last value there.");
+        }
     }
 
     private static Band WithBands(Request request, Workers workers, SavedFit saved, Forecast forecast, Remarks remarks)

@@ -11,7 +11,8 @@ namespace PanelBridge.Counts.Steps;
 /// <param name="closing">The coefficient at the end.</param>
 /// <param name="pull">With no offset, equal to the closing coefficient, which puts Λ(end) at 1.</param>
 /// <param name="riskSum">With an offset, what Σ total/(Λ + offset) − closing/(Λ(end) + offset) equals at the best scale.</param>
-internal sealed class ConditioningTerm(int[] cells, double[] totals, int end, double offset, double closing, double pull, double riskSum) : LevelTerm
+/// <param name="events">The weighted number of events.</param>
+internal sealed class ConditioningTerm(int[] cells, double[] totals, int end, double offset, double closing, double pull, double riskSum, double events) : LevelTerm
 {
     private double[] byLevel = [];
     private int[] levelOf = [];
@@ -34,12 +35,13 @@ internal sealed class ConditioningTerm(int[] cells, double[] totals, int end, do
         }
         double Excess(double logScale)
         {
-            double scale = Math.Exp(logScale), sum = -closing / (scale * levels[^1] + offset);
+            // Two forms of one equation: each is free of cancellation where it is used.
+            double scale = Math.Exp(logScale), top = scale * levels[^1], sum = (closing < 0 ? top : -1) * closing / (top + offset);
             for (int k = 0; k < levels.Length; k++)
             {
-                sum += byLevel[k] / (scale * levels[k] + offset);
+                sum += (closing < 0 ? -scale * levels[k] : 1) * byLevel[k] / (scale * levels[k] + offset);
             }
-            return sum / riskSum - 1;
+            return closing < 0 ? sum / events + 1 : sum / riskSum - 1;
         }
 
         for (double reach = 0.01; reach < 700; reach *= 4)
