@@ -55,8 +55,10 @@ spef_se_methods <- c("NULL", "smBootstrap", "Bootstrap", "Impute", "Sandwich")
 all_se_methods <- c(spef_se_methods, "Adjusted", "Jackknife", "Information", "Profile")
 random_se_methods <- c("smBootstrap", "Bootstrap", "Impute")
 
-# Like match.arg(), with a typed error. An abbreviation that spef took keeps its meaning through `preferred`.
+# Like match.arg(), with a typed error. `preferred` are spef's choices: an abbreviation that it took keeps its
+# meaning, and the whole vector means its first.
 match_choice <- function(value, choices, what, preferred = NULL) {
+  if (length(value) > 1L && identical(value, preferred)) value <- value[[1L]]
   if (!is.character(value) && is.factor(value)) value <- as.character(value)
   if (!is.character(value) || length(value) != 1L || is.na(value)) {
     data_error(what, " must be one of ", quoted(choices), ".")

@@ -48,6 +48,7 @@ expand_design <- function(terms, frame, size, as_matrix = FALSE) {
     names(frame) <- sprintf("x.%d", seq_along(frame) - 1L)
     return(list(entries = c(frame, if (length(labels) > 0L) list(terms = labels)), assign = seq_along(labels)))
   }
+  given <- frame
   frame <- coded_frame(frame)
   check_design_size(terms, frame)
   xlevels <- lapply(frame[vapply(frame, is.factor, NA)], levels)
@@ -55,10 +56,19 @@ expand_design <- function(terms, frame, size, as_matrix = FALSE) {
   list(
     entries = c(
       if (ncol(x) > 0L) list(x = x, terms = colnames(x)),
-      stats::setNames(xlevels, sprintf("levels.%s", names(xlevels)))
+      level_entries(xlevels, given)
     ),
     assign = attr(x, "assign"), contrasts = attr(x, "contrasts"), xlevels = xlevels
   )
+}
+
+# The labels that the core checks for near-duplicates and for numbers typed as text. A factor's numbers are meant.
+level_entries <- function(levels, frame) {
+  for (name in names(levels)) {
+    labels <- levels[[name]]
+    if (is.factor(frame[[name]])) levels[[name]] <- labels[!grepl("^-?[0-9.]+$", labels, useBytes = TRUE)]
+  }
+  stats::setNames(levels, sprintf("levels.%s", names(levels)))
 }
 
 design_matrix <- function(terms, frame, size, contrasts = NULL) {

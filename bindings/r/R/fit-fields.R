@@ -127,9 +127,9 @@ print.panelbridge_spline <- function(x, ...) {
 }
 
 #' @export
-plot.panelbridge_spline <- function(x, xlab = "Time", ylab = "Baseline", type = "l", ...) {
+plot.panelbridge_spline <- function(x, xlab = "Time", ylab = "Baseline", type = "l", add = FALSE, ...) {
   result <- environment(x)$fit$result
-  plot(result[["baseline.time"]], result[["baseline.value"]], xlab = xlab, ylab = ylab, type = type, ...)
+  draw_line(result[["baseline.time"]], result[["baseline.value"]], add, xlab = xlab, ylab = ylab, type = type, ...)
 }
 
 # The baseline, or its intensity, with bands if the fit has a variance.

@@ -66,7 +66,7 @@ group_entries <- function(frame) {
   group <- interaction(unname(factors), drop = TRUE, sep = ", ", lex.order = TRUE)
   c(
     list(group = as.integer(group) - 1L, group.levels = levels(group)),
-    stats::setNames(texts, sprintf("levels.%s", names(texts)))
+    level_entries(texts, frame)
   )
 }
 

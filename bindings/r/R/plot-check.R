@@ -1,7 +1,8 @@
 #' Plot lack-of-fit processes
 #'
 #' Draws each observed cumulative sum of residuals over processes simulated under the model. A model that fits leaves
-#' the observed line among the grey ones.
+#' the observed line among the grey ones. The omnibus panel shows the covariate point at which the observed process
+#' is largest, so it looks more extreme than its p-value, which allows for that choice.
 #'
 #' @param x,object Tests from [checkFit()].
 #' @param tests The names of the tests to draw. By default all.

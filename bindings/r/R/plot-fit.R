@@ -10,6 +10,7 @@
 #' @param which `"baseline"`; `"intensity"`, its derivative, for spline fits; or `"ratios"`, which for [longReg()]
 #'   draws the coefficients themselves.
 #' @param bands Whether to draw the bands.
+#' @param add Whether to draw on the current plot.
 #' @param xlab,ylab,ylim,col,type,... Graphical parameters for the curve. `autoplot()` takes none.
 #' @return `autoplot()` returns a ggplot. `plot()` and `lines()` return what they drew, invisibly.
 #' @export
@@ -20,7 +21,7 @@
 #' lines(update(fit, method = "MLs"), lty = 2)
 #' ggplot2::autoplot(fit, "ratios")
 plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TRUE, xlab = "Time", ylab = NULL,
-                                 ylim = NULL, col = "#0072B2", type = "l", ...) {
+                                 ylim = NULL, col = "#0072B2", type = "l", add = FALSE, ...) {
   which <- match_plot(which)
   if (which == "ratios") {
     return(draw(ratio_plot(x, level)))
@@ -31,8 +32,8 @@ plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TR
     graphics::polygon(c(band$time, rev(band$time)), c(band$lower, rev(band$upper)), border = NA,
                       col = grDevices::adjustcolor(col[[1L]], alpha.f = 0.18))
   }
-  plot(curve$time, curve$estimate, type = type, xlab = xlab, ylab = ylab %||% curve_label(x, which), col = col,
-       ylim = ylim %||% range(0, curve$estimate, curve$upper, finite = TRUE), ...)
+  draw_line(curve$time, curve$estimate, add, type = type, xlab = xlab, ylab = ylab %||% curve_label(x, which),
+            col = col, ylim = ylim %||% range(0, curve$estimate, curve$upper, finite = TRUE), ...)
   if (!is.null(curve$lower)) shade()
   invisible(curve)
 }

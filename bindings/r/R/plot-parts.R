@@ -20,6 +20,11 @@ band_layer <- function(curve, ...) {
   }
 }
 
+# Scripts for spef pass the last two arguments, which belong to plot.stepfun().
+draw_line <- function(x, y, add, ..., verticals = TRUE, do.points = FALSE) {
+  if (check_flag(add, "add")) lines(x, y, ...) else plot(x, y, ...)
+}
+
 draw <- function(plot) {
   print(plot)
   invisible(plot)

@@ -21,7 +21,8 @@ A ggplot, which \code{plot()} also draws.
 }
 \description{
 Draws each observed cumulative sum of residuals over processes simulated under the model. A model that fits leaves
-the observed line among the grey ones.
+the observed line among the grey ones. The omnibus panel shows the covariate point at which the observed process
+is largest, so it looks more extreme than its p-value, which allows for that choice.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)

@@ -16,6 +16,7 @@
   ylim = NULL,
   col = "#0072B2",
   type = "l",
+  add = FALSE,
   ...
 )
 
@@ -34,6 +35,8 @@ draws the coefficients themselves.}
 \item{bands}{Whether to draw the bands.}
 
 \item{xlab, ylab, ylim, col, type, ...}{Graphical parameters for the curve. \code{autoplot()} takes none.}
+
+\item{add}{Whether to draw on the current plot.}
 }
 \value{
 \code{autoplot()} returns a ggplot. \code{plot()} and \code{lines()} return what they drew, invisibly.

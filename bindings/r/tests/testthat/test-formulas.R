@@ -9,6 +9,13 @@ test_that("factors, interactions and transforms are coded as model.matrix() code
   expect_equal(model.matrix(fit), x, ignore_attr = TRUE)
 })
 
+test_that("numbers as text get a warning, but not numbers made a factor", {
+  visits$stage <- visits$id %% 3L
+  expect_silent(panelReg(PanelSurv(id, time, count) ~ factor(stage), visits))
+  expect_silent(panelMean(PanelSurv(id, time, count) ~ factor(stage), visits))
+  expect_warning(panelReg(PanelSurv(id, time, count) ~ as.character(stage), visits), "mostly numbers")
+})
+
 test_that("plain columns give the same fit with and without a model frame", {
   expect_same_fit(panelReg(PanelSurv(id, time, count) ~ I(x1) + I(x2), visits), plain, tolerance = 0)
 })

@@ -25,6 +25,7 @@ test_that("arguments, methods and control entries match by position and in part"
   expect_null(panelReg(counts, visits, se = "NULL")$betaSE)
   expect_null(panelReg(counts, visits, se = NULL)$betaSE)
   expect_identical(panelReg(counts, visits)$seMethod, "Adjusted")
+  expect_null(panelReg(counts, visits, spef_methods, spef_se_methods)$betaSE)
   expect_data_error(panelReg(counts, visits, "EE.SW"), "'EE.SWa'")
 })
 
@@ -90,6 +91,15 @@ test_that("a spline baseline is a function that can be plotted", {
   expect_output(print(baseline), "interior knots")
   withr::local_pdf(NULL)
   expect_silent(plot(baseline))
+})
+
+test_that("add = TRUE draws on the current plot", {
+  withr::local_pdf(NULL)
+  plot(fit_of("AEE"), xlim = c(0, 50), verticals = TRUE)
+  region <- par("usr")
+  expect_silent(plot(fit_of("MPL"), add = TRUE, lty = 2, main = "", do.points = FALSE))
+  expect_silent(plot(fit_of("MLs")$baseline, add = TRUE))
+  expect_identical(par("usr"), region)
 })
 
 test_that("the printed table has spef's columns, and says which variance it used", {
