@@ -8,6 +8,9 @@ internal sealed class MonotoneProjection(double[] current, double[] metric, int[
 {
     /// <summary>A window's mean may shrink to this share in one step. Guarding each alone spares the rest a shorter step.</summary>
     private const double Shrink = 0.2;
+
+    /// <summary>Weighting can part equal levels by their last bits. Taken for jumps, those would fail the optimality conditions.</summary>
+    private const double Rounding = 1e-14;
     private readonly Isotonic isotonic = new(current.Length);
 
     public double[] Step(double[] direction, double share)
@@ -33,7 +36,7 @@ internal sealed class MonotoneProjection(double[] current, double[] metric, int[
         double level = 0;
         for (int block = 0; block < isotonic.Blocks; block++)
         {
-            level = Math.Max(level, isotonic.Level(block));
+            level = isotonic.Level(block) > level * (1 + Rounding) ? isotonic.Level(block) : level;
             for (int k = isotonic.Start(block) + 1; k <= isotonic.Start(block + 1); k++)
             {
                 trial[k] = level + floor[k];
