@@ -23,3 +23,19 @@ def test_fits_agree_to_ten_places_and_simulated_rows_exactly(language, cpu):
         assert len(values) and (name.startswith("rows:") or np.isfinite(values).all()), name
         np.testing.assert_allclose(found[name], values, rtol=0, atol=0 if name.startswith("rows:") else 1e-10,
                                    err_msg=name)
+
+
+def test_both_packages_choose_the_build_that_the_compiler_would(tmp_path):
+    (tmp_path / "cpu.c").write_text("""
+        int puts(const char *);
+        int main(void) {
+        #ifdef __x86_64__
+          if (__builtin_cpu_supports("x86-64-v3")) return puts("x86-64-v3") < 0;
+        #endif
+          return puts("baseline") < 0;
+        }""")
+    run("cc", "cpu.c", "-o", "cpu", cwd=tmp_path)
+    expected = run(tmp_path / "cpu").strip()
+    python = "import panelbridge as pb; print(pb._library.library().pb_build().decode())"
+    assert run(PYTHON, "-c", python, PANELBRIDGE_CPU=None).strip() == expected
+    assert run("Rscript", "-e", "cat(panelbridge:::load_core())", PANELBRIDGE_CPU=None) == expected

@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import os
 import subprocess
 import sys
 from ctypes import byref, c_double, c_int32, c_int64
@@ -82,7 +83,9 @@ def test_results_are_not_written_past_a_short_buffer(native, job):
 
 
 def test_ten_thousand_hostile_requests_give_a_finite_fit_a_flagged_fit_or_a_data_error():
-    done = subprocess.run([sys.executable, TESTS / "hostile.py", "0", "10000"], capture_output=True, timeout=280)
+    # The cap on the heap makes a runaway allocation a failure of this test, and not of the machine.
+    done = subprocess.run([sys.executable, TESTS / "hostile.py", "0", "10000"], capture_output=True, timeout=200,
+                          env={**os.environ, "DOTNET_GCHeapHardLimit": "0x20000000"})
     assert done.returncode == 0, done.stderr
     outcomes = json.loads(done.stdout)
     assert set(outcomes) == {"finite", "flagged", "error"}

@@ -21,7 +21,7 @@ def test_example(example):
 def test_everything_public_is_documented(name):
     public = getattr(pb, name)
     assert ">>>" in public.__doc__ or inspect.isclass(public)
-    members = [member for member in dir(public) if not member.startswith("_")] if inspect.isclass(public) else []
+    members = [member for member in dir(public) if not member.startswith("_") and not hasattr(Exception, member)]
     assert [member for member in members if not inspect.getdoc(getattr(public, member))] == []
 
 

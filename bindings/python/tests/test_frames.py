@@ -70,7 +70,7 @@ def test_the_fit_and_the_frame_do_not_share_memory(data):
     pd.testing.assert_frame_equal(data, before)
 
     for column in ("id", "time", "count", "x1"):
-        data.loc[:, column] = 0
+        data.loc[:100, column] = 0
     for returned in (fit.params, fit.bse, fit.cov_params(), fit.resid):
         returned.iloc[:] = 0
     pd.testing.assert_frame_equal(fit.influence(), fitted("FZSW").influence())

@@ -1,6 +1,5 @@
 """The library never harms the Python that hosts it. Risky cases run in a process of their own, under a time-out."""
 
-import json
 import signal
 import subprocess
 import threading
@@ -31,24 +30,10 @@ def test_importing_loads_neither_the_library_nor_matplotlib():
     """).split() == ["False", "False", "1"]
 
 
-def test_both_builds_agree():
-    code = """
-        import json
-        fits = {model: support.fitted(model) for model in support.MODELS}
-        numbers = {model: [*fit.params, *fit.bse, *fit.baseline([2, 3])] for model, fit in fits.items()}
-        print(json.dumps([pb._library.library().pb_build().decode(), numbers]))
-    """
-    name, baseline = json.loads(run_python(code, PANELBRIDGE_CPU="baseline"))
-    chosen, numbers = json.loads(run_python(code, PANELBRIDGE_CPU=""))
-    assert name == "baseline"
-    assert chosen == ("x86-64-v3" if _library.X86_64_V3 <= _library._cpu_flags() else "baseline")
-    for model in MODELS:
-        np.testing.assert_allclose(numbers[model], baseline[model], rtol=0, atol=1e-10, err_msg=model)
-
-
-def test_an_older_cpu_gets_the_baseline_build(monkeypatch):
-    monkeypatch.setattr(_library, "_cpu_flags", lambda: _library.X86_64_V3 - {"fma"})
-    assert _library.library_path().stem == "libpanelbridge"
+@pytest.mark.parametrize("environment", [{"PANELBRIDGE_CPU": "baseline"}, {"GLIBC_TUNABLES": "glibc.cpu.hwcaps=-FMA"}],
+                         ids=["asked for", "an older CPU"])
+def test_the_baseline_build_is_loaded(environment):
+    assert run_python("print(pb._library.library().pb_build().decode())", **environment) == "baseline\n"
 
 
 def test_a_library_of_another_version_is_refused(monkeypatch):

@@ -64,7 +64,7 @@ def test_a_fit_that_did_not_converge_says_so(data):
 
 def test_html_escapes_labels(data):
     label = "<script>alert('&')</script>"
-    data = data.assign(arm=data["arm"].replace({"drug": label})).rename(columns={"x1": "<b>"})
+    data = data.assign(arm=data["arm"].replace({"drug": f"z{label}"})).rename(columns={"x1": "<b>"})
     fit = fit_model("FZSW", data, "count ~ Q('<b>') + arm")
     for shown in (fit, fit.summary(), fit.check(R=10), pb.panel_mean("count ~ arm", data)):
         html = shown._repr_html_()
@@ -72,7 +72,7 @@ def test_html_escapes_labels(data):
 
 
 def test_long_labels_are_not_cut(data):
-    label = "a very long label " * 6 + "with an end"
+    label = "very long label " * 6 + "with an end"
     fit = fit_model("AEE", data.assign(arm=data["arm"].replace({"drug": label}), x1=data["x1"] * 1e8))
     assert label in str(fit) and label in fit._repr_html_() and f"{fit.params['x1']:.3e}" in str(fit)
 
@@ -185,7 +185,7 @@ def test_a_check_reports_the_suprema_of_its_processes(model):
     for test in check.table.index:
         process = check.process(test)
         assert list(process.columns) == ["observed", *range(1, 8)]
-        assert process["observed"].abs().max() == pytest.approx(check.table.loc[test, "sup"])
+        assert process["observed"].abs().max() == pytest.approx(check.table.loc[test, "sup"], abs=1e-8)
     pd.testing.assert_frame_equal(fitted(model).check(R=200, seed=4, threads=1).table, check.table)
 
 

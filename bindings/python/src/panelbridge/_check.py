@@ -51,11 +51,9 @@ class CheckResults(Summarised):
 
     def summary(self) -> Summary:
         """The tests as a printed table."""
-        # A simulated p-value of 0 means only that no draw was as large.
-        shown = [f"<{1 / self.R:.2g}" if p == 0 else f"{p:.4f}" for p in self.table["pvalue"]]
         facts = {"Simulated processes": f"{self.R:,} (seed {self.seed})",
                  "Omnibus grid": "exact" if self.exact else "thinned to quantiles"}
-        return Summary("Lack-of-fit tests", facts, {"Tests": self.table.assign(pvalue=shown)},
+        return Summary("Lack-of-fit tests", facts, {"Tests": self.table.copy()},
                        [f"Note: {text}" for text in self._result["notes"]])
 
     def plot(self, test: str | None = None, ax: Any = None) -> Any:
@@ -66,7 +64,7 @@ class CheckResults(Summarised):
                   if test in (None, name)]
         if ax is not None and len(panels) > 1:
             raise PanelDataError("One axes holds one test: name it with test=.")
-        return _plots.processes(panels, self.R, ax)
+        return _plots.processes(panels, ax)
 
     def _process(self, k: int) -> pd.DataFrame:
         tests = self._result["test"]

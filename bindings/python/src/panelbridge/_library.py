@@ -35,7 +35,9 @@ SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "pb_result_texts": (c_int32, [c_int64, c_char_p, c_char_p, c_int64]),
 }
 
-X86_64_V3 = {"avx", "avx2", "bmi1", "bmi2", "f16c", "fma", "abm", "movbe", "xsave"}
+# The features of x86-64-v3 in glibc's <sys/platform/x86.h>: the leaf's index, the register (EAX is 0) and the bit.
+X86_64_V3 = {"FMA": (0, 2, 12), "MOVBE": (0, 2, 22), "AVX": (0, 2, 28), "F16C": (0, 2, 29), "BMI1": (1, 1, 3),
+             "AVX2": (1, 1, 5), "BMI2": (1, 1, 8), "LZCNT": (2, 2, 5)}
 
 _loaded: ctypes.CDLL | None = None
 _loading = threading.Lock()
@@ -55,17 +57,19 @@ def library_path() -> Path:
     folder = Path(__file__).parent / "lib"
     suffix = "dylib" if sys.platform == "darwin" else "so"
     fast = folder / f"libpanelbridge-v3.{suffix}"
-    if os.environ.get("PANELBRIDGE_CPU") != "baseline" and fast.exists() and X86_64_V3 <= _cpu_flags():
+    if os.environ.get("PANELBRIDGE_CPU") != "baseline" and fast.exists() and _cpu_has_v3():
         return fast
     return folder / f"libpanelbridge.{suffix}"
 
 
-def _cpu_flags() -> set[str]:
-    try:
-        with open("/proc/cpuinfo", encoding="utf-8") as lines:
-            return next((set(line.split()) for line in lines if line.startswith("flags")), set())
-    except OSError:
-        return set()
+def _cpu_has_v3() -> bool:
+    """Asks glibc, because virtual machines leave features out of /proc/cpuinfo. Without glibc 2.33 the answer is no."""
+    leaf = getattr(ctypes.CDLL(None), "__x86_get_cpuid_feature_leaf", None)
+    if leaf is None:
+        return False
+    # A leaf is four registers of features that are present, then four of those that may be used.
+    leaf.restype = POINTER(ctypes.c_uint32)
+    return all(leaf(index)[4 + register] >> bit & 1 for index, register, bit in X86_64_V3.values())
 
 
 def _load(path: Path) -> ctypes.CDLL:

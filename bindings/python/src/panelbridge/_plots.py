@@ -47,7 +47,7 @@ def effects(table: pd.DataFrame, label: str, ratios: bool, alpha: float, ax: Any
     return ax.figure
 
 
-def processes(panels: Sequence[tuple[str, pd.DataFrame, float]], draws: int, ax: Any) -> Any:
+def processes(panels: Sequence[tuple[str, pd.DataFrame, float]], ax: Any) -> Any:
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     axes = [ax] if ax else _axes(rows, columns, (max(3.8 * columns, 6.4), max(3.2 * rows, 4)))
@@ -58,8 +58,8 @@ def processes(panels: Sequence[tuple[str, pd.DataFrame, float]], draws: int, ax:
         if simulated.size:
             panel.plot(along, simulated, drawstyle="steps-post", color="0.75", linewidth=0.6)
         panel.plot(along, process["observed"].to_numpy(), drawstyle="steps-post", color="C3", linewidth=1.8)
-        shown = f"p < {1 / draws:.2g}" if p == 0 else f"p = {p:.3g}"
-        panel.set(title=f"{_literal(name)}: {shown}", xlabel=_literal(process.index.name), ylabel="Cumulative residual")
+        panel.set(title=f"{_literal(name)}: p = {p:.3g}", xlabel=_literal(process.index.name),
+                  ylabel="Cumulative residual")
     return axes[0].figure
 
 

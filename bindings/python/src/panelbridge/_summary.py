@@ -5,6 +5,8 @@ from html import escape
 
 import pandas as pd
 
+P_VALUES = ("P>|t|", "P>|z|", "pvalue")
+
 
 class Summary:
     """A title, facts about the fit, tables and notes. It prints as text, and shows as HTML in a notebook.
@@ -50,7 +52,7 @@ def count(value: float) -> str:
 
 
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
-    return table.apply(lambda column: column.map(_p_value if str(column.name).startswith("P>") else _cell))
+    return table.apply(lambda column: column.map(_p_value if column.name in P_VALUES else _cell))
 
 
 def _p_value(value: float) -> str:
