@@ -57,11 +57,14 @@ class CheckResults(Summarised):
                        [f"Note: {text}" for text in self._result["notes"]])
 
     def plot(self, test: str | None = None, ax: Any = None) -> Any:
-        """Draws the observed process over simulated ones, for one test or for all, and returns the Figure."""
+        """Draws the observed process over simulated ones, and returns the Figure.
+
+        The default is every test but those of covariates with two values, whose processes are zero.
+        """
         if test is not None:
             self.process(test)
         panels = [(name, self._process(k), self._result["p"][k]) for k, name in enumerate(self._result["test"])
-                  if test in (None, name)]
+                  if name == test or (test is None and (self._result["sup"][k] > 0 or name == "omnibus"))]
         if ax is not None and len(panels) > 1:
             raise PanelDataError("One axes holds one test: name it with test=.")
         return _plots.processes(panels, ax)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 MOST_LABELLED_SUBJECTS = 40
+TALLEST_BAND = 3
 
 
 def curves(frames: Mapping[str, pd.DataFrame], steps: bool, x_label: str, y_label: str, band: str,
@@ -28,7 +29,9 @@ def curves(frames: Mapping[str, pd.DataFrame], steps: bool, x_label: str, y_labe
             text.set_text(_literal(group))
     ax.set(xlabel=_literal(x_label), ylabel=y_label)
     ax.set_xlim(left=0)
-    ax.set_ylim(bottom=0)
+    # A band can flare where there are few visits, and would flatten the curves.
+    highest = max(frame["estimate"].max() for frame in frames.values())
+    ax.set_ylim(0, min(ax.get_ylim()[1], TALLEST_BAND * highest) if 0 < highest < math.inf else None)
     return ax.figure
 
 
