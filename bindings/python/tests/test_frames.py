@@ -175,3 +175,12 @@ def test_what_is_not_a_frame_is_a_type_error(data):
         fit_model("AEE", data.to_numpy())
     with pytest.raises(TypeError, match="formula must be a string"):
         pb.panel_reg(data, "count ~ x1")
+
+
+@pytest.mark.parametrize(("saved", "advice"), [
+    (lambda text: "Trial report,,,,,,\n" + text, "skiprows"), (lambda text: text.replace(",", "\t"), "tabs"),
+    (lambda text: text.replace(",", ", "), "Did you mean ' time'"), (str.upper, "Did you mean 'ID'"),
+], ids=["a title", "tabs", "spaces", "capitals"])
+def test_a_misread_header_gets_advice(data, saved, advice):
+    with pytest.raises(pb.PanelDataError, match=advice):
+        fit_model("AEE", pd.read_csv(io.StringIO(saved(data.to_csv(index=False)))))

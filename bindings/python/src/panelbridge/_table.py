@@ -48,4 +48,6 @@ class Table:
             if len(columns) == 1 and mark in columns[0]:
                 return f" Its only column is {columns[0]!r}: read a file separated by {word} with sep={mark!r}."
         shown = ", ".join(map(repr, columns[:12])) + (", ..." if len(columns) > 12 else "")
-        return suggestion(name, columns) or f" Its columns are {shown or 'none'}."
+        untitled = any(column.startswith("Unnamed: ") for column in columns[1:])
+        header = " If the file has lines above its header, read it with skiprows." if untitled else ""
+        return suggestion(name, columns) or f" Its columns are {shown or 'none'}.{header}"
