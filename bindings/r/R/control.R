@@ -59,7 +59,7 @@ random_se_methods <- c("smBootstrap", "Bootstrap", "Impute")
 # meaning, and the whole vector means its first.
 match_choice <- function(value, choices, what, preferred = NULL) {
   if (length(value) > 1L && identical(value, preferred)) value <- value[[1L]]
-  if (!is.character(value) && is.factor(value)) value <- as.character(value)
+  if (is.object(value)) value <- as.character(value)
   if (!is.character(value) || length(value) != 1L || is.na(value)) {
     data_error(what, " must be one of ", quoted(choices), ".")
   }

@@ -65,7 +65,7 @@ group_entries <- function(frame) {
   factors <- coded_frame(lapply(frame, as_factor))
   group <- interaction(unname(factors), drop = TRUE, sep = ", ", lex.order = TRUE)
   c(
-    list(group = as.integer(group) - 1L, group.levels = levels(group)),
+    list(group = as.integer(group) - 1L, group.levels = levels(group), group.name = toString(names(frame))),
     level_entries(texts, frame)
   )
 }

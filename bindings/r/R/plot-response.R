@@ -19,7 +19,7 @@ plot.panelbridge_response <- function(x, heat = FALSE, order = TRUE, ...) {
   most_labels <- 40L
   ggplot2::ggplot(visits) +
     layers +
-    value_scale(x, visits$value) +
+    value_scale(x, visits$value, if (heat) "fill" else "colour") +
     ggplot2::scale_y_continuous(breaks = if (length(ids) <= most_labels) seq_along(ids),
                                 labels = function(line) ids[line],
                                 expand = ggplot2::expansion(mult = 0.01, add = 0.4)) +
@@ -62,8 +62,7 @@ visit_layers <- function(visits, subjects) {
 }
 
 # Visits without events are grey, so that those with any stand out.
-value_scale <- function(response, values) {
-  aesthetics <- c("colour", "fill")
+value_scale <- function(response, values, aesthetics) {
   name <- response$labels[["response"]]
   if (!is.PanelSurv(response)) {
     return(ggplot2::scale_colour_viridis_c(name = name, aesthetics = aesthetics))

@@ -1,12 +1,7 @@
-# The core's limit, applied here too because copying that many rows would take long before the core could refuse.
-max_rows <- 1e8
-
 # What PanelSurv() and PanelLong() share. `sources` are the expressions that the user wrote for the columns.
 new_response <- function(columns, sources, cumulative, class) {
   rows <- NROW(columns$id)
-  if (rows > max_rows) {
-    data_error("The data have ", format_count(rows), " rows, and the limit is ", format_count(max_rows), " visits.")
-  }
+  check_row_limit(rows)
   labels <- c(id = "id", time = "time", response = "response", followup = "followup", origin = "origin")
   for (name in names(labels)) {
     values <- columns[[name]]
@@ -25,6 +20,13 @@ new_response <- function(columns, sources, cumulative, class) {
     labels = labels, sources = sources[c("id", "time")], cumulative = cumulative
   )
   with_class(response, class)
+}
+
+# The core's limit, applied here too because copying that many rows would take long before the core could refuse.
+check_row_limit <- function(rows, most = 1e8) {
+  if (rows > most) {
+    data_error("The data have ", format_count(rows), " rows, and the limit is ", format_count(most), " visits.")
+  }
 }
 
 on_study_time <- function(columns, labels) {

@@ -3,5 +3,9 @@
 set -eu
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-R CMD check --no-manual --no-tests --output="$work" "$1"
+# The check reads a repository's index. An empty one keeps it off the network.
+mkdir -p "$work/src/contrib"
+: >"$work/src/contrib/PACKAGES"
+echo "options(repos = c(CRAN = 'file://$work'))" >"$work/profile"
+R_PROFILE_USER="$work/profile" R CMD check --no-manual --no-tests --output="$work" "$1"
 ! grep -E '^Status:.*(ERROR|WARNING)' "$work/panelbridge.Rcheck/00check.log"

@@ -14,6 +14,15 @@ test_that("the plot of a response has a mark or a window for each visit", {
   expect_equal(last_visits(TRUE), sort(by_id))
 })
 
+test_that("both plots of a response have a legend", {
+  withr::local_pdf(NULL)
+  for (heat in c(FALSE, TRUE)) {
+    drawn <- ggplot2::ggplotGrob(plot(with(visits, PanelSurv(id, time, count)), heat = heat))
+    boxes <- drawn$grobs[startsWith(drawn$layout$name, "guide-box")]
+    expect_true(any(vapply(boxes, inherits, NA, "gtable")))
+  }
+})
+
 test_that("statuses and measurements can be plotted too", {
   expect_draws(plot(with(visits, PanelSurv(id, time, ifelse(count > 1, "Yes", "no")))))
   expect_draws(plot(with(visits, PanelLong(id, time, count - 2.5)), heat = TRUE))

@@ -58,6 +58,26 @@ reference_values <- function(setup, quantity, terms) {
 
 reference <- reference_table("reference")
 
+# This row does not hold. It comes from pcdreg's form of the sandwich, which differs from the exact one in a small
+# sample by more than the row's tolerance. The test below holds our value to the definition instead.
+is_other_sandwich <- with(reference, model == "Rate" & quantity == "se_sandwich" & term == "late")
+other_sandwich <- reference[is_other_sandwich, ]
+reference <- reference[!is_other_sandwich, ]
+
+test_that("Rate's sandwich is the case-weight derivative where pcdreg's form differs from it", {
+  setup <- reference_setup(other_sandwich)
+  formula <- reformulate(setup$terms, quote(PanelSurv(id, time, outcome)))
+  step <- 1e-4
+  influence <- vapply(unique(setup$visits$id), function(subject) {
+    moved <- function(by) {
+      visits <- transform(setup$visits, weight = 1 + by * (id == subject))
+      coef(panelReg(formula, visits, "Rate", se = NULL, weights = weight))[["late"]]
+    }
+    (moved(step) - moved(-step)) / (2 * step)
+  }, 0)
+  expect_equal(reference_fit(setup, "Sandwich")$betaSE[["late"]], sqrt(sum(influence^2)), tolerance = 1e-5)
+})
+
 for (rows in split(reference, reference[c("data", "model", "options", "covariates", "quantity")], drop = TRUE)) {
   test_that(paste("reference:", paste(rows[1L, c("data", "model", "options", "quantity")], collapse = " ")), {
     values <- reference_values(reference_setup(rows), rows$quantity[[1L]], rows$term)
