@@ -1,5 +1,6 @@
 """Turns pandas columns into the arrays that the core reads. A column that is one already is lent, not copied."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -52,16 +53,18 @@ def lendable(column: pd.Series) -> Array:
     return np.ascontiguousarray(column.to_numpy()) if as_it_is else numbers(column)
 
 
-def coded(column: pd.Series) -> tuple[Array, list[Any]]:
+def coded(column: pd.Series, sort: bool = True) -> tuple[Array, list[Any]]:
     """Codes from 0, with -1 for missing or blank, and the values that occur: sorted, or in a category's order."""
-    if column.dtype == object and kind_of(column) == "text" and pd.api.types.infer_dtype(column) != "string":
+    if column.dtype == object and pd.api.types.infer_dtype(column) != "string" and kind_of(column) == "text":
         # A spreadsheet may give 1 in one row and "1" in the next.
         column = column.map(str, na_action="ignore")
-    codes, found = pd.factorize(column, sort=True)
-    levels = list(found.tolist())
-    kept = np.array([not (isinstance(level, str) and not level.strip()) for level in levels], dtype=bool)
+    # A None keeps pandas from hashing texts as C strings, which merges those with a NUL or an undecodable byte.
+    codes, found = pd.factorize(np.append(column.to_numpy(), [None]) if column.dtype == object else column, sort=sort)
+    levels = found.tolist()
+    # There may be a million ids, so no step runs Python code for each.
+    kept = np.fromiter(map(bool, map(str.strip, map(str, levels))), bool, len(levels))
     renumbered = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
-    return renumbered[codes], [level for level, keep in zip(levels, kept) if keep]
+    return renumbered[codes[:len(column)]], list(itertools.compress(levels, kept.tolist()))
 
 
 def value_entries(role: str, column: pd.Series) -> Request:
@@ -79,7 +82,7 @@ def weight_array(column: pd.Series) -> Array:
 
 
 def id_entries(column: pd.Series) -> Request:
-    """Numbers go as they are. Anything else goes as codes in sorted order, which no order of the rows changes."""
+    """Numbers go as they are. Anything else goes as codes with their labels, which the core sorts."""
     column = plain(column)
     if kind_of(column) != "number":
         return _text_entries("id", column)
@@ -109,5 +112,5 @@ def first_value(column: pd.Series) -> Any:
 
 
 def _text_entries(role: str, column: pd.Series) -> Request:
-    codes, levels = coded(column)
-    return {role: codes, f"{role}.levels": [str(level) for level in levels]}
+    codes, levels = coded(column, sort=False)
+    return {role: codes, f"{role}.levels": list(map(str, levels))}

@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+import functools
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -30,6 +31,12 @@ class Formula:
     def parse(text: str) -> "Formula":
         if not isinstance(text, str):
             raise TypeError(f'The formula must be a string such as "count ~ arm", not {type(text).__name__}.')
+        return Formula._parse(text)
+
+    @staticmethod
+    @functools.lru_cache
+    def _parse(text: str) -> "Formula":
+        """Cached, because parsing costs more than a small fit, and simulations repeat one formula."""
         try:
             parsed = patsy.ModelDesc.from_formula(text)
         except Exception as error:

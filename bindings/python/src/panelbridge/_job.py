@@ -59,7 +59,7 @@ def _set(job: c_int64, name: bytes, value: Any) -> None:
     elif isinstance(value, str):
         status = native.pb_set_text(job, name, _encode(value))
     elif isinstance(value, list):
-        packed = b"".join([_encode(text) + b"\0" for text in value])
+        packed = _pack(value)
         status = native.pb_set_texts(job, name, packed, len(packed))
     else:
         status = native.pb_set_number(job, name, value)
@@ -77,6 +77,13 @@ def _read(job: c_int64, name: str) -> Any:
     numbers = np.empty(length.value)
     _raise_for(native.pb_result_doubles(job, key, numbers.ctypes.data_as(POINTER(c_double)), length))
     return numbers
+
+
+def _pack(texts: list[str]) -> bytes:
+    joined = "\0".join([*texts, ""])
+    if joined.count("\0") == len(texts):
+        return joined.encode(errors="backslashreplace")
+    return b"".join(_encode(text) + b"\0" for text in texts)
 
 
 def _encode(text: str) -> bytes:
