@@ -19,6 +19,13 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
         return printed.Length == 0 ? ours : new Figure($"{printed} / {Show(ours)}", Distance(printed, ours.Value) <= Allowance * error, true);
     }
 
+    /// <summary>Against a published figure taken linearly to a step of zero. Its rounding, to three decimals, is tripled on the way.</summary>
+    public static Figure Extrapolated(double atHalfStep, double atStep, Estimate ours)
+    {
+        double atZero = 2 * atHalfStep - atStep;
+        return new Figure($"{atZero:F3} / {Show(ours)}", Math.Abs(atZero - ours.Value) <= 0.0015 + Allowance * Math.Sqrt(2) * ours.Error, true);
+    }
+
     /// <summary>A bias passes if it agrees with the paper's, or with zero.</summary>
     public static Figure AgainstOrZero(string printed, Estimate bias, int theirReplicates)
     {

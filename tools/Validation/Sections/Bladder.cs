@@ -12,7 +12,7 @@ internal static class Bladder
         samples or 1,000 multiplier draws.
 
         - Wang, Ma and Yan quote their MPL and Sun–Wei columns from a book. Those do not follow from these data. They do not say how HWZ's standard errors
-          were found; ours are by the bootstrap.
+          were found; ours are by the bootstrap. Our AEEX imputation is about 10% under theirs, which only the error of so few imputations covers.
         - Huang, Wang and Zhang use the first 30 months. Fang et al.'s figures need follow-up to month 53 for everybody.
         - Zhao, Tong and Sun's response is log(1 + cumulative count). Our sandwich is the exact derivative for tied visit times, and theirs is for untied ones.
         """;

@@ -28,13 +28,14 @@ internal static class DefaultIntervals
     {
         var table = new Table("Default intervals of the other count methods", """
             Coverage over 1,000 replicates of Wang, Ma and Yan's Study 2 with 100 subjects. Times are rounded to one decimal, because EE.HSWc
-            needs shared visit times.
+            needs shared visit times. About four subjects then share each time, which is few for that method. It and MPL are shown with the
+            jackknife too.
             """, ["method", .. Terms]);
         string[] methods = ["MPL", "MPLs", "MLs", "GammaFrailty", "EE.SWa", "EE.SWb", "EE.SWc", "EE.HSWc", "EE.HSWm", "Rate"];
-        var fits = laboratory.Run(new Scenario("wang2013-2", 100, ("digits", 1)), 1000, Array.ConvertAll(methods, method => new Analysis(method)));
-        foreach (var (method, fit) in methods.Zip(fits))
+        Analysis[] analyses = [.. methods.Select(method => new Analysis(method)), new("MPL", ("se", "Jackknife")), new("EE.HSWc", ("se", "Jackknife"))];
+        foreach (var (analysis, fit) in analyses.Zip(laboratory.Run(new Scenario("wang2013-2", 100, ("digits", 1)), 1000, analyses)))
         {
-            table.Add([method, .. Terms.Select(term => Figure.Covers(fit.Coverage(term, WangMaYan.Truth[term])))]);
+            table.Add([$"{analysis}", .. Terms.Select(term => Figure.Covers(fit.Coverage(term, WangMaYan.Truth[term])))]);
         }
         return table;
     }

@@ -3,7 +3,7 @@ namespace PanelBridge.Validation.Sections;
 internal static class FangZhangSunWang
 {
     private const string Introduction = """
-        FZSW on the design of Fang, Zhang, Sun and Wang, with their 500 replicates. SE and coverage are from the plain sandwich, as in the paper. A bias
+        FZSW on the design of Fang, Zhang, Sun and Wang, with their 500 replicates (2,000 for default coverage). SE and coverage are from the plain sandwich, as in the paper. A bias
         passes if it agrees with the paper's or with zero.
 
         The paper's thinning algorithm does not draw visits from its own model (2). Ours follow the model, so the printed SD and SE need not

@@ -2,7 +2,7 @@ namespace PanelBridge.Validation.Sections;
 
 internal static class LackOfFit
 {
-    private const int Subjects = 200, Draws = 500;
+    private const int Subjects = 200, Draws = 200;
 
     /// <summary>A trial with a normal covariate x2, dropout, and visits whose rate is in proportion to the frailty.</summary>
     public static Case Counts { get; } = new(
@@ -21,7 +21,7 @@ internal static class LackOfFit
     public static IEnumerable<Table> Tables(Laboratory laboratory)
     {
         var table = new Table("Lack-of-fit tests", """
-            The share of replicates with p under 0.05, with 200 subjects and 500 multiplier draws. Size is from 1,000 replicates of a correct model,
+            The share of replicates with p under 0.05, with 200 subjects and 200 multiplier draws. Size is from 1,000 replicates of a correct model,
             and power from 200 of a wrong one; it must be over 0.07 by 3 standard errors. The designs are `general` (Poisson visits at a rate in proportion to a frailty of
             variance 0.25, 30% dropout, β = (−0.5, 0.5)), `fang`, and `zhao2012` with a normal covariate.
             """, "model", "test", "size", "wrong form", "power");

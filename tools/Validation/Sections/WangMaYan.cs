@@ -15,13 +15,15 @@ internal static class WangMaYan
         yield return Compare(laboratory, "Wang, Ma and Yan, Table 1", [1, 2], [], """
             Studies 1 and 2 of Wang, Ma and Yan (2013), with 1,000 replicates. SE is the root of the mean variance by multiple imputation
             (`se = "Impute"`), and coverage is that of the estimate ± 1.96 of those standard errors. As in the paper, AEEX has a = n^(-1/2) (`a = "auto"`), here and in Table 2.
+
+            AEEX's imputation does not give the paper's SE or coverage in any study. Ours draws each count after dropout with a gamma frailty of
+            shape and rate a, and overstates the SD, so its intervals are too wide. The paper does not spell out its draw. The default intervals are not affected.
             """);
         yield return Compare(laboratory, "Wang, Ma and Yan, Table 2, Study 3", [3], [("frailty", 0)], """
             The paper describes Study 3 in two ways: the caption of its Table 2 says that events are Poisson, and its text gives them a gamma
             frailty. This table follows the caption (`frailty = 0`), and the next the text.
 
-            Imputation here gives no variance for the baseline Λ, so the paper's
-            coverage for Λ stands beside that of our default bands, with no verdict. Those bands are approximate.
+            Imputation here gives no variance for the baseline Λ, so the paper's coverage for Λ stands beside that of our default bands, with no verdict. Those bands are approximate.
             """);
         yield return Compare(laboratory, "Wang, Ma and Yan, Table 2, Study 3 with a frailty", [3], [], """
             The design as the paper's text gives it, against the same printed figures. A frailty of variance 0.5 alone gives β a standard deviation of about
@@ -30,6 +32,9 @@ internal static class WangMaYan
         yield return Compare(laboratory, "Wang, Ma and Yan, Table 2, Studies 4 and 5", [4, 5], [], """
             Dropout depends on the frailty. The paper finds AEE's β about 15% too large in size, and AEEX and HWZ nearly unbiased. The exponential
             visit times are truncated to the study's period, [0, 10].
+
+            Our AEE is biased the same way, but by 17% to 18%. That follows from the design: with a straight baseline the bias is log(E[Zy]/E[y]) in
+            arm 1, where Z is the frailty and y the last visit, which is −0.17 in Study 4.
             """);
     }
 

@@ -3,7 +3,7 @@ namespace PanelBridge.Validation.Sections;
 internal static class ZhaoTongSun
 {
     private const string Introduction = """
-        The longitudinal model on the design of Zhao, Tong and Sun (2012), with 1,000 replicates. SE and coverage are from the plain sandwich, as in the
+        The longitudinal model on the design of Zhao, Tong and Sun (2012), with 1,000 replicates (2,000 for default coverage). SE and coverage are from the plain sandwich, as in the
         paper. A bias passes if it agrees with the paper's or with zero. The design as the paper states it does not give the printed SD and SE, here or in the next
         three tables. The paper's Table 5, a comparison with another estimator, is not run.
 
