@@ -50,7 +50,7 @@ def history_study(n: int) -> pd.DataFrame:
 
 @functools.cache
 def simulated(source: Callable[[int], pd.DataFrame], n: int) -> pd.DataFrame:
-    return isolated(lambda: source(n))
+    return isolated(functools.partial(source, n))
 
 
 @dataclass(frozen=True)

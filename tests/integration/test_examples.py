@@ -7,7 +7,7 @@ from collections import defaultdict
 import pytest
 from support import DIST, PYTHON, ROOT, VERSION, run
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("bindings/*/README.md"))]
+PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("bindings/*/README.md"))]
 FENCE = re.compile(r"^ *```(\S*) *(.*)\n((?s:.*?))^ *```$", re.MULTILINE)
 USING = re.compile(r"^using (?:static )?[\w.]+;\n", re.MULTILINE)
 INTERPRETERS = {"python": [PYTHON], "r": ["Rscript"]}

@@ -59,7 +59,8 @@ def coded(column: pd.Series, sort: bool = True) -> tuple[Array, list[Any]]:
         # A spreadsheet may give 1 in one row and "1" in the next.
         column = column.map(str, na_action="ignore")
     # A None keeps pandas from hashing texts as C strings, which merges those with a NUL or an undecodable byte.
-    codes, found = pd.factorize(np.append(column.to_numpy(), [None]) if column.dtype == object else column, sort=sort)
+    values = np.append(column.to_numpy(), np.array([None])) if column.dtype == object else column
+    codes, found = pd.factorize(values, sort=sort)
     levels = found.tolist()
     # There may be a million ids, so no step runs Python code for each.
     kept = np.fromiter(map(bool, map(str.strip, map(str, levels))), bool, len(levels))
