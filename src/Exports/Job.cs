@@ -104,6 +104,10 @@ internal sealed class Job : IProgress<double>, IDisposable
         try
         {
             cancellation.Token.ThrowIfCancellationRequested();
+            if (!Brevity.IsBrief(taken))
+            {
+                HugePages.Request();
+            }
             result = Engine.Run(taken, this, cancellation.Token);
         }
         catch (Exception exception)

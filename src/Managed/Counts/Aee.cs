@@ -89,7 +89,7 @@ internal sealed class Aee
         private double[] Risk => field ??= model.panel.Design.Risk(Beta);
 
         /// <summary>The level at each visit.</summary>
-        private int[] VisitLevel => field ??= Vectors.Gather(Steps.LevelOf, model.panel.Cell);
+        private int[] VisitLevel => field ??= Steps.LevelOf.Of(model.panel.Cell);
 
         public override double[] RowInformation() => Vectors.Generate(
             Risk.Length, s => Risk[s] * (Steps.Levels[Steps.LevelOf[model.segments.To[s]]] - Steps.Levels[Steps.LevelOf[model.segments.From[s]]]));

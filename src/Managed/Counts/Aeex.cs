@@ -41,6 +41,7 @@ internal sealed class Aeex : Solution, IImputable
         double LogCentredSum(double[] at) => Math.Log(Vectors.Dot(weights, panel.Design.Risk(at)));
         double LogRiskSum(double[] at) => Math.Clamp(LogCentredSum(at) - Vectors.Dot(origin, at), least, most);
         double logSum = LogRiskSum(beta), lastLogSum = double.NaN, lastExcess = double.NaN;
+        double[]? belowRoot = null, aboveRoot = null;
         for (int round = 1, rounds = 0; ; round++)
         {
             double closing = a * (size - Math.Exp(logSum));
@@ -59,6 +60,19 @@ internal sealed class Aeex : Solution, IImputable
             projected = Vectors.Generate(panel.Count, i => Math.Max(0, Frailty(i) - a * TailInverse));
             regression = new PoissonRegression(panel.Design.X, Vectors.Product(weights, projected), weights, beta, solver);
             beta = regression.Beta;
+
+            (belowRoot, aboveRoot) = round == 1 ? (null, null) : LogRiskSum(beta) > logSum ? (projected, aboveRoot) : (belowRoot, projected);
+            if (high - low <= solver.Tolerance && belowRoot is { } below && aboveRoot is { } above)
+            {
+                // Where no window with events covers g, Λ leaps from finite to infinite as a(n − E) passes B_g. A root on that leap has
+                // a tail in between, whose projected totals are a mixture of the two sides'.
+                double[] Mixed(double share) => Vectors.Generate(panel.Count, i => below[i] + share * (above[i] - below[i]));
+                PoissonRegression Regress(double[] totals) => new(panel.Design.X, Vectors.Product(weights, totals), weights, beta, solver);
+                if (MathNet.Numerics.RootFinding.Brent.TryFindRoot(share => LogRiskSum(Regress(Mixed(share)).Beta) - logSum, 0, 1, 1e-11, 100, out double root))
+                {
+                    beta = (regression = Regress(projected = Mixed(root))).Beta;
+                }
+            }
 
             double excess = LogRiskSum(beta) - logSum, gap = Math.Abs(excess);
             Convergence = steps.Convergence.And(regression.Convergence) with { Rounds = rounds += steps.Convergence.Rounds };

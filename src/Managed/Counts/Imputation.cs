@@ -15,7 +15,7 @@ internal interface IImputable
 /// <param name="prior">AEEX's a, with which counts after the last visit are drawn too; null for AEE.</param>
 internal sealed class Imputation(Panel panel, StepFit steps, double? prior)
 {
-    private readonly int[] exitLevel = Vectors.Gather(steps.LevelOf, panel.LastCell);
+    private readonly int[] exitLevel = steps.LevelOf.Of(panel.LastCell);
 
     /// <summary>The coefficients and their robust covariance from one completed data set, or null if that fit fails.</summary>
     public (double[] Beta, double[] Covariance)? Draw(double[] start, Random random, Solver solver)

@@ -49,6 +49,7 @@ internal sealed class IsotonicMeans
             masses[cell[v]] += weightedRisk[row[v]];
         }
         isotonic.Fit(totals, masses);
+        Array.Clear(blockOf, 0, isotonic.Start(0));
         for (int block = 0; block < isotonic.Blocks; block++)
         {
             blockOf.AsSpan(isotonic.Start(block)..isotonic.Start(block + 1)).Fill(block + 1);

@@ -25,6 +25,9 @@ internal sealed class CovariateReader
         }
         firstValues = new double[terms.Length][];
         changesOnRows = new bool[terms.Length];
+
+        // A mistyped label or id looks like a change, so what is known of them goes with that error.
+        string labelWarnings = string.Concat(remarks.Warnings.Where(warning => warning.Contains(TextColumns.NearDuplicates, StringComparison.Ordinal)).Select(warning => " " + warning));
         var readers = (long)rows.Table.Count * terms.Length > 500_000 ? workers : workers.Serial;
         readers.For(terms.Length, j =>
         {
@@ -37,7 +40,7 @@ internal sealed class CovariateReader
             changesOnRows[j] = changeRow >= 0;
             if (changesOnRows[j] && !rules.CovariatesMayChange)
             {
-                throw rows.Table.Error(terms[j], "a value that changes within a subject,", changeRow, $" {rules.Method} needs fixed covariates.{Advice}");
+                throw rows.Table.Error(terms[j], "a value that changes within a subject,", changeRow, $" {rules.Method} needs fixed covariates.{Advice}{labelWarnings}");
             }
         });
     }

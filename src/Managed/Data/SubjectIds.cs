@@ -38,7 +38,7 @@ internal sealed class SubjectIds
             ReadOnlySpan<double> values = numbers.Span;
             for (int row = 0; row < keys.Length; row++)
             {
-                keys[row] = Key(values[row]);
+                keys[row] = Math.Abs(values[row]) >= 1L << 53 ? throw TooLarge(request, row) : Key(values[row]);
             }
             Keys = keys;
             label = row => numbers.Span[row].ToString("R", CultureInfo.InvariantCulture);
@@ -56,6 +56,9 @@ internal sealed class SubjectIds
 
     /// <summary>The id as the user wrote it.</summary>
     public string Label(int row) => label(row);
+
+    private static PanelDataException TooLarge(Request request, int row) => new(
+        $"Column '{request.Text("id.name", "id")}' has an id of 2^53 or more at row {row + 1}, where floating point cannot tell neighbours apart. Read the ids as text or as 64-bit integers.");
 
     private static long Key(double value)
     {

@@ -5,6 +5,8 @@ namespace PanelBridge.Data;
 /// <summary>The rules for text: where numbers were expected, and where labels look mistyped.</summary>
 internal static class TextColumns
 {
+    public const string NearDuplicates = "differ only by case or spaces";
+
     /// <summary>A plain number, NaN for a blank, or null if the text is neither.</summary>
     public static double? Number(string text) =>
         text.Trim() is "" or "NA" ? double.NaN
@@ -40,7 +42,7 @@ internal static class TextColumns
         if (alike.Count > 0)
         {
             remarks.Warnings.Add(
-                $"Column '{column}' has values that differ only by case or spaces, and are treated as different: {Remarks.Quote(alike.Distinct())}.");
+                $"Column '{column}' has values that {NearDuplicates}, and are treated as different: {Remarks.Quote(alike.Distinct())}.");
         }
     }
 

@@ -59,6 +59,8 @@ internal sealed class LackOfFit
             {
                 remarks.Notes.Add($"'{panel.Design.Terms[k]}' has two values, so it has no functional form to get wrong: its process is 0.");
                 (suprema[k], exceeded[k]) = (0, draws);
+                Array.Clear(processes[k]);
+                Array.Clear(simulated[k]);
             }
             result.Add($"process.{k}.x", Array.ConvertAll(plotted[k], at => k < axes.Length ? axes[k].Values[at] : panel.Grid.TimeOf(grid.Cells[at / grid.Width])));
             result.Add($"process.{k}.observed", Vectors.Scaled(Vectors.Gather(processes[k], plotted[k]), scale));

@@ -15,9 +15,11 @@ internal sealed class AndersenGill
     private readonly Optimum optimum;
     private readonly Dictionary<int, Tie> ties = [];
 
-    /// <summary>By slot: x̄, and the derivative of the hazard in −β.</summary>
-    private readonly double[][] mean, hazardSlope;
-    private double[] risk = [], riskSum = [];
+    /// <summary>By slot: x̄.</summary>
+    private readonly double[][] mean;
+
+    /// <summary>Large arrays that every evaluation refills: by row, then by slot.</summary>
+    private readonly double[] risk, weighted, exposure, rowScratch, riskSum, slotScratch, moments;
 
     public AndersenGill(RiskSets sets, double[] masses, double[] weights, double[] start, Solver solver)
     {
@@ -37,7 +39,10 @@ internal sealed class AndersenGill
             ties[sets.EventSlot[e]].Rows.Add(sets.EventRow[e]);
         }
         observed = Vectors.Totals(x, rowMass);
-        (mean, hazardSlope) = (new double[x.Length][], Vectors.Generate(x.Length, _ => new double[sets.Slots]));
+        int rows = rowWeights.Length;
+        (risk, weighted, exposure, rowScratch) = (Vectors.Blank<double>(rows), Vectors.Blank<double>(rows), Vectors.Blank<double>(rows), rowMass);
+        (riskSum, slotScratch, moments) = (Vectors.Blank<double>(sets.Slots), Vectors.Blank<double>(sets.Slots), Vectors.Blank<double>(checked(sets.Slots * (x.Length + 1))));
+        mean = Vectors.Generate(x.Length, _ => Vectors.Blank<double>(sets.Slots));
         Total = Vectors.Sum(slotMass);
         optimum = Newton.Maximize(Evaluate, start, Total, solver);
     }
@@ -56,7 +61,7 @@ internal sealed class AndersenGill
     public double[] Risk => risk;
 
     /// <summary>Each row's expected mass, before case weights.</summary>
-    public double[] Expected() => Vectors.Product(risk, sets.SumOverRisk(Hazard));
+    public double[] Expected() => Vectors.Product(risk, exposure);
 
     /// <summary>Names the terms that do not vary within the risk sets that have events; or null.</summary>
     public string? Uninformed() =>
@@ -81,28 +86,37 @@ internal sealed class AndersenGill
     /// <summary>The influence on <paramref name="onBeta"/>'β, with the events' masses held fixed.</summary>
     public double[] Influence(double[] onBeta)
     {
-        double[] direction = Solve(onBeta), along = sets.Design.Combine(direction), deviations = Deviations(direction);
-        double[] exposure = sets.SumOverRisk(Hazard), centred = sets.SumOverRisk(Vectors.Combine(hazardSlope, direction, sets.Slots));
-        double[] byRow = Vectors.Generate(along.Length, s => -risk[s] * (along[s] * exposure[s] - centred[s]));
+        double[] direction = Solve(onBeta), along = sets.Design.Combine(direction), centre = Vectors.Combine(mean, direction, sets.Slots);
+        var influence = new double[weights.Length];
+        (int[] owner, int[] row, int[] slot) = (sets.Owner, sets.EventRow, sets.EventSlot);
         for (int e = 0; e < masses.Length; e++)
         {
-            byRow[sets.EventRow[e]] += masses[e] * deviations[e];
+            influence[owner[row[e]]] += masses[e] * (along[row[e]] - centre[slot[e]]);
         }
-        foreach (var tie in ties.Values)
+        TensorPrimitives.Multiply(centre, Hazard, centre);
+        foreach (var (t, tie) in ties)
         {
-            double centre = Vectors.Dot(tie.ReliefSlope, direction);
-            tie.Rows.ForEach(s => byRow[s] += risk[s] * (along[s] * tie.Relief - centre));
+            centre[t] = Vectors.Dot(tie.HazardSlope, direction);
+            double relief = Vectors.Dot(tie.ReliefSlope, direction);
+            tie.Rows.ForEach(s => influence[owner[s]] += risk[s] * (along[s] * tie.Relief - relief));
         }
-        return BySubject(byRow);
+        double[] centred = sets.SumOverRisk(centre);
+        for (int s = 0; s < centred.Length; s++)
+        {
+            influence[owner[s]] -= risk[s] * (along[s] * exposure[s] - centred[s]);
+        }
+        return influence;
     }
 
     /// <summary>The influence on Σ onHazard · hazard + onBeta'β.</summary>
     public double[] Influence(double[] onHazard, double[] onBeta)
     {
         double[] perRisk = Vectors.Generate(sets.Slots, t => slotMass[t] > 0 ? onHazard[t] * Hazard[t] / riskSum[t] : 0);
+        double[] onMean = Vectors.Product(onHazard, Hazard), onDirection = [.. onBeta];
         foreach (var (t, tie) in ties)
         {
-            perRisk[t] = onHazard[t] * tie.HazardPerRisk;
+            (perRisk[t], onMean[t]) = (onHazard[t] * tie.HazardPerRisk, 0);
+            Vectors.AddScaled(onDirection, -onHazard[t], tie.HazardSlope);
         }
         double[] byRow = Vectors.Scaled(Vectors.Product(risk, sets.SumOverRisk(perRisk)), -1);
         for (int e = 0; e < masses.Length; e++)
@@ -115,7 +129,7 @@ internal sealed class AndersenGill
             tie.Rows.ForEach(s => byRow[s] += risk[s] * onHazard[t] * tie.HazardPerTiedRisk);
         }
         double[] influence = BySubject(byRow);
-        Vectors.AddScaled(influence, 1, Influence(Vectors.Difference(onBeta, Vectors.Totals(hazardSlope, onHazard))));
+        Vectors.AddScaled(influence, 1, Influence(Vectors.Difference(onDirection, Vectors.Totals(mean, onMean))));
         return influence;
     }
 
@@ -131,28 +145,28 @@ internal sealed class AndersenGill
 
     private double Evaluate(double[] beta, double[] gradient, double[] information)
     {
-        risk = sets.Design.Risk(beta);
-        double[] weighted = Vectors.Product(risk, rowWeights);
-        (weighted.Length > 50_000 ? workers : workers.Serial).For(x.Length + 1, j =>
-            _ = j == x.Length ? riskSum = sets.SumAtRisk(weighted) : mean[j] = sets.SumAtRisk(Vectors.Product(weighted, x[j])));
+        workers.Ranges(risk.Length, 2 + x.Length / 2, (from, to) =>
+        {
+            for (; from < to; from += Vectors.Block)
+            {
+                Span<double> block = risk.AsSpan(from, Math.Min(Vectors.Block, to - from));
+                Vectors.Combine(x, beta, from, block);
+                TensorPrimitives.Exp(block, block);
+                TensorPrimitives.Multiply(block, rowWeights.AsSpan(from, block.Length), weighted.AsSpan(from));
+            }
+        });
+        sets.SumAtRisk(weighted, x, moments);
+        workers.Ranges(riskSum.Length, 2 + x.Length / 2, FindMeans);
         double[] plainMass = ties.Count == 0 ? slotMass : [.. slotMass];
-        for (int t = 0; t < riskSum.Length; t++)
-        {
-            riskSum[t] = slotMass[t] > 0 ? riskSum[t] : 1;
-        }
-        TensorPrimitives.Divide(slotMass, riskSum, Hazard);
-        for (int j = 0; j < x.Length; j++)
-        {
-            TensorPrimitives.Divide(mean[j], riskSum, mean[j]);
-            TensorPrimitives.Multiply(mean[j], Hazard, hazardSlope[j]);
-        }
         double value = Vectors.Dot(observed, beta);
         foreach (var (t, tie) in ties)
         {
-            value -= CorrectTie(t, tie, weighted, information);
+            value -= CorrectTie(t, tie, information);
             plainMass[t] = 0;
         }
-        double[] logs = Vectors.Blank<double>(riskSum.Length), expected = Vectors.Product(weighted, sets.SumOverRisk(Hazard));
+        Hazard.CopyTo(slotScratch, 0);
+        double[] expected = rowScratch, logs = slotScratch;
+        TensorPrimitives.Multiply(weighted, sets.SumOverRisk(slotScratch, exposure), expected);
         TensorPrimitives.Log(riskSum, logs);
         foreach (var tie in ties.Values)
         {
@@ -164,11 +178,25 @@ internal sealed class AndersenGill
         return value - Vectors.Dot(plainMass, logs);
     }
 
+    private void FindMeans(int from, int to)
+    {
+        int width = x.Length + 1;
+        for (int t = from; t < to; t++)
+        {
+            double inverse = 1 / (riskSum[t] = slotMass[t] > 0 ? moments[t * width] : 1);
+            Hazard[t] = slotMass[t] * inverse;
+            for (int j = 1; j < width; j++)
+            {
+                mean[j - 1][t] = moments[t * width + j] * inverse;
+            }
+        }
+    }
+
     /// <summary>
     /// Efron's correction: the k-th of d tied events sees the risk sum S less k/d of the tied rows' sum D. Rewrites the slot's
     /// hazard and means, adds its outer products, and returns its sum of logarithms.
     /// </summary>
-    private double CorrectTie(int t, Tie tie, double[] weighted, double[] information)
+    private double CorrectTie(int t, Tie tie, double[] information)
     {
         double tied = tie.Rows.Sum(s => weighted[s]), each = slotMass[t] / tie.Rows.Count, logs = 0;
         double[] all = Vectors.Generate(x.Length, j => mean[j][t] * riskSum[t]), own = Vectors.Generate(x.Length, j => tie.Rows.Sum(s => weighted[s] * x[j][s]));
@@ -184,11 +212,11 @@ internal sealed class AndersenGill
         for (int j = 0; j < x.Length; j++)
         {
             mean[j][t] = (all[j] * hazard - own[j] * relief) / slotMass[t];
-            hazardSlope[j][t] = all[j] * square0 - own[j] * square1;
+            tie.HazardSlope[j] = all[j] * square0 - own[j] * square1;
             tie.ReliefSlope[j] = all[j] * square1 - own[j] * square2;
             for (int k = 0; k < x.Length; k++)
             {
-                information[j * x.Length + k] -= hazardSlope[j][t] * all[k] - tie.ReliefSlope[j] * own[k];
+                information[j * x.Length + k] -= tie.HazardSlope[j] * all[k] - tie.ReliefSlope[j] * own[k];
             }
         }
         return logs;
@@ -202,6 +230,9 @@ internal sealed class AndersenGill
         public double Relief { get; set; }
 
         public double[] ReliefSlope { get; } = new double[width];
+
+        /// <summary>The hazard's derivative in −β, which without ties is the hazard times x̄.</summary>
+        public double[] HazardSlope { get; } = new double[width];
 
         /// <summary>The hazard's derivatives in −S and in D.</summary>
         public double HazardPerRisk { get; set; }

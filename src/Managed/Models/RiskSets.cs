@@ -58,37 +58,68 @@ internal sealed class RiskSets
     /// <summary>For each slot, the sum of <paramref name="values"/> over the rows at risk.</summary>
     public double[] SumAtRisk(double[] values)
     {
-        (int[] from, int[] to) = (From, To);
         var sums = new double[Slots];
-        double[]? brief = null;
-        for (int s = 0; s < values.Length; s++)
-        {
-            if (to[s] - from[s] > 1 || from[s] == 0)
-            {
-                sums[to[s]] += values[s];
-                sums[from[s]] -= values[s];
-            }
-            else if (to[s] > from[s])
-            {
-                // Adding and subtracting a row that spans one slot would only leave rounding error in the others.
-                (brief ??= new double[Slots])[to[s]] += values[s];
-            }
-        }
-        Vectors.AccumulateBack(sums);
-        if (brief is not null)
-        {
-            Vectors.AddScaled(sums, 1, brief);
-        }
+        SumAtRisk(values, [], sums);
         return sums;
     }
 
-    /// <summary>For each row, the sum of <paramref name="bySlot"/> over the slots in which it is at risk.</summary>
-    public double[] SumOverRisk(double[] bySlot)
+    /// <summary>
+    /// For each slot in turn: the sum of <paramref name="values"/> over the rows at risk, then of those times each column of
+    /// <paramref name="x"/>. Side by side, they cost one cache miss for each end of a row.
+    /// </summary>
+    public void SumAtRisk(double[] values, double[][] x, double[] sums)
     {
-        double[] running = Vectors.Accumulate([.. bySlot]), sums = Vectors.Blank<double>(To.Length);
+        (int[] from, int[] to, int width) = (From, To, x.Length + 1);
+        Array.Clear(sums);
+        void Add(int slot, int s, double value)
+        {
+            Span<double> own = sums.AsSpan(slot * width, width);
+            own[0] += value;
+            for (int j = 1; j < own.Length; j++)
+            {
+                own[j] += value * x[j - 1][s];
+            }
+        }
+
+        // Adding and subtracting a row that spans one slot would only leave rounding error in the others.
+        bool anyBrief = false;
+        for (int s = 0; s < values.Length; s++)
+        {
+            if (from[s] == 0)
+            {
+                Add(to[s], s, values[s]);
+            }
+            else if (to[s] - from[s] > 1)
+            {
+                Add(to[s], s, values[s]);
+                Add(from[s], s, -values[s]);
+            }
+            else
+            {
+                anyBrief |= to[s] > from[s];
+            }
+        }
+        for (int at = sums.Length - width - 1; at >= 0; at--)
+        {
+            sums[at] += sums[at + width];
+        }
+        for (int s = 0; s < values.Length && anyBrief; s++)
+        {
+            if (from[s] > 0 && to[s] - from[s] == 1)
+            {
+                Add(to[s], s, values[s]);
+            }
+        }
+    }
+
+    /// <summary>For each row, the sum of <paramref name="bySlot"/> over the slots in which it is at risk. It overwrites its argument.</summary>
+    public double[] SumOverRisk(double[] bySlot, double[]? sums = null)
+    {
+        (double[] running, int[] from, int[] to) = (Vectors.Accumulate(bySlot), From, To);
+        sums ??= Vectors.Blank<double>(to.Length);
         for (int s = 0; s < sums.Length; s++)
         {
-            sums[s] = running[To[s]] - running[From[s]];
+            sums[s] = running[to[s]] - running[from[s]];
         }
         return sums;
     }

@@ -16,13 +16,18 @@ internal sealed class Cholesky
         for (Rank = 0; Rank < size; Rank++)
         {
             Span<double> row = matrix.AsSpan(Rank * size, Rank + 1);
-            Forward(row[..Rank]);
-            double pivot = row[Rank] - Dot(row[..Rank], row[..Rank]);
+            double pivot = row[Rank] - Vectors.Dot(row[..Rank], row[..Rank]);
             if (!(pivot > relativeFloor * row[Rank] && pivot > absoluteFloor && double.IsFinite(pivot)))
             {
                 return;
             }
-            row[Rank] = Math.Sqrt(pivot);
+
+            // Column by column, since the rows below are independent and so overlap in the processor.
+            double inverse = 1 / (row[Rank] = Math.Sqrt(pivot));
+            for (int below = (Rank + 1) * size; below < size * size; below += size)
+            {
+                matrix[below + Rank] = (matrix[below + Rank] - Vectors.Dot(matrix.AsSpan(below, Rank), row[..Rank])) * inverse;
+            }
         }
     }
 
@@ -70,25 +75,11 @@ internal sealed class Cholesky
         return row;
     }
 
-    private static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
-    {
-        if (x.Length >= 8)
-        {
-            return Vectors.Dot(x, y);
-        }
-        double sum = 0;
-        for (int k = 0; k < x.Length; k++)
-        {
-            sum += x[k] * y[k];
-        }
-        return sum;
-    }
-
     private void Forward(Span<double> x)
     {
         for (int j = 0; j < x.Length; j++)
         {
-            x[j] = (x[j] - Dot(lower.AsSpan(j * size, j), x[..j])) / lower[j * size + j];
+            x[j] = (x[j] - Vectors.Dot(lower.AsSpan(j * size, j), x[..j])) / lower[j * size + j];
         }
     }
 

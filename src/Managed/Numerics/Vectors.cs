@@ -1,4 +1,7 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace PanelBridge.Numerics;
 
@@ -7,6 +10,7 @@ internal static class Vectors
 {
     /// <summary>Rows handled at a time, so that every column's share stays in cache.</summary>
     public const int Block = 512;
+    private const int Short = 48;
 
     /// <summary>An array that the caller will fill completely.</summary>
     public static T[] Blank<T>(int length) => GC.AllocateUninitializedArray<T>(length);
@@ -47,7 +51,27 @@ internal static class Vectors
 
     public static double Sum(ReadOnlySpan<double> x) => TensorPrimitives.Sum(x);
 
-    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => x.IsEmpty ? 0 : TensorPrimitives.Dot(x, y);
+    /// <summary>Short vectors are done in line, because the library's set-up costs more than they do.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        if (x.Length > Short)
+        {
+            return TensorPrimitives.Dot(x, y);
+        }
+        ReadOnlySpan<Vector256<double>> left = MemoryMarshal.Cast<double, Vector256<double>>(x), right = MemoryMarshal.Cast<double, Vector256<double>>(y);
+        Vector256<double> lanes = Vector256<double>.Zero;
+        for (int k = 0; k < left.Length; k++)
+        {
+            lanes += left[k] * right[k];
+        }
+        double sum = 0;
+        for (int k = left.Length * Vector256<double>.Count; k < x.Length; k++)
+        {
+            sum += x[k] * y[k];
+        }
+        return sum + Vector256.Sum(lanes);
+    }
 
     public static double[] Product(double[] x, double[] y)
     {

@@ -24,6 +24,10 @@ internal sealed class Analysis
                 ? $"Imputation needs whole counts, and column '{Reader.Table.Name("response")}' has fractional ones."
                 : "Imputation gives the variance of coefficients, and this model has none. Use Adjusted or Bootstrap.");
         }
+        if (Variance == Variance.smBootstrap && Panel.Size / Panel.Count * Panel.VisitCount > Math.Max(Panel.VisitCount, 1e6))
+        {
+            throw new PanelDataException("smBootstrap copies each subject as often as its weight, and these weights pass the limit of 1 million copied visits. Use Bootstrap.");
+        }
         Setting = new Setting(Panel, request, Inputs.Solver(request, workers), remarks);
     }
 

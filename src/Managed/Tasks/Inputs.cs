@@ -27,7 +27,7 @@ internal static class Inputs
 
     public static Solver Solver(Request request, Workers workers) => new(
         workers,
-        Math.Min(Numerics.Solver.DefaultTolerance, Math.Min(request.Positive("abs_tol", 1), request.Positive("rel_tol", 1))),
+        Math.Min(Numerics.Solver.DefaultTolerance, Math.Min(Tolerance(request, "abs_tol"), Tolerance(request, "rel_tol"))),
         request.Whole("max_iter", Numerics.Solver.DefaultRounds, 1, int.MaxValue));
 
     /// <summary>spef's own controls are not among these, since its scripts pass them to any method.</summary>
@@ -38,4 +38,7 @@ internal static class Inputs
             remarks.Warnings.Add($"The option '{option}' does not apply to {method.Name}, and is not used.");
         }
     }
+
+    /// <summary>0 asks for as tight a tolerance as rounding allows.</summary>
+    private static double Tolerance(Request request, string name) => request.Number(name, 1) == 0 ? 1e-15 : Math.Max(1e-15, request.Positive(name, 1));
 }

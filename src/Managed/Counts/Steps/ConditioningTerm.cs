@@ -15,7 +15,7 @@ namespace PanelBridge.Counts.Steps;
 internal sealed class ConditioningTerm(int[] cells, double[] totals, int end, double offset, double closing, double pull, double riskSum, double events) : LevelTerm
 {
     private double[] byLevel = [];
-    private int[] levelOf = [];
+    private LevelIndex levelOf;
 
     public override void Restrict(Support support)
     {

@@ -1,13 +1,5 @@
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>The cells at which a step baseline may jump. Level k holds from Cells[k] on; level 0, before them all, is zero.</summary>
-/// <param name="Cells">Ascending, starting with 0.</param>
-/// <param name="LevelOf">The level that holds at each cell.</param>
-internal sealed record Support(int[] Cells, int[] LevelOf)
-{
-    public int Levels => Cells.Length;
-}
-
 /// <summary>The derivatives of an objective in the levels and in β. Second derivatives have their sign flipped.</summary>
 internal sealed class Slopes(int levels, int width)
 {

@@ -57,7 +57,7 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
     private readonly double[][] average = Vectors.Generate(split.Design.Width, _ => new double[counts.Length]);
     private int[] low = [], high = [];
 
-    public override void Restrict(Support support) => (low, high) = (Vectors.Gather(support.LevelOf, split.From), Vectors.Gather(support.LevelOf, split.To));
+    public override void Restrict(Support support) => (low, high) = (support.LevelOf.Of(split.From), support.LevelOf.Of(split.To));
 
     public override double Evaluate(double[] levels, double[] beta, Slopes slopes)
     {

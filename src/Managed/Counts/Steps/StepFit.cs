@@ -5,7 +5,7 @@ internal sealed class StepFit(StepProblem problem, Support support, double[] lev
 {
     private FaceSystem? system;
 
-    public int[] LevelOf => support.LevelOf;
+    public LevelIndex LevelOf { get; } = support.LevelOf;
 
     public double[] Levels => levels;
 
@@ -15,10 +15,20 @@ internal sealed class StepFit(StepProblem problem, Support support, double[] lev
 
     public Convergence Convergence => convergence;
 
-    public int Jumps => Enumerable.Range(1, levels.Length - 1).Count(k => levels[k] > levels[k - 1]);
+    public int Jumps => CountJumps(levels);
 
     /// <summary>For each level, the cell after which its jump begins.</summary>
     private int[] RunStart => field ??= FindRunStarts();
+
+    public static int CountJumps(double[] levels)
+    {
+        int jumps = 0;
+        for (int k = 1; k < levels.Length; k++)
+        {
+            jumps += levels[k] > levels[k - 1] ? 1 : 0;
+        }
+        return jumps;
+    }
 
     /// <summary>The first cell after <paramref name="cell"/> that has a jump, or the largest integer.</summary>
     public int NextJump(int cell)
@@ -51,8 +61,18 @@ internal sealed class StepFit(StepProblem problem, Support support, double[] lev
     }
 
     /// <summary>The cells that have a share of a jump.</summary>
-    public int[] JumpCells() =>
-        [.. Enumerable.Range(1, levels.Length - 1).Where(k => levels[k] > levels[k - 1]).SelectMany(k => Enumerable.Range(RunStart[k] + 1, support.Cells[k] - RunStart[k]))];
+    public int[] JumpCells()
+    {
+        var cells = new List<int>(levels.Length);
+        for (int k = 1; k < levels.Length; k++)
+        {
+            for (int cell = RunStart[k] + 1; cell <= support.Cells[k] && levels[k] > levels[k - 1]; cell++)
+            {
+                cells.Add(cell);
+            }
+        }
+        return [.. cells];
+    }
 
     public StepCurve Curve(double scale = 1)
     {
@@ -97,7 +117,7 @@ internal sealed class StepFit(StepProblem problem, Support support, double[] lev
 
     private int[] FindRunStarts()
     {
-        var informative = new bool[LevelOf.Length];
+        var informative = new bool[problem.Grid.Count + 1];
         Array.ForEach(problem.Terms, term => term.MarkInformative(informative));
         return Vectors.Generate(levels.Length, k => k == 0 ? 0 : support.Cells[k - 1]
             + Math.Max(0, informative.AsSpan(support.Cells[k - 1]..support.Cells[k]).LastIndexOf(true)));

@@ -18,7 +18,7 @@ internal sealed class StepSolver
     private readonly LevelTerm[] terms;
     private readonly Solver solver;
     private readonly int freeWidth;
-    private readonly int[] levelOf;
+    private Support support = null!;
     private int[] cells = [], latestStart = [];
     private double[] levels, beta, riskSums = [];
     private Slopes slopes = new(0, 0);
@@ -27,7 +27,6 @@ internal sealed class StepSolver
     private StepSolver(StepProblem problem, StartingSteps start, double[] beta, bool holdBeta, Solver solver)
     {
         (this.problem, terms, this.solver, this.beta, freeWidth) = (problem, problem.Terms, solver, beta, holdBeta ? 0 : beta.Length);
-        levelOf = Vectors.Blank<int>(problem.Grid.Count + 1);
         Restrict(start.Cells);
         levels = Vectors.Scaled(start.Levels, terms.Aggregate(1.0, (scale, term) => scale * term.BestScale(start.Levels, beta)));
         value = Evaluate(levels, beta);
@@ -37,7 +36,7 @@ internal sealed class StepSolver
     {
         var run = new StepSolver(problem, start, beta, holdBeta, solver);
         Convergence convergence = run.Iterate();
-        return new StepFit(problem, new Support(run.cells, run.levelOf), run.levels, run.beta, run.value, convergence, () => run.Linearize(0));
+        return new StepFit(problem, run.support, run.levels, run.beta, run.value, convergence, () => run.Linearize(0));
     }
 
     private Convergence Iterate()
@@ -98,10 +97,15 @@ internal sealed class StepSolver
         return (Math.Max(gap, wanted), wanted > solver.Tolerance);
     }
 
-    private double[] Metric() => Vectors.Generate(
-        levels.Length, k => slopes.Stiffness[k] + Math.Max(0, slopes.Diagonal[k]) + 1e-6 * problem.Events / levels.Length / levels[^1] / levels[^1]);
-
-    private int Jumps() => Enumerable.Range(1, levels.Length - 1).Count(k => levels[k] > levels[k - 1]);
+    private double[] Metric()
+    {
+        double[] metric = Vectors.Filled(levels.Length, 1e-6 * problem.Events / levels.Length / levels[^1] / levels[^1]);
+        for (int k = 0; k < metric.Length; k++)
+        {
+            metric[k] += slopes.Stiffness[k] + Math.Max(0, slopes.Diagonal[k]);
+        }
+        return metric;
+    }
 
     private FaceSystem Linearize(double damping)
     {
@@ -122,7 +126,7 @@ internal sealed class StepSolver
             var system = Linearize(damping);
             if (system.Solve(slopes.Gradient, slopes.Score, accuracy) is var (onLevels, onBeta))
             {
-                return Advance(onLevels, onBeta, Metric()) && Jumps() == system.Distinct;
+                return Advance(onLevels, onBeta, Metric()) && StepFit.CountJumps(levels) == system.Distinct;
             }
         }
         return false;
@@ -154,20 +158,15 @@ internal sealed class StepSolver
     {
         bool keepAll = problem.Grid.Count <= StartingSteps.SmallGrid;
         int[] merged = [.. cells.Where((_, k) => k == 0 || keepAll || levels[k] > levels[k - 1]).Concat(found).Order()];
-        levels = Array.ConvertAll(merged, cell => levels[levelOf[cell]]);
+        levels = Array.ConvertAll(merged, cell => levels[support.LevelOf[cell]]);
         Restrict(merged);
         value = Evaluate(levels, beta);
     }
 
     private void Restrict(int[] candidates)
     {
-        cells = candidates;
-        for (int k = 0; k < cells.Length; k++)
-        {
-            levelOf.AsSpan(cells[k]..(k + 1 < cells.Length ? cells[k + 1] : levelOf.Length)).Fill(k);
-        }
+        (cells, support) = (candidates, new Support(candidates, problem.Grid.Count));
         latestStart = Vectors.Generate(cells.Length, _ => -1);
-        var support = new Support(cells, levelOf);
         foreach (var term in terms)
         {
             term.Restrict(support);

@@ -6,7 +6,7 @@ namespace PanelBridge.Counts.Steps;
 internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
 {
     private readonly Graph[] graphs = Array.ConvertAll(windows.Pieces, piece => new Graph(piece));
-    private int[] levelOf = [];
+    private LevelIndex levelOf;
 
     public override void Restrict(Support support)
     {
@@ -29,16 +29,8 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
 
     public override void AddCellGradient(double[] levels, double[] gradient)
     {
-        int[] level = levelOf;
-        foreach (var piece in windows.Pieces)
-        {
-            foreach (var (left, right, count) in piece.AsSpan())
-            {
-                double ratio = count / (levels[level[right]] - levels[level[left]]);
-                gradient[right] += ratio;
-                gradient[left] -= ratio;
-            }
-        }
+        ForGraphs(graph => graph.FindRatios(levels, levelOf));
+        Array.ForEach(graphs, graph => graph.SpreadRatios(gradient));
     }
 
     public override void MarkInformative(bool[] informative)
@@ -66,14 +58,14 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
     public override void AddMatrix(int[] position, double[] matrix, int size) => Array.ForEach(graphs, graph => graph.AddMatrix(position, matrix, size));
 
     private void ForGraphs(Action<Graph> body) =>
-        (Workers.Chunks(2L * graphs.Sum(graph => graph.Edges)) > 1 ? workers : workers.Serial).For(graphs.Length, piece => body(graphs[piece]));
+        (Workers.Chunks(2L * Math.Max(graphs.Sum(graph => graph.Edges), windows.Count / 4)) > 1 ? workers : workers.Serial).For(graphs.Length, piece => body(graphs[piece]));
 
     /// <summary>One piece of the windows, with those between the same two levels merged. Edges are grouped by right level.</summary>
     private sealed class Graph(ArraySegment<Window> windows)
     {
         private readonly int[] lefts = Vectors.Blank<int>(windows.Count + 1);
         private readonly double[] counts = Vectors.Blank<double>(windows.Count + 1);
-        private readonly double[] weights = Vectors.Blank<double>(windows.Count);
+        private readonly double[] weights = Vectors.Blank<double>(windows.Count), ratios = Vectors.Blank<double>(windows.Count);
 
         /// <summary>Where the edges that end in each level start.</summary>
         private int[] starts = [0];
@@ -89,15 +81,11 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
 
         public void Restrict(Support support)
         {
-            (int[] levelOf, int[] cells) = (support.LevelOf, support.Cells);
+            (LevelIndex levelOf, int[] cells) = (support.LevelOf, support.Cells);
             (starts, Flow, Degree) = (new int[support.Levels + 1], new double[support.Levels], new double[support.Levels]);
             ReadOnlySpan<Window> all = windows;
             int[] left = lefts;
             double[] count = counts;
-            for (int w = 0; w < all.Length; w++)
-            {
-                left[w] = levelOf[all[w].Left];
-            }
             var edgeFrom = new int[support.Levels];
             Array.Fill(edgeFrom, -1);
             for (int right = 0, w = 0, edges = 0; right < cells.Length; right++)
@@ -106,7 +94,7 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
                 for (; w < all.Length && all[w].Right < nextCell; w++)
                 {
                     // Whether an edge is new is a coin toss, so it is handled by a mask and not by a branch.
-                    int level = left[w], known = edgeFrom[level], isNew = (known - first) >> 31;
+                    int level = levelOf[all[w].Left], known = edgeFrom[level], isNew = (known - first) >> 31;
                     int edge = (edges & isNew) | (known & ~isNew);
                     count[edges] = 0;
                     count[edge] += all[w].Count;
@@ -150,6 +138,28 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
                 value += Vectors.Dot(logs[..(to - from)], count.AsSpan(from..to));
             }
             Value = value;
+        }
+
+        public void FindRatios(double[] levels, LevelIndex levelOf)
+        {
+            ReadOnlySpan<Window> all = windows;
+            Span<double> ratio = ratios;
+            for (int w = 0; w < all.Length; w++)
+            {
+                ratio[w] = all[w].Count / (levels[levelOf[all[w].Right]] - levels[levelOf[all[w].Left]]);
+            }
+        }
+
+        // A loop of its own, with no branch to mispredict, so that the scattered writes overlap.
+        public void SpreadRatios(double[] gradient)
+        {
+            ReadOnlySpan<Window> all = windows;
+            ReadOnlySpan<double> ratio = ratios;
+            for (int w = 0; w < all.Length; w++)
+            {
+                gradient[all[w].Right] += ratio[w];
+                gradient[all[w].Left] -= ratio[w];
+            }
         }
 
         public void Multiply(double[] x)
