@@ -27,6 +27,11 @@ build_field <- function(x, name) {
 #' @export
 as.list.panelbridge_fields <- function(x, ...) x[seq_along(x)]
 
+# The default would build every field, and editors call str() unasked.
+#' @importFrom utils str
+#' @export
+str.panelbridge_fields <- function(object, ...) str(unclass(object), ...)
+
 #' @export
 with.panelbridge_fields <- function(data, expr, ...) {
   expr <- substitute(expr)

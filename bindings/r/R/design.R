@@ -5,6 +5,7 @@ max_design_columns <- 1000
 evaluate_covariates <- function(terms, data, size, rows) {
   frame <- named_columns(terms, data, size)
   if (is.null(frame)) {
+    refuse_special_terms(terms)
     frame <- stats::model.frame(stats::delete.response(terms), data, na.action = NULL)
     variables <- as.list(attr(attr(frame, "terms"), "predvars"))
     attr(terms, "predvars") <- as.call(append(variables, list(terms[[2L]]), after = 1L))
@@ -13,6 +14,17 @@ evaluate_covariates <- function(terms, data, size, rows) {
   }
   frame <- if (is.null(rows)) own_copy(frame) else lapply(frame, take_rows, rows)
   list(terms = terms, frame = frame)
+}
+
+# Other packages give these a meaning. Here they would be fitted as covariates without a word.
+refuse_special_terms <- function(terms) {
+  for (variable in as.list(attr(terms, "variables"))[-(1:2)]) {
+    maker <- if (is.call(variable)) sub("^survival::", "", expression_text(variable[[1L]]))
+    if (any(maker == c("strata", "cluster", "frailty", "tt", "|"))) {
+      data_error("The term ", quoted(expression_text(variable)), " is not supported: these models have no strata or ",
+                 "random terms, and their standard errors already allow for a subject's repeated visits.")
+    }
+  }
 }
 
 # Columns of numbers or text, named as they stand, need no model frame, which costs more than a small fit. Else NULL.

@@ -103,6 +103,9 @@ as.data.frame.panelbridge_response <- function(x, ...) {
 }
 
 #' @export
+summary.panelbridge_response <- function(object, ...) summary(as.data.frame(object), ...)
+
+#' @export
 print.panelbridge_response <- function(x, ...) {
   rows <- as.data.frame(x)
   kind <- if (!is.PanelSurv(x)) "Measurements" else if (x$cumulative) "Cumulative panel counts" else "Panel counts"

@@ -13,7 +13,10 @@ test_that("a PanelSurv has spef's fields, whatever the order of the rows", {
 
 test_that("panelMatrix takes no room until it is asked for", {
   many <- simulatePanel("wang2013-1", n = 2000, seed = 1, digits = -1)
-  expect_lt(object.size(with(many, PanelSurv(id, time, count))), object.size(many))
+  response <- with(many, PanelSurv(id, time, count))
+  expect_lt(object.size(response), object.size(many))
+  expect_output(str(response), "panelMatrix.*built when read")
+  expect_identical(summary(response), summary(many[c("id", "time", "count")]))
 })
 
 test_that("arguments, methods and control entries match by position and in part", {
