@@ -17,12 +17,13 @@
 #' * `betaSE`, `betaVar`: the coefficients' standard errors and covariance.
 #' * `baselineSE`: the baseline's standard error at each time of `timeGrid`.
 #' * `baselineQT`: its pointwise limits there, as a matrix of two rows.
+#' * `baselineTime`: `timeGrid`, thinned to 200 times if it is longer. When `timeGrid` has more than 5,000 times, the
+#'   two fields above are given at these instead. [predict()] gives bands at any times.
 #'
 #' @section With resampling:
 #' * `R`: the number of replicates that succeeded, and `seed`.
 #' * `betaSEmat`: their coefficients, a row each.
-#' * `baselineMat`: their baselines, a row each, at the times `baselineTime`. These are `timeGrid`, thinned to 200 if
-#'   it is longer. Imputation has neither.
+#' * `baselineMat`: their baselines, a row each, at the times `baselineTime`. Imputation has none.
 #'
 #' @section Particular methods:
 #' * `knots`, `order`: a spline's interior knots and order, and `knotSearch`: the candidates that AIC or BIC compared.
@@ -53,7 +54,7 @@ fit_fields <- function(result, call) {
       list(
         betaSE = stats::setNames(result[["se"]], terms),
         betaVar = matrix(result[["vcov"]], length(terms), length(terms), dimnames = list(terms, terms)),
-        baselineSE = deferred, baselineQT = deferred
+        baselineSE = deferred, baselineQT = deferred, baselineTime = deferred
       )
     },
     if (!is.null(result[["replicates.total"]])) resampling_fields(result, terms),
@@ -72,7 +73,7 @@ resampling_fields <- function(result, terms) {
     if (!is.null(result[["replicates.coef"]])) {
       list(betaSEmat = matrix(result[["replicates.coef"]], succeeded, length(terms), dimnames = list(NULL, terms)))
     },
-    if (!is.null(result[["replicates.baseline"]])) list(baselineMat = deferred, baselineTime = result[["band.time"]])
+    if (!is.null(result[["replicates.baseline"]])) list(baselineMat = deferred)
   )
 }
 
@@ -81,9 +82,10 @@ fit_field <- function(fit, name) {
   switch(name,
     baseline = baseline_function(fit),
     lambda = diff(c(0, baseline_function(fit)(fit$timeGrid))),
-    baselineSE = baseline_curve(fit, fit$timeGrid)$se,
+    baselineTime = result[["band.time"]] %||% fit$timeGrid[thinned(length(fit$timeGrid), 200L)],
+    baselineSE = baseline_on_grid(fit)$se,
     baselineQT = {
-      band <- baseline_curve(fit, fit$timeGrid)
+      band <- baseline_on_grid(fit)
       matrix(c(band$lower, band$upper), 2L, byrow = TRUE, dimnames = list(limit_labels(fit_level(fit)), NULL))
     },
     baselineMat = matrix(result[["replicates.baseline"]], fit$R, length(fit$baselineTime)),
@@ -92,6 +94,11 @@ fit_field <- function(fit, name) {
     ),
     frailty = by_subject(fit, result, "frailty")
   )
+}
+
+# A band costs a pass over the subjects, or a column of replicates, at each time.
+baseline_on_grid <- function(fit, most_times = 5000L) {
+  baseline_curve(fit, if (length(fit$timeGrid) <= most_times) fit$timeGrid else fit$baselineTime)
 }
 
 has_step_baseline <- function(fit) fit$result[["baseline.kind"]] == "step"

@@ -39,6 +39,9 @@ with_class <- function(value, class) {
   value
 }
 
+# At most `most` evenly spread positions from 1 to `size`, with both ends.
+thinned <- function(size, most) if (size <= most) seq_len(size) else round(seq(1, size, length.out = most))
+
 # A data frame of the columns that are not NULL.
 table_of <- function(...) {
   columns <- list(...)

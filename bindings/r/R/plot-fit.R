@@ -82,8 +82,7 @@ drawn_curve <- function(fit, which, level, bands) {
   times <- fit$result[["baseline.time"]]
   is_step <- has_step_baseline(fit)
   if (is_step) {
-    most_steps <- 400L
-    if (length(times) > most_steps) times <- times[round(seq(1, length(times), length.out = most_steps))]
+    times <- times[thinned(length(times), most = 400L)]
     times <- unique(c(0, times, max(times, fit$result[["tau"]])))
   }
   curve <- baseline_curve(fit, times, which, level, check_flag(bands, "bands") && has_variance(fit))

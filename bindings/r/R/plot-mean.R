@@ -16,7 +16,9 @@ plot.panelbridge_mean <- function(x, bands = TRUE, ...) draw(autoplot.panelbridg
 #' @exportS3Method ggplot2::autoplot panelbridge_mean
 autoplot.panelbridge_mean <- function(object, bands = TRUE, ...) { # nolint: object_name.
   refuse_dots(...)
-  pieces <- lapply(split(object$curves, object$curves$group), function(curve) step_corners(from_origin(curve)))
+  pieces <- lapply(split(object$curves, object$curves$group), function(curve) {
+    step_corners(from_origin(curve[thinned(nrow(curve), most = 2000L), ]))
+  })
   curves <- do.call(rbind, c(unname(pieces), make.row.names = FALSE))
   variables <- vapply(as.list(attr(object$terms, "variables"))[-(1:2)], expression_text, "")
   ggplot2::ggplot(curves, ggplot2::aes(.data$time, .data$mean, colour = .data$group, fill = .data$group)) +

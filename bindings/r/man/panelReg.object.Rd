@@ -27,6 +27,8 @@ estimate.
 \item \code{betaSE}, \code{betaVar}: the coefficients' standard errors and covariance.
 \item \code{baselineSE}: the baseline's standard error at each time of \code{timeGrid}.
 \item \code{baselineQT}: its pointwise limits there, as a matrix of two rows.
+\item \code{baselineTime}: \code{timeGrid}, thinned to 200 times if it is longer. When \code{timeGrid} has more than 5,000 times, the
+two fields above are given at these instead. \code{\link[=predict]{predict()}} gives bands at any times.
 }
 }
 
@@ -35,8 +37,7 @@ estimate.
 \itemize{
 \item \code{R}: the number of replicates that succeeded, and \code{seed}.
 \item \code{betaSEmat}: their coefficients, a row each.
-\item \code{baselineMat}: their baselines, a row each, at the times \code{baselineTime}. These are \code{timeGrid}, thinned to 200 if
-it is longer. Imputation has neither.
+\item \code{baselineMat}: their baselines, a row each, at the times \code{baselineTime}. Imputation has none.
 }
 }
 
