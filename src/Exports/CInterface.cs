@@ -240,8 +240,9 @@ internal static unsafe class CInterface
         try
         {
             var values = JobTable.Find(job).Read(Text(name, "name"));
-            Output(kind, "kind") = (int)(values is string[] ? ResultKind.Texts : ResultKind.Numbers);
-            Output(length, "length") = values is string[] texts ? Size(texts) : values.Length;
+            var (found, size) = values is string[] texts ? (ResultKind.Texts, Size(texts)) : (ResultKind.Numbers, values.Length);
+            Output(kind, "kind") = (int)found;
+            Output(length, "length") = size;
             return Ok;
         }
         catch (Exception exception)
