@@ -88,7 +88,7 @@ public class EquationTests
     public void AmmReportsTheResidualOfItsEquation(int seed, bool tied)
     {
         var study = Study.Draw(seed, 80, tied);
-        Result fit = study.Request("AMM").Fit();
+        Result fit = Engine.Run(study.Request("AMM"));
         Study rescaled = study.Map(visit => visit with { Time = visit.Time * Risk(visit.X, fit.Numbers("coef")) });
         Request shape = rescaled.Map(visit => visit with { X = [] }).Request("HWZ");
         double[] ends = shape.Predict(shape.Fit(), [.. rescaled.Subjects.Select(subject => subject.Last)]);
@@ -99,7 +99,10 @@ public class EquationTests
         // The squared residual is the score statistic of a regression of the projected totals on the covariates.
         double[] line = MathNet.Numerics.Fit.MultiDim([.. rows.Select(row => row.X)], projected, intercept: true);
         Close([Math.Sqrt(rows.Sum(row => Math.Pow(Dot(line, [1, .. row.X]) - mean, 2)) / variance)], [fit.Number("gap")], 1e-6);
-        fit.Says("notes", "residual");
+
+        // Heavy ties can leave the equation with no root, and then the fit must say so.
+        Assert.True(fit.Number("gap") < 0.1 || tied);
+        fit.Says(fit.Number("converged") == 1 ? "notes" : "warnings", fit.Number("converged") == 1 ? "residual" : "did not converge");
     }
 
     /// <summary>Σ over visits of mass · (x − x̄(t)).</summary>
