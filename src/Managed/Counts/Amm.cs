@@ -24,11 +24,6 @@ internal sealed class Amm : Solution, IRedrawable
         Elasticity = earlier?.Elasticity ?? 1;
         int rounds = FollowRegression(solver.MaxRounds);
         rounds += SearchAround(solver.MaxRounds - rounds);
-        if (best.Residual > Acceptable && !crossesZero && rounds < solver.MaxRounds)
-        {
-            Scatter();
-            rounds += SearchAround(solver.MaxRounds - rounds);
-        }
         Beta = best.Alpha;
         Convergence = new Convergence(
             best.Residual <= Negligible ? Stop.Converged : rounds >= solver.MaxRounds ? Stop.RoundLimit : best.Residual <= Acceptable || crossesZero ? Stop.Converged : Stop.Stalled, trials, best.Residual);
@@ -109,17 +104,6 @@ internal sealed class Amm : Solution, IRedrawable
             radius *= moved ? 1 : 0.5;
         }
         return round;
-    }
-
-    /// <summary>Leaves a local minimum, as tied times cause, by trying a fixed pattern of points within two standard errors.</summary>
-    private void Scatter()
-    {
-        var pattern = new RandomStream(0, 0);
-        (double[] centre, double reach) = (best.Alpha, Math.Min(1, 2 * best.Spread / Elasticity));
-        for (int probe = 0; probe < 30 * centre.Length; probe++)
-        {
-            Keep(Try(Array.ConvertAll(centre, value => value + reach * (2 * pattern.NextDouble() - 1))));
-        }
     }
 
     // The margin keeps rounding from deciding between equal residuals.
