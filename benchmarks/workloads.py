@@ -82,7 +82,8 @@ def fit_and_check(formula: str, data: pd.DataFrame, threads: int | None = None) 
 
 
 def long_with_history(formula: str, data: pd.DataFrame) -> pb.PanelResults:
-    return pb.long_reg(formula, data, followup="followup", history=data.attrs["history"])
+    """Without its default bootstrap, which only repeats the fit."""
+    return pb.long_reg(formula, data, se=None, followup="followup", history=data.attrs["history"])
 
 
 def method(name: str, source: Callable[[int], pd.DataFrame] = study_1) -> Workload:
