@@ -17,6 +17,8 @@ if not PRESENT:
         "The reference data are missing: set PANELBRIDGE_REFERENCE_DATA to their folder.")
 
 ROWS = list(pd.read_csv(FOLDER / "reference.csv", keep_default_na=False).itertuples())
+# Its source, pcdreg, uses another finite-sample form of the sandwich. Ours is held to its own definition below.
+OTHER_FORM, = [row for row in ROWS if (row.model, row.quantity, row.term) == ("Rate", "se_sandwich", "late")]
 VARIANCES = {"se_sandwich": "Sandwich", "visit_se": "Sandwich", "se_impute": "Impute", "se_information": "Information"}
 PREPARATIONS = {
     "response=count>0": lambda data: data.assign(count=data["count"] > 0),
@@ -66,11 +68,26 @@ def quantity(model, row):
     pytest.fail(f"reference.csv has a quantity that this test does not know: {row.quantity}")
 
 
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.data}-{row.model}-{row.options}-{row.quantity}-{row.term}")
+@pytest.mark.parametrize("row", [row for row in ROWS if row is not OTHER_FORM],
+                         ids=lambda row: f"{row.data}-{row.model}-{row.options}-{row.quantity}-{row.term}")
 def test_reference_value(row):
     model = fit(row.data, row.model, row.options, row.covariates, VARIANCES.get(row.quantity))
     assert model.converged
     assert quantity(model, row) == pytest.approx(row.value, abs=row.tolerance, rel=0)
+
+
+def test_the_one_row_in_another_form_is_the_case_weight_derivative_and_within_four_percent():
+    row, step = OTHER_FORM, 1e-4
+    data = PREPARATIONS[row.options](pd.read_csv(FOLDER / f"{row.data}.csv"))
+
+    def estimate(subject, change):
+        weights = 1 + change * (data["id"] == subject)
+        return pb.panel_reg(f"count ~ {row.covariates}", data, method="Rate", se=None, weights=weights).params[row.term]
+
+    slopes = [(estimate(subject, step) - estimate(subject, -step)) / (2 * step) for subject in data["id"].unique()]
+    found = fit(row.data, row.model, row.options, row.covariates, "Sandwich").bse[row.term]
+    assert found == pytest.approx(np.linalg.norm(slopes), rel=1e-5)
+    assert found == pytest.approx(row.value, rel=0.04)
 
 
 def test_profile_agrees_with_information_on_the_bladder_data():

@@ -101,7 +101,7 @@ class Study:
             codes[complete] = positions.ravel()
             labels = [", ".join(_label(levels[k]) for k, (_, levels) in zip(row, codings)) for row in crossed]
         title = ", ".join(str(column.name) for column in columns)
-        self.request.update({"group": codes, "group.levels": labels})
+        self.request.update({"group": codes, "group.levels": labels, "group.name": title})
         return title
 
     def _changes(self, name: object) -> bool:

@@ -39,6 +39,7 @@ def plot_visits(formula: str, data: pd.DataFrame, id: str = "id", time: str = "t
     title = study.add_groups()
     request = {**study.request, **entries({"task": "panel", "cumulative": cumulative})}
     codes, labels = request.pop("group", None), request.pop("group.levels", [])
+    request.pop("group.name", None)
     result = run(request)
     warn(result["warnings"])
 
