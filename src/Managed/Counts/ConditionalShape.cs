@@ -29,6 +29,11 @@ internal sealed class ConditionalShape
         var conditioning = new ConditioningTerm(Vectors.Gather(last, byExit), Vectors.Gather(totals, byExit), End, 0, pin, pin, 0, events);
         var problem = new StepProblem([new WindowTerm(windows, workers), conditioning], panel.Grid, events);
         Steps = StepSolver.Solve(problem, StartingSteps.For(windows, panel.Grid, earlier), [], solver);
+        if (Steps.Convergence.Converged && FreeScales.Raise(Steps, windows) is { } raised)
+        {
+            // These steps are a maximum already, and another round could part the levels again.
+            Steps = StepSolver.Solve(problem, raised, [], solver with { Tolerance = Math.Max(solver.Tolerance, Convergence.RoundingGap) });
+        }
     }
 
     public StepFit Steps { get; }

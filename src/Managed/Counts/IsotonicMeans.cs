@@ -9,14 +9,15 @@ internal sealed class IsotonicMeans
     private readonly Isotonic isotonic;
 
     /// <summary>The block that holds each cell. Block 0 comes before the first visit.</summary>
-    private readonly int[] blockOf;
+    private LevelIndex blockOf;
+    private (double[][] Mean, double[] Expected)? summary;
     private double[] weightedRisk = [];
 
     public IsotonicMeans(Panel panel, double[] weights, Workers workers)
     {
         (this.panel, this.workers, rowWeights) = (panel, workers, panel.RowWeights(weights));
         int cells = panel.Grid.Count + 1;
-        (totals, masses, blockOf, isotonic) = (new double[cells], new double[cells], new int[cells], new Isotonic(cells));
+        (totals, masses, isotonic) = (new double[cells], Vectors.Blank<double>(cells), new Isotonic(cells));
         (int[] cell, int[] row, double[] running) = (panel.Cell, panel.DesignRow, panel.Running);
         for (int v = 0; v < cell.Length; v++)
         {
@@ -33,10 +34,10 @@ internal sealed class IsotonicMeans
     public double[] Totals { get; private set; } = [];
 
     /// <summary>The block's mean covariates, weighted by risk.</summary>
-    public double[][] Mean { get; private set; } = [];
+    public double[][] Mean => (summary ??= Summarize()).Mean;
 
     /// <summary>Each design row's fitted running totals, summed over its visits.</summary>
-    public double[] Expected { get; private set; } = [];
+    public double[] Expected => (summary ??= Summarize()).Expected;
 
     public IsotonicMeans Fit(double[] beta)
     {
@@ -49,14 +50,9 @@ internal sealed class IsotonicMeans
             masses[cell[v]] += weightedRisk[row[v]];
         }
         isotonic.Fit(totals, masses);
-        Array.Clear(blockOf, 0, isotonic.Start(0));
-        for (int block = 0; block < isotonic.Blocks; block++)
-        {
-            blockOf.AsSpan(isotonic.Start(block)..isotonic.Start(block + 1)).Fill(block + 1);
-        }
+        (blockOf, summary) = (new LevelIndex([0, .. Enumerable.Range(0, isotonic.Blocks).Select(isotonic.Start)], panel.Grid.Count), null);
         Levels = Vectors.Generate(isotonic.Blocks + 1, block => block == 0 ? 0 : isotonic.Level(block - 1));
         Totals = Vectors.Generate(Levels.Length, block => block == 0 ? 0 : isotonic.Total(block - 1));
-        Summarize();
         return this;
     }
 
@@ -69,17 +65,14 @@ internal sealed class IsotonicMeans
     /// <summary>Each subject's Σ (running total − fitted) · (byBlock + byRow).</summary>
     public double[] Scores(double[] byBlock, double[] byRow)
     {
-        (int[] cell, int[] row, double[] running) = (panel.Cell, panel.DesignRow, panel.Running);
+        (int[] cell, int[] row, int[] owner, double[] running) = (panel.Cell, panel.DesignRow, panel.Owner, panel.Running);
         var scores = new double[panel.Count];
         workers.Ranges(panel.Count, 8, (from, to) =>
         {
-            for (int i = from; i < to; i++)
+            for (int v = panel.Start[from]; v < panel.Start[to]; v++)
             {
-                for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
-                {
-                    int block = blockOf[cell[v]];
-                    scores[i] += (running[v] - Risk[row[v]] * Levels[block]) * (byBlock[block] + byRow[row[v]]);
-                }
+                int block = blockOf[cell[v]];
+                scores[owner[v]] += (running[v] - Risk[row[v]] * Levels[block]) * (byBlock[block] + byRow[row[v]]);
             }
         });
         return scores;
@@ -95,7 +88,7 @@ internal sealed class IsotonicMeans
         return influence;
     }
 
-    private void Summarize()
+    private (double[][] Mean, double[] Expected) Summarize()
     {
         (int[] cell, int[] row, double[][] x, double[] levels) = (panel.Cell, panel.DesignRow, panel.Design.X, Levels);
         double[] exposure = new double[Risk.Length];
@@ -111,27 +104,8 @@ internal sealed class IsotonicMeans
                 }
             }
         });
-        Expected = Vectors.Product(exposure, Risk);
-        Mean = Vectors.Generate(x.Length, j => Vectors.Generate(levels.Length, block => block == 0 ? 0 : sums[block * x.Length + j] / isotonic.Mass(block - 1)));
+        return (
+            Vectors.Generate(x.Length, j => Vectors.Generate(levels.Length, block => block == 0 ? 0 : sums[block * x.Length + j] / isotonic.Mass(block - 1))),
+            Vectors.Product(exposure, Risk));
     }
-}
-
-/// <summary>A fit whose equations give β alone. Its baseline is the isotonic one at that β.</summary>
-internal abstract class EquationSolution(Panel panel, double[] weights, Workers workers) : Solution
-{
-    public override Curve Baseline => field ??= Means.Curve();
-
-    protected Panel Panel => panel;
-
-    protected double[] Weights => weights;
-
-    private IsotonicMeans Means => field ??= new IsotonicMeans(panel, weights, workers).Fit(Beta);
-
-    private double[][] Influences => field ??= FindInfluence();
-
-    public override double[][] Influence() => Influences;
-
-    public override double[] CurveInfluence(CurvePoint[] points) => Means.CurveInfluence(points, BaselineBetaInfluence());
-
-    protected abstract double[][] FindInfluence();
 }

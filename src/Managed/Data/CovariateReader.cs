@@ -11,7 +11,8 @@ internal sealed class CovariateReader
     private readonly double[][] firstValues;
     private readonly bool[] changesOnRows;
     private readonly History? history;
-    private Tally carried;
+    private int carried;
+    private string? firstCarried;
 
     public CovariateReader(Request request, SubjectRows rows, string[] terms, DataRules rules, bool refuseMissing, Remarks remarks, Workers workers)
     {
@@ -112,9 +113,9 @@ internal sealed class CovariateReader
             }
             start[i + 1] = owners.Count;
         }
-        if (carried.Count > 0)
+        if (carried > 0)
         {
-            remarks.LeftOut($"Covariates that change have {Remarks.Count(carried.Count, "missing value")}. Each takes the subject's value before it, or failing that the first.");
+            remarks.LeftOut($"Covariates that change have {Remarks.Count(carried, "missing value")} (first: {firstCarried}). Each takes the subject's value before it, or failing that the first.");
         }
         CarriedForward = endsEarly && (onRows || !recordedLate);
         var design = Design.Standardize(terms, Array.ConvertAll(columns, column => column.ToArray()), owners.Count);
@@ -157,7 +158,8 @@ internal sealed class CovariateReader
         double value = table.Design[column].Span[row];
         if (double.IsNaN(value))
         {
-            carried.Add(refuseMissing ? throw table.Error(terms[term], "a missing value", row) : row);
+            firstCarried ??= refuseMissing ? throw table.Error(terms[term], "a missing value", row) : $"'{terms[term]}' for {table.Where(row)}";
+            carried++;
         }
         else
         {

@@ -57,6 +57,10 @@ internal sealed class SubjectRows
     {
         changeRow = -1;
         double[] values = Vectors.Blank<double>(Count);
+        if (TakeIfConstant(column, values))
+        {
+            return values;
+        }
         double noise = double.NaN;
         for (int subject = 0; subject < values.Length; subject++)
         {
@@ -133,6 +137,23 @@ internal sealed class SubjectRows
         }
         starts[count] = keys.Length;
         return starts;
+    }
+
+    /// <summary>The usual case, without a branch for each subject: the column changes only where the subject does.</summary>
+    private bool TakeIfConstant(ReadOnlySpan<double> column, double[] values)
+    {
+        ReadOnlySpan<int> rows = order;
+        int changes = 0;
+        for (int position = EmptyRows + 1; position < rows.Length; position++)
+        {
+            changes += column[rows[position]] != column[rows[position - 1]] ? 1 : 0;
+        }
+        for (int subject = 0; subject < values.Length; subject++)
+        {
+            values[subject] = column[rows[starts[subject]]];
+            changes -= subject > 0 && values[subject] != column[rows[starts[subject] - 1]] ? 1 : 0;
+        }
+        return changes == 0 && !values.AsSpan().ContainsAny(double.PositiveInfinity, double.NegativeInfinity);
     }
 
     private void SortByTime(int from, int to)

@@ -1,6 +1,5 @@
 using CsCheck;
 using MathNet.Numerics.Statistics;
-using PanelBridge.Counts.Steps;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Tests.Numerics;

@@ -105,6 +105,10 @@ public class TaskTests
     [InlineData("HWZ", 37137191900216)]
     public void RoundingDoesNotPartTiedLevels(string method, long seed) => Assert.InRange(Simulate("wang2013-4", 200, seed).Set("method", method).Fit().Number("gap"), 0, 1e-10);
 
+    [Fact]
+    public void AnEarlyLevelThatNoWindowLinksLeavesHwzsErrorFinite() =>
+        Assert.InRange(Simulate("wang2013-4", 200, 37137191900575).Set("method", "HWZ").Fit().Number("se"), 0.05, 0.5);
+
     private static Lazy<Request> Large { get; } = new(() => Simulate("wang2013-1", 70_000, 1));
 
     private static Request Simulate(string design, int subjects, long seed)

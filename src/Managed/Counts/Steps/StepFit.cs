@@ -7,6 +7,8 @@ internal sealed class StepFit(StepProblem problem, Support support, double[] lev
 
     public LevelIndex LevelOf { get; } = support.LevelOf;
 
+    public int[] Cells => support.Cells;
+
     public double[] Levels => levels;
 
     public double[] Beta => beta;
