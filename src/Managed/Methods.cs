@@ -26,7 +26,7 @@ internal static class Methods
         new(new("EE.SWc"), setting => SunWei.Prepare(setting, modelVisits: true, modelExits: true), Robust),
         new(new("EE.HSWc"), HuSunWei.Prepare, Robust),
         new(new("EE.HSWm", UsesFollowup: true), Fzsw.Prepare, Robust, "weight"),
-        new(new("AMM"), Amm.Prepare, [NULL, Bootstrap, smBootstrap]),
+        new(new("AMM"), Amm.Prepare, [NULL, Bootstrap, smBootstrap, Jackknife]),
         new(new("FZSW", CovariatesMayChange: true, UsesFollowup: true), Fzsw.Prepare, Robust, "weight") { ScalesMean = true },
         new(new("Rate", CovariatesMayChange: true), Aee.Prepare, WithLikelihood),
         new(new("status", Outcome.Status), CurrentStatus.Prepare, WithLikelihood, [.. Knots, "order", "bound"]),

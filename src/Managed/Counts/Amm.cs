@@ -40,6 +40,10 @@ internal sealed class Amm : Solution, IRedrawable
     public static Estimator Prepare(Setting setting)
     {
         double[] start = setting.Start();
+        if (setting.Options.Text("se", "").Equals(nameof(Variance.Jackknife), StringComparison.OrdinalIgnoreCase))
+        {
+            setting.Remarks.Warnings.Add("The jackknife is not reliable for AMM, whose equation moves in jumps. Prefer Bootstrap or smBootstrap.");
+        }
         return (weights, earlier, solver) => new Amm(setting.Panel, weights, start, earlier as Amm, solver);
     }
 

@@ -21,7 +21,7 @@ internal sealed class VisitModel
         double[] exposure;
         if (pairs is null)
         {
-            Shape = new VisitShape(panel, weights, null);
+            Shape = new VisitShape(panel, weights, null, solver.Workers);
             exposure = Vectors.Gather(Shape.Values, panel.EndCell);
         }
         else
@@ -30,7 +30,7 @@ internal sealed class VisitModel
             (changingGamma, Convergence) = (optimum.X, optimum.Convergence);
             Place(pairs.Columns, changingGamma);
             double[] risk = panel.Design.Risk(Gamma);
-            Shape = new VisitShape(panel, weights, Array.ConvertAll(panel.DesignRow, s => 1 / risk[s]));
+            Shape = new VisitShape(panel, weights, Array.ConvertAll(panel.DesignRow, s => 1 / risk[s]), solver.Workers);
             Segments followed = panel.SegmentsUntil(panel.EndCell);
             exposure = panel.SumRows(Vectors.Generate(risk.Length, s => risk[s] * (Shape.Values[followed.To[s]] - Shape.Values[followed.From[s]])));
         }

@@ -4,13 +4,15 @@ namespace PanelBridge.Longitudinal;
 internal sealed class VisitShape
 {
     private readonly Panel panel;
+    private readonly Workers workers;
 
     /// <summary>By cell: q, the mass of the visits there, and N − q, that of the earlier visits of subjects still followed.</summary>
     private readonly double[] here, earlier;
 
     /// <summary><paramref name="masses"/> is each visit's mass before case weights, or null for 1.</summary>
-    public VisitShape(Panel panel, double[] weights, double[]? masses)
+    public VisitShape(Panel panel, double[] weights, double[]? masses, Workers workers)
     {
+        this.workers = workers;
         int cells = panel.Grid.Count;
         (this.panel, here, earlier, Values) = (panel, new double[cells + 1], new double[cells + 1], new double[cells + 1]);
 
@@ -45,28 +47,29 @@ internal sealed class VisitShape
 
     public StepCurve Curve(double scale) => new(panel.Grid.Points.ToArray(), Vectors.Scaled(Values[1..], scale));
 
-    /// <summary>The influence on Σ onLog · log Λ, for visits of mass 1. It is exact under ties.</summary>
+    /// <summary>The influence on Σ onLog · log Λ, for visits of mass 1. It is exact under ties, and overwrites its argument.</summary>
     public double[] Influence(double[] onLog)
     {
-        double[] perVisit = Vectors.Blank<double>(here.Length), perFollowed = Vectors.Blank<double>(here.Length);
+        double[] perVisit = onLog, perFollowed = Vectors.Blank<double>(here.Length);
         double before = 0, followed = 0;
-        for (int at = 0; at < here.Length; before += onLog[at++])
+        for (int at = 0; at < here.Length; at++)
         {
             double share = earlier[at] > 0 && here[at] > 0 ? before / (earlier[at] + here[at]) : 0;
             perFollowed[at] = followed += share == 0 ? 0 : share * here[at] / earlier[at];
-            perVisit[at] = share + followed;
+            (before, perVisit[at]) = (before + onLog[at], share + followed);
         }
-        (int[] cell, int[] end) = (panel.Cell, panel.EndCell);
-        var influence = new double[panel.Count];
-        for (int i = 0; i < influence.Length; i++)
+        (int[] cell, int[] end, int[] owner, double[] influence) = (panel.Cell, panel.EndCell, panel.Owner, Vectors.Blank<double>(panel.Count));
+        workers.Ranges(panel.Count, 8, (from, to) =>
         {
-            double sum = (panel.Start[i + 1] - panel.Start[i]) * perFollowed[end[i]];
-            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
+            for (int i = from; i < to; i++)
             {
-                sum -= perVisit[cell[v]];
+                influence[i] = (panel.Start[i + 1] - panel.Start[i]) * perFollowed[end[i]];
             }
-            influence[i] = sum;
-        }
+            for (int v = panel.Start[from]; v < panel.Start[to]; v++)
+            {
+                influence[owner[v]] -= perVisit[cell[v]];
+            }
+        });
         return influence;
     }
 }

@@ -104,9 +104,10 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         double[] onLogRate = Vectors.Scaled(Vectors.Totals(x, Vectors.Product(Vectors.Product(sensitivity, outcome), weights)), -1);
         double onEach = onLogRate[0] / psi / Vectors.Sum(weights);
         var onLog = new double[panel.Grid.Count + 1];
+        int[] end = panel.EndCell;
         for (int i = 0; i < followed.Length; i++)
         {
-            onLog[panel.EndCell[i]] += onEach * weights[i] * followed[i];
+            onLog[end[i]] += onEach * weights[i] * followed[i];
         }
         double[] influence = visits.Influence(onLogRate[0], onLogRate[1..], onLog);
         for (int i = 0; i < influence.Length; i++)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace PanelBridge.Models;
 
 /// <summary>
@@ -71,6 +73,7 @@ internal sealed class RiskSets
     {
         (int[] from, int[] to, int width) = (From, To, x.Length + 1);
         Array.Clear(sums);
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         void Add(int slot, int s, double value)
         {
             Span<double> own = sums.AsSpan(slot * width, width);
@@ -82,21 +85,18 @@ internal sealed class RiskSets
         }
 
         // Adding and subtracting a row that spans one slot would only leave rounding error in the others.
-        bool anyBrief = false;
+        bool anyBrief = false, anyLate = from.AsSpan().ContainsAnyExcept(0);
         for (int s = 0; s < values.Length; s++)
         {
-            if (from[s] == 0)
-            {
-                Add(to[s], s, values[s]);
-            }
-            else if (to[s] - from[s] > 1)
-            {
-                Add(to[s], s, values[s]);
-                Add(from[s], s, -values[s]);
-            }
-            else
+            if (anyLate && to[s] - from[s] <= 1)
             {
                 anyBrief |= to[s] > from[s];
+                continue;
+            }
+            Add(to[s], s, values[s]);
+            if (anyLate)
+            {
+                Add(from[s], s, -values[s]);
             }
         }
         for (int at = sums.Length - width - 1; at >= 0; at--)
@@ -105,7 +105,7 @@ internal sealed class RiskSets
         }
         for (int s = 0; s < values.Length && anyBrief; s++)
         {
-            if (from[s] > 0 && to[s] - from[s] == 1)
+            if (to[s] - from[s] == 1)
             {
                 Add(to[s], s, values[s]);
             }

@@ -29,7 +29,7 @@ internal static class FitTask
         }
         else if (!request.Has("se"))
         {
-            remarks.Notes.Add($"{analysis.Method.Name} has no analytic variance, so by default it gives no standard errors. Ask for {string.Join(" or ", analysis.Method.Variances[1..])}.");
+            remarks.Notes.Add($"{analysis.Method.Name} has no analytic variance, so by default it gives no standard errors. Ask for one of {string.Join(", ", analysis.Method.Variances[1..])}.");
         }
         return result;
     }
