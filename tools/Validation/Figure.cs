@@ -16,7 +16,7 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
     public static Figure Against(string printed, Estimate ours, int theirReplicates = 1000)
     {
         double error = ours.Error * Math.Sqrt(1 + (double)ours.Replicates / theirReplicates);
-        return printed.Length == 0 ? ours : new Figure($"{printed} / {Show(ours)}", Distance(printed, ours.Value) <= Allowance * error, true);
+        return printed.Length == 0 ? ours : new Figure($"{printed} / {Show(ours)}", ours.IsPrecise && Distance(printed, ours.Value) <= Allowance * error, true);
     }
 
     /// <summary>Against a published figure taken linearly to a step of zero. Its rounding, to three decimals, is tripled on the way.</summary>
@@ -40,7 +40,7 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
     /// <summary>Shown side by side, but not the same quantity.</summary>
     public static Figure Beside(string printed, Estimate ours) => printed.Length == 0 ? ours : $"{printed} / {Show(ours)}";
 
-    public static Figure Unbiased(Estimate bias) => new(Show(bias), Math.Abs(bias.Value) <= Allowance * bias.Error);
+    public static Figure Unbiased(Estimate bias) => new(Show(bias), bias.IsPrecise && Math.Abs(bias.Value) <= Allowance * bias.Error);
 
     public static Figure Biased(Estimate bias) => new(Show(bias), Math.Abs(bias.Value) > Allowance * bias.Error);
 

@@ -3,6 +3,9 @@ namespace PanelBridge.Validation;
 /// <summary>A summary over replicates, with its Monte Carlo standard error.</summary>
 internal readonly record struct Estimate(double Value, double Error, int Replicates)
 {
+    /// <summary>One wild replicate would otherwise give an error so large that anything agrees. Every quantity studied is under 20.</summary>
+    public bool IsPrecise => Error < 0.5;
+
     public static Estimate MeanOf(IEnumerable<double> numbers)
     {
         double[] values = [.. numbers];

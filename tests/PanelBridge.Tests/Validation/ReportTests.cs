@@ -27,6 +27,9 @@ public class ReportTests
         Assert.Equal(holds, Figure.Against(printed, new Estimate(ours, 0.01, 1000)).Holds);
 
     [Fact]
+    public void AWildEstimateDoesNotPassOnItsOwnError() => Assert.False(Figure.AgainstOrZero("0.01", Estimate.MeanOf([0, 0, 0, 1e6]), 1000).Holds);
+
+    [Fact]
     public void ARowNamesTheFiguresThatFail()
     {
         var table = new Table("Title", "Text", "mean", "SD", "coverage");

@@ -11,7 +11,9 @@ internal static class HuangWangZhang
         var claims = new Table("Huang, Wang and Zhang, findings", """
             The findings that Huang, Wang and Zhang (2006) state in the text of their §4.1, each put as a number. The thresholds are ours. Our
             copy of their tables is garbled, so its figures are not used. There are 1,000 replicates; the next two tables give the detail.
-            """, "design", "n", "finding", "measure", "ours");
+
+            EE.SWb is biased in design 3. It takes the last visit as the end of follow-up and sees only subjects with a visit, and here both depend on the visits themselves.
+            """, "design", "n", "finding", "measure", "value");
         var curves = new Table(
             "Huang, Wang and Zhang, mean curves", "The true curve is Λ(t) = 2t. Visits are independent of the events in design 1, and depend on the frailty in design 2.",
             "design", "n", "t", "HWZ bias", "HWZ SD", "NPMLE bias", "NPMLE SD", "NPMPLE bias", "NPMPLE SD");

@@ -23,7 +23,7 @@ internal static class LackOfFit
         var table = new Table("Lack-of-fit tests", """
             The share of replicates with p under 0.05, with 200 subjects and 200 multiplier draws. Size is from 1,000 replicates of a correct model,
             and power from 200 of a wrong one; it must be over 0.07 by 3 standard errors. The designs are `general` (Poisson visits at a rate in proportion to a frailty of
-            variance 0.25, 30% dropout, β = (−0.5, 0.5)), `fang`, and `zhao2012` with a normal covariate.
+            variance 0.25, 30% dropout, β = (−0.5, 0.5)), `fang`, and `zhao2012` with a normal covariate. A size under 0.05 means that the test is conservative.
             """, "model", "test", "size", "wrong form", "power");
         foreach (var model in new[] { Counts, Changing, Longitudinal })
         {

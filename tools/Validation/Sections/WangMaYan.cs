@@ -18,6 +18,7 @@ internal static class WangMaYan
 
             AEEX's imputation does not give the paper's SE or coverage in any study. Ours draws each count after dropout with a gamma frailty of
             shape and rate a, and overstates the SD, so its intervals are too wide. The paper does not spell out its draw. The default intervals are not affected.
+            A few other figures, here and in Table 2, miss by smaller amounts, for which we have found no cause.
             """);
         yield return Compare(laboratory, "Wang, Ma and Yan, Table 2, Study 3", [3], [("frailty", 0)], """
             The paper describes Study 3 in two ways: the caption of its Table 2 says that events are Poisson, and its text gives them a gamma

@@ -4,7 +4,7 @@ internal static class ZhaoTongSun
 {
     private const string Introduction = """
         The longitudinal model on the design of Zhao, Tong and Sun (2012), with 1,000 replicates (2,000 for default coverage). SE and coverage are from the plain sandwich, as in the
-        paper. A bias passes if it agrees with the paper's or with zero. The design as the paper states it does not give the printed SD and SE, here or in the next
+        paper. A bias passes if it agrees with the paper's or with zero. The design as the paper states it gives about twice the printed SD and SE, here and in the next
         three tables. The paper's Table 5, a comparison with another estimator, is not run.
 
 
