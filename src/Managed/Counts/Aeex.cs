@@ -13,105 +13,41 @@ namespace PanelBridge.Counts;
 internal sealed class Aeex : Solution, IImputable
 {
     /// <summary>With log(E/n) past these, a is negligible beside Λ, or Λ beside a.</summary>
-    private const double FarBelow = 14, FarAbove = 30;
+    private const double FarBelow = -14, FarAbove = 30;
     private readonly Panel panel;
     private readonly Workers workers;
     private readonly double a;
     private readonly double[] weights, origin;
+    private readonly double size, events;
+
+    /// <summary>The subjects' last cells in ascending order, and their weighted m_i + a.</summary>
+    private readonly int[] exitCells;
+    private readonly double[] exitTotals;
+
+    /// <summary>The last cell at which anybody is seen.</summary>
+    private readonly int lastSeen;
+
+    /// <summary>The last cell with a finite baseline.</summary>
+    private int end;
+    private StepFit steps = null!;
 
     /// <summary>z_i − a/(Λ(τ) + a): the projected totals, up to a factor that stays finite in the limit.</summary>
-    private readonly double[] projected;
-    private readonly StepFit steps;
-    private readonly PoissonRegression regression;
+    private double[] projected = [];
+    private PoissonRegression regression = null!;
 
-    /// <summary>The last cell with a finite baseline, and the last at which anybody is seen.</summary>
-    private readonly int end, lastSeen;
-    private double[]? backing;
-
-    private Aeex(Panel panel, int[] byExit, double a, double[] weights, double[] beta, StepFit? earlier, Solver solver)
+    private Aeex(Panel panel, int[] byExit, double a, double[] weights, double[] start, StepFit? earlier, Solver solver)
     {
-        (this.panel, workers, this.a, this.weights, origin) = (panel, solver.Workers, a, weights, panel.Design.Origin());
-        int[] exitCells = Vectors.Gather(panel.LastCell, byExit);
-        double[] exitTotals = Array.ConvertAll(byExit, i => weights[i] * (panel.Total[i] + a));
+        (this.panel, workers, this.a, this.weights, origin, Beta) = (panel, solver.Workers, a, weights, panel.Design.Origin(), start);
+        (size, events) = (Vectors.Sum(weights), Vectors.Dot(weights, panel.Total));
+        (exitCells, exitTotals) = (Vectors.Gather(panel.LastCell, byExit), Array.ConvertAll(byExit, i => weights[i] * (panel.Total[i] + a)));
         lastSeen = exitCells[Array.FindLastIndex(exitTotals, total => total > 0)];
-        double size = Vectors.Sum(weights), events = Vectors.Dot(weights, panel.Total);
-        var windows = Windows.Of(panel, panel.Response, weights, workers);
-        var allWindows = new WindowTerm(windows, workers);
-        double least = Math.Log(size) - FarBelow, most = Math.Log(size) + FarAbove, low = least, high = most;
-        double LogCentredSum(double[] at) => Math.Log(Vectors.Dot(weights, panel.Design.Risk(at)));
-        double LogRiskSum(double[] at) => Math.Clamp(LogCentredSum(at) - Vectors.Dot(origin, at), least, most);
-        double logSum = LogRiskSum(beta), lastLogSum = double.NaN, lastExcess = double.NaN;
-        double[]? belowRoot = null, aboveRoot = null;
-        for (int round = 1, rounds = 0; ; round++)
-        {
-            double closing = a * (size - Math.Exp(logSum));
-            end = closing > 0 ? LastFiniteCell(closing) : lastSeen;
-            var finite = windows.Until(end);
-            if (finite.Count < windows.Count / 2.0)
-            {
-                throw new PanelDataException("AEEX has no finite solution with the covariates' origin so far from the data. Centre the covariates, or use a smaller 'a'.");
-            }
-            int exits = Vectors.CountUpTo<int>(exitCells, end);
-            var conditioning = new ConditioningTerm(
-                exitCells[..exits], exitTotals[..exits], end, a, end < lastSeen ? closing - Backing[end + 1] : closing, 0, Math.Exp(logSum), events);
-            var problem = new StepProblem([finite.Count == windows.Count ? allWindows : new WindowTerm(finite, workers), conditioning], panel.Grid, events, a);
-            var stage = solver with { Tolerance = round == 1 ? 1e-3 : solver.Tolerance };
-            earlier = steps = StepSolver.Solve(problem, StartingSteps.For(finite, panel.Grid, earlier), [], stage);
-            projected = Vectors.Generate(panel.Count, i => Math.Max(0, Frailty(i) - a * TailInverse));
-            regression = new PoissonRegression(panel.Design.X, Vectors.Product(weights, projected), weights, beta, solver);
-            beta = regression.Beta;
-
-            (belowRoot, aboveRoot) = round == 1 ? (null, null) : LogRiskSum(beta) > logSum ? (projected, aboveRoot) : (belowRoot, projected);
-            if (high - low <= solver.Tolerance && belowRoot is { } below && aboveRoot is { } above)
-            {
-                // Where no window with events covers g, Λ leaps from finite to infinite as a(n − E) passes B_g. A root on that leap has
-                // a tail in between, whose projected totals are a mixture of the two sides'.
-                double[] Mixed(double share) => Vectors.Generate(panel.Count, i => below[i] + share * (above[i] - below[i]));
-                PoissonRegression Regress(double[] totals) => new(panel.Design.X, Vectors.Product(weights, totals), weights, beta, solver);
-                if (MathNet.Numerics.RootFinding.Brent.TryFindRoot(share => LogRiskSum(Regress(Mixed(share)).Beta) - logSum, 0, 1, 1e-11, 100, out double root))
-                {
-                    beta = (regression = Regress(projected = Mixed(root))).Beta;
-                }
-            }
-
-            double excess = LogRiskSum(beta) - logSum, gap = Math.Abs(excess);
-            Convergence = steps.Convergence.And(regression.Convergence) with { Rounds = rounds += steps.Convergence.Rounds };
-            Convergence? outer = round > 1 && gap <= solver.Tolerance ? new(Stop.Converged, round, gap)
-                : !Convergence.Converged || (round > 2 && gap <= Convergence.RoundingGap && gap > 0.9 * Math.Abs(lastExcess)) ? Convergence.Stalled(round, gap)
-                : round >= Math.Min(solver.MaxRounds, 100) ? new(Stop.RoundLimit, round, gap)
-                : null;
-            if (outer is { } ended)
-            {
-                Convergence = Convergence.And(ended);
-                break;
-            }
-            double slope = (excess - lastExcess) / (logSum - lastLogSum);
-            (lastLogSum, lastExcess) = (logSum, excess);
-            (low, high) = round == 1 ? (low, high) : excess > 0 ? (logSum, high) : (low, logSum);
-            double next = Math.Clamp(logSum - excess / (round > 2 && slope < -0.1 ? slope : -1), least, most);
-            logSum = (next > low || low == least) && (next < high || high == most) && !(round > 3 && Math.Abs(next - logSum) > 0.9 * (high - low)) ? next : (low + high) / 2;
-        }
-        Beta = beta;
-        if (LogRiskSum(beta) is var reached && (reached == least || reached == most))
+        Convergence = Solve(earlier, solver);
+        if (LogMeanRisk() is var reached && reached is FarBelow or FarAbove)
         {
             // The fit has reached its limit, so the origin is moved in to where it gives the same one without overflow.
-            origin = Vectors.Scaled(origin, (LogCentredSum(beta) - reached) / Vectors.Dot(origin, beta));
+            origin = Vectors.Scaled(origin, (LogCentredRisk() - reached) / Vectors.Dot(origin, Beta));
         }
-        if (beta.Length > 0 && steps.Levels[^1] < a)
-        {
-            Remarks.Warnings.Add($"AEEX's constant a = {Request.Show(a)} exceeds the whole baseline at zero covariates, so it shrinks the counts projected after dropout. "
-                + "Centre the covariates, or use a smaller 'a'.");
-        }
-        else if (beta.Length > 0)
-        {
-            Remarks.Notes.Add($"AEEX's constant a = {Request.Show(Math.Round(a, 4))} acts at zero covariates, so shifting a covariate changes the fit slightly.");
-        }
-        if (end < lastSeen)
-        {
-            Remarks.LeftOut($"AEEX has no finite baseline after time {Request.Show(panel.Grid.TimeOf(end))}, where too few events back it "
-                + $"({Remarks.Count(panel.LastCell.Count(cell => cell > end), "subject")} seen later). The coefficients are the limit of the published "
-                + "iteration, and the baseline is held at its last finite value. A smaller 'a', or a covariate origin with a lower event rate, avoids this.");
-        }
+        Describe();
     }
 
     public override Curve Baseline => field ??= steps.Curve(ToCentre);
@@ -119,7 +55,7 @@ internal sealed class Aeex : Solution, IImputable
     public Imputation Imputation => field ??= new Imputation(panel, steps, a);
 
     /// <summary>B_g.</summary>
-    private double[] Backing => backing ??= FindBacking();
+    private double[] Backing => field ??= FindBacking();
 
     /// <summary>1/(Λ(τ) + a).</summary>
     private double TailInverse => end < lastSeen ? 0 : 1 / (steps.Levels[^1] + a);
@@ -150,6 +86,89 @@ internal sealed class Aeex : Solution, IImputable
         var onLevels = new double[steps.Levels.Length];
         Array.ForEach(points, point => steps.AddGradient(panel.Grid.CellAt(point.Time), point.Weight * ToCentre, onLevels));
         return Influence(Vectors.Scaled(origin, -Baseline.Sum(points)), onLevels);
+    }
+
+    private Convergence Solve(StepFit? earlier, Solver solver)
+    {
+        var windows = Windows.Of(panel, panel.Response, weights, workers);
+        var allWindows = new WindowTerm(windows, workers);
+        var search = new FixedPointSearch(LogMeanRisk(), FarBelow, FarAbove);
+        double[]? belowRoot = null, aboveRoot = null;
+        for (int rounds = 0; ; earlier = steps)
+        {
+            FitBaseline(windows, allWindows, size * Math.Exp(search.Point), earlier, search.Round == 1 ? solver with { Tolerance = 1e-3 } : solver);
+            Regress(Vectors.Generate(panel.Count, i => Math.Max(0, Frailty(i) - a * TailInverse)), solver);
+            (belowRoot, aboveRoot) = search.Round == 1 ? (null, null) : LogMeanRisk() > search.Point ? (projected, aboveRoot) : (belowRoot, projected);
+            if (search.Width <= solver.Tolerance && belowRoot is not null && aboveRoot is not null)
+            {
+                MixAcrossLeap(belowRoot, aboveRoot, search.Point, solver);
+            }
+            Convergence inner = steps.Convergence.And(regression.Convergence) with { Rounds = rounds += steps.Convergence.Rounds };
+            if ((inner.Converged ? search.Advance(LogMeanRisk(), solver) : inner) is { } outer)
+            {
+                return inner.And(outer);
+            }
+        }
+    }
+
+    private void FitBaseline(Windows windows, WindowTerm allWindows, double riskSum, StepFit? earlier, Solver solver)
+    {
+        double closing = a * (size - riskSum);
+        end = closing > 0 ? LastFiniteCell(closing) : lastSeen;
+        var finite = windows.Until(end);
+        if (finite.Count < windows.Count / 2.0)
+        {
+            throw new PanelDataException("AEEX has no finite solution with the covariates' origin so far from the data. Centre the covariates, or use a smaller 'a'.");
+        }
+        int exits = Vectors.CountUpTo<int>(exitCells, end);
+        var conditioning = new ConditioningTerm(exitCells[..exits], exitTotals[..exits], end, a, end < lastSeen ? closing - Backing[end + 1] : closing, 0, riskSum, events);
+        var problem = new StepProblem([finite.Count == windows.Count ? allWindows : new WindowTerm(finite, workers), conditioning], panel.Grid, events, a);
+        steps = StepSolver.Solve(problem, StartingSteps.For(finite, panel.Grid, earlier), [], solver);
+    }
+
+    private void Regress(double[] totals, Solver solver)
+    {
+        (projected, regression) = (totals, new PoissonRegression(panel.Design.X, Vectors.Product(weights, totals), weights, Beta, solver));
+        Beta = regression.Beta;
+    }
+
+    /// <summary>
+    /// Where no window with events covers g, Λ leaps from finite to infinite as a(n − E) passes B_g. A root on that leap has a tail in
+    /// between, whose projected totals are a mixture of the two sides'.
+    /// </summary>
+    private void MixAcrossLeap(double[] below, double[] above, double target, Solver solver)
+    {
+        double Excess(double share)
+        {
+            Regress(Vectors.Generate(panel.Count, i => below[i] + share * (above[i] - below[i])), solver);
+            return LogMeanRisk() - target;
+        }
+
+        Excess(MathNet.Numerics.RootFinding.Brent.TryFindRoot(Excess, 0, 1, 1e-11, 100, out double root) ? root : 0);
+    }
+
+    private double LogCentredRisk() => Math.Log(Vectors.Dot(weights, panel.Design.Risk(Beta)) / size);
+
+    /// <summary>log(E/n).</summary>
+    private double LogMeanRisk() => Math.Clamp(LogCentredRisk() - Vectors.Dot(origin, Beta), FarBelow, FarAbove);
+
+    private void Describe()
+    {
+        if (Beta.Length > 0 && steps.Levels[^1] < a)
+        {
+            Remarks.Warnings.Add($"AEEX's constant a = {Request.Show(a)} exceeds the whole baseline at zero covariates, so it shrinks the counts projected after dropout. "
+                + "Centre the covariates, or use a smaller 'a'.");
+        }
+        else if (Beta.Length > 0)
+        {
+            Remarks.Notes.Add($"AEEX's constant a = {Request.Show(Math.Round(a, 4))} acts at zero covariates, so shifting a covariate changes the fit slightly.");
+        }
+        if (end < lastSeen)
+        {
+            Remarks.LeftOut($"AEEX has no finite baseline after time {Request.Show(panel.Grid.TimeOf(end))}, where too few events back it "
+                + $"({Remarks.Count(panel.LastCell.Count(cell => cell > end), "subject")} seen later). The coefficients are the limit of the published "
+                + "iteration, and the baseline is held at its last finite value. A smaller 'a', or a covariate origin with a lower event rate, avoids this.");
+        }
     }
 
     /// <summary>z_i, which is 0 for a subject seen where the baseline is infinite.</summary>

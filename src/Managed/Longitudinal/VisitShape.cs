@@ -32,13 +32,16 @@ internal sealed class VisitShape
             earlier[end[i]] += total;
             counts[end[i]] += weights[i] > 0 ? panel.Start[i + 1] - panel.Start[i] : 0;
         }
-        double value = 1, sum = 0;
+        double value = 1, sum = 0, beyondHalf = Vectors.Sum(here) / 2;
         for (int at = cells, count = 0; at > 0; at--)
         {
             count += counts[at];
             earlier[at] = sum = count == 0 ? 0 : sum + earlier[at] - here[at];
             Values[at] = value;
-            value *= here[at] > 0 ? sum / (sum + here[at]) : 1;
+
+            // A factor of 0 late on, from a lone last subject's first visit, would wipe out everybody else. It says nothing of the shape.
+            beyondHalf -= here[at];
+            value *= here[at] > 0 && (count > 0 || beyondHalf <= 0) ? sum / (sum + here[at]) : 1;
         }
     }
 

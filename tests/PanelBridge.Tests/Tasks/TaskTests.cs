@@ -109,6 +109,10 @@ public class TaskTests
     public void AnEarlyLevelThatNoWindowLinksLeavesHwzsErrorFinite() =>
         Assert.InRange(Simulate("wang2013-4", 200, 37137191900575).Set("method", "HWZ").Fit().Number("se"), 0.05, 0.5);
 
+    [Fact]
+    public void AeexFindsARootThatLiesOnALeapOfItsBaseline() =>
+        Simulate("wang2013-5", 200, 140537110700022).Set("method", "AEEX").Set("a", "auto").Fit().Says("notes", "constant a");
+
     private static Lazy<Request> Large { get; } = new(() => Simulate("wang2013-1", 70_000, 1));
 
     private static Request Simulate(string design, int subjects, long seed)
