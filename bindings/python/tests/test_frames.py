@@ -154,16 +154,12 @@ def test_a_weight_of_two_counts_a_subject_twice(data):
 
 @pytest.mark.parametrize(("weights", "message"), [
     (lambda data: data["x1"][::-1], "same index"), (lambda data: [1, 2], "each row"), (lambda data: "arm", "numbers"),
+    (lambda data: data["id"] - 2, "negative.*subject 1"), (lambda data: data["id"].mask(data["id"] == 2), "missing"),
+    (lambda data: data["time"], "changes within"), (lambda data: data["id"] * 1e13, "1e12"),
 ])
 def test_weights_that_do_not_fit_the_rows_are_refused(data, weights, message):
     with pytest.raises(pb.PanelDataError, match=message):
         fit_model("AEE", data, weights=weights(data))
-
-
-def test_long_ids_that_were_read_as_floats_are_refused(data):
-    text = data.assign(id=data["id"] + 2 ** 53).to_csv(index=False) + ",,,,,,\n"
-    with pytest.raises(pb.PanelDataError, match="'id'.*2\\^53"):
-        fit_model("AEE", pd.read_csv(io.StringIO(text)))
 
 
 def test_two_columns_of_one_name_are_refused(data):

@@ -80,3 +80,12 @@ def test_a_subject_never_seen_still_counts_as_followed(data):
 def test_a_history_that_cannot_be_used_is_explained(data, model, terms, columns, message):
     with pytest.raises(pb.PanelDataError, match=message):
         fit_model(model, data, f"count ~ {terms}", history=history_of(data)[columns])
+
+
+@pytest.mark.parametrize(("change", "message"), [
+    (lambda history: history[history["time"] > 0], "time 0"),
+    (lambda history: pd.concat([history, history.head(1).assign(dose=9)]), "twice"),
+])
+def test_a_history_with_a_gap_or_a_repeat_is_refused(data, change, message):
+    with pytest.raises(pb.PanelDataError, match=message):
+        fit_model("Rate", data, "count ~ dose", history=change(history_of(data)))
