@@ -37,7 +37,8 @@ def path_without_dotnet(tmp_path_factory):
 def clone(tmp_path_factory):
     """A repository of the files as they are now, committed or not."""
     folder = tmp_path_factory.mktemp("clone") / "panelbridge.git"
-    shutil.copytree(ROOT, folder, symlinks=True, ignore=shutil.ignore_patterns(".git", "build", "dist"))
+    products = shutil.ignore_patterns(".git", "build", "dist", "__pycache__", ".*_cache")
+    shutil.copytree(ROOT, folder, symlinks=True, ignore=products)
     run("git", "init", "--quiet", cwd=folder)
     run("git", "add", "--all", cwd=folder)
     run("git", "-c", "user.name=test", "-c", "user.email=test@panelbridge.invalid", "-c", "commit.gpgsign=false",
