@@ -50,7 +50,8 @@ def test_a_fit_without_a_variance_draws_no_band_on_the_given_axes(kind):
 def test_checks(model):
     check = fitted(model).check(R=50, seed=1, paths=5)
     shown = {ax.get_title().split(":")[0]: len(ax.lines) for ax in drawn(check.plot()).figure.axes}
-    assert shown == {"x1": 6, **({"arm[T.drug]": 6} if check.table["sup"].all() else {}), "omnibus": 6}
+    # Under the count models a covariate with two values has a process of zero.
+    assert shown == {"x1": 6, **({"arm[T.drug]": 6} if model == "long" else {}), "omnibus": 6}
     np.testing.assert_array_equal(drawn(check.plot("x1")).lines[-1].get_ydata(), check.process("x1")["observed"])
 
 

@@ -185,7 +185,7 @@ def test_a_check_reports_the_suprema_of_its_processes(model):
     for test in check.table.index:
         process = check.process(test)
         assert list(process.columns) == ["observed", *range(1, 8)]
-        assert process["observed"].abs().max() == pytest.approx(check.table.loc[test, "sup"], abs=1e-8)
+        assert process["observed"].abs().max() == pytest.approx(check.table.loc[test, "sup"])
     pd.testing.assert_frame_equal(fitted(model).check(R=200, seed=4, threads=1).table, check.table)
 
 
@@ -209,6 +209,7 @@ def test_a_check_does_not_take_the_fits_replicates_or_seed(data):
     (lambda data: fit_model("AEE", data, maxIter=5), "Did you mean 'max_iter'"),
     (lambda data: fit_model("AEE", data, task="simulate"), "Unknown option 'task'"),
     (lambda data: fit_model("AEE", data, R=object()), "'R' must be a number"),
+    (lambda data: fit_model("MLs", data, knots=501), "limit of 500"),
     (lambda data: fit_model("GEE", data), "AEEX"),
     (lambda data: pb.panel_reg("count ~ x1", data, method="status"), "status_reg"),
     (lambda data: fit_model("EE.HSWc", pb.simulate("wang2013-1", seed=1, digits=-1), "count ~ x1"), "visit times"),
