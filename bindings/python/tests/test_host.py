@@ -76,6 +76,24 @@ def test_children_forked_after_a_threaded_fit_give_the_same_numbers():
     """).split() == ["True"] * 3
 
 
+def test_a_large_job_hands_its_memory_back_in_the_parent_and_in_a_forked_child():
+    kept = run_python("""
+        import ctypes, multiprocessing, psutil
+        def megabytes_kept(_):
+            before = psutil.Process().memory_info().rss
+            pb.simulate("general", n=500_000, seed=1)
+            # NumPy's freed arrays are malloc's to give back. The core's heap is not.
+            ctypes.CDLL(None).malloc_trim(0)
+            return (psutil.Process().memory_info().rss - before) / 1e6
+
+        print(megabytes_kept(0))
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(*pool.map(megabytes_kept, range(2)))
+    """).split()
+    # The core's copy of the rows alone is over 100 MB.
+    assert len(kept) == 3 and max(map(float, kept)) < 60
+
+
 @pytest.mark.parametrize("work", ENDLESS)
 def test_ctrl_c_stops_the_work_and_leaves_the_session_usable(work):
     # The bar shows that the work is under way. Left alone, it would take many times the time-out.
