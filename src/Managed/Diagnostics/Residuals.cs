@@ -6,18 +6,17 @@ internal sealed class Residuals
     private readonly Outcome outcome;
     private readonly double frailtyVariance;
 
-    public Residuals(Panel panel, Solution solution, Method method)
+    public Residuals(Panel panel, Method method, double[] beta, Curve baseline, double intercept, double frailtyVariance)
     {
-        double Extra(string block) => Array.Find(solution.Extras, extra => extra.Block == block).Value;
-        (outcome, frailtyVariance) = (method.Rules.Outcome, Extra("frailty"));
+        (outcome, this.frailtyVariance) = (method.Rules.Outcome, frailtyVariance);
         if (outcome == Outcome.Measurement)
         {
-            double centre = Extra("intercept") - Vectors.Dot(panel.Design.Origin(), solution.Beta);
-            Fitted = Array.ConvertAll(Vectors.Gather(panel.Design.Combine(solution.Beta), panel.DesignRow), predictor => centre + predictor);
+            double centre = intercept - Vectors.Dot(panel.Design.Origin(), beta);
+            Fitted = Array.ConvertAll(Vectors.Gather(panel.Design.Combine(beta), panel.DesignRow), predictor => centre + predictor);
         }
         else
         {
-            Fitted = WindowMeans(panel, solution, method.ScalesMean);
+            Fitted = WindowMeans(panel, beta, baseline, method.ScalesMean);
             Fitted = outcome == Outcome.Status ? Array.ConvertAll(Fitted, Elementary.ChanceOfAny) : Fitted;
         }
         Raw = Vectors.Difference(panel.Response, Fitted);
@@ -38,10 +37,9 @@ internal sealed class Residuals
         });
     }
 
-    private static double[] WindowMeans(Panel panel, Solution solution, bool scalesMean)
+    private static double[] WindowMeans(Panel panel, double[] beta, Curve curve, bool scalesMean)
     {
-        Curve curve = solution.Baseline;
-        double[] risk = panel.Design.Risk(solution.Beta), means = Vectors.Blank<double>(panel.VisitCount);
+        double[] risk = panel.Design.Risk(beta), means = Vectors.Blank<double>(panel.VisitCount);
         double[] byCell = curve.Accelerated ? [] : Vectors.Generate(panel.Grid.Count + 1, cell => curve.Value(panel.Grid.TimeOf(cell)));
         for (int i = 0; i < panel.Count; i++)
         {

@@ -77,11 +77,23 @@ internal sealed class Analysis
     /// <summary>Repeats a saved fit, for a task that needs more of it than was saved.</summary>
     public FittedModel Refit(SavedFit saved)
     {
+        RequireDataOf(saved);
         FittedModel fit = Fit();
-        bool same = saved.Method == Method && saved.Subjects == Panel.Count && saved.Beta.Length == fit.Solution.Beta.Length;
-        return same && (!fit.Converged || Vectors.Difference(saved.Beta, fit.Solution.Beta).Zip(saved.Beta).All(pair => Math.Abs(pair.First) <= 1e-4 * (1 + Math.Abs(pair.Second))))
-            ? fit
-            : throw new PanelDataException("These data and options do not give the saved fit. Fit the model again.");
+
+        // AMM's estimate is wherever its search stopped, which another release may move a little.
+        return !fit.Converged || saved.Curve.Accelerated || Near(saved.Beta, fit.Solution.Beta, 1e-4) ? fit : throw Mismatch();
+    }
+
+    public void RequireDataOf(SavedFit saved)
+    {
+        Design design = Panel.Design;
+        bool same = saved.Method == Method && saved.Width == design.Width && saved.Number("subjects") == Panel.Count && saved.Number("visits") == Panel.VisitCount
+            && Near(saved.Standardize([design.Center])[0], new double[design.Width], 1e-6)
+            && (Method.Rules.Outcome == Outcome.Measurement || Near([saved.Number("events")], [Vectors.Sum(Panel.Response)], 1e-9));
+        if (!same)
+        {
+            throw Mismatch();
+        }
     }
 
     /// <summary>The times at which replicates keep the baseline: few enough that memory stays bounded.</summary>
@@ -99,4 +111,8 @@ internal sealed class Analysis
             ? replicates.Impute(first, count)
             : replicates.Run(first, count, ReplicateWidth(fit), solution => [.. FittedModel.Parameters(solution), .. baseline.Evaluate(solution)]);
     }
+
+    private static bool Near(double[] saved, double[] found, double tolerance) => saved.Zip(found).All(pair => Math.Abs(pair.First - pair.Second) <= tolerance * (1 + Math.Abs(pair.First)));
+
+    private static PanelDataException Mismatch() => new("These data and options do not give the saved fit. Fit the model again.");
 }

@@ -3,14 +3,16 @@ using PanelBridge.Inference;
 
 namespace PanelBridge.Tasks;
 
-/// <summary>The tasks <c>residuals</c>, <c>influence</c> and <c>check</c>. Each repeats the fit, and leaves its warnings unsaid.</summary>
+/// <summary>The tasks <c>residuals</c>, <c>influence</c> and <c>check</c>. The fit has given its warnings, so they do not repeat them.</summary>
 internal static class DiagnosticTask
 {
     public static Result Residuals(Request request, Workers workers)
     {
-        var (analysis, fit) = Refit(request, workers);
-        Panel panel = fit.Panel;
-        var residuals = new Residuals(panel, fit.Solution, analysis.Method);
+        var saved = new SavedFit(request);
+        var analysis = new Analysis(request, workers, new Remarks());
+        analysis.RequireDataOf(saved);
+        Panel panel = analysis.Panel;
+        var residuals = new Residuals(panel, saved.Method, saved.Beta, saved.Curve, saved.Extra("intercept"), saved.Extra("frailty"));
         var result = new Result();
         void AddByRow(string name, double[] values)
         {

@@ -79,7 +79,7 @@ internal static class PredictTask
     private static Band WithBands(Request request, Workers workers, SavedFit saved, Forecast forecast, Remarks remarks)
     {
         var analysis = new Analysis(request, workers, new Remarks());
-        return Band.Of(analysis.Refit(saved), forecast, analysis.Variance, request, saved.Seed, remarks);
+        return Band.Of(analysis.Refit(saved), forecast, analysis.Variance, request, saved.Seed, remarks) with { Estimate = forecast.Evaluate(saved.Curve, saved.BaselineBeta) };
     }
 
     /// <summary>α + x'β. The intercept is the first extra.</summary>

@@ -30,8 +30,6 @@ internal sealed class SavedFit
 
     public Curve Curve => field ??= Curve.Load(request);
 
-    public double Subjects => request.Number("fit.subjects");
-
     public double Tau => request.Number("fit.tau");
 
     public double Df => request.Number("fit.df");
@@ -41,6 +39,8 @@ internal sealed class SavedFit
     public long Seed => request.Has("fit.seed") ? new Request().Set("seed", request.Number("fit.seed")).Seed() : 0;
 
     public string[] Blocks => request.Has("fit.extra.block") ? request.Texts("fit.extra.block") : [];
+
+    public double Number(string name) => request.Number("fit." + name);
 
     public double[] Numbers(string name, long length) =>
         request.Length("fit." + name) == length ? request.Numbers("fit." + name).ToArray() : throw new PanelDataException($"The fit's entry '{name}' is damaged.");
