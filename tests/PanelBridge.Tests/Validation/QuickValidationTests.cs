@@ -59,6 +59,19 @@ public class QuickValidationTests
         Assert.InRange(AtSeven("NPMPLE").Value, 0, 13);
     }
 
+    // In these replicates the subject followed longest is first seen after everybody else has left.
+    [Theory]
+    [InlineData("bernoulli", 0, 783)]
+    [InlineData("normal", -0.5, 497)]
+    public void ALoneLateVisitDoesNotWipeOutTheVisitModel(string covariate, double rho, int replicate)
+    {
+        var sample = new Scenario("zhao2012", 100, ("covariate", covariate), ("case", 2), ("rho", rho), ("beta", 0)).Draw(replicate);
+        List<string> warnings = [];
+        var visits = new Analysis("long").Run(sample, warnings)["visit.x1"];
+        Assert.Empty(warnings);
+        AssertNear(1, new Estimate(visits.Value, visits.Se, 1));
+    }
+
     [Fact]
     public void AmmIsCentred()
     {
