@@ -42,8 +42,12 @@ internal sealed class Aee
     public static PoissonRegression Guess(Panel panel, Segments segments, double[] rowCounts, double[] weights, double[] start, Solver solver)
     {
         double[] rowWeights = panel.RowWeights(weights);
-        double[] exposures = Vectors.Generate(
-            segments.Count, s => rowWeights[s] * (StartingSteps.Guess(panel.Grid, segments.To[s]) - StartingSteps.Guess(panel.Grid, segments.From[s])));
+        double[] exposures = StartingSteps.Guess(panel.Grid, segments.To);
+        if (panel.Changes is not null)
+        {
+            Vectors.AddScaled(exposures, -1, StartingSteps.Guess(panel.Grid, segments.From));
+        }
+        System.Numerics.Tensors.TensorPrimitives.Multiply(exposures, rowWeights, exposures);
         return new PoissonRegression(panel.Design.X, Vectors.Product(rowCounts, rowWeights), exposures, start, solver.Rough);
     }
 

@@ -165,8 +165,10 @@ internal sealed class Aeex : Solution, IImputable
         }
         if (end < lastSeen)
         {
-            Remarks.LeftOut($"AEEX has no finite baseline after time {Request.Show(panel.Grid.TimeOf(end))}, where too few events back it "
-                + $"({Remarks.Count(panel.LastCell.Count(cell => cell > end), "subject")} seen later). The coefficients are the limit of the published "
+            int late = panel.LastCell.Count(cell => cell > end);
+            (late > 0.05 * panel.Count ? Remarks.Warnings : Remarks.Notes).Add(
+                $"AEEX has no finite baseline after time {Request.Show(panel.Grid.TimeOf(end))}, where too few events back it "
+                + $"({Remarks.Count(late, "subject")} seen later). The coefficients are the limit of the published "
                 + "iteration, and the baseline is held at its last finite value. A smaller 'a', or a covariate origin with a lower event rate, avoids this.");
         }
     }

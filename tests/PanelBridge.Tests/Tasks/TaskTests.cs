@@ -88,6 +88,7 @@ public class TaskTests
 
     [Theory]
     [InlineData("AEE", "Sandwich")]
+    [InlineData("AEEX", "Adjusted")]
     [InlineData("HWZ", "Adjusted")]
     [InlineData("MPL", "Sandwich")]
     [InlineData("GammaFrailty", "Sandwich")]
@@ -98,6 +99,28 @@ public class TaskTests
         Request request = Large.Value.Copy().Set("method", method).Set("se", se);
         Result one = request.Set("threads", 1).Fit(), three = request.Set("threads", 3).Fit();
         Assert.Equal([.. one.Numbers("coef"), .. one.Numbers("vcov")], (double[])[.. three.Numbers("coef"), .. three.Numbers("vcov")]);
+    }
+
+    [Theory]
+    [InlineData(-1)]
+    [InlineData(2)]
+    public void ALargeFitMeetsTheOptimalityConditions(int digits)
+    {
+        Request request = Simulate("wang2013-1", 70_000, 2, digits).Set("grid", 1).Set("se", "NULL");
+        Result fit = request.Fit();
+        double[] id = request.Numbers("id").ToArray(), time = request.Numbers("time").ToArray(), count = request.Numbers("response").ToArray(), grid = fit.Numbers("grid");
+        double[] levels = [0, .. request.Predict(fit, grid)], risk = Vectors.Risk([.. request.Numbers("x").ToArray().Chunk(id.Length)], fit.Numbers("coef"), id.Length);
+        double[] ratios = new double[levels.Length], risks = new double[levels.Length];
+        for (int v = 0, left = 0; v < id.Length; v++)
+        {
+            int right = Vectors.CountUpTo<double>(grid, time[v]);
+            double ratio = count[v] > 0 ? count[v] / (levels[right] - levels[left]) : 0;
+            (ratios[right], ratios[left]) = (ratios[right] + ratio, ratios[left] - ratio);
+            bool last = v + 1 == id.Length || id[v + 1] != id[v];
+            (risks[right], left) = last ? (risks[right] + risk[v], 0) : (risks[right], right);
+        }
+        (ratios, risks) = (Vectors.AccumulateBack(ratios), Vectors.AccumulateBack(risks));
+        Assert.InRange(Enumerable.Range(1, grid.Length).Max(g => levels[g] > levels[g - 1] ? Math.Abs(ratios[g] / risks[g] - 1) : ratios[g] / risks[g] - 1), 0, 1e-9);
     }
 
     [Theory]
@@ -115,9 +138,9 @@ public class TaskTests
 
     private static Lazy<Request> Large { get; } = new(() => Simulate("wang2013-1", 70_000, 1));
 
-    private static Request Simulate(string design, int subjects, long seed)
+    private static Request Simulate(string design, int subjects, long seed, int digits = -1)
     {
-        Result rows = Engine.Run(new Request().Set("task", "simulate").Set("design", design).Set("n", subjects).Set("seed", seed).Set("digits", -1));
+        Result rows = Engine.Run(new Request().Set("task", "simulate").Set("design", design).Set("n", subjects).Set("seed", seed).Set("digits", digits));
         string[] terms = [.. rows.Texts("columns").Where(name => name[0] == 'x')];
         return new Request().Set("id", rows.Numbers("column.id")).Set("time", rows.Numbers("column.time")).Set("response", rows.Numbers("column.count"))
             .Set("terms", terms).Set("x", terms.SelectMany(term => rows.Numbers("column." + term)).ToArray());

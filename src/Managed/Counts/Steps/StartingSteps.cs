@@ -7,9 +7,27 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
 {
     /// <summary>On a grid this small every right end is a candidate from the start, which saves searching for them.</summary>
     public const int SmallGrid = 64;
+    private const double RankShare = 0.05;
 
     /// <summary>Nearly proportional to time. A little of the rank keeps it sound when times span many orders of magnitude.</summary>
-    public static double Guess(TimeGrid grid, int cell) => 0.95 * grid.TimeOf(cell) / grid.Tau + 0.05 * cell / grid.Count;
+    public static double Guess(TimeGrid grid, int cell) => (1 - RankShare) * grid.TimeOf(cell) / grid.Tau + RankShare * cell / grid.Count;
+
+    /// <summary>The same for many cells. The times are fetched in a loop of their own, so that the scattered reads overlap.</summary>
+    public static double[] Guess(TimeGrid grid, int[] cells)
+    {
+        ReadOnlySpan<double> points = grid.Points;
+        double[] guesses = Vectors.Blank<double>(cells.Length);
+        for (int k = 0; k < cells.Length; k++)
+        {
+            guesses[k] = points[Math.Max(cells[k], 1) - 1];
+        }
+        (double tau, double perCell) = (grid.Tau, RankShare / grid.Count);
+        for (int k = 0; k < cells.Length; k++)
+        {
+            guesses[k] = cells[k] == 0 ? 0 : (1 - RankShare) * guesses[k] / tau + perCell * cells[k];
+        }
+        return guesses;
+    }
 
     /// <summary>Follows <paramref name="earlier"/> if there is one, moving each jump on to the next right end of a window.</summary>
     public static StartingSteps For(Windows windows, TimeGrid grid, StepFit? earlier)

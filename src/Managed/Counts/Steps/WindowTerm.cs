@@ -29,8 +29,24 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
 
     public override void AddCellGradient(double[] levels, double[] gradient)
     {
-        ForGraphs(graph => graph.FindRatios(levels, levelOf));
-        Array.ForEach(graphs, graph => graph.SpreadRatios(gradient));
+        LevelIndex level = levelOf;
+        var byLeft = windows.ByLeft;
+        (byLeft is null ? workers.Serial : workers).For(graphs.Length, piece =>
+        {
+            foreach (var (left, right, count) in windows.Pieces[piece].AsSpan())
+            {
+                double ratio = count / (levels[level[right]] - levels[level[left]]);
+                gradient[right] += ratio;
+                if (byLeft is null)
+                {
+                    gradient[left] -= ratio;
+                }
+            }
+            foreach (var (left, right, count) in byLeft is null ? [] : byLeft[piece].AsSpan())
+            {
+                gradient[left] -= count / (levels[level[right]] - levels[level[left]]);
+            }
+        });
     }
 
     public override void MarkInformative(bool[] informative)
@@ -58,14 +74,14 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
     public override void AddMatrix(int[] position, double[] matrix, int size) => Array.ForEach(graphs, graph => graph.AddMatrix(position, matrix, size));
 
     private void ForGraphs(Action<Graph> body) =>
-        (Workers.Chunks(2L * Math.Max(graphs.Sum(graph => graph.Edges), windows.Count / 4)) > 1 ? workers : workers.Serial).For(graphs.Length, piece => body(graphs[piece]));
+        (Workers.Chunks(2L * graphs.Sum(graph => graph.Edges)) > 1 ? workers : workers.Serial).For(graphs.Length, piece => body(graphs[piece]));
 
     /// <summary>One piece of the windows, with those between the same two levels merged. Edges are grouped by right level.</summary>
     private sealed class Graph(ArraySegment<Window> windows)
     {
         private readonly int[] lefts = Vectors.Blank<int>(windows.Count + 1);
         private readonly double[] counts = Vectors.Blank<double>(windows.Count + 1);
-        private readonly double[] weights = Vectors.Blank<double>(windows.Count), ratios = Vectors.Blank<double>(windows.Count);
+        private readonly double[] weights = Vectors.Blank<double>(windows.Count);
 
         /// <summary>Where the edges that end in each level start.</summary>
         private int[] starts = [0];
@@ -138,28 +154,6 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
                 value += Vectors.Dot(logs[..(to - from)], count.AsSpan(from..to));
             }
             Value = value;
-        }
-
-        public void FindRatios(double[] levels, LevelIndex levelOf)
-        {
-            ReadOnlySpan<Window> all = windows;
-            Span<double> ratio = ratios;
-            for (int w = 0; w < all.Length; w++)
-            {
-                ratio[w] = all[w].Count / (levels[levelOf[all[w].Right]] - levels[levelOf[all[w].Left]]);
-            }
-        }
-
-        // A loop of its own, with no branch to mispredict, so that the scattered writes overlap.
-        public void SpreadRatios(double[] gradient)
-        {
-            ReadOnlySpan<Window> all = windows;
-            ReadOnlySpan<double> ratio = ratios;
-            for (int w = 0; w < all.Length; w++)
-            {
-                gradient[all[w].Right] += ratio[w];
-                gradient[all[w].Left] -= ratio[w];
-            }
         }
 
         public void Multiply(double[] x)

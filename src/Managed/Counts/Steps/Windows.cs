@@ -3,10 +3,14 @@ namespace PanelBridge.Counts.Steps;
 /// <summary>The cells (Left, Right] between two visits, with the weighted count of events in them.</summary>
 internal readonly record struct Window(int Left, int Right, double Count);
 
-/// <summary>The windows that hold events, in order of their right ends, in pieces that threads can share out.</summary>
-internal sealed class Windows(ArraySegment<Window>[] pieces)
+/// <summary>The windows that hold events, in order of their right ends, in pieces that share no such end, for threads to divide.</summary>
+/// <param name="pieces">The pieces.</param>
+/// <param name="byLeft">On large data, those that start after time 0 again, by their left ends, so that sums at that end run in order too.</param>
+internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window>[]? byLeft)
 {
     public ArraySegment<Window>[] Pieces => pieces;
+
+    public ArraySegment<Window>[]? ByLeft => byLeft;
 
     public int Count { get; } = pieces.Sum(piece => piece.Count);
 
@@ -15,37 +19,55 @@ internal sealed class Windows(ArraySegment<Window>[] pieces)
         int[] byTime = panel.Grid.ByTime, cell = panel.Cell, owner = panel.Owner;
         bool weighted = weights.AsSpan().ContainsAnyExcept(1.0);
         var pieces = new ArraySegment<Window>[Workers.Chunks(2L * byTime.Length)];
+        var byLeft = pieces.Length > 1 ? new ArraySegment<Window>[pieces.Length] : null;
+        int PastTies(int rank)
+        {
+            while (rank > 0 && rank < byTime.Length && cell[byTime[rank]] == cell[byTime[rank - 1]])
+            {
+                rank++;
+            }
+            return rank;
+        }
+
         workers.For(pieces.Length, piece =>
         {
             var (from, to) = Workers.Bounds(byTime.Length, piece, pieces.Length);
-            Window[] windows = Vectors.Blank<Window>(to - from);
+            ReadOnlySpan<int> visits = byTime.AsSpan(PastTies(from)..PastTies(to));
+            Window[] ending = Vectors.Blank<Window>(visits.Length), starting = Vectors.Blank<Window>(byLeft is null ? 0 : visits.Length);
 
-            // Two passes without branches, so that the scattered reads overlap.
-            for (int rank = from; rank < to; rank++)
+            // No branch depends on what is read, so that the scattered reads overlap.
+            for (int k = 0; k < visits.Length; k++)
             {
-                int v = byTime[rank], before = Math.Max(v - 1, 0);
+                int v = visits[k], before = Math.Max(v - 1, 0), after = Math.Min(v + 1, cell.Length - 1);
                 int follows = (owner[before] == owner[v] ? 1 : 0) & (v > 0 ? 1 : 0);
-                windows[rank - from] = new Window(cell[before] * follows, cell[v], weighted ? counts[v] * weights[owner[v]] : counts[v]);
+                double weight = weighted ? weights[owner[v]] : 1;
+                ending[k] = new Window(cell[before] * follows, cell[v], counts[v] * weight);
+                if (byLeft is not null)
+                {
+                    starting[k] = new Window(cell[v], cell[after], counts[after] * weight * ((owner[after] == owner[v] ? 1 : 0) & (after > v ? 1 : 0)));
+                }
             }
-            int kept = 0;
-            foreach (var window in windows)
-            {
-                windows[kept] = window;
-                kept += window.Count > 0 ? 1 : 0;
-            }
-            pieces[piece] = new ArraySegment<Window>(windows, 0, kept);
+            pieces[piece] = WithEvents(ending);
+            byLeft?[piece] = WithEvents(starting);
         });
-        return new Windows(pieces);
+        return new Windows(pieces, byLeft);
     }
 
     /// <summary>Those that end by <paramref name="cell"/>.</summary>
-    public Windows Until(int cell) => new(Array.ConvertAll(pieces, piece =>
+    public Windows Until(int cell)
     {
-        int count = piece.Count;
-        while (count > 0 && piece[count - 1].Right > cell)
+        ArraySegment<Window> Cut(ArraySegment<Window> piece) => piece.Count == 0 || piece[^1].Right <= cell ? piece : piece.Where(window => window.Right <= cell).ToArray();
+        return pieces.All(piece => piece.Count == 0 || piece[^1].Right <= cell) ? this : new Windows(Array.ConvertAll(pieces, Cut), null);
+    }
+
+    private static ArraySegment<Window> WithEvents(Window[] windows)
+    {
+        int kept = 0;
+        foreach (var window in windows)
         {
-            count--;
+            windows[kept] = window;
+            kept += window.Count > 0 ? 1 : 0;
         }
-        return piece[..count];
-    }));
+        return new ArraySegment<Window>(windows, 0, kept);
+    }
 }
