@@ -113,7 +113,9 @@ def wide(report: Report) -> None:
 def threads(report: Report) -> None:
     """The speed of two threads against one"""
     for name, (workload, n) in COMPARED.items():
-        one, two = (workload.cost(n, threads=count).seconds for count in (1, 2))
+        # A shared machine's speed drifts, so the two are measured in turn and the median pair is kept.
+        pairs = [[workload.cost(n, threads=count).seconds for count in (1, 2)] for _ in range(3)]
+        one, two = sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
         report.ratio(name, one, two, least=1.7 if workload is BOOTSTRAP else None)
 
 

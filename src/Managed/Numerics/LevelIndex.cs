@@ -11,7 +11,7 @@ internal readonly struct LevelIndex
     /// <summary>Level k holds from cells[k] on, and cells[0] is 0.</summary>
     public LevelIndex(int[] cells, int gridSize)
     {
-        shift = System.Numerics.BitOperations.Log2((uint)(gridSize / (16 * cells.Length)));
+        shift = System.Numerics.BitOperations.Log2((uint)(gridSize / (8 * cells.Length)));
         (coarse, next) = (Vectors.Blank<int>((gridSize >> shift) + 1), [.. cells.AsSpan(1), int.MaxValue]);
         for (int at = 0, level = 0; at < coarse.Length; coarse[at++] = level)
         {

@@ -61,12 +61,13 @@ internal sealed class FaceSystem
     {
         double[] right = [.. Pool(onLevels), .. onBeta[..width]];
         double[]? x = distinct <= MostDense || dense is not null ? SolveDense(right) : SolveIteratively(right, tolerance);
-        return x is null || !x.All(double.IsFinite) ? null : (Expand(x), x[distinct..]);
+        return x is null || !x.All(double.IsFinite) ? null : (Expand(x, new double[position.Length]), x[distinct..]);
     }
 
-    private double[] Pool(double[] byLevel)
+    private double[] Pool(double[] byLevel) => Pool(byLevel, new double[distinct]);
+
+    private double[] Pool(double[] byLevel, double[] pooled)
     {
-        var pooled = new double[distinct];
         for (int k = 1; k < position.Length; k++)
         {
             if (position[k] >= 0)
@@ -77,9 +78,8 @@ internal sealed class FaceSystem
         return pooled;
     }
 
-    private double[] Expand(double[] x)
+    private double[] Expand(double[] x, double[] byLevel)
     {
-        var byLevel = new double[position.Length];
         for (int k = 1; k < position.Length; k++)
         {
             byLevel[k] = position[k] < 0 ? 0 : x[position[k]];
@@ -113,15 +113,16 @@ internal sealed class FaceSystem
     private double[]? SolveIteratively(double[] right, double tolerance)
     {
         var cornerFactor = new Cholesky([.. corner], width);
-        double[] Precondition(double[] values)
+        double[] Precondition(double[] values, double[] scaled)
         {
-            double[] scaled = [.. values];
+            values.AsSpan(distinct).CopyTo(scaled.AsSpan(distinct));
             System.Numerics.Tensors.TensorPrimitives.Divide(values.AsSpan(0, distinct), preconditioner, scaled.AsSpan(0, distinct));
             cornerFactor.SolveInPlace(scaled.AsSpan(distinct));
             return scaled;
         }
 
-        double[] x = new double[size], residual = [.. right], direction = Precondition(residual);
+        double[] x = new double[size], residual = [.. right], direction = Precondition(residual, new double[size]);
+        double[] product = new double[size], next = new double[size], expanded = new double[position.Length], byLevel = new double[position.Length];
         double norm = Vectors.Dot(residual, direction), goal = norm * tolerance * tolerance;
         for (int step = 0; !(norm <= goal); step++)
         {
@@ -130,7 +131,7 @@ internal sealed class FaceSystem
             {
                 return SolveDense(right);
             }
-            double[] product = Multiply(direction);
+            Multiply(direction, product, expanded, byLevel);
             double bend = Vectors.Dot(direction, product);
             if (!(bend > 0) || step > 10 * size)
             {
@@ -138,19 +139,25 @@ internal sealed class FaceSystem
             }
             Vectors.AddScaled(x, norm / bend, direction);
             Vectors.AddScaled(residual, -norm / bend, product);
-            double[] next = Precondition(residual);
+            Precondition(residual, next);
             double nextNorm = Vectors.Dot(residual, next);
             Vectors.AddScaled(next, nextNorm / norm, direction);
-            (direction, norm) = (next, nextNorm);
+            (direction, next, norm) = (next, direction, nextNorm);
         }
         return x;
     }
 
-    private double[] Multiply(double[] x)
+    /// <summary>Fills <paramref name="product"/>. The last two arrays are scratch.</summary>
+    private void Multiply(double[] x, double[] product, double[] expanded, double[] byLevel)
     {
-        double[] expanded = Expand(x), byLevel = new double[position.Length];
-        Array.ForEach(terms, term => term.Multiply(expanded, byLevel));
-        double[] product = [.. Pool(byLevel), .. new double[width]];
+        Expand(x, expanded);
+        Array.Clear(byLevel);
+        Array.Clear(product);
+        foreach (var term in terms)
+        {
+            term.Multiply(expanded, byLevel);
+        }
+        Pool(byLevel, product);
         for (int u = 0; u < distinct; u++)
         {
             product[u] += diagonal[u] * x[u];
@@ -164,6 +171,5 @@ internal sealed class FaceSystem
         {
             product[distinct + j] += Vectors.Dot(corner.AsSpan(j * width, width), x.AsSpan(distinct));
         }
-        return product;
     }
 }
