@@ -26,7 +26,7 @@ internal sealed class Aee
         (wholeCounts, rowCounts) = (panel.Response, panel.Total);
         if (panel.Changes is not null)
         {
-            VisitRate.RequireContrast(VisitRate.Sets(panel, panel.LastCell), panel, setting.Solver);
+            VisitRate.RequireContrast(VisitRate.Sets(panel, panel.LastCell), panel.Subjects.Weight, setting.Solver);
             (wholeCounts, rowCounts) = ([.. wholeCounts], new double[segments.Count]);
             Array.ForEach(split.Visit, v => wholeCounts[v] = 0);
             for (int v = 0; v < wholeCounts.Length; v++)

@@ -15,6 +15,10 @@ internal sealed class Fzsw : EquationSolution, ICheckable
     {
         (this.sets, this.byShareAtRisk) = (sets, byShareAtRisk);
         visits = VisitRate.Fit(sets, weights, earlier?.visits.Beta, solver);
+        if (panel.Changes is not null && earlier is null && visits.Uninformed() is not null)
+        {
+            VisitRate.RequireContrast(sets, weights, solver);
+        }
         double[] masses = byShareAtRisk ? Vectors.Product(panel.Running, Vectors.Gather(panel.ShareFollowed(weights), panel.Cell)) : panel.Running;
         joint = new AndersenGill(sets, masses, weights, earlier?.joint.Beta ?? Vectors.Generate(start.Length, j => start[j] + visits.Beta[j]), solver);
         (Beta, Convergence) = (Vectors.Difference(joint.Beta, visits.Beta), visits.Convergence.And(joint.Convergence));
@@ -28,10 +32,6 @@ internal sealed class Fzsw : EquationSolution, ICheckable
         Panel panel = setting.Panel;
         bool byShareAtRisk = setting.Options.Choice("weight", "unit", "risk") == "risk";
         var sets = VisitRate.Sets(panel, panel.EndCell);
-        if (panel.Changes is not null)
-        {
-            VisitRate.RequireContrast(sets, panel, setting.Solver);
-        }
         double[] start = setting.Start();
         return (weights, earlier, solver) => new Fzsw(panel, sets, byShareAtRisk, weights, start, earlier as Fzsw, solver);
     }

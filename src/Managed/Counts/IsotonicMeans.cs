@@ -8,6 +8,9 @@ internal sealed class IsotonicMeans
     private readonly double[] rowWeights, totals, masses;
     private readonly Isotonic isotonic;
 
+    /// <summary>Each visit's cell and design row, in time order.</summary>
+    private readonly int[] cellByTime, rowByTime;
+
     /// <summary>The block that holds each cell. Block 0 comes before the first visit.</summary>
     private LevelIndex blockOf;
     private (double[][] Mean, double[] Expected)? summary;
@@ -17,12 +20,19 @@ internal sealed class IsotonicMeans
     {
         (this.panel, this.workers, rowWeights) = (panel, workers, panel.RowWeights(weights));
         int cells = panel.Grid.Count + 1;
-        (totals, masses, isotonic) = (new double[cells], Vectors.Blank<double>(cells), new Isotonic(cells));
+        (totals, masses, isotonic) = (Vectors.Blank<double>(cells), Vectors.Blank<double>(cells), new Isotonic(cells));
         (int[] cell, int[] row, double[] running) = (panel.Cell, panel.DesignRow, panel.Running);
-        for (int v = 0; v < cell.Length; v++)
+        bool weighted = weights.AsSpan().ContainsAnyExcept(1.0);
+        (cellByTime, rowByTime) = (Vectors.Blank<int>(cell.Length), Vectors.Blank<int>(cell.Length));
+        int[] byTime = panel.Grid.ByTime;
+        workers.Ranges(byTime.Length, 4, (from, to) =>
         {
-            totals[cell[v]] += rowWeights[row[v]] * running[v];
-        }
+            for (int rank = from; rank < to; rank++)
+            {
+                (cellByTime[rank], rowByTime[rank]) = (cell[byTime[rank]], row[byTime[rank]]);
+            }
+        });
+        SumByCell(weighted ? Vectors.Product(running, Vectors.Gather(rowWeights, row)) : running, byTime, totals);
     }
 
     public double[] Risk { get; private set; } = [];
@@ -43,12 +53,7 @@ internal sealed class IsotonicMeans
     {
         Risk = panel.Design.Risk(beta);
         weightedRisk = Vectors.Product(Risk, rowWeights);
-        (int[] cell, int[] row) = (panel.Cell, panel.DesignRow);
-        Array.Clear(masses);
-        for (int v = 0; v < cell.Length; v++)
-        {
-            masses[cell[v]] += weightedRisk[row[v]];
-        }
+        SumByCell(weightedRisk, rowByTime, masses);
         isotonic.Fit(totals, masses);
         (blockOf, summary) = (new LevelIndex([0, .. Enumerable.Range(0, isotonic.Blocks).Select(isotonic.Start)], panel.Grid.Count), null);
         Levels = Vectors.Generate(isotonic.Blocks + 1, block => block == 0 ? 0 : isotonic.Level(block - 1));
@@ -87,6 +92,17 @@ internal sealed class IsotonicMeans
         Vectors.AddScaled(influence, -1, Vectors.Combine(betaInfluence, Vectors.Totals(Mean, Vectors.Product(onLevels, Levels)), panel.Count));
         return influence;
     }
+
+    /// <summary>Sums values[source] over each cell's visits. In time order, threads can share the cells out.</summary>
+    private void SumByCell(double[] values, int[] source, double[] sums) => workers.Ranges(sums.Length, 4, (from, to) =>
+    {
+        sums.AsSpan(from..to).Clear();
+        int[] cell = cellByTime;
+        for (int rank = Vectors.CountUpTo<int>(cell, from - 1), end = Vectors.CountUpTo<int>(cell, to - 1); rank < end; rank++)
+        {
+            sums[cell[rank]] += values[source[rank]];
+        }
+    });
 
     private (double[][] Mean, double[] Expected) Summarize()
     {

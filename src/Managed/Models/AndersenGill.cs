@@ -18,7 +18,7 @@ internal sealed class AndersenGill
     /// <summary>By slot: x̄.</summary>
     private readonly double[][] mean;
 
-    /// <summary>Large arrays that every evaluation refills: by row, then by slot.</summary>
+    /// <summary>Large arrays that every evaluation refills, and that influences then borrow: by row, then by slot.</summary>
     private readonly double[] risk, weighted, exposure, rowScratch, riskSum, slotScratch, moments;
 
     public AndersenGill(RiskSets sets, double[] masses, double[] weights, double[] start, Solver solver)
@@ -86,7 +86,9 @@ internal sealed class AndersenGill
     /// <summary>The influence on <paramref name="onBeta"/>'β, with the events' masses held fixed.</summary>
     public double[] Influence(double[] onBeta)
     {
-        double[] direction = Solve(onBeta), along = sets.Design.Combine(direction), centre = Vectors.Combine(mean, direction, sets.Slots);
+        (double[] direction, double[] along, double[] centre) = (Solve(onBeta), rowScratch, slotScratch);
+        Vectors.Combine(x, direction, 0, along);
+        Vectors.Combine(mean, direction, 0, centre);
         var influence = new double[weights.Length];
         (int[] owner, int[] row, int[] slot) = (sets.Owner, sets.EventRow, sets.EventSlot);
         for (int e = 0; e < masses.Length; e++)
@@ -100,7 +102,7 @@ internal sealed class AndersenGill
             double relief = Vectors.Dot(tie.ReliefSlope, direction);
             tie.Rows.ForEach(s => influence[owner[s]] += risk[s] * (along[s] * tie.Relief - relief));
         }
-        double[] centred = sets.SumOverRisk(centre);
+        double[] centred = sets.SumOverRisk(centre, weighted);
         for (int s = 0; s < centred.Length; s++)
         {
             influence[owner[s]] -= risk[s] * (along[s] * exposure[s] - centred[s]);

@@ -11,9 +11,9 @@ internal static class VisitRate
         new(sets, Vectors.Filled(sets.EventRow.Length, 1), weights, start ?? new double[sets.Design.Width], solver);
 
     /// <summary>Refuses a covariate that is the same for everybody at risk, since the baseline already absorbs it.</summary>
-    public static void RequireContrast(RiskSets sets, Panel panel, Solver solver)
+    public static void RequireContrast(RiskSets sets, double[] weights, Solver solver)
     {
-        if (Fit(sets, panel.Subjects.Weight, null, solver with { MaxRounds = 0 }).Uninformed() is { } terms)
+        if (Fit(sets, weights, null, solver with { MaxRounds = 0 }).Uninformed() is { } terms)
         {
             throw new PanelDataException($"At each time, {terms} is constant across the subjects at risk, so its effect cannot be told from the baseline.");
         }

@@ -130,20 +130,21 @@ internal static class Vectors
     /// <summary>Xβ for the rows that start at <paramref name="from"/>.</summary>
     public static void Combine(double[][] x, ReadOnlySpan<double> beta, int from, Span<double> target)
     {
-        target.Clear();
-        for (int j = 0; j < x.Length; j++)
+        for (int done = 0; done < target.Length; done += Block)
         {
-            AddScaled(target, beta[j], x[j].AsSpan(from, target.Length));
+            Span<double> block = target.Slice(done, Math.Min(Block, target.Length - done));
+            block.Clear();
+            for (int j = 0; j < x.Length; j++)
+            {
+                AddScaled(block, beta[j], x[j].AsSpan(from + done, block.Length));
+            }
         }
     }
 
     public static double[] Combine(double[][] x, ReadOnlySpan<double> beta, int rows)
     {
         double[] combined = Blank<double>(rows);
-        for (int from = 0; from < rows; from += Block)
-        {
-            Combine(x, beta, from, combined.AsSpan(from, Math.Min(Block, rows - from)));
-        }
+        Combine(x, beta, 0, combined);
         return combined;
     }
 

@@ -32,6 +32,11 @@ public class InputRuleTests
         Data.Map(visit => visit with { X = [visit.X[0], 3] }).Request("AEE").Refused("'x2' is constant");
         Data.Map(visit => visit with { X = [.. visit.X, visit.X[0] - 2 * visit.X[1]] }).Request("AEE").Refused("collinear");
         Data.Map(visit => visit with { Response = visit.Response / 2 }).Request("AEE", "Impute").Refused("whole counts");
+        foreach (string method in (string[])["FZSW", "Rate"])
+        {
+            Data.Request(method).Set("history.columns", 1).Set("history.id", Vectors.Generate(80, k => Math.Floor(k / 2.0))).Set("history.time", Vectors.Generate(80, k => k % 2 * 5.0))
+                .Set("history.x", Vectors.Generate(80, k => k % 2.0)).Refused("'x2' is constant across the subjects at risk");
+        }
         new Study(Data.Subjects[..3]).Request("AEE").Refused("Too few subjects");
     }
 
