@@ -8,7 +8,7 @@ internal static class LiangTongZengWang
             Simulation 1 of Liang, Tong, Zeng and Wang (2017), with 1,000 replicates, cubic splines and 3 knots. β2 is 1 throughout. SE and
             coverage are from the profile likelihood (`se = "Profile"`), against the paper's columns for c = 1.
 
-            The paper's SE for β2 grows with its step c n^(-1/2), because its differences are one-sided. Ours are central, and do not have that error.
+            The paper's SE for β2 grows with its step c n^(-1/2), as a one-sided difference would. Ours is central, like the printed formula once symmetrised.
             The column "SE, c → 0" therefore compares ours with the paper's extrapolated to a step of zero: twice its SE for c = 0.5, less that for c = 1.
             """);
         yield return Compare(laboratory, 2, """
