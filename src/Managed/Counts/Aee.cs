@@ -1,3 +1,4 @@
+using PanelBridge.Counts.Lanes;
 using PanelBridge.Counts.Steps;
 
 namespace PanelBridge.Counts;
@@ -112,6 +113,9 @@ internal sealed class Aee
         public override double Profile(double[] beta, Solver solver) =>
             model.Solve(weights, Steps, beta, true, solver) is { Convergence.Converged: true } held ? held.Value : double.NaN;
 
+        public override LaneEstimator? PrepareLanes() =>
+            SharedWindows.Of(model.panel) is { } shared ? (sets, solver) => LaneSolver.Solve(shared, Steps, sets, solver) : null;
+
         private (double[] Levels, double[] Beta) RespondToCoefficient(int j) => Steps.Respond(new double[Steps.Levels.Length], Vectors.Unit(Beta.Length, j));
 
         /// <summary>Each subject's score along a change: Σ over windows of (count/mean − 1) times the change in the mean.</summary>
@@ -119,7 +123,9 @@ internal sealed class Aee
         {
             (Panel panel, Segments segments) = (model.panel, model.segments);
             (double[] levels, double[] risk, double[] tilt, int[] visitLevel) = (Steps.Levels, Risk, panel.Design.Combine(change.Beta), VisitLevel);
-            double[] scores = Vectors.Blank<double>(panel.Count);
+
+            // A band calls this for each of its times, so a subject's score takes the place of their tilt where it can.
+            double[] scores = tilt.Length == panel.Count ? tilt : Vectors.Blank<double>(panel.Count);
             workers.Ranges(panel.Count, 8, (from, to) =>
             {
                 for (int i = from; i < to; i++)

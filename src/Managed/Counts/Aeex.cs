@@ -219,7 +219,14 @@ internal sealed class Aeex : Solution, IImputable
             onLevels[level] -= weights[i] * sensitivity[i] * Frailty(i) / (levels[level] + a);
         }
         onLevels[^1] += a * TailInverse * TailInverse * Vectors.Dot(weights, sensitivity);
-        double[] change = steps.Respond(onLevels, []).Levels, influence = steps.WindowScores(panel, change, end, workers);
+        double[] change = steps.Respond(onLevels, []).Levels, influence = Vectors.Blank<double>(panel.Count);
+        workers.Ranges(panel.Count, 8, (from, to) =>
+        {
+            for (int i = from; i < to; i++)
+            {
+                influence[i] = steps.WindowScore(panel, i, change, end);
+            }
+        });
         double atEnd = change[^1] / (levels[^1] + a);
         for (int i = 0; i < panel.Count; i++)
         {

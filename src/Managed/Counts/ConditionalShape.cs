@@ -51,16 +51,21 @@ internal sealed class ConditionalShape
         return new StepCurve(Array.ConvertAll(cells, panel.Grid.TimeOf), Array.ConvertAll(cells, cell => scale * At(cell))) { Accelerated = accelerated };
     }
 
-    /// <summary>The influence on the function of the levels that has this gradient.</summary>
-    public double[] Influence(double[] onLevels)
+    /// <summary>Adds the influence on the function of the levels that has this gradient.</summary>
+    public void AddInfluence(double[] onLevels, double[] influence)
     {
-        double[] change = Steps.Respond(onLevels, []).Levels, scores = Steps.WindowScores(panel, change, End, workers);
-        for (int i = 0; i < scores.Length; i++)
+        double[] change = Steps.Respond(onLevels, []).Levels;
+        workers.Ranges(panel.Count, 8, (from, to) =>
         {
-            int level = Steps.LevelOf[panel.LastCell[i]];
-            scores[i] = included[i] > 0 && panel.Total[i] > 0 ? scores[i] - panel.Total[i] * change[level] / Steps.Levels[level] : 0;
-        }
-        return scores;
+            for (int i = from; i < to; i++)
+            {
+                if (included[i] > 0 && panel.Total[i] > 0)
+                {
+                    int level = Steps.LevelOf[panel.LastCell[i]];
+                    influence[i] += Steps.WindowScore(panel, i, change, End) - panel.Total[i] * change[level] / Steps.Levels[level];
+                }
+            }
+        });
     }
 
     private static (int First, int Last) LinkedStretch(Panel panel, int[] byExit, double[] weights)

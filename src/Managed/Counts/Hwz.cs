@@ -46,7 +46,7 @@ internal sealed class Hwz : Solution
         return (weights, earlier, solver) => new Hwz(setting.Panel, byExit, dropEarly, unitWeight, weights, start, earlier as Hwz, solver);
     }
 
-    public override double[] RowInformation() => Vectors.Product(stage.Emphasis, stage.Regression.Fitted(panel.Count));
+    public override double[] RowInformation() => Vectors.Product(stage.Emphasis, stage.Fitted);
 
     public override double[][] Influence() =>
         Vectors.Generate(Beta.Length, j => Influence(stage, 0, Vectors.Unit(Beta.Length, j), new double[shape.Steps.Levels.Length]));
@@ -60,18 +60,24 @@ internal sealed class Hwz : Solution
 
     private double[] Influence(Stage of, double onIntercept, double[] onBeta, double[] onLevels)
     {
-        double[] sensitivity = Vectors.Product(of.Regression.Sensitivity(onIntercept, onBeta, panel.Count), of.Emphasis);
-        double[] influence = Vectors.Product(sensitivity, Vectors.Difference(projected, of.Regression.Fitted(panel.Count)));
+        double[] influence = of.Regression.Sensitivity(onIntercept, onBeta, panel.Count), fitted = of.Fitted;
         for (int i = 0; i < panel.Count; i++)
         {
+            double sensitivity = influence[i] * of.Emphasis[i];
+            influence[i] = sensitivity * (projected[i] - fitted[i]);
             if (projected[i] > 0)
             {
-                shape.AddGradient(panel.LastCell[i], -weights[i] * sensitivity[i] * projected[i] / share[i], onLevels);
+                shape.AddGradient(panel.LastCell[i], -weights[i] * sensitivity * projected[i] / share[i], onLevels);
             }
         }
-        Vectors.AddScaled(influence, 1, of.First is null
-            ? shape.Influence(onLevels)
-            : Influence(of.First, 0, Vectors.Totals(panel.Design.X, Vectors.Product(weights, influence)), onLevels));
+        if (of.First is null)
+        {
+            shape.AddInfluence(onLevels, influence);
+        }
+        else
+        {
+            Vectors.AddScaled(influence, 1, Influence(of.First, 0, Vectors.Totals(panel.Design.X, Vectors.Product(weights, influence)), onLevels));
+        }
         return influence;
     }
 
@@ -91,5 +97,8 @@ internal sealed class Hwz : Solution
     }
 
     /// <summary>One regression, its weights besides the case weights, and the regression those came from, if any.</summary>
-    private sealed record Stage(PoissonRegression Regression, double[] Emphasis, Stage? First);
+    private sealed record Stage(PoissonRegression Regression, double[] Emphasis, Stage? First)
+    {
+        public double[] Fitted => field ??= Regression.Fitted(Emphasis.Length);
+    }
 }

@@ -12,7 +12,14 @@ internal sealed class ReplicateTable
         int width = table.Length / total;
         (this.fit, this.variance, Total) = (fit, variance, total);
         kept = [.. Enumerable.Range(0, total).Where(index => width == 0 || !double.IsNaN(table[index * width]))];
-        Columns = Vectors.Generate(width, j => Array.ConvertAll(kept, index => table[index * width + j]));
+        double[][] columns = Columns = Vectors.Generate(width, _ => Vectors.Blank<double>(kept.Length));
+        for (int k = 0; k < kept.Length; k++)
+        {
+            for (int j = 0; j < width; j++)
+            {
+                columns[j][k] = table[kept[k] * width + j];
+            }
+        }
     }
 
     public double[][] Columns { get; }

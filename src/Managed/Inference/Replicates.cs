@@ -22,18 +22,28 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
     };
 
     /// <summary>The table of a statistic of each replicate's solution.</summary>
-    public double[] Run(int first, int count, int width, Func<Solution, double[]> statistic) =>
-        Tabulate(first, count, width, (index, solver) => Refit(index, solver) is { } solution ? statistic(solution) : null);
+    public double[] Run(int first, int count, int width, Func<Solution, double[]> statistic)
+    {
+        LaneEstimator? inLanes = fit.Converged ? fit.Solution.PrepareLanes() : null;
+        return Tabulate(count, width, inLanes is null ? 1 : System.Numerics.Vector<double>.Count, (from, size, solver) =>
+        {
+            RandomStream[] streams = Vectors.Generate(size, k => new RandomStream(seed, first + from + k));
+            double[][] weights = Vectors.Generate(size, k => variance == Variance.Jackknife ? Without(first + from + k) : Resample(streams[k]));
+            Solution?[]? found = inLanes?.Invoke(weights, solver);
+            return Vectors.Generate(size, k => Attempt(() => Refit(weights[k], found?[k], streams[k], solver) is { } solution ? statistic(solution) : null));
+        });
+    }
 
     /// <summary>The table of each imputation's coefficients and covariance.</summary>
     public double[] Impute(int first, int count)
     {
         int p = fit.Solution.Beta.Length;
-        return Tabulate(first, count, p + p * p, (index, solver) =>
-            ((IImputable)fit.Solution).Imputation.Draw(fit.Solution.Beta, new RandomStream(seed, index), solver) is var (beta, covariance) ? [.. beta, .. covariance] : null);
+        return Tabulate(count, p + p * p, 1, (at, _, solver) => [Attempt(() =>
+            ((IImputable)fit.Solution).Imputation.Draw(fit.Solution.Beta, new RandomStream(seed, first + at), solver) is var (beta, covariance) ? [.. beta, .. covariance] : null)]);
     }
 
-    private double[] Tabulate(int first, int count, int width, Func<int, Solver, double[]?> replicate)
+    /// <summary>Fills the table in batches: <paramref name="rows"/> takes the first row of one and its size.</summary>
+    private double[] Tabulate(int count, int width, int batchSize, Func<int, int, Solver, double[]?[]> rows)
     {
         if ((long)count * width > MostNumbers)
         {
@@ -42,11 +52,15 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
         double[] table = Vectors.Filled(count * width, double.NaN);
         if (fit.Converged)
         {
-            fit.Workers.ForWithProgress(count, k =>
+            fit.Workers.ForWithProgress((count + batchSize - 1) / batchSize, batch =>
             {
-                if (Attempt(() => replicate(first + k, fit.Solver.Serial)) is { } row && Array.TrueForAll(row, value => !double.IsNaN(value)))
+                int from = batch * batchSize;
+                foreach (var (k, row) in rows(from, Math.Min(batchSize, count - from), fit.Solver.Serial).Index())
                 {
-                    row.CopyTo(table, k * width);
+                    if (row is not null && !System.Numerics.Tensors.TensorPrimitives.IsNaNAny<double>(row))
+                    {
+                        row.CopyTo(table, (from + k) * width);
+                    }
                 }
             });
         }
@@ -66,11 +80,9 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
         }
     }
 
-    private Solution? Refit(int index, Solver solver)
+    private Solution? Refit(double[] weights, Solution? found, RandomStream random, Solver solver)
     {
-        var random = new RandomStream(seed, index);
         Panel panel = fit.Panel;
-        double[] weights = variance == Variance.Jackknife ? Without(index) : Resample(random);
         if (Vectors.Dot(weights, panel.Activity) == 0)
         {
             return null;
@@ -81,7 +93,7 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
             (solution, panel) = ((IRedrawable)fit.Solution).Redraw(weights, random, solver);
             weights = panel.Subjects.Weight;
         }
-        else if ((solution = fit.Estimator(weights, fit.Solution, solver)) is { Convergence.Reason: Stop.Stalled or Stop.RoundLimit })
+        else if ((solution = found ?? fit.Estimator(weights, fit.Solution, solver)) is { Convergence.Reason: Stop.Stalled or Stop.RoundLimit })
         {
             solution = fit.Estimator(weights, null, solver);
         }

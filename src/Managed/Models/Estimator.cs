@@ -6,6 +6,11 @@ namespace PanelBridge.Models;
 /// </summary>
 internal delegate Solution Estimator(double[] weights, Solution? start, Solver solver);
 
+/// <summary>
+/// Refits under as many sets of case weights as a vector has lanes, or fewer. A null leaves that set to the <see cref="Estimator"/>.
+/// </summary>
+internal delegate Solution?[] LaneEstimator(double[][] weights, Solver solver);
+
 /// <summary>What an estimator is prepared from.</summary>
 internal sealed record Setting(Panel Panel, Request Options, Solver Solver, Remarks Remarks)
 {

@@ -56,6 +56,9 @@ internal abstract class Solution
     /// <summary>The log-likelihood at these coefficients, maximised over everything else.</summary>
     public virtual double Profile(double[] beta, Solver solver) => throw new NotSupportedException();
 
+    /// <summary>A quicker way to replicates of this fit, if the estimator has one for these data.</summary>
+    public virtual LaneEstimator? PrepareLanes() => null;
+
     /// <summary>Overrules a solver that stopped because the objective had flattened out on the way to infinity.</summary>
     public void MarkInfinite() => Convergence = Convergence with { Reason = Stop.Infinite };
 

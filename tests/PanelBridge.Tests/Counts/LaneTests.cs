@@ -1,0 +1,92 @@
+using System.Numerics;
+using PanelBridge.Data;
+using PanelBridge.Inference;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+using PanelBridge.Tasks;
+using static PanelBridge.Tests.Check;
+
+namespace PanelBridge.Tests.Counts;
+
+/// <summary>AEE's replicates in vector lanes, beside the step solver under the same weights.</summary>
+public class LaneTests
+{
+    [Theory]
+    [InlineData(15, true, 2)]
+    [InlineData(60, true, 2)]
+    [InlineData(400, true, 1)]
+    [InlineData(40, true, 0)]
+    [InlineData(30, false, 2)]
+    [InlineData(30, false, 0)]
+    public void ALaneReachesTheStepSolversFit(int subjects, bool tied, int covariates)
+    {
+        int tried = 0, found = 0;
+        for (int seed = 0; seed < 12; seed++)
+        {
+            var study = Study.Draw(seed, subjects, tied).Map(visit => visit with { X = visit.X[..covariates] });
+            FittedModel fit = Fitted(study);
+            foreach (double[][] sets in Resamples(seed, subjects, 16).Chunk(Vector<double>.Count))
+            {
+                foreach (var (weights, lane) in sets.Zip(fit.Solution.PrepareLanes()!(sets, fit.Solver)))
+                {
+                    Solution plain = fit.Estimator(weights, null, fit.Solver);
+                    if (!plain.Convergence.Converged || FittedModel.Diverged(plain, fit.Panel, weights, fit.Workers) is not null)
+                    {
+                        Assert.True(lane is null || FittedModel.Diverged(lane, fit.Panel, weights, fit.Workers) is not null);
+                        continue;
+                    }
+                    tried++;
+                    if (lane is not null)
+                    {
+                        found++;
+                        Close(plain.Beta, lane.Beta, 1e-7);
+                        Close(study.Grid.Select(plain.Baseline.Value), study.Grid.Select(lane.Baseline.Value), 1e-6);
+                    }
+                }
+            }
+        }
+
+        // Lanes that left most sets to the step solver would be right, and useless.
+        Assert.True(tried > 100 && found > 0.9 * tried, $"{found} of {tried}");
+    }
+
+    [Fact]
+    public void NoLaneAffectsAnother()
+    {
+        var study = Study.Draw(1);
+        FittedModel fit = Fitted(study);
+        LaneEstimator inLanes = fit.Solution.PrepareLanes()!;
+        double[][] sets = Resamples(1, 40, 2);
+        double[] alone = inLanes([sets[0]], fit.Solver)[0]!.Beta, oneGroupWithoutEvents = [.. study.Subjects.Select((subject, i) => i % 2 == 0 || subject.Total == 0 ? 1.0 : 0)];
+        foreach (double[] neighbour in new[] { sets[1], new double[40], oneGroupWithoutEvents, Vectors.Filled(40, 1e300) })
+        {
+            Assert.Equal(alone, inLanes([neighbour, sets[0]], fit.Solver)[1]!.Beta);
+        }
+    }
+
+    [Fact]
+    public void ALaneThatRunsOutOfRoundsGivesNoSolution()
+    {
+        FittedModel fit = Fitted(Study.Draw(2));
+        Assert.Null(Assert.Single(fit.Solution.PrepareLanes()!(Resamples(2, 40, 1), fit.Solver with { MaxRounds = 1 })));
+    }
+
+    [Fact]
+    public void ManyTimesAndChangingCovariatesAreLeftToTheStepSolver()
+    {
+        Assert.Null(Fitted(Study.Draw(3, 400, tied: false)).Solution.PrepareLanes());
+        Assert.Null(Fitted(Study.Draw(3, changing: true), "Rate").Solution.PrepareLanes());
+    }
+
+    private static FittedModel Fitted(Study study, string method = "AEE") => new Analysis(study.Request(method), new Workers(1), new Remarks()).Fit();
+
+    private static double[][] Resamples(int seed, int subjects, int count) => Vectors.Generate(count, index =>
+    {
+        (var random, var weights) = (new RandomStream(seed, index + 1), new double[subjects]);
+        for (int draw = 0; draw < subjects; draw++)
+        {
+            weights[random.Next(subjects)]++;
+        }
+        return weights;
+    });
+}
