@@ -68,29 +68,29 @@ internal sealed class IsotonicMeans
     }
 
     /// <summary>Each subject's Σ (running total − fitted) · (byBlock + byRow).</summary>
-    public double[] Scores(double[] byBlock, double[] byRow)
-    {
-        (int[] cell, int[] row, int[] owner, double[] running) = (panel.Cell, panel.DesignRow, panel.Owner, panel.Running);
-        var scores = new double[panel.Count];
-        workers.Ranges(panel.Count, 8, (from, to) =>
-        {
-            for (int v = panel.Start[from]; v < panel.Start[to]; v++)
-            {
-                int block = blockOf[cell[v]];
-                scores[owner[v]] += (running[v] - Risk[row[v]] * Levels[block]) * (byBlock[block] + byRow[row[v]]);
-            }
-        });
-        return scores;
-    }
+    public double[] Scores(double[] byBlock, double[] byRow) => AddScores(new double[panel.Count], byBlock, byRow);
 
     /// <summary>The influence on a weighted sum of Λ's values, given the influence on β.</summary>
     public double[] CurveInfluence(CurvePoint[] points, double[][] betaInfluence)
     {
         var onLevels = new double[Levels.Length];
         Array.ForEach(points, point => onLevels[blockOf[panel.Grid.CellAt(point.Time)]] += point.Weight);
-        double[] influence = Scores(Vectors.Generate(Levels.Length, block => block == 0 ? 0 : onLevels[block] / isotonic.Mass(block - 1)), new double[Risk.Length]);
-        Vectors.AddScaled(influence, -1, Vectors.Combine(betaInfluence, Vectors.Totals(Mean, Vectors.Product(onLevels, Levels)), panel.Count));
-        return influence;
+        double[] throughBeta = Vectors.Combine(betaInfluence, Vectors.Scaled(Vectors.Totals(Mean, Vectors.Product(onLevels, Levels)), -1), panel.Count);
+        return AddScores(throughBeta, Vectors.Generate(Levels.Length, block => block == 0 ? 0 : onLevels[block] / isotonic.Mass(block - 1)), null);
+    }
+
+    private double[] AddScores(double[] scores, double[] byBlock, double[]? byRow)
+    {
+        (int[] cell, int[] row, int[] owner, double[] running) = (panel.Cell, panel.DesignRow, panel.Owner, panel.Running);
+        workers.Ranges(panel.Count, 8, (from, to) =>
+        {
+            for (int v = panel.Start[from]; v < panel.Start[to]; v++)
+            {
+                int block = blockOf[cell[v]];
+                scores[owner[v]] += (running[v] - Risk[row[v]] * Levels[block]) * (byBlock[block] + (byRow?[row[v]] ?? 0));
+            }
+        });
+        return scores;
     }
 
     /// <summary>Sums values[source] over each cell's visits. In time order, threads can share the cells out.</summary>

@@ -28,8 +28,7 @@ internal sealed record Band(double[] Estimate, double[] Error, double[] Lower, d
         var band = new Band(estimate, errors, new double[estimate.Length], new double[estimate.Length]);
         for (int k = 0; k < estimate.Length; k++)
         {
-            double[] sorted = RadixSort.Sort<double>(columns[k], new Workers(1)).Keys;
-            (band.Lower[k], band.Upper[k]) = (Vectors.Quantile(sorted, (1 - level) / 2), Vectors.Quantile(sorted, (1 + level) / 2));
+            (band.Lower[k], band.Upper[k]) = Percentiles.Interval(columns[k], (1 - level) / 2);
         }
         return band;
     }

@@ -31,9 +31,10 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     public double[] Evaluate(Curve curve, double[] beta)
     {
         double[] risks = Risks(beta), values = Vectors.Blank<double>(Count);
+        double before = Slope || From == 0 ? 0 : curve.Value(From);
         for (int t = 0, k = 0; t < Times.Length; t++)
         {
-            double shared = Path is null ? curve.Sum(Points(Times[t])) : Pieces(Times[t], risks).Sum(piece => curve.Sum([piece.Point]));
+            double shared = Path is null ? curve.Sum([new(Times[t], 1, Slope)]) - before : Pieces(Times[t], risks).Sum(piece => curve.Sum([piece.Point]));
             for (int row = 0; row < Subjects; row++)
             {
                 values[k++] = Math.Max(0, curve.Accelerated ? curve.Value(Scale(Times[t], risks[row])) - curve.Value(Scale(From, risks[row]))

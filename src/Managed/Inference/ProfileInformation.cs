@@ -21,7 +21,7 @@ internal static class ProfileInformation
         Array.ForEach(pairs, pair => information[pair.J * p + pair.K] =
             pair.J == pair.K ? falls[pair.J * (p + 1)] : (falls[pair.J * p + pair.K] - falls[pair.J * (p + 1)] - falls[pair.K * (p + 1)]) / 2);
         var factor = new Cholesky(information, p);
-        double[] covariance = size > p ? [.. solution.ModelCovariance().SelectMany(column => column)] : new double[p * p];
+        double[] covariance = size > p ? Vectors.Join(solution.ModelCovariance()) : new double[p * p];
         for (int j = 0; j < p; j++)
         {
             factor.InverseColumn(j).CopyTo(covariance, j * size);

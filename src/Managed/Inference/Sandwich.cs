@@ -38,7 +38,22 @@ internal sealed class Sandwich
     public double[] Covariance(double[][] influence) => Vectors.Gram(influence, weights, workers);
 
     /// <summary>The covariance of one quantity with itself, then with each of the others.</summary>
-    public double[] Covariances(double[] influence, double[][] others) => Vectors.Totals([influence, .. others], Vectors.Product(influence, weights));
+    public double[] Covariances(double[] influence, double[][] others)
+    {
+        double[][] columns = [influence, .. others];
+        var sums = new double[columns.Length];
+        Span<double> buffer = stackalloc double[Math.Min(Vectors.Block, influence.Length)];
+        for (int from = 0; from < influence.Length; from += Vectors.Block)
+        {
+            Span<double> weighted = buffer[..Math.Min(Vectors.Block, influence.Length - from)];
+            TensorPrimitives.Multiply(influence.AsSpan(from, weighted.Length), weights.AsSpan(from, weighted.Length), weighted);
+            for (int j = 0; j < columns.Length; j++)
+            {
+                sums[j] += Vectors.Dot(weighted, columns[j].AsSpan(from, weighted.Length));
+            }
+        }
+        return sums;
+    }
 
     /// <summary>Each subject's hat value in the regression on (1, X) with the fit's own weights.</summary>
     private static double[] Leverage(FittedModel fit)

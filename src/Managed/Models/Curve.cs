@@ -37,7 +37,15 @@ internal abstract class Curve
 
     public virtual double Slope(double time) => throw new PanelDataException("A step baseline has no intensity. Use a spline fit: MLs, MPLs, GammaFrailty or status.");
 
-    public double Sum(CurvePoint[] points) => points.Sum(point => point.Weight * (point.Slope ? Slope(point.Time) : Value(point.Time)));
+    public double Sum(ReadOnlySpan<CurvePoint> points)
+    {
+        double sum = 0;
+        foreach (var point in points)
+        {
+            sum += point.Weight * (point.Slope ? Slope(point.Time) : Value(point.Time));
+        }
+        return sum;
+    }
 
     public virtual void Save(Result result) => result.Add("baseline.kind", Kind);
 }

@@ -49,6 +49,22 @@ internal static class Vectors
         return gathered;
     }
 
+    /// <summary>The parts end to end. A single part is returned itself.</summary>
+    public static double[] Join(IEnumerable<double[]> parts)
+    {
+        double[][] all = [.. parts];
+        if (all is [var only])
+        {
+            return only;
+        }
+        double[] joined = Blank<double>(all.Sum(part => part.Length));
+        for (int k = 0, at = 0; k < all.Length; at += all[k++].Length)
+        {
+            all[k].CopyTo(joined, at);
+        }
+        return joined;
+    }
+
     public static double Sum(ReadOnlySpan<double> x) => TensorPrimitives.Sum(x);
 
     /// <summary>Short vectors are done in line, because the library's set-up costs more than they do.</summary>
@@ -223,8 +239,4 @@ internal static class Vectors
         int kept = Math.Min(count, most);
         return Generate(kept, i => (int)((long)count * (i + 1) / kept));
     }
-
-    /// <summary>The quantile of ascending values, by R's type 7.</summary>
-    public static double Quantile(double[] ascending, double share) =>
-        MathNet.Numerics.Statistics.SortedArrayStatistics.QuantileCustom(ascending, share, MathNet.Numerics.Statistics.QuantileDefinition.R7);
 }

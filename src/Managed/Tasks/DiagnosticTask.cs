@@ -39,7 +39,7 @@ internal static class DiagnosticTask
         var (analysis, fit) = Refit(request, workers);
         RequireInfluence(analysis, fit, request, "influence function");
         var result = new Result();
-        result.Add("influence", [.. Extra.ToUser(fit.Panel.Design, fit.Solution.Influence()[..fit.Panel.Design.Width]).SelectMany(column => column)]);
+        result.Add("influence", Vectors.Join(Extra.ToUser(fit.Panel.Design, fit.Solution.Influence()[..fit.Panel.Design.Width])));
         result.Add("subject.row", Vectors.FromOne(fit.Panel.Subjects.Row));
         result.Add("subject.weight", fit.Weights);
         return result;

@@ -130,7 +130,7 @@ internal static class FitTask
             : !fit.Converged ? Vectors.Filled(size * size, double.NaN)
             : analysis.Variance switch
             {
-                Variance.Information => [.. fit.Solution.ModelCovariance().SelectMany(column => column)],
+                Variance.Information => Vectors.Join(fit.Solution.ModelCovariance()),
                 Variance.Profile => ProfileInformation.Covariance(fit, request.Positive("c", 1)),
                 var variance => new Sandwich(fit, variance == Variance.Adjusted, remarks).Covariance(fit.Solution.Influence()),
             };
@@ -148,14 +148,14 @@ internal static class FitTask
         result.Add("seed", seed);
         result.Add("replicates.total", total);
         result.Add("replicates.failed", table.Failed);
-        result.Add("replicates.coef", [.. design.Scale.SelectMany((scale, j) => Vectors.Scaled(table.Columns[j], 1 / scale))]);
+        result.Add("replicates.coef", Vectors.Join(Extra.ToUser(design, table.Columns[..design.Width])));
         if (analysis.Variance == Variance.Impute)
         {
             return table.CombineImputations(fit.Solution.Beta);
         }
         double[] estimates = FittedModel.Parameters(fit.Solution), times = analysis.BandTimes();
         double[][] baselines = table.Columns[estimates.Length..];
-        result.Add("replicates.baseline", [.. baselines.SelectMany(column => column)]);
+        result.Add("replicates.baseline", Vectors.Join(baselines));
         result.Add("band.time", times);
         Band.FromReplicates(Forecast.Baseline(design, times).Evaluate(fit.Solution), table, baselines, Wald.Level(request)).AddTo(result, "band.");
         return table.Covariance(table.Columns[..estimates.Length], estimates);

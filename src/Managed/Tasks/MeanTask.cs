@@ -39,14 +39,14 @@ internal static class MeanTask
         result.Add("group.visits", Array.ConvertAll(groups, group => (double)group.Panel.VisitCount));
         result.Add("group.events", Array.ConvertAll(groups, group => Vectors.Sum(group.Panel.Total)));
         result.Add("group.converged", Array.ConvertAll(curves, curve => curve.Converged ? 1.0 : 0));
-        result.Add("curve.group", [.. groups.SelectMany((group, g) => Vectors.Filled(group.Panel.Grid.Count, g + 1))]);
-        result.Add("curve.time", [.. groups.SelectMany(group => group.Panel.Grid.Points.ToArray())]);
-        result.Add("curve.mean", [.. curves.SelectMany(curve => curve.Band.Estimate)]);
+        result.Add("curve.group", Vectors.Join(groups.Select((group, g) => Vectors.Filled(group.Panel.Grid.Count, g + 1))));
+        result.Add("curve.time", Vectors.Join(groups.Select(group => group.Panel.Grid.Points.ToArray())));
+        result.Add("curve.mean", Vectors.Join(curves.Select(curve => curve.Band.Estimate)));
         if (variance != Variance.NULL)
         {
-            result.Add("curve.se", [.. curves.SelectMany(curve => curve.Band.Error)]);
-            result.Add("curve.lower", [.. curves.SelectMany(curve => curve.Band.Lower)]);
-            result.Add("curve.upper", [.. curves.SelectMany(curve => curve.Band.Upper)]);
+            result.Add("curve.se", Vectors.Join(curves.Select(curve => curve.Band.Error)));
+            result.Add("curve.lower", Vectors.Join(curves.Select(curve => curve.Band.Lower)));
+            result.Add("curve.upper", Vectors.Join(curves.Select(curve => curve.Band.Upper)));
         }
         return result;
     }
@@ -54,34 +54,50 @@ internal static class MeanTask
     private static (Band Band, bool Converged) Estimate(Method method, Variance variance, Setting setting, long seed)
     {
         (Panel panel, Remarks remarks) = (setting.Panel, setting.Remarks);
-        double[] times = panel.Grid.Points.ToArray(), unknown = Vectors.Filled(times.Length, double.NaN);
+        int count = panel.Grid.Count;
+        Band WithoutErrors(double[] means)
+        {
+            double[] unknown = variance == Variance.NULL ? [] : Vectors.Filled(count, double.NaN);
+            return new Band(means, unknown, unknown, unknown);
+        }
+
         if (Vectors.Sum(panel.Total) == 0)
         {
             remarks.LeftOut("There are no events, so the curve is 0 and has no band.");
-            return (new Band(new double[times.Length], unknown, unknown, unknown), false);
+            return (WithoutErrors(new double[count]), false);
         }
         FittedModel fit = Analysis.Fit(method, setting);
-        double[] means = Array.ConvertAll(times, fit.Solution.Baseline.Value);
+        Curve curve = fit.Solution.Baseline;
+        double[] means = Vectors.Generate(count, t => curve.Value(panel.Grid.TimeOf(t + 1)));
         if (variance == Variance.NULL || fit.ResidualDf < 1)
         {
             if (variance != Variance.NULL)
             {
                 remarks.LeftOut("One subject is too few for a band.");
             }
-            return (new Band(means, unknown, unknown, unknown), fit.Converged);
+            return (WithoutErrors(means), fit.Converged);
         }
 
         // Each time costs a pass over the visits, or a column of replicates.
         int replicates = Replicates.Total(variance, panel, setting.Options);
-        int[] cells = Vectors.Spread(times.Length, replicates > 0 ? Math.Max(4, 4_000_000 / replicates) : Math.Max(50, 10_000_000 / panel.VisitCount));
+        int[] cells = Vectors.Spread(count, replicates > 0 ? Math.Max(4, 4_000_000 / replicates) : Math.Max(50, 10_000_000 / panel.VisitCount));
         Band band = Band.Of(fit, new Forecast([[]], Array.ConvertAll(cells, panel.Grid.TimeOf)), variance, setting.Options, seed, remarks);
-        if (cells.Length == times.Length)
+        if (cells.Length == count)
         {
             return (band, fit.Converged);
         }
-        remarks.Notes.Add($"The band was computed at {cells.Length} of the {Remarks.Count(times.Length, "time")}. The rest take the relative width of the next of those.");
-        int[] next = Vectors.Generate(times.Length, before => Vectors.CountUpTo<int>(cells, before));
-        double[] Fill(double[] values) => Vectors.Generate(times.Length, t => means[t] == 0 ? 0 : means[t] / band.Estimate[next[t]] * values[next[t]]);
+        remarks.Notes.Add($"The band was computed at {cells.Length} of the {Remarks.Count(count, "time")}. The rest take the relative width of the next of those.");
+        double[] Fill(double[] values)
+        {
+            double[] filled = Vectors.Blank<double>(count);
+            for (int t = 0, next = 0; t < count; t++)
+            {
+                next += cells[next] <= t ? 1 : 0;
+                filled[t] = means[t] == 0 ? 0 : means[t] / band.Estimate[next] * values[next];
+            }
+            return filled;
+        }
+
         return (new Band(means, Fill(band.Error), Fill(band.Lower), Fill(band.Upper)), fit.Converged);
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using CsCheck;
 using MathNet.Numerics.Statistics;
 using PanelBridge.Numerics;
@@ -50,6 +51,39 @@ public class KernelTests
         Check.Close(gram, Vectors.Gram(x, weights, new Workers(2)), 1e-12);
         Check.Close(Vectors.Generate(rows, i => Math.Exp(x.Select((column, j) => column[i] * beta[j]).Sum())), Vectors.Risk(x, beta, rows), 1e-13);
         Check.Close(beta, new Cholesky([.. gram], width).Solve([.. gram.Chunk(width).Select(row => Check.Dot(row, beta))]), 1e-9);
+    });
+
+    [Fact]
+    public void EachLaneSolvesItsOwnBandedSystem() => ForSeeds(60, random =>
+    {
+        int banded = random.Next(1, 20), size = banded + random.Next(4), reach = 0;
+        int[] last = Vectors.Generate(banded, j => reach = Math.Min(banded - 1, Math.Max(reach, j + random.Next(5))));
+        Vector<double> Draw() => new(Vectors.Generate(Vector<double>.Count, _ => random.NextDouble() - 0.5));
+        (Vector<double>[] wanted, Vector<double>[] right) = (Vectors.Generate(size, _ => Draw()), new Vector<double>[size]);
+        var system = new LaneCholesky(last, size - banded);
+        for (int j = 0; j < size; j++)
+        {
+            foreach (var (at, row) in Enumerable.Range(j, size - j).Where(row => row >= banded || row <= last[j]).Index())
+            {
+                Vector<double> entry = system.Column(j)[at] = Draw() + new Vector<double>(row == j ? size : 0);
+                right[j] += entry * wanted[row];
+                right[row] += row == j ? default : entry * wanted[j];
+            }
+            system.Column(j)[^1] = right[j];
+        }
+        var found = new Vector<double>[size];
+        system.Solve(found);
+        Assert.All(Enumerable.Range(0, Vector<double>.Count), lane => Check.Close(wanted.Select(x => x[lane]), found.Select(x => x[lane]), 1e-13));
+    });
+
+    [Fact]
+    public void PercentilesAreThoseOfTheSortedValues() => ForSeeds(200, random =>
+    {
+        int kinds = (int)Math.Pow(1e4, random.NextDouble());
+        double[] values = Vectors.Generate((int)Math.Pow(600, random.NextDouble()), _ => random.Next(kinds) - 3.5);
+        double tail = random.Next(2) == 0 ? 0.025 : random.NextDouble() / 2;
+        var (lower, upper) = Percentiles.Interval(values, tail);
+        Check.Close([values.QuantileCustom(tail, QuantileDefinition.R7), values.QuantileCustom(1 - tail, QuantileDefinition.R7)], [lower, upper], 1e-10);
     });
 
     [Fact]

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Statistics;
 using PanelBridge.Numerics;
 using static PanelBridge.Tests.Check;
 
@@ -17,7 +18,7 @@ public class CurrentStatusTests
         Request request = study.Request("status").Set("order", order).Set("knots", knots);
         Result fit = request.Fit();
         double[] times = [.. study.Subjects.SelectMany(subject => subject.Visits).Select(visit => visit.Time).Order()];
-        Close(Vectors.Generate(knots, k => Vectors.Quantile(times, (k + 1.0) / (knots + 1))), fit.Numbers("knots"), 1e-12);
+        Close(Vectors.Generate(knots, k => times.QuantileCustom((k + 1.0) / (knots + 1), QuantileDefinition.R7)), fit.Numbers("knots"), 1e-12);
 
         double[] cuts = [0, .. study.Grid.Union(fit.Numbers("knots")).Order()];
         var nodes = cuts.Zip(cuts.Skip(1), (from, to) => new MathNet.Numerics.Integration.GaussLegendreRule(from, to, 10))
