@@ -11,8 +11,11 @@ internal sealed class SharedWindows
 {
     private const int MostJumps = 200, MostCovariates = 12;
 
-    /// <summary>The multiplications in one Newton step's factor, past which <see cref="Steps.StepSolver"/> is as quick.</summary>
-    private const int MostFactorWork = 50_000;
+    /// <summary>
+    /// <see cref="Steps.StepSolver"/> measures as quick once a factorisation's multiplications pass this many times the square root
+    /// of the number of windows.
+    /// </summary>
+    private const int BreakEven = 3000;
 
     private SharedWindows(Panel panel, int[] visits, int[] cells)
     {
@@ -77,7 +80,7 @@ internal sealed class SharedWindows
         }
         int[] visits = Array.FindAll(panel.Grid.ByTime, v => panel.Response[v] > 0), cells = [.. visits.Select(v => panel.Cell[v]).Distinct().Take(MostJumps + 1)];
         var shared = cells.Length <= MostJumps ? new SharedWindows(panel, visits, cells) : null;
-        return shared?.Reach.Select((last, k) => (last - k) * (last - k) / 2).Sum() <= MostFactorWork ? shared : null;
+        return shared?.Reach.Select((last, k) => (last - k) * (last - k) / 2).Sum() <= BreakEven * Math.Sqrt(visits.Length) ? shared : null;
     }
 
     /// <summary>Marks the cells at which the likelihood reads the baseline, under these weights.</summary>
