@@ -10,10 +10,13 @@ batch_seconds <- function(work, calls) {
 
 # Seconds for one call: the median of batches that are long enough to include garbage collection. A slow call runs once.
 seconds <- function(work) {
+  settled <- clock() + 1
   first <- batch_seconds(work, 1L)
   if (first > 3) {
     return(first)
   }
+  # After a peer's fork, the next write to each page faults, in parent and child. That is no cost of the call.
+  while (clock() < settled) work()
   calls <- ceiling(0.1 / batch_seconds(work, 1L))
   stats::median(replicate(if (calls > 1) 7L else 3L, batch_seconds(work, calls)))
 }
