@@ -8,6 +8,8 @@ namespace PanelBridge.Models;
 /// </summary>
 internal sealed class RiskSets
 {
+    private const int Ahead = 128;
+
     /// <summary>With <paramref name="efron"/>, each cell with tied events gets a slot of its own.</summary>
     public RiskSets(Design design, Segments segments, int cells, int[] eventRow, int[] eventCell, bool efron = false)
     {
@@ -88,6 +90,10 @@ internal sealed class RiskSets
         bool anyBrief = false, anyLate = from.AsSpan().ContainsAnyExcept(0);
         for (int s = 0; s < values.Length; s++)
         {
+            if (s % Ahead == 0)
+            {
+                Touch(sums, to.AsSpan(s, Math.Min(Ahead, values.Length - s)), width);
+            }
             if (anyLate && to[s] - from[s] <= 1)
             {
                 anyBrief |= to[s] > from[s];
@@ -122,5 +128,17 @@ internal sealed class RiskSets
             sums[s] = running[to[s]] - running[from[s]];
         }
         return sums;
+    }
+
+    /// <summary>Brings slots into the cache. A loop this short has many misses under way at once, where a longer one waits for each.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static double Touch(double[] sums, ReadOnlySpan<int> slots, int width)
+    {
+        double seen = 0;
+        foreach (int slot in slots)
+        {
+            seen += sums[slot * width] + sums[slot * width + width - 1];
+        }
+        return seen;
     }
 }
