@@ -56,6 +56,12 @@ def cost(call: Callable[[], object]) -> Cost:
     return Cost(min(times), peak)
 
 
+def in_turn(top: Callable[[], Cost], bottom: Callable[[], Cost]) -> tuple[float, float]:
+    """The median of three pairs of times, by their ratio. A shared machine's speed drifts, so each pair is adjacent."""
+    pairs = [(top().seconds, bottom().seconds) for _ in range(3)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
+
+
 def seconds(call: Callable[[], object]) -> float:
     started = time.perf_counter()
     call()

@@ -17,7 +17,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import workloads
-from measure import cost, isolated, seconds
+from measure import cost, in_turn, isolated, seconds
 from workloads import BOOTSTRAP, CHECK, HEAVY, MEANS, REGRESSIONS, SANDWICH, WIDE, Workload, simulated, study_1
 
 import panelbridge as pb
@@ -83,10 +83,12 @@ def memory(report: Report) -> None:
 
 def methods(report: Report) -> None:
     """Each method's time against AEE's, on 100,000 subjects, with default standard errors"""
-    aee = REGRESSIONS["AEE"].cost(100_000).seconds
+    def measure(name: str, workload: Workload) -> None:
+        report.ratio(name, *in_turn(partial(workload.cost, 100_000), partial(REGRESSIONS["AEE"].cost, 100_000)), 5)
+
     for name, workload in report.chosen(REGRESSIONS).items():
         if name != "AEE":
-            report.attempt(name, lambda: report.ratio(name, workload.cost(100_000).seconds, aee, 5))
+            report.attempt(name, partial(measure, name, workload))
 
 
 def scaling(report: Report) -> None:
@@ -113,9 +115,7 @@ def wide(report: Report) -> None:
 def threads(report: Report) -> None:
     """The speed of two threads against one"""
     for name, (workload, n) in COMPARED.items():
-        # A shared machine's speed drifts, so the two are measured in turn and the median pair is kept.
-        pairs = [[workload.cost(n, threads=count).seconds for count in (1, 2)] for _ in range(3)]
-        one, two = sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
+        one, two = in_turn(partial(workload.cost, n, threads=1), partial(workload.cost, n, threads=2))
         report.ratio(name, one, two, least=1.7 if workload is BOOTSTRAP else None)
 
 
@@ -123,7 +123,8 @@ def builds(report: Report) -> None:
     """The speed of the build that this CPU gets against the baseline build"""
     build = isolated(lambda: str(pb._library.library().pb_build().decode()))
     for name, (workload, n) in COMPARED.items():
-        report.ratio(f"{name}: {build}", workload.cost(n, cpu="baseline").seconds, workload.cost(n).seconds)
+        baseline, chosen = in_turn(partial(workload.cost, n, cpu="baseline"), partial(workload.cost, n))
+        report.ratio(f"{name}: {build}", baseline, chosen)
 
 
 def response(report: Report) -> None:
