@@ -27,7 +27,10 @@ internal sealed class Aee
         (wholeCounts, rowCounts) = (panel.Response, panel.Total);
         if (panel.Changes is not null)
         {
-            VisitRate.RequireContrast(VisitRate.Sets(panel, panel.LastCell), panel.Subjects.Weight, setting.Solver);
+            if (!VisitRate.HasContrastMidway(panel, segments, setting.Solver.Workers))
+            {
+                VisitRate.RequireContrast(VisitRate.Sets(panel, panel.LastCell), panel.Subjects.Weight, setting.Solver);
+            }
             (wholeCounts, rowCounts) = ([.. wholeCounts], new double[segments.Count]);
             Array.ForEach(split.Visit, v => wholeCounts[v] = 0);
             for (int v = 0; v < wholeCounts.Length; v++)

@@ -20,7 +20,7 @@ internal sealed class Fzsw : EquationSolution, ICheckable
             VisitRate.RequireContrast(sets, weights, solver);
         }
         double[] masses = byShareAtRisk ? Vectors.Product(panel.Running, Vectors.Gather(panel.ShareFollowed(weights), panel.Cell)) : panel.Running;
-        joint = new AndersenGill(sets, masses, weights, earlier?.joint.Beta ?? Vectors.Generate(start.Length, j => start[j] + visits.Beta[j]), solver);
+        joint = new AndersenGill(sets, masses, weights, earlier?.joint.Beta ?? Vectors.Generate(start.Length, j => start[j] + visits.Beta[j]), solver, visits);
         (Beta, Convergence) = (Vectors.Difference(joint.Beta, visits.Beta), visits.Convergence.And(joint.Convergence));
         Extras = [.. Extra.Coefficients("visit", panel.Design, visits.Beta)];
     }

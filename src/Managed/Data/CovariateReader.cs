@@ -64,11 +64,46 @@ internal sealed class CovariateReader
 
     private (Design, Segments?) BuildSegments(int[] kept, Visits visits, TimeGrid grid, double[]? followup, Remarks remarks)
     {
-        var start = new int[kept.Length + 1];
-        List<int> owners = [], froms = [], tos = [];
-        List<double>[] columns = Array.ConvertAll(terms, _ => new List<double>());
-        var values = new double[terms.Length];
-        bool onRows = changesOnRows.Contains(true), recordedLate = false, endsEarly = false;
+        int count = 0;
+        Walk(kept, visits, grid, (_, _, _) => count++);
+        if (carried > 0)
+        {
+            remarks.LeftOut($"Covariates that change have {Remarks.Count(carried, "missing value")} (first: {firstCarried}). Each takes the subject's value before it, or failing that the first.");
+        }
+
+        // Walking twice is cheaper than growing the arrays.
+        var segments = new Segments(new int[kept.Length + 1], Vectors.Blank<int>(count), Vectors.Blank<int>(count), Vectors.Blank<int>(count));
+        double[][] columns = Array.ConvertAll(terms, _ => Vectors.Blank<double>(count));
+        int s = 0;
+        Walk(kept, visits, grid, (subject, from, values) =>
+        {
+            if (from > 0)
+            {
+                segments.To[s - 1] = from;
+            }
+            (segments.Owner[s], segments.From[s], segments.To[s]) = (subject, from, grid.Count);
+            for (int j = 0; j < values.Length; j++)
+            {
+                columns[j][s] = values[j];
+            }
+            segments.Start[subject + 1] = ++s;
+        });
+        bool recordedLate = false, endsEarly = false;
+        for (int i = 0; i < kept.Length; i++)
+        {
+            double end = followup?[i] ?? visits.Time[visits.Start[i + 1] - 1];
+            endsEarly |= TimeGrid.Reach(end) < grid.Tau;
+            recordedLate |= history is not null && history.Records(kept[i]) is [.., var last] && history.Time(last) > end;
+        }
+        CarriedForward = endsEarly && (changesOnRows.Contains(true) || !recordedLate);
+        return (Design.Standardize(terms, columns, count), count == kept.Length ? null : segments);
+    }
+
+    /// <summary>Calls <paramref name="open"/> with each segment's subject, the cell before its first, and its covariates.</summary>
+    private void Walk(int[] kept, Visits visits, TimeGrid grid, Action<int, int, double[]> open)
+    {
+        double[] values = new double[terms.Length], before = new double[terms.Length];
+        bool onRows = changesOnRows.Contains(true);
         for (int i = 0; i < kept.Length; i++)
         {
             for (int j = 0; j < values.Length; j++)
@@ -76,9 +111,6 @@ internal sealed class CovariateReader
                 values[j] = firstValues[j][kept[i]];
             }
             ReadOnlySpan<int> records = history is null ? [] : history.Records(kept[i]);
-            double end = followup?[i] ?? visits.Time[visits.Start[i + 1] - 1];
-            endsEarly |= TimeGrid.Reach(end) < grid.Tau;
-            recordedLate |= records.Length > 0 && history!.Time(records[^1]) > end;
 
             // A visit's row takes over just after the visit before it; a record, just after its own time.
             int visit = visits.Start[i], lastVisit = onRows ? visits.Start[i + 1] : visit, record = 0;
@@ -96,42 +128,24 @@ internal sealed class CovariateReader
                     ReadRecord(records[record], values);
                     recordTakesOver = ++record < records.Length ? grid.CellAt(history!.Time(records[record])) : grid.Count;
                 }
-                if (from == 0 || Differs(columns, values))
+                if (Update(before, values) || from == 0)
                 {
-                    if (from > 0)
-                    {
-                        tos[^1] = from;
-                    }
-                    owners.Add(i);
-                    froms.Add(from);
-                    tos.Add(grid.Count);
-                    for (int j = 0; j < values.Length; j++)
-                    {
-                        columns[j].Add(values[j]);
-                    }
+                    open(i, from, values);
                 }
             }
-            start[i + 1] = owners.Count;
         }
-        if (carried > 0)
-        {
-            remarks.LeftOut($"Covariates that change have {Remarks.Count(carried, "missing value")} (first: {firstCarried}). Each takes the subject's value before it, or failing that the first.");
-        }
-        CarriedForward = endsEarly && (onRows || !recordedLate);
-        var design = Design.Standardize(terms, Array.ConvertAll(columns, column => column.ToArray()), owners.Count);
-        return (design, owners.Count == kept.Length ? null : new Segments(start, [.. owners], [.. froms], [.. tos]));
     }
 
-    private static bool Differs(List<double>[] columns, double[] values)
+    /// <summary>Copies the values, and returns whether any was different.</summary>
+    private static bool Update(double[] before, double[] values)
     {
+        bool differs = false;
         for (int j = 0; j < values.Length; j++)
         {
-            if (columns[j][^1] != values[j])
-            {
-                return true;
-            }
+            differs |= before[j] != values[j];
+            before[j] = values[j];
         }
-        return false;
+        return differs;
     }
 
     private void ReadVisitRow(int row, double[] values)

@@ -21,12 +21,14 @@ internal sealed class AndersenGill
     /// <summary>Large arrays that every evaluation refills, and that influences then borrow: by row, then by slot.</summary>
     private readonly double[] risk, weighted, exposure, rowScratch, riskSum, slotScratch, moments;
 
-    public AndersenGill(RiskSets sets, double[] masses, double[] weights, double[] start, Solver solver)
+    /// <summary>A <paramref name="sibling"/> has the same risk sets and weights, and lends its work arrays.</summary>
+    public AndersenGill(RiskSets sets, double[] masses, double[] weights, double[] start, Solver solver, AndersenGill? sibling = null)
     {
         (this.sets, x, this.masses, this.weights, workers) = (sets, sets.Design.X, masses, weights, solver.Workers);
-        rowWeights = Vectors.Gather(weights, sets.Owner);
+        rowWeights = sibling?.rowWeights ?? Vectors.Gather(weights, sets.Owner);
         (slotMass, Hazard) = (new double[sets.Slots], new double[sets.Slots]);
-        var rowMass = new double[rowWeights.Length];
+        double[] rowMass = sibling?.rowScratch ?? Vectors.Blank<double>(rowWeights.Length);
+        Array.Clear(rowMass);
         for (int e = 0; e < masses.Length; e++)
         {
             double mass = masses[e] * rowWeights[sets.EventRow[e]];
@@ -40,8 +42,9 @@ internal sealed class AndersenGill
         }
         observed = Vectors.Totals(x, rowMass);
         int rows = rowWeights.Length;
-        (risk, weighted, exposure, rowScratch) = (Vectors.Blank<double>(rows), Vectors.Blank<double>(rows), Vectors.Blank<double>(rows), rowMass);
-        (riskSum, slotScratch, moments) = (Vectors.Blank<double>(sets.Slots), Vectors.Blank<double>(sets.Slots), Vectors.Blank<double>(checked(sets.Slots * (x.Length + 1))));
+        (risk, exposure, riskSum, rowScratch) = (Vectors.Blank<double>(rows), Vectors.Blank<double>(rows), Vectors.Blank<double>(sets.Slots), rowMass);
+        (weighted, slotScratch, moments) = sibling is not null ? (sibling.weighted, sibling.slotScratch, sibling.moments)
+            : (Vectors.Blank<double>(rows), Vectors.Blank<double>(sets.Slots), Vectors.Blank<double>(checked(sets.Slots * (x.Length + 1))));
         mean = Vectors.Generate(x.Length, _ => Vectors.Blank<double>(sets.Slots));
         Total = Vectors.Sum(slotMass);
         optimum = Newton.Maximize(Evaluate, start, Total, solver);

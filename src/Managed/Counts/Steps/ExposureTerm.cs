@@ -2,36 +2,6 @@ using System.Numerics.Tensors;
 
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>The ends of every segment at risk, in cell order, so that each level's share is one run of the arrays.</summary>
-internal sealed class SegmentEnds
-{
-    private readonly int[] owners;
-
-    /// <summary>+1 where a segment ends, −1 where one starts after time 0; null if none does.</summary>
-    private readonly double[]? signs;
-
-    public SegmentEnds(Segments segments, Design design, Workers workers)
-    {
-        int[] rows = Vectors.Generate(segments.Count, s => s), cells = segments.To;
-        if (segments.From.AsSpan().ContainsAnyExcept(0))
-        {
-            int[] ending = Array.FindAll(rows, s => segments.To[s] > segments.From[s]), starting = Array.FindAll(ending, s => segments.From[s] > 0);
-            (rows, cells) = ([.. ending, .. starting], [.. Vectors.Gather(segments.To, ending), .. Vectors.Gather(segments.From, starting)]);
-            signs = Vectors.Generate(rows.Length, end => end < ending.Length ? 1.0 : -1);
-        }
-        int[] order = RadixSort.Order(cells, workers);
-        rows = signs is null ? order : Vectors.Gather(rows, order);
-        (Cell, owners, signs) = (Vectors.Gather(cells, order), Vectors.Gather(segments.Owner, rows), signs is null ? null : Vectors.Gather(signs, order));
-        X = design.Of(rows).X;
-    }
-
-    public int[] Cell { get; }
-
-    public double[][] X { get; }
-
-    public double[] SignedWeights(double[] weights) => signs is null ? Vectors.Gather(weights, owners) : Vectors.Product(Vectors.Gather(weights, owners), signs);
-}
-
 /// <summary>observed'β − Σ over segments of weight · exp(x'β)(Λ(to) − Λ(from)): the rest of a Poisson log-likelihood.</summary>
 internal sealed class ExposureTerm(SegmentEnds ends, double[] weights, double[] observed, double events, Workers workers) : LevelTerm
 {
