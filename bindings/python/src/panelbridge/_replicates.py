@@ -1,8 +1,9 @@
 """Sends a fit's replicates to an executor in chunks."""
 
 import secrets
-from concurrent.futures import FIRST_COMPLETED, Executor, wait
+from concurrent.futures import Executor, Future
 from functools import partial
+from queue import Empty, SimpleQueue
 
 import numpy as np
 
@@ -27,16 +28,23 @@ def fit_on(executor: Executor, chunks: int, request: Request, progress: bool | N
     work = partial(_run_chunk, {"threads": 1.0, **request})
     size = -(-total // int(chunks))
     futures = []
+    # Not concurrent.futures.wait: Ctrl-C inside it can leave futures locked, and the executor then never shuts down.
+    finished: SimpleQueue[Future[Array]] = SimpleQueue()
     try:
         for first in range(0, total, size):
             futures.append(executor.submit(work, first, min(size, total - first)))
-        pending = set(futures)
+            futures[-1].add_done_callback(finished.put)
         with Progress(progress) as bar:
-            while pending:
-                done, pending = wait(pending, POLL_SECONDS, FIRST_COMPLETED)
-                for future in done:
+            done = 0
+            while done < len(futures):
+                try:
+                    future = finished.get(timeout=POLL_SECONDS)
+                except Empty:
+                    pass
+                else:
                     future.result()
-                bar.show(1 - len(pending) / len(futures))
+                    done += 1
+                bar.show(done / len(futures))
     finally:
         for future in futures:
             future.cancel()
