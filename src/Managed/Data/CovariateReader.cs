@@ -66,6 +66,8 @@ internal sealed class CovariateReader
     {
         int count = 0;
         Walk(kept, visits, grid, (_, _, _) => count++);
+
+        // Each walk counts the missing values, so they are reported before the second.
         if (carried > 0)
         {
             remarks.LeftOut($"Covariates that change have {Remarks.Count(carried, "missing value")} (first: {firstCarried}). Each takes the subject's value before it, or failing that the first.");
