@@ -40,6 +40,9 @@ header_is_current() {
     { echo "The header is out of date: run make header." && return 1; }
 }
 
+# The analyzers and style rules run in every build, with warnings as errors.
+csharp_is_formatted() { dotnet tool restore && dotnet csharpier check .; }
+
 c_has_no_warnings() {
   cc -std=c11 -Wall -Wextra -Werror -pedantic -fsyntax-only -Iinclude tests/c/*.c &&
     cc -Wall -Wextra -Werror -pedantic -fsyntax-only -Iinclude -isystem "$(Rscript -e 'cat(R.home("include"))')" \
@@ -54,7 +57,7 @@ r_cmd_check() {
 dotnet_checks() {
   check test suite "C# tests" dotnet test PanelBridge.sln -c Release
   check lint single "C header" header_is_current
-  check lint single "dotnet format" dotnet format PanelBridge.sln --verify-no-changes
+  check lint single CSharpier csharp_is_formatted
 }
 
 # The longest come first, so that the lanes end together.

@@ -19,7 +19,9 @@ internal static class Brevity
         && IsAbsentOrAtMost(request, "n", MostSimulatedSubjects);
 
     private static bool IsOneOf(Request request, string name, params string[] texts) =>
-        request.IsText(name) && request.Texts(name) is [var text] && texts.Contains(text, StringComparer.OrdinalIgnoreCase);
+        request.IsText(name)
+        && request.Texts(name) is [var text]
+        && texts.Contains(text, StringComparer.OrdinalIgnoreCase);
 
     private static bool IsAbsentOrAtMost(Request request, string name, int most) =>
         !request.Has(name) || (!request.IsText(name) && request.Numbers(name).Span is [var value] && value <= most);

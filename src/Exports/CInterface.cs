@@ -16,7 +16,8 @@ internal static unsafe class CInterface
     private const int Ok = (int)Status.Ok;
 
     private static readonly nint VersionText = Marshal.StringToCoTaskMemUTF8(
-        typeof(Engine).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion);
+        typeof(Engine).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion
+    );
 
     private static readonly nint BuildText = Marshal.StringToCoTaskMemUTF8(Avx2.IsSupported ? "x86-64-v3" : "baseline");
 
@@ -240,7 +241,9 @@ internal static unsafe class CInterface
         try
         {
             var values = JobTable.Find(job).Read(Text(name, "name"));
-            var (found, size) = values is string[] texts ? (ResultKind.Texts, Size(texts)) : (ResultKind.Numbers, values.Length);
+            var (found, size) = values is string[] texts
+                ? (ResultKind.Texts, Size(texts))
+                : (ResultKind.Numbers, values.Length);
             Output(kind, "kind") = (int)found;
             Output(length, "length") = size;
             return Ok;
@@ -285,5 +288,7 @@ internal static unsafe class CInterface
 
     private static T[] Read<T>(long job, byte* name) =>
         JobTable.Find(job).Read(Text(name, "name")) as T[]
-        ?? throw new MisuseException($"The result '{Text(name, "name")}' is of the other kind; pb_result_size tells which.");
+        ?? throw new MisuseException(
+            $"The result '{Text(name, "name")}' is of the other kind; pb_result_size tells which."
+        );
 }

@@ -34,7 +34,8 @@ internal static unsafe class CallerMemory
 
     public static long Size(string[] texts) => texts.Sum(text => Encoding.UTF8.GetByteCount(text) + 1L);
 
-    public static void Write(double[] numbers, double* buffer, long capacity) => numbers.CopyTo(Buffer(buffer, capacity, numbers.Length));
+    public static void Write(double[] numbers, double* buffer, long capacity) =>
+        numbers.CopyTo(Buffer(buffer, capacity, numbers.Length));
 
     public static void Write(string[] texts, byte* buffer, long capacity)
     {
@@ -48,17 +49,21 @@ internal static unsafe class CallerMemory
     }
 
     private static Span<T> Buffer<T>(T* buffer, long capacity, long needed)
-        where T : unmanaged => capacity >= needed
+        where T : unmanaged =>
+        capacity >= needed
             ? new Span<T>(buffer, Length(buffer, needed))
             : throw new MisuseException($"The buffer holds {capacity}, and the result needs {needed}.");
 
-    private static int Length(void* values, long length) => length switch
-    {
-        < 0 => throw new MisuseException($"The length {length} is negative."),
-        > 0 when values is null => throw Null("array"),
-        > int.MaxValue => throw new PanelDataException($"An array of {length:N0} values is past the limit of {int.MaxValue:N0}."),
-        _ => (int)length,
-    };
+    private static int Length(void* values, long length) =>
+        length switch
+        {
+            < 0 => throw new MisuseException($"The length {length} is negative."),
+            > 0 when values is null => throw Null("array"),
+            > int.MaxValue => throw new PanelDataException(
+                $"An array of {length:N0} values is past the limit of {int.MaxValue:N0}."
+            ),
+            _ => (int)length,
+        };
 
     private static MisuseException Null(string what) => new($"The pointer to the {what} is null.");
 
@@ -69,12 +74,8 @@ internal static unsafe class CallerMemory
 
         public override MemoryHandle Pin(int elementIndex = 0) => new(values + elementIndex);
 
-        public override void Unpin()
-        {
-        }
+        public override void Unpin() { }
 
-        protected override void Dispose(bool disposing)
-        {
-        }
+        protected override void Dispose(bool disposing) { }
     }
 }

@@ -27,7 +27,10 @@ internal static partial class Host
     /// <summary>The host cannot make this heap collect, so a large job's garbage would stay resident until the next one.</summary>
     public static void ReturnMemory()
     {
-        if (Math.Max(GC.GetTotalMemory(forceFullCollection: false), GC.GetGCMemoryInfo().TotalCommittedBytes) < LargeHeap)
+        if (
+            Math.Max(GC.GetTotalMemory(forceFullCollection: false), GC.GetGCMemoryInfo().TotalCommittedBytes)
+            < LargeHeap
+        )
         {
             return;
         }
@@ -40,7 +43,11 @@ internal static partial class Host
     }
 
     [ModuleInitializer]
-    [SuppressMessage("Usage", "CA2255", Justification = "This is the first call into the library, whichever export it is.")]
+    [SuppressMessage(
+        "Usage",
+        "CA2255",
+        Justification = "This is the first call into the library, whichever export it is."
+    )]
     internal static void Start()
     {
         firstProcess = getpid();

@@ -13,7 +13,8 @@ internal static unsafe partial class HugePages
 
     /// <summary>Pinned objects come first in the range that the collector reserves, so the half after this one is all the heap's own.</summary>
     private static readonly byte[] Anchor = GC.AllocateArray<byte>(1, pinned: true);
-    private static readonly long Reserved = GC.GetConfigurationVariables().GetValueOrDefault("GCRegionRange") as long? ?? 0;
+    private static readonly long Reserved =
+        GC.GetConfigurationVariables().GetValueOrDefault("GCRegionRange") as long? ?? 0;
 
     /// <summary>Memory that was handed back loses the advice, so each large job gives it again. A refusal is harmless.</summary>
     public static void Request()

@@ -66,13 +66,14 @@ internal sealed class Job : IProgress<double>, IDisposable
     public void Cancel() => cancellation.Cancel();
 
     /// <summary>An array of numbers or of texts.</summary>
-    public Array Read(string name) => (finished.IsSet ? result : null) switch
-    {
-        null => throw new MisuseException("The job has no result: it has not finished, or it failed."),
-        var all when name == "names" => all.Names.ToArray(),
-        var all when !all.Has(name) => throw new MisuseException($"There is no result named '{name}'."),
-        var all => all.IsText(name) ? all.Texts(name) : all.Numbers(name),
-    };
+    public Array Read(string name) =>
+        (finished.IsSet ? result : null) switch
+        {
+            null => throw new MisuseException("The job has no result: it has not finished, or it failed."),
+            var all when name == "names" => all.Names.ToArray(),
+            var all when !all.Has(name) => throw new MisuseException($"There is no result named '{name}'."),
+            var all => all.IsText(name) ? all.Texts(name) : all.Numbers(name),
+        };
 
     /// <summary>Workers report out of order, so only a larger share counts.</summary>
     public void Report(double value) => Volatile.Write(ref progress, Math.Max(value, Volatile.Read(ref progress)));

@@ -5,7 +5,8 @@ namespace PanelBridge.Exports;
 /// <summary>Turns an exception into a status, and keeps its message for the calling thread.</summary>
 internal static class LastError
 {
-    private const string OutOfMemory = "The work does not fit in the memory available. Use fewer rows, columns, replicates or threads.";
+    private const string OutOfMemory =
+        "The work does not fit in the memory available. Use fewer rows, columns, replicates or threads.";
 
     [ThreadStatic]
     private static string? message;

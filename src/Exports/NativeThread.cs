@@ -8,7 +8,8 @@ namespace PanelBridge.Exports;
 /// </summary>
 internal sealed unsafe partial class NativeThread(Action work)
 {
-    private const int MaskWords = 16, AttributeWords = 16;
+    private const int MaskWords = 16,
+        AttributeWords = 16;
     private readonly ulong[] allowed = new ulong[MaskWords];
     private bool steered;
     private nint thread;
@@ -64,7 +65,8 @@ internal sealed unsafe partial class NativeThread(Action work)
         }
         ulong[] others = [.. allowed];
         others[own / 64] &= ~(1UL << own);
-        return others.AsSpan().ContainsAnyExcept(0UL) && pthread_attr_setaffinity_np(attributes, MaskWords * sizeof(ulong), others) == 0;
+        return others.AsSpan().ContainsAnyExcept(0UL)
+            && pthread_attr_setaffinity_np(attributes, MaskWords * sizeof(ulong), others) == 0;
     }
 
     [LibraryImport("libc")]
@@ -77,7 +79,12 @@ internal sealed unsafe partial class NativeThread(Action work)
     private static partial int pthread_attr_setaffinity_np(void* attributes, nuint size, ReadOnlySpan<ulong> mask);
 
     [LibraryImport("libc")]
-    private static partial int pthread_create(out nint thread, void* attributes, delegate* unmanaged<nint, nint> start, nint argument);
+    private static partial int pthread_create(
+        out nint thread,
+        void* attributes,
+        delegate* unmanaged<nint, nint> start,
+        nint argument
+    );
 
     [LibraryImport("libc")]
     private static partial int pthread_join(nint thread, void* result);

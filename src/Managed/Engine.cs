@@ -14,13 +14,35 @@ public static class Engine
     /// <param name="cancellation">Stops the work.</param>
     /// <exception cref="PanelDataException">The data or an option break a rule.</exception>
     /// <exception cref="OperationCanceledException">The work was cancelled.</exception>
-    public static Result Run(Request request, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public static Result Run(
+        Request request,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentNullException.ThrowIfNull(request);
         cancellation.ThrowIfCancellationRequested();
-        var workers = new Workers(request.Whole("threads", Math.Min(Environment.ProcessorCount, MostThreads), 1, MostThreads), progress, cancellation);
+        var workers = new Workers(
+            request.Whole("threads", Math.Min(Environment.ProcessorCount, MostThreads), 1, MostThreads),
+            progress,
+            cancellation
+        );
         var remarks = new Remarks();
-        string task = request.Choice("task", "fit", "mean", "panel", "plan", "replicates", "predict", "intervals", "wald", "residuals", "influence", "check", "simulate");
+        string task = request.Choice(
+            "task",
+            "fit",
+            "mean",
+            "panel",
+            "plan",
+            "replicates",
+            "predict",
+            "intervals",
+            "wald",
+            "residuals",
+            "influence",
+            "check",
+            "simulate"
+        );
         if (task != "simulate")
         {
             Inputs.Check(request);

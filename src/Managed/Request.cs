@@ -34,7 +34,9 @@ public sealed class Request
         var copy = Copy().Set("task", task);
         foreach (string name in fit.Names)
         {
-            _ = fit.IsText(name) ? copy.Set("fit." + name, fit.Texts(name)) : copy.Set("fit." + name, fit.Numbers(name));
+            _ = fit.IsText(name)
+                ? copy.Set("fit." + name, fit.Texts(name))
+                : copy.Set("fit." + name, fit.Numbers(name));
         }
         return copy;
     }
@@ -55,42 +57,53 @@ public sealed class Request
     internal bool IsText(string name) => entries.GetValueOrDefault(name) is string[];
 
     internal object Raw(string name) =>
-        entries.GetValueOrDefault(name) ?? throw new PanelDataException($"The input '{name}' is needed but was not given.");
+        entries.GetValueOrDefault(name)
+        ?? throw new PanelDataException($"The input '{name}' is needed but was not given.");
 
-    internal int Length(string name) => Raw(name) switch
-    {
-        ReadOnlyMemory<double> values => values.Length,
-        ReadOnlyMemory<int> values => values.Length,
-        ReadOnlyMemory<long> values => values.Length,
-        var texts => ((string[])texts).Length,
-    };
+    internal int Length(string name) =>
+        Raw(name) switch
+        {
+            ReadOnlyMemory<double> values => values.Length,
+            ReadOnlyMemory<int> values => values.Length,
+            ReadOnlyMemory<long> values => values.Length,
+            var texts => ((string[])texts).Length,
+        };
 
-    internal ReadOnlyMemory<double> Numbers(string name) => Raw(name) switch
-    {
-        ReadOnlyMemory<double> values => values,
-        ReadOnlyMemory<int> values => Widen(values.Span),
-        ReadOnlyMemory<long> values => Widen(values.Span),
-        var texts => throw new PanelDataException($"'{name}' must be numeric, not the text '{((string[])texts).FirstOrDefault()}'."),
-    };
+    internal ReadOnlyMemory<double> Numbers(string name) =>
+        Raw(name) switch
+        {
+            ReadOnlyMemory<double> values => values,
+            ReadOnlyMemory<int> values => Widen(values.Span),
+            ReadOnlyMemory<long> values => Widen(values.Span),
+            var texts => throw new PanelDataException(
+                $"'{name}' must be numeric, not the text '{((string[])texts).FirstOrDefault()}'."
+            ),
+        };
 
     internal double[] FiniteNumbers(string name)
     {
         double[] values = Numbers(name).ToArray();
-        return values.All(double.IsFinite) ? values : throw new PanelDataException($"'{name}' has a missing or infinite value.");
+        return values.All(double.IsFinite)
+            ? values
+            : throw new PanelDataException($"'{name}' has a missing or infinite value.");
     }
 
     internal string[] Texts(string name) =>
         Raw(name) as string[] ?? (Length(name) == 0 ? [] : throw new PanelDataException($"'{name}' must be text."));
 
     internal double Number(string name) =>
-        Numbers(name).Span is [var value] && !double.IsNaN(value) ? value : throw new PanelDataException($"'{name}' must be one number.");
+        Numbers(name).Span is [var value] && !double.IsNaN(value)
+            ? value
+            : throw new PanelDataException($"'{name}' must be one number.");
 
     internal double Number(string name, double fallback) => Has(name) ? Number(name) : fallback;
 
     internal double Positive(string name, double fallback)
     {
         double value = Number(name, fallback);
-        return value > 0 && double.IsFinite(value) ? value : throw new PanelDataException($"'{name}' must be a positive number, not {Show(value)}.");
+        return value > 0 && double.IsFinite(value)
+            ? value
+            : throw new PanelDataException($"'{name}' must be a positive number, not {Show(value)}.");
     }
 
     internal int Whole(string name, int fallback, int least, int most)
@@ -98,14 +111,20 @@ public sealed class Request
         double value = Number(name, fallback);
         return value >= least && value <= most && double.IsInteger(value)
             ? (int)value
-            : throw new PanelDataException(string.Create(
-                CultureInfo.InvariantCulture, $"'{name}' must be a whole number from {least:N0} to the limit of {most:N0}, not {Show(value)}."));
+            : throw new PanelDataException(
+                string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"'{name}' must be a whole number from {least:N0} to the limit of {most:N0}, not {Show(value)}."
+                )
+            );
     }
 
     internal bool Flag(string name, bool fallback = false) => Whole(name, fallback ? 1 : 0, 0, 1) == 1;
 
     internal string Text(string name, string fallback) =>
-        !Has(name) ? fallback : Texts(name) is [var text] ? text : throw new PanelDataException($"'{name}' must be one text.");
+        !Has(name) ? fallback
+        : Texts(name) is [var text] ? text
+        : throw new PanelDataException($"'{name}' must be one text.");
 
     /// <summary>One of <paramref name="choices"/>, in any case; the first is the default.</summary>
     internal string Choice(string name, params string[] choices)

@@ -5,9 +5,7 @@ public sealed class Result
 {
     private readonly OrderedDictionary<string, Array> entries = new(StringComparer.Ordinal);
 
-    internal Result()
-    {
-    }
+    internal Result() { }
 
     /// <summary>The names of the arrays.</summary>
     public IEnumerable<string> Names => entries.Keys;
@@ -19,10 +17,12 @@ public sealed class Result
     public bool IsText(string name) => Find(name) is string[];
 
     /// <summary>An array of numbers.</summary>
-    public double[] Numbers(string name) => Find(name) as double[] ?? throw new ArgumentException($"The result '{name}' holds texts.");
+    public double[] Numbers(string name) =>
+        Find(name) as double[] ?? throw new ArgumentException($"The result '{name}' holds texts.");
 
     /// <summary>An array of texts.</summary>
-    public string[] Texts(string name) => Find(name) as string[] ?? throw new ArgumentException($"The result '{name}' holds numbers.");
+    public string[] Texts(string name) =>
+        Find(name) as string[] ?? throw new ArgumentException($"The result '{name}' holds numbers.");
 
     /// <summary>A single number.</summary>
     public double Number(string name) => Numbers(name).Single();
@@ -34,5 +34,6 @@ public sealed class Result
 
     internal void Add(string name, params string[] values) => entries[name] = values;
 
-    private Array Find(string name) => entries.GetValueOrDefault(name) ?? throw new ArgumentException($"There is no result named '{name}'.");
+    private Array Find(string name) =>
+        entries.GetValueOrDefault(name) ?? throw new ArgumentException($"There is no result named '{name}'.");
 }

@@ -13,12 +13,19 @@ public class InvarianceTests
     [MemberData(nameof(Methods))]
     public void RowOrderAndLabelsDoNotMatterEvenToABootstrap(string method)
     {
-        Request request = Data.Request(method, "Bootstrap").Set("R", 8), shuffled = request.Copy();
+        Request request = Data.Request(method, "Bootstrap").Set("R", 8),
+            shuffled = request.Copy();
         int rows = request.Length("id");
         int[] order = [.. Enumerable.Range(0, rows)];
         new RandomStream(1, 0).Shuffle(order);
-        double[] Shuffle(string name) => [.. request.Numbers(name).ToArray().Chunk(rows).SelectMany(column => Vectors.Gather(column, order))];
-        shuffled.Set("id", Shuffle("id")).Set("id.levels", Vectors.Generate(60, i => $"P{i * 7 % 60}")).Set("time", Shuffle("time")).Set("response", Shuffle("response")).Set("x", Shuffle("x"));
+        double[] Shuffle(string name) =>
+            [.. request.Numbers(name).ToArray().Chunk(rows).SelectMany(column => Vectors.Gather(column, order))];
+        shuffled
+            .Set("id", Shuffle("id"))
+            .Set("id.levels", Vectors.Generate(60, i => $"P{i * 7 % 60}"))
+            .Set("time", Shuffle("time"))
+            .Set("response", Shuffle("response"))
+            .Set("x", Shuffle("x"));
         AssertSame(request.Fit(), shuffled.Fit(), [1, 1]);
     }
 
@@ -28,7 +35,13 @@ public class InvarianceTests
     {
         foreach (double unit in (double[])[1e-8, 1e8])
         {
-            var rescaled = Data.Map(visit => visit with { Time = visit.Time * unit, X = [visit.X[0] * unit, visit.X[1] / unit] });
+            var rescaled = Data.Map(visit =>
+                visit with
+                {
+                    Time = visit.Time * unit,
+                    X = [visit.X[0] * unit, visit.X[1] / unit],
+                }
+            );
             AssertSame(Fit(Data, method), Fit(rescaled, method), [unit, 1 / unit]);
         }
     }
@@ -42,7 +55,8 @@ public class InvarianceTests
         {
             // Its constant acts at zero covariates, so a shift changes it, up to a limit in either direction.
             shifted.Says("warnings", "Centre the covariates");
-            Result Shifted(double by) => Fit(Data.Map(visit => visit with { X = [visit.X[0], visit.X[1] + by] }), method);
+            Result Shifted(double by) =>
+                Fit(Data.Map(visit => visit with { X = [visit.X[0], visit.X[1] + by] }), method);
             AssertSame(Shifted(100), shifted, [1, 1]);
             Check.Close(Shifted(-40).Numbers("coef"), Shifted(-2000).Numbers("coef"), 1e-4);
             return;
@@ -57,7 +71,12 @@ public class InvarianceTests
         if (method is "EE.SWb" or "EE.SWc" or "status")
         {
             // Copies are tied events to Efron's method, and move the centre at which the status fit's bound applies.
-            Check.Close(Fit(Data, method).Numbers("coef"), Fit(new Study([.. Data.Subjects.Select(subject => subject with { Weight = 2 })]), method).Numbers("coef"), method == "status" ? 0.02 : 1e-8);
+            Check.Close(
+                Fit(Data, method).Numbers("coef"),
+                Fit(new Study([.. Data.Subjects.Select(subject => subject with { Weight = 2 })]), method)
+                    .Numbers("coef"),
+                method == "status" ? 0.02 : 1e-8
+            );
             return;
         }
         var weighted = new Study([.. Data.Subjects.Select((subject, i) => subject with { Weight = i < 20 ? 2 : 1 })]);
@@ -80,7 +99,13 @@ public class InvarianceTests
         Assert.All(fit.Numbers("band.se"), error => Assert.InRange(error, 0, 10));
         if (method != "AMM")
         {
-            Assert.InRange(Engine.Run(request.Set("se", "Adjusted").On(request.Fit(), "predict").Set("times", 8).Set("bands", 1)).Number("se"), 1e-3, 2);
+            Assert.InRange(
+                Engine
+                    .Run(request.Set("se", "Adjusted").On(request.Fit(), "predict").Set("times", 8).Set("bands", 1))
+                    .Number("se"),
+                1e-3,
+                2
+            );
         }
     }
 
@@ -98,14 +123,24 @@ public class InvarianceTests
     public void AHistoryIsTheSameAsValuesOnVisitRows(string method)
     {
         var study = Study.Draw(22, changing: true);
-        var records = study.Subjects.SelectMany((subject, i) => subject.Visits.Select((visit, v) => (Id: (double)i, Time: subject.Before(v), X: visit.X[1]))).ToArray();
-        Request withHistory = study.Map(visit => visit with { X = [visit.X[0], 0] }).Request(method, "Jackknife").Set("history.columns", 1)
-            .Set("history.id", Array.ConvertAll(records, record => record.Id)).Set("history.time", Array.ConvertAll(records, record => record.Time))
+        var records = study
+            .Subjects.SelectMany(
+                (subject, i) =>
+                    subject.Visits.Select((visit, v) => (Id: (double)i, Time: subject.Before(v), X: visit.X[1]))
+            )
+            .ToArray();
+        Request withHistory = study
+            .Map(visit => visit with { X = [visit.X[0], 0] })
+            .Request(method, "Jackknife")
+            .Set("history.columns", 1)
+            .Set("history.id", Array.ConvertAll(records, record => record.Id))
+            .Set("history.time", Array.ConvertAll(records, record => record.Time))
             .Set("history.x", Array.ConvertAll(records, record => record.X));
         AssertSame(study.Request(method, "Jackknife").Fit(), withHistory.Fit(), [1, 1]);
     }
 
-    private static Result Fit(Study study, string method) => study.Request(method, method == "AMM" ? "NULL" : "Adjusted").Fit();
+    private static Result Fit(Study study, string method) =>
+        study.Request(method, method == "AMM" ? "NULL" : "Adjusted").Fit();
 
     private static void AssertSame(Result expected, Result actual, double[] units)
     {

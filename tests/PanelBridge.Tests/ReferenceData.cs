@@ -5,12 +5,17 @@ internal static class ReferenceData
 {
     public const string Variable = "PANELBRIDGE_REFERENCE_DATA";
 
-    public static string? Folder => Environment.GetEnvironmentVariable(Variable) is { } folder && Directory.Exists(folder) ? folder : null;
+    public static string? Folder =>
+        Environment.GetEnvironmentVariable(Variable) is { } folder && Directory.Exists(folder) ? folder : null;
 
     public static List<Dictionary<string, string>> Read(string name)
     {
         Assert.True(Folder is not null, $"{Variable} must name the folder of reference data when CI is set.");
-        string[][] lines = [.. File.ReadLines(Path.Combine(Folder, name + ".csv")).Select(line => line.Replace("\"", "", StringComparison.Ordinal).Split(','))];
+        string[][] lines =
+        [
+            .. File.ReadLines(Path.Combine(Folder, name + ".csv"))
+                .Select(line => line.Replace("\"", "", StringComparison.Ordinal).Split(',')),
+        ];
         return [.. lines.Skip(1).Select(line => lines[0].Zip(line).ToDictionary())];
     }
 }

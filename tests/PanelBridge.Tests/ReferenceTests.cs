@@ -10,7 +10,11 @@ public class ReferenceTests
     {
         var failures = new List<string>();
         var rows = ReferenceData.Read("reference");
-        foreach (var group in rows.GroupBy(row => (row["data"], row["model"], row["options"], row["covariates"], Se: Se(row["quantity"]))))
+        foreach (
+            var group in rows.GroupBy(row =>
+                (row["data"], row["model"], row["options"], row["covariates"], Se: Se(row["quantity"]))
+            )
+        )
         {
             var (data, model, options, covariates, se) = group.Key;
             Request request = Build(data, model, options, covariates.Split('+')).Set("se", se).Set("seed", 1);
@@ -52,7 +56,8 @@ public class ReferenceTests
     public void ProfileAgreesWithInformationOnTheBladderData()
     {
         Request request = Build("blaTum", "status", "response=count>0", ["num", "size", "treatment"]);
-        double[] information = Engine.Run(request.Set("se", "Information")).Numbers("se"), profile = Engine.Run(request.Set("se", "Profile")).Numbers("se");
+        double[] information = Engine.Run(request.Set("se", "Information")).Numbers("se"),
+            profile = Engine.Run(request.Set("se", "Profile")).Numbers("se");
         Assert.All(information.Zip(profile), pair => Assert.InRange(pair.Second / pair.First, 0.98, 1.02));
     }
 
@@ -67,25 +72,65 @@ public class ReferenceTests
     private static double NumericalError(Request request, int term)
     {
         double[] id = request.Numbers("id").ToArray();
-        return Math.Sqrt(id.Distinct().Sum(subject => Math.Pow(
-            Check.Derivative(step => request.Copy().Set("weights", Array.ConvertAll(id, own => own == subject ? 1 + step : 1)).Fit().Numbers("coef"))[term], 2)));
+        return Math.Sqrt(
+            id.Distinct()
+                .Sum(subject =>
+                    Math.Pow(
+                        Check.Derivative(step =>
+                            request
+                                .Copy()
+                                .Set("weights", Array.ConvertAll(id, own => own == subject ? 1 + step : 1))
+                                .Fit()
+                                .Numbers("coef")
+                        )[term],
+                        2
+                    )
+                )
+        );
     }
 
     private static double Parse(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 
-    private static string Se(string quantity) => quantity.StartsWith("se_", StringComparison.Ordinal) ? quantity[3..] : "Sandwich";
+    private static string Se(string quantity) =>
+        quantity.StartsWith("se_", StringComparison.Ordinal) ? quantity[3..] : "Sandwich";
 
     private static Request Build(string data, string model, string options, string[] terms)
     {
-        var rows = ReferenceData.Read(data).Where(row => options != "rows with time<=30" || Parse(row["time"]) <= 30).ToList();
-        double[] Column(string name) => [.. rows.Select(row => name == "late" ? (Parse(row["time"]) > 24 ? Parse(row["treatment"]) : 0) : Parse(row[name]))];
-        double[] id = Column("id"), response = Column("count"), time = Column("time");
+        var rows = ReferenceData
+            .Read(data)
+            .Where(row => options != "rows with time<=30" || Parse(row["time"]) <= 30)
+            .ToList();
+        double[] Column(string name) =>
+            [
+                .. rows.Select(row =>
+                    name == "late" ? (Parse(row["time"]) > 24 ? Parse(row["treatment"]) : 0) : Parse(row[name])
+                ),
+            ];
+        double[] id = Column("id"),
+            response = Column("count"),
+            time = Column("time");
         if (options.Contains("cumulative count", StringComparison.Ordinal))
         {
-            response = [.. id.Select((own, v) => Math.Log(1 + response.Where((_, u) => id[u] == own && time[u] <= time[v]).Sum()))];
+            response =
+            [
+                .. id.Select(
+                    (own, v) => Math.Log(1 + response.Where((_, u) => id[u] == own && time[u] <= time[v]).Sum())
+                ),
+            ];
         }
-        var request = new Request().Set("method", model).Set("id", id).Set("time", time).Set("response", response).Set("terms", terms).Set("x", terms.SelectMany(Column).ToArray());
-        foreach (string[] option in options.Split(';').Select(option => option.Split('=')).Where(option => option[0] is "R" or "order" or "knots" or "followup"))
+        var request = new Request()
+            .Set("method", model)
+            .Set("id", id)
+            .Set("time", time)
+            .Set("response", response)
+            .Set("terms", terms)
+            .Set("x", terms.SelectMany(Column).ToArray());
+        foreach (
+            string[] option in options
+                .Split(';')
+                .Select(option => option.Split('='))
+                .Where(option => option[0] is "R" or "order" or "knots" or "followup")
+        )
         {
             request.Set(option[0], Parse(option[1]));
         }

@@ -5,12 +5,21 @@ using System.Text.Json;
 using System.Xml.Linq;
 using PanelBridge.Exports;
 
-var summaries = XDocument.Load(Path.ChangeExtension(typeof(CInterface).Assembly.Location, "xml")).Descendants("member")
-    .ToLookup(member => ((string)member.Attribute("name")!)[2..].Split('(')[0], member => (string)member.Element("summary")!);
+var summaries = XDocument
+    .Load(Path.ChangeExtension(typeof(CInterface).Assembly.Location, "xml"))
+    .Descendants("member")
+    .ToLookup(
+        member => ((string)member.Attribute("name")!)[2..].Split('(')[0],
+        member => (string)member.Element("summary")!
+    );
 
-var functions = typeof(CInterface).GetMethods().Where(method => EntryPoint(method) is not null).OrderBy(method => method.MetadataToken);
+var functions = typeof(CInterface)
+    .GetMethods()
+    .Where(method => EntryPoint(method) is not null)
+    .OrderBy(method => method.MetadataToken);
 
-Console.Write($$"""
+Console.Write(
+    $$"""
     /* Generated from src/Exports by `make header`. Do not edit. */
 
     {{Comment(typeof(CInterface))}}
@@ -36,25 +45,33 @@ Console.Write($$"""
 
     #endif
 
-    """);
+    """
+);
 
 string Comment(MemberInfo member, string indent = "")
 {
     string name = member is Type type ? type.FullName! : $"{member.DeclaringType}.{member.Name}";
-    string[] lines = summaries[name].Single().Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+    string[] lines = summaries[name]
+        .Single()
+        .Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
     return $"{indent}/* {string.Join($"\n{indent}   ", lines)} */";
 }
 
 string Constants(Type enumeration)
 {
-    var constants = enumeration.GetFields(BindingFlags.Public | BindingFlags.Static).Select(field =>
-        $"{Comment(field, "  ")}\n  PB_{JsonNamingPolicy.SnakeCaseUpper.ConvertName(field.Name)} = {field.GetRawConstantValue()}");
+    var constants = enumeration
+        .GetFields(BindingFlags.Public | BindingFlags.Static)
+        .Select(field =>
+            $"{Comment(field, "  ")}\n  PB_{JsonNamingPolicy.SnakeCaseUpper.ConvertName(field.Name)} = {field.GetRawConstantValue()}"
+        );
     return $"{Comment(enumeration)}\nenum {{\n{string.Join(",\n", constants)}\n}};";
 }
 
 string Function(MethodInfo method)
 {
-    var parameters = method.GetParameters().Select(parameter => Declare(parameter.ParameterType, parameter.Name!, parameter.IsIn));
+    var parameters = method
+        .GetParameters()
+        .Select(parameter => Declare(parameter.ParameterType, parameter.Name!, parameter.IsIn));
     string name = Declare(method.ReturnType, EntryPoint(method)!, isConst: method.ReturnType.IsPointer);
     return $"{Comment(method)}\n{name}({string.Join(", ", parameters.DefaultIfEmpty("void"))});";
 }
@@ -62,13 +79,18 @@ string Function(MethodInfo method)
 static string? EntryPoint(MethodInfo method) => method.GetCustomAttribute<UnmanagedCallersOnlyAttribute>()?.EntryPoint;
 
 static string Declare(Type type, string name, bool isConst) =>
-    type.IsPointer ? $"{(isConst ? "const " : "")}{Primitive(type.GetElementType()!)} *{name}" : $"{Primitive(type)} {name}";
+    type.IsPointer
+        ? $"{(isConst ? "const " : "")}{Primitive(type.GetElementType()!)} *{name}"
+        : $"{Primitive(type)} {name}";
 
-static string Primitive(Type type) => type.FullName switch
-{
-    "System.Byte" => "char",
-    "System.Int32" => "int32_t",
-    "System.Int64" => "int64_t",
-    "System.Double" => "double",
-    _ => throw new NotSupportedException($"Exports take primitives and pointers to them, which DNNE can read, and not {type}."),
-};
+static string Primitive(Type type) =>
+    type.FullName switch
+    {
+        "System.Byte" => "char",
+        "System.Int32" => "int32_t",
+        "System.Int64" => "int64_t",
+        "System.Double" => "double",
+        _ => throw new NotSupportedException(
+            $"Exports take primitives and pointers to them, which DNNE can read, and not {type}."
+        ),
+    };

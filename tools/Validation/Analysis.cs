@@ -1,7 +1,12 @@
 namespace PanelBridge.Validation;
 
 /// <summary>What one analysis of one data set gave for one quantity. Without a variance, all but the value are NaN.</summary>
-internal readonly record struct Reading(double Value, double Se = double.NaN, double Lower = double.NaN, double Upper = double.NaN);
+internal readonly record struct Reading(
+    double Value,
+    double Se = double.NaN,
+    double Lower = double.NaN,
+    double Upper = double.NaN
+);
 
 /// <summary>One way to analyse each replicate: the options of the fit, and what to read besides its coefficients.</summary>
 internal sealed record Analysis(string Method, params (string Name, object Value)[] Options)
@@ -35,18 +40,37 @@ internal sealed record Analysis(string Method, params (string Name, object Value
         string[] baselines = Array.ConvertAll(Times, time => $"Λ({time})");
         if (fit.Has("curve.mean"))
         {
-            double[] grid = fit.Numbers("curve.time"), means = fit.Numbers("curve.mean");
-            return baselines.Zip(Times).ToDictionary(
-                pair => pair.First, pair => new Reading(Array.FindLastIndex(grid, time => time <= pair.Second) is >= 0 and int at ? means[at] : 0));
+            double[] grid = fit.Numbers("curve.time"),
+                means = fit.Numbers("curve.mean");
+            return baselines
+                .Zip(Times)
+                .ToDictionary(
+                    pair => pair.First,
+                    pair => new Reading(
+                        Array.FindLastIndex(grid, time => time <= pair.Second) is >= 0 and int at ? means[at] : 0
+                    )
+                );
         }
         Read(readings, fit.Texts("terms"), fit, "", "coef");
         if (fit.Has("extra.coef"))
         {
-            Read(readings, [.. fit.Texts("extra.block").Zip(fit.Texts("extra.term"), (block, term) => $"{block}.{term}")], fit, "extra.", "coef");
+            Read(
+                readings,
+                [.. fit.Texts("extra.block").Zip(fit.Texts("extra.term"), (block, term) => $"{block}.{term}")],
+                fit,
+                "extra.",
+                "coef"
+            );
         }
         if (Times.Length > 0)
         {
-            Read(readings, baselines, Ask(request.On(fit, "predict").With(("times", Times), ("bands", fit.Has("se") ? 1 : 0))), "", "estimate");
+            Read(
+                readings,
+                baselines,
+                Ask(request.On(fit, "predict").With(("times", Times), ("bands", fit.Has("se") ? 1 : 0))),
+                "",
+                "estimate"
+            );
         }
         if (Draws > 0)
         {
@@ -57,16 +81,26 @@ internal sealed record Analysis(string Method, params (string Name, object Value
         return readings;
     }
 
-    public override string ToString() => string.Join(", ", [Method, .. Options.Select(option => $"{option.Name} = {option.Value}")]);
+    public override string ToString() =>
+        string.Join(", ", [Method, .. Options.Select(option => $"{option.Name} = {option.Value}")]);
 
-    private static void Read(Dictionary<string, Reading> readings, string[] names, Result result, string prefix, string value)
+    private static void Read(
+        Dictionary<string, Reading> readings,
+        string[] names,
+        Result result,
+        string prefix,
+        string value
+    )
     {
         for (int j = 0; j < names.Length; j++)
         {
-            double Get(string part) => result.Numbers(prefix + part)[j] is var number && double.IsFinite(number) || prefix.Length > 0
-                ? number
-                : throw new UnusableFitException($"The {part} of {names[j]} is not finite.");
-            readings[names[j]] = result.Has(prefix + "se") ? new Reading(Get(value), Get("se"), Get("lower"), Get("upper")) : new Reading(Get(value));
+            double Get(string part) =>
+                result.Numbers(prefix + part)[j] is var number && double.IsFinite(number) || prefix.Length > 0
+                    ? number
+                    : throw new UnusableFitException($"The {part} of {names[j]} is not finite.");
+            readings[names[j]] = result.Has(prefix + "se")
+                ? new Reading(Get(value), Get("se"), Get("lower"), Get("upper"))
+                : new Reading(Get(value));
         }
     }
 }

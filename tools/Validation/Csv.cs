@@ -10,13 +10,19 @@ internal sealed class Csv(string[] names, string[] fields)
     /// <summary>A paper's printed figures. They stay text, because the digits printed say how they were rounded.</summary>
     public static Csv[] Published(string paper)
     {
-        using var reader = new StreamReader(typeof(Csv).Assembly.GetManifestResourceStream(paper) ?? throw new FileNotFoundException(paper));
+        using var reader = new StreamReader(
+            typeof(Csv).Assembly.GetManifestResourceStream(paper) ?? throw new FileNotFoundException(paper)
+        );
         return Parse(reader.ReadToEnd());
     }
 
     public static Csv[] Parse(string text)
     {
-        string[][] lines = [.. text.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Select(line => line.Split(','))];
+        string[][] lines =
+        [
+            .. text.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                .Select(line => line.Split(',')),
+        ];
         return [.. lines.Skip(1).Select(fields => new Csv(lines[0], fields))];
     }
 

@@ -16,14 +16,24 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
     public static Figure Against(string printed, Estimate ours, int theirReplicates = 1000)
     {
         double error = ours.Error * Math.Sqrt(1 + (double)ours.Replicates / theirReplicates);
-        return printed.Length == 0 ? ours : new Figure($"{printed} / {Show(ours)}", ours.IsPrecise && Distance(printed, ours.Value) <= Allowance * error, true);
+        return printed.Length == 0
+            ? ours
+            : new Figure(
+                $"{printed} / {Show(ours)}",
+                ours.IsPrecise && Distance(printed, ours.Value) <= Allowance * error,
+                true
+            );
     }
 
     /// <summary>Against a published figure taken linearly to a step of zero. Its rounding, to three decimals, is tripled on the way.</summary>
     public static Figure Extrapolated(double atHalfStep, double atStep, Estimate ours)
     {
         double atZero = 2 * atHalfStep - atStep;
-        return new Figure($"{atZero:F3} / {Show(ours)}", Math.Abs(atZero - ours.Value) <= 0.0015 + Allowance * Math.Sqrt(2) * ours.Error, true);
+        return new Figure(
+            $"{atZero:F3} / {Show(ours)}",
+            Math.Abs(atZero - ours.Value) <= 0.0015 + Allowance * Math.Sqrt(2) * ours.Error,
+            true
+        );
     }
 
     /// <summary>A bias passes if it agrees with the paper's, or with zero.</summary>
@@ -38,17 +48,21 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
         new($"{printed} / {ours:F4}", Distance(printed, ours) <= Allowance * resamplingError, true);
 
     /// <summary>Shown side by side, but not the same quantity.</summary>
-    public static Figure Beside(string printed, Estimate ours) => printed.Length == 0 ? ours : $"{printed} / {Show(ours)}";
+    public static Figure Beside(string printed, Estimate ours) =>
+        printed.Length == 0 ? ours : $"{printed} / {Show(ours)}";
 
-    public static Figure Unbiased(Estimate bias) => new(Show(bias), bias.IsPrecise && Math.Abs(bias.Value) <= Allowance * bias.Error);
+    public static Figure Unbiased(Estimate bias) =>
+        new(Show(bias), bias.IsPrecise && Math.Abs(bias.Value) <= Allowance * bias.Error);
 
     public static Figure Biased(Estimate bias) => new(Show(bias), Math.Abs(bias.Value) > Allowance * bias.Error);
 
-    public static Figure Between(Estimate ours, double least, double most) => new(Show(ours), ours.Value >= least && ours.Value <= most);
+    public static Figure Between(Estimate ours, double least, double most) =>
+        new(Show(ours), ours.Value >= least && ours.Value <= most);
 
     public static Figure Covers(Estimate coverage) => Between(coverage, 0.92, 0.97);
 
-    private static string Show(Estimate ours) => ours.Error is > 0 and < 0.00095 ? $"{ours.Value:F4} ± {ours.Error:F4}" : $"{ours.Value:F3} ± {ours.Error:F3}";
+    private static string Show(Estimate ours) =>
+        ours.Error is > 0 and < 0.00095 ? $"{ours.Value:F4} ± {ours.Error:F4}" : $"{ours.Value:F3} ± {ours.Error:F3}";
 
     /// <summary>How far a value is from the numbers that round to the printed one.</summary>
     private static double Distance(string printed, double value)

@@ -21,21 +21,34 @@ internal sealed class Laboratory(int mostReplicates = Scenario.MostReplicates)
     public long Analyses { get; private set; }
 
     public IEnumerable<Incident> Incidents =>
-        incidents.OrderBy(incident => (incident.Seed, incident.Failed)).ThenBy(incident => incident.Analysis + incident.Message, StringComparer.Ordinal);
+        incidents
+            .OrderBy(incident => (incident.Seed, incident.Failed))
+            .ThenBy(incident => incident.Analysis + incident.Message, StringComparer.Ordinal);
 
-    public Outcomes Run(Scenario scenario, int replicates, Analysis analysis) => Run(scenario, replicates, [analysis])[0];
+    public Outcomes Run(Scenario scenario, int replicates, Analysis analysis) =>
+        Run(scenario, replicates, [analysis])[0];
 
     /// <summary>Every analysis sees the same data sets.</summary>
     public Outcomes[] Run(Scenario scenario, int replicates, Analysis[] analyses)
     {
         var readings = new Dictionary<string, Reading>?[Math.Min(replicates, mostReplicates)][];
-        Parallel.For(0, readings.Length, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, replicate =>
-        {
-            var sample = scenario.Draw(replicate);
-            readings[replicate] = Array.ConvertAll(analyses, analysis => Try(scenario, analysis, sample));
-        });
+        Parallel.For(
+            0,
+            readings.Length,
+            new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount },
+            replicate =>
+            {
+                var sample = scenario.Draw(replicate);
+                readings[replicate] = Array.ConvertAll(analyses, analysis => Try(scenario, analysis, sample));
+            }
+        );
         Analyses += (long)readings.Length * analyses.Length;
-        return [.. analyses.Select((_, k) => new Outcomes([.. readings.Select(all => all[k]).OfType<Dictionary<string, Reading>>()]))];
+        return
+        [
+            .. analyses.Select(
+                (_, k) => new Outcomes([.. readings.Select(all => all[k]).OfType<Dictionary<string, Reading>>()])
+            ),
+        ];
     }
 
     private Dictionary<string, Reading>? Try(Scenario scenario, Analysis analysis, Sample sample)
@@ -49,7 +62,12 @@ internal sealed class Laboratory(int mostReplicates = Scenario.MostReplicates)
         }
         catch (Exception failure)
         {
-            string kind = failure switch { UnusableFitException => "", PanelDataException => "Refused. ", _ => $"Internal error ({failure.GetType().Name}). " };
+            string kind = failure switch
+            {
+                UnusableFitException => "",
+                PanelDataException => "Refused. ",
+                _ => $"Internal error ({failure.GetType().Name}). ",
+            };
             incidents.Add(new Incident(true, kind + failure.Message, scenario, analysis, sample.Seed));
             return null;
         }

@@ -10,7 +10,11 @@ internal readonly record struct Estimate(double Value, double Error, int Replica
     {
         double[] values = [.. numbers];
         double mean = values.Sum() / values.Length;
-        return new Estimate(mean, Math.Sqrt(values.Sum(value => (value - mean) * (value - mean)) / (values.Length - 1) / values.Length), values.Length);
+        return new Estimate(
+            mean,
+            Math.Sqrt(values.Sum(value => (value - mean) * (value - mean)) / (values.Length - 1) / values.Length),
+            values.Length
+        );
     }
 
     /// <summary>The square root, by the delta method.</summary>
@@ -32,7 +36,9 @@ internal sealed class Outcomes(Dictionary<string, Reading>[] replicates)
     public Estimate Sd(string name)
     {
         double mean = Mean(name).Value;
-        return Average(name, reading => Math.Pow(reading.Value - mean, 2)).Times(replicates.Length / (replicates.Length - 1.0)).Root();
+        return Average(name, reading => Math.Pow(reading.Value - mean, 2))
+            .Times(replicates.Length / (replicates.Length - 1.0))
+            .Root();
     }
 
     public Estimate MeanSe(string name) => Average(name, reading => reading.Se);
@@ -40,15 +46,18 @@ internal sealed class Outcomes(Dictionary<string, Reading>[] replicates)
     public Estimate RootMeanVariance(string name) => Average(name, reading => reading.Se * reading.Se).Root();
 
     /// <summary>Of the intervals that the fit reports.</summary>
-    public Estimate Coverage(string name, double truth) => Share(name, reading => reading.Lower <= truth && truth <= reading.Upper);
+    public Estimate Coverage(string name, double truth) =>
+        Share(name, reading => reading.Lower <= truth && truth <= reading.Upper);
 
     /// <summary>Of the estimate ± 1.96 standard errors, as the papers form their intervals.</summary>
-    public Estimate NormalCoverage(string name, double truth) => Share(name, reading => Math.Abs(reading.Value - truth) <= 1.959964 * reading.Se);
+    public Estimate NormalCoverage(string name, double truth) =>
+        Share(name, reading => Math.Abs(reading.Value - truth) <= 1.959964 * reading.Se);
 
     /// <summary>Of a lack-of-fit test at the 5% level.</summary>
     public Estimate Rejections(string test) => Share("p:" + test, reading => reading.Value < 0.05);
 
     private Estimate Share(string name, Func<Reading, bool> holds) => Average(name, reading => holds(reading) ? 1 : 0);
 
-    private Estimate Average(string name, Func<Reading, double> of) => Estimate.MeanOf(replicates.Select(readings => of(readings[name])));
+    private Estimate Average(string name, Func<Reading, double> of) =>
+        Estimate.MeanOf(replicates.Select(readings => of(readings[name])));
 }

@@ -21,7 +21,8 @@ internal static class Program
 
     private static int Main(string[] arguments)
     {
-        string[] names = Array.ConvertAll(Sections, section => section.Name), chosen = names;
+        string[] names = Array.ConvertAll(Sections, section => section.Name),
+            chosen = names;
         string? path = null;
         int replicates = Scenario.MostReplicates;
         for (var rest = arguments.AsSpan(); rest.Length > 0; rest = rest[(rest[0].StartsWith('-') ? 2 : 1)..])
@@ -37,7 +38,9 @@ internal static class Program
                     path = file;
                     break;
                 default:
-                    Console.Error.WriteLine($"Usage: Validation [report.md] [--only {string.Join(",", names)}] [--replicates <at most this many, 2 or more>]");
+                    Console.Error.WriteLine(
+                        $"Usage: Validation [report.md] [--only {string.Join(",", names)}] [--replicates <at most this many, 2 or more>]"
+                    );
                     return 2;
             }
         }
@@ -48,7 +51,9 @@ internal static class Program
         foreach (var (name, run) in Sections.Where(section => chosen.Contains(section.Name)))
         {
             tables.AddRange(run(laboratory));
-            Console.Error.WriteLine($"{name}: done at {clock.Elapsed.TotalSeconds:F0} s ({Environment.CpuUsage.TotalTime.TotalSeconds:F0} s of processor time)");
+            Console.Error.WriteLine(
+                $"{name}: done at {clock.Elapsed.TotalSeconds:F0} s ({Environment.CpuUsage.TotalTime.TotalSeconds:F0} s of processor time)"
+            );
         }
         string report = Report.Write(tables, laboratory, string.Join(" ", arguments), clock.Elapsed);
         using var output = path is null ? Console.Out : File.CreateText(path);

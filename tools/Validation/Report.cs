@@ -33,14 +33,24 @@ internal static class Report
 
     public static string Write(IReadOnlyList<Table> tables, Laboratory laboratory, string command, TimeSpan elapsed)
     {
-        var page = new StringBuilder(Introduction).Append("\n## Summary\n\n").Append(Table.Head("table", "published figures reproduced", "targets met"));
+        var page = new StringBuilder(Introduction)
+            .Append("\n## Summary\n\n")
+            .Append(Table.Head("table", "published figures reproduced", "targets met"));
         foreach (var table in tables)
         {
-            page.Append(Table.Line([$"[{table.Title}](#{Anchor(table.Title)})", Score(table, published: true), Score(table, published: false)]));
+            page.Append(
+                Table.Line([
+                    $"[{table.Title}](#{Anchor(table.Title)})",
+                    Score(table, published: true),
+                    Score(table, published: false),
+                ])
+            );
         }
         string run = $"""
 
-            The run made {laboratory.Analyses:N0} analyses of simulated data, of which {laboratory.Incidents.Count(incident => incident.Failed):N0} [failed](#failures-and-warnings). With the arguments `{command}` it took
+            The run made {laboratory.Analyses:N0} analyses of simulated data, of which {laboratory.Incidents.Count(
+                incident => incident.Failed
+            ):N0} [failed](#failures-and-warnings). With the arguments `{command}` it took
             {elapsed.TotalMinutes:F1} minutes, and {Environment.CpuUsage.TotalTime.TotalMinutes:F1} minutes of processor time, on {Environment.ProcessorCount} cores ({Processor()}, {RuntimeInformation.FrameworkDescription}).
 
 
@@ -50,7 +60,8 @@ internal static class Report
 
     private static string Incidents(Laboratory laboratory)
     {
-        var text = new StringBuilder("""
+        var text = new StringBuilder(
+            """
 
             ## Failures and warnings
 
@@ -58,29 +69,48 @@ internal static class Report
             counted here. One that only warns stays in. `#` stands for a number. Each kind has one example, which `simulate` repeats from its seed.
 
 
-            """);
-        var kinds = laboratory.Incidents.GroupBy(incident => (incident.Failed, incident.Analysis.Method, incident.Kind))
-            .OrderByDescending(kind => (kind.Key.Failed, kind.Count())).ToArray();
-        text.Append(kinds.Length == 0 ? "There were none.\n" : Table.Head("outcome", "method", "analyses", "message", "example"));
+            """
+        );
+        var kinds = laboratory
+            .Incidents.GroupBy(incident => (incident.Failed, incident.Analysis.Method, incident.Kind))
+            .OrderByDescending(kind => (kind.Key.Failed, kind.Count()))
+            .ToArray();
+        text.Append(
+            kinds.Length == 0 ? "There were none.\n" : Table.Head("outcome", "method", "analyses", "message", "example")
+        );
         foreach (var kind in kinds)
         {
             var first = kind.First();
-            text.Append(Table.Line([
-                first.Failed ? "left out" : "kept", first.Analysis.Method, $"{kind.Count():N0}", first.Kind, $"{first.Scenario}, seed = {first.Seed}; {first.Analysis}"]));
+            text.Append(
+                Table.Line([
+                    first.Failed ? "left out" : "kept",
+                    first.Analysis.Method,
+                    $"{kind.Count():N0}",
+                    first.Kind,
+                    $"{first.Scenario}, seed = {first.Seed}; {first.Analysis}",
+                ])
+            );
         }
         return text.ToString();
     }
 
     private static string Score(Table table, bool published)
     {
-        Figure[] judged = [.. table.Figures.Where(figure => figure.Holds is not null && figure.IsPublished == published)];
+        Figure[] judged =
+        [
+            .. table.Figures.Where(figure => figure.Holds is not null && figure.IsPublished == published),
+        ];
         return judged.Length == 0 ? "" : $"{judged.Count(figure => figure.Holds == true)} of {judged.Length}";
     }
 
     private static string Anchor(string title) =>
-        string.Concat(title.ToLowerInvariant().Where(letter => char.IsLetterOrDigit(letter) || letter is ' ' or '-')).Replace(' ', '-');
+        string.Concat(title.ToLowerInvariant().Where(letter => char.IsLetterOrDigit(letter) || letter is ' ' or '-'))
+            .Replace(' ', '-');
 
     private static string Processor() =>
-        (File.Exists("/proc/cpuinfo") ? File.ReadLines("/proc/cpuinfo") : []).FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[1].Trim()
+        (File.Exists("/proc/cpuinfo") ? File.ReadLines("/proc/cpuinfo") : [])
+            .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))
+            ?.Split(':')[1]
+            .Trim()
         ?? RuntimeInformation.ProcessArchitecture.ToString();
 }

@@ -10,13 +10,16 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
 
     public static Sample From(Result simulated, long seed)
     {
-        string[] names = simulated.Texts("columns"), terms = Array.FindAll(names, name => name.StartsWith('x'));
+        string[] names = simulated.Texts("columns"),
+            terms = Array.FindAll(names, name => name.StartsWith('x'));
         double[] Column(string name) => simulated.Numbers("column." + name);
         return new Sample(Column("id"), Column("time"), Column(names[2]), terms, Array.ConvertAll(terms, Column), seed)
         {
             Followup = names.Contains("followup") ? Column("followup") : null,
             History = simulated.Has("history.columns")
-                ? Array.ConvertAll(simulated.Texts("history.columns"), name => simulated.Numbers("history.column." + name))
+                ? Array.ConvertAll(simulated.Texts("history.columns"), name =>
+                    simulated.Numbers("history.column." + name)
+                )
                 : null,
         };
     }
@@ -24,7 +27,13 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
     /// <summary>The request for a fit on one thread: it is the replicates that run in parallel.</summary>
     public Request ToRequest()
     {
-        var request = new Request().With(("id", Id), ("time", Time), ("response", Response), ("seed", Seed), ("threads", 1));
+        var request = new Request().With(
+            ("id", Id),
+            ("time", Time),
+            ("response", Response),
+            ("seed", Seed),
+            ("threads", 1)
+        );
         if (Terms.Length > 0)
         {
             request.Set("terms", Terms).Set("x", X.SelectMany(column => column).ToArray());
@@ -35,6 +44,11 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
         }
         return History is null
             ? request
-            : request.With(("history.id", History[0]), ("history.time", History[1]), ("history.x", History[2]), ("history.columns", 0));
+            : request.With(
+                ("history.id", History[0]),
+                ("history.time", History[1]),
+                ("history.x", History[2]),
+                ("history.columns", 0)
+            );
     }
 }

@@ -11,15 +11,31 @@ internal sealed record Scenario(string Design, int Subjects, params (string Name
 
     /// <summary>Seeds follow from the cell's description, so nobody picks them and no two cells share data.</summary>
     public long Seed(int replicate) =>
-        BinaryPrimitives.ReadUInt32LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes(ToString()))) * (long)MostReplicates + replicate;
+        BinaryPrimitives.ReadUInt32LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes(ToString())))
+            * (long)MostReplicates
+        + replicate;
 
     public Sample Draw(int replicate)
     {
         long seed = Seed(replicate);
-        var request = new Request().Set("task", "simulate").Set("design", Design).Set("n", Subjects).Set("seed", seed).Set("threads", 1);
+        var request = new Request()
+            .Set("task", "simulate")
+            .Set("design", Design)
+            .Set("n", Subjects)
+            .Set("seed", seed)
+            .Set("threads", 1);
         return Sample.From(Engine.Run(request.With(Parameters)), seed);
     }
 
-    public override string ToString() => string.Join(", ", [
-        Design, $"n = {Subjects}", .. Parameters.Select(p => $"{p.Name} = {(p.Value is double[] values ? $"({string.Join(", ", values)})" : p.Value)}")]);
+    public override string ToString() =>
+        string.Join(
+            ", ",
+            [
+                Design,
+                $"n = {Subjects}",
+                .. Parameters.Select(p =>
+                    $"{p.Name} = {(p.Value is double[] values ? $"({string.Join(", ", values)})" : p.Value)}"
+                ),
+            ]
+        );
 }

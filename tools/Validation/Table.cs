@@ -12,16 +12,23 @@ internal sealed class Table(string title, string introduction, params string[] h
     public IEnumerable<Figure> Figures => rows.SelectMany(row => row);
 
     public void Add(params Figure[] row) =>
-        rows.Add(row.Length == headers.Length ? row : throw new ArgumentException($"A row of '{title}' needs {headers.Length} cells."));
+        rows.Add(
+            row.Length == headers.Length
+                ? row
+                : throw new ArgumentException($"A row of '{title}' needs {headers.Length} cells.")
+        );
 
     public static string Line(IEnumerable<string> cells) => $"| {string.Join(" | ", cells)} |\n";
 
-    public static string Head(params string[] headers) => Line(headers) + "|" + string.Concat(headers.Select(_ => "---|")) + "\n";
+    public static string Head(params string[] headers) =>
+        Line(headers) + "|" + string.Concat(headers.Select(_ => "---|")) + "\n";
 
     public override string ToString()
     {
         bool judged = Figures.Any(figure => figure.Holds is not null);
-        var text = new StringBuilder($"## {title}\n\n{introduction}\n\n").Append(Head(judged ? [.. headers, "verdict"] : headers));
+        var text = new StringBuilder($"## {title}\n\n{introduction}\n\n").Append(
+            Head(judged ? [.. headers, "verdict"] : headers)
+        );
         foreach (var row in rows)
         {
             var cells = row.Select(figure => figure.Holds == false ? $"**{figure.Text}**" : figure.Text);
@@ -34,10 +41,17 @@ internal sealed class Table(string title, string introduction, params string[] h
     {
         string? Judge(bool published, string passed, string failed)
         {
-            var judged = row.Zip(headers).Where(cell => cell.First.Holds is not null && cell.First.IsPublished == published).ToArray();
+            var judged = row.Zip(headers)
+                .Where(cell => cell.First.Holds is not null && cell.First.IsPublished == published)
+                .ToArray();
             string[] misses = [.. judged.Where(cell => cell.First.Holds == false).Select(cell => cell.Second)];
-            return judged.Length == 0 ? null : misses.Length == 0 ? passed : $"{failed}: {string.Join(", ", misses)}";
+            return judged.Length == 0 ? null
+                : misses.Length == 0 ? passed
+                : $"{failed}: {string.Join(", ", misses)}";
         }
-        return string.Join("; ", new[] { Judge(true, "reproduced", "not reproduced"), Judge(false, "met", "missed") }.OfType<string>());
+        return string.Join(
+            "; ",
+            new[] { Judge(true, "reproduced", "not reproduced"), Judge(false, "met", "missed") }.OfType<string>()
+        );
     }
 }

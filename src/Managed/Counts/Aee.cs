@@ -16,7 +16,8 @@ internal sealed class Aee
     private readonly double[] start;
 
     /// <summary>The counts of the windows that lie within one segment, by visit and summed by design row.</summary>
-    private readonly double[] wholeCounts, rowCounts;
+    private readonly double[] wholeCounts,
+        rowCounts;
 
     private Aee(Setting setting)
     {
@@ -43,7 +44,14 @@ internal sealed class Aee
     public static Estimator Prepare(Setting setting) => new Aee(setting).Fit;
 
     /// <summary>Coefficients to start from: a Poisson regression with the baseline roughly proportional to time.</summary>
-    public static PoissonRegression Guess(Panel panel, Segments segments, double[] rowCounts, double[] weights, double[] start, Solver solver)
+    public static PoissonRegression Guess(
+        Panel panel,
+        Segments segments,
+        double[] rowCounts,
+        double[] weights,
+        double[] start,
+        Solver solver
+    )
     {
         double[] rowWeights = panel.RowWeights(weights);
         double[] exposures = StartingSteps.Guess(panel.Grid, segments.To);
@@ -52,13 +60,25 @@ internal sealed class Aee
             Vectors.AddScaled(exposures, -1, StartingSteps.Guess(panel.Grid, segments.From));
         }
         System.Numerics.Tensors.TensorPrimitives.Multiply(exposures, rowWeights, exposures);
-        return new PoissonRegression(panel.Design.X, Vectors.Product(rowCounts, rowWeights), exposures, start, solver.Rough);
+        return new PoissonRegression(
+            panel.Design.X,
+            Vectors.Product(rowCounts, rowWeights),
+            exposures,
+            start,
+            solver.Rough
+        );
     }
 
     private AeeSolution Fit(double[] weights, Solution? earlier, Solver solver)
     {
-        double[] beta = earlier?.Beta ?? (split.Visit.Length == 0 ? Guess(panel, segments, rowCounts, weights, start, solver).Beta : start);
-        return new AeeSolution(this, weights, Solve(weights, (earlier as AeeSolution)?.Steps, beta, false, solver), solver.Workers);
+        double[] beta = earlier?.Beta
+            ?? (split.Visit.Length == 0 ? Guess(panel, segments, rowCounts, weights, start, solver).Beta : start);
+        return new AeeSolution(
+            this,
+            weights,
+            Solve(weights, (earlier as AeeSolution)?.Steps, beta, false, solver),
+            solver.Workers
+        );
     }
 
     private StepFit Solve(double[] weights, StepFit? earlier, double[] beta, bool holdBeta, Solver solver)
@@ -67,13 +87,31 @@ internal sealed class Aee
         double events = Vectors.Dot(weights, panel.Total);
         var windows = Windows.Of(panel, wholeCounts, weights, workers);
         double[] observed = Vectors.Totals(panel.Design.X, Vectors.Product(rowCounts, panel.RowWeights(weights)));
-        LevelTerm[] terms = [new WindowTerm(windows, workers), new ExposureTerm(ends, weights, observed, events, workers)];
+        LevelTerm[] terms =
+        [
+            new WindowTerm(windows, workers),
+            new ExposureTerm(ends, weights, observed, events, workers),
+        ];
         if (split.Visit.Length > 0)
         {
-            terms = [.. terms, new SplitWindowTerm(split, Array.ConvertAll(split.Visit, v => panel.Response[v] * weights[panel.Owner[v]]), workers)];
+            terms =
+            [
+                .. terms,
+                new SplitWindowTerm(
+                    split,
+                    Array.ConvertAll(split.Visit, v => panel.Response[v] * weights[panel.Owner[v]]),
+                    workers
+                ),
+            ];
             windows = Windows.Of(panel, panel.Response, weights, workers);
         }
-        return StepSolver.Solve(new StepProblem(terms, panel.Grid, events), StartingSteps.For(windows, panel.Grid, earlier), beta, solver, holdBeta);
+        return StepSolver.Solve(
+            new StepProblem(terms, panel.Grid, events),
+            StartingSteps.For(windows, panel.Grid, earlier),
+            beta,
+            solver,
+            holdBeta
+        );
     }
 
     private sealed class AeeSolution : Solution, IImputable
@@ -85,7 +123,11 @@ internal sealed class Aee
         public AeeSolution(Aee model, double[] weights, StepFit steps, Workers workers)
         {
             (this.model, this.weights, Steps, this.workers) = (model, weights, steps, workers);
-            (Beta, Convergence, Likelihood) = (steps.Beta, steps.Convergence, new Likelihood(steps.Value, steps.Beta.Length + steps.Jumps));
+            (Beta, Convergence, Likelihood) = (
+                steps.Beta,
+                steps.Convergence,
+                new Likelihood(steps.Value, steps.Beta.Length + steps.Jumps)
+            );
         }
 
         public StepFit Steps { get; }
@@ -99,33 +141,52 @@ internal sealed class Aee
         /// <summary>The level at each visit.</summary>
         private int[] VisitLevel => field ??= Steps.LevelOf.Of(model.panel.Cell);
 
-        public override double[] RowInformation() => Vectors.Generate(
-            Risk.Length, s => Risk[s] * (Steps.Levels[Steps.LevelOf[model.segments.To[s]]] - Steps.Levels[Steps.LevelOf[model.segments.From[s]]]));
+        public override double[] RowInformation() =>
+            Vectors.Generate(Risk.Length, s =>
+                Risk[s]
+                * (
+                    Steps.Levels[Steps.LevelOf[model.segments.To[s]]]
+                    - Steps.Levels[Steps.LevelOf[model.segments.From[s]]]
+                )
+            );
 
         public override double[][] Influence() => Vectors.Generate(Beta.Length, j => Scores(RespondToCoefficient(j)));
 
         public override double[] CurveInfluence(CurvePoint[] points)
         {
             var onLevels = new double[Steps.Levels.Length];
-            Array.ForEach(points, point => Steps.AddGradient(model.panel.Grid.CellAt(point.Time), point.Weight, onLevels));
+            Array.ForEach(points, point =>
+                Steps.AddGradient(model.panel.Grid.CellAt(point.Time), point.Weight, onLevels)
+            );
             return Scores(Steps.Respond(onLevels, new double[Beta.Length]));
         }
 
-        public override double[][] ModelCovariance() => Vectors.Generate(Beta.Length, j => RespondToCoefficient(j).Beta);
+        public override double[][] ModelCovariance() =>
+            Vectors.Generate(Beta.Length, j => RespondToCoefficient(j).Beta);
 
         public override double Profile(double[] beta, Solver solver) =>
-            model.Solve(weights, Steps, beta, true, solver) is { Convergence.Converged: true } held ? held.Value : double.NaN;
+            model.Solve(weights, Steps, beta, true, solver) is { Convergence.Converged: true } held
+                ? held.Value
+                : double.NaN;
 
         public override LaneEstimator? PrepareLanes() =>
-            SharedWindows.Of(model.panel) is { } shared ? (sets, solver) => LaneSolver.Solve(shared, Steps, sets, solver) : null;
+            SharedWindows.Of(model.panel) is { } shared
+                ? (sets, solver) => LaneSolver.Solve(shared, Steps, sets, solver)
+                : null;
 
-        private (double[] Levels, double[] Beta) RespondToCoefficient(int j) => Steps.Respond(new double[Steps.Levels.Length], Vectors.Unit(Beta.Length, j));
+        private (double[] Levels, double[] Beta) RespondToCoefficient(int j) =>
+            Steps.Respond(new double[Steps.Levels.Length], Vectors.Unit(Beta.Length, j));
 
         /// <summary>Each subject's score along a change: Σ over windows of (count/mean − 1) times the change in the mean.</summary>
         private double[] Scores((double[] Levels, double[] Beta) change)
         {
             (Panel panel, Segments segments) = (model.panel, model.segments);
-            (double[] levels, double[] risk, double[] tilt, int[] visitLevel) = (Steps.Levels, Risk, panel.Design.Combine(change.Beta), VisitLevel);
+            (double[] levels, double[] risk, double[] tilt, int[] visitLevel) = (
+                Steps.Levels,
+                Risk,
+                panel.Design.Combine(change.Beta),
+                VisitLevel
+            );
 
             // A band calls this for each of its times, so a subject's score takes the place of their tilt where it can.
             double[] scores = tilt.Length == panel.Count ? tilt : Vectors.Blank<double>(panel.Count);
@@ -136,7 +197,8 @@ internal sealed class Aee
                     double score = 0;
                     for (int v = panel.Start[i], s = segments.Start[i], left = 0; v < panel.Start[i + 1]; v++)
                     {
-                        double mean = 0, shift = 0;
+                        double mean = 0,
+                            shift = 0;
                         for (bool more = true; more; s += more ? 1 : 0)
                         {
                             more = segments.To[s] < panel.Cell[v];

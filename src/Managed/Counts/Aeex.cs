@@ -13,12 +13,15 @@ namespace PanelBridge.Counts;
 internal sealed class Aeex : Solution, IImputable
 {
     /// <summary>With log(E/n) past these, a is negligible beside Λ, or Λ beside a.</summary>
-    private const double FarBelow = -14, FarAbove = 30;
+    private const double FarBelow = -14,
+        FarAbove = 30;
     private readonly Panel panel;
     private readonly Workers workers;
     private readonly double a;
-    private readonly double[] weights, origin;
-    private readonly double size, events;
+    private readonly double[] weights,
+        origin;
+    private readonly double size,
+        events;
 
     /// <summary>The subjects' last cells in ascending order, and their weighted m_i + a.</summary>
     private readonly int[] exitCells;
@@ -37,9 +40,19 @@ internal sealed class Aeex : Solution, IImputable
 
     private Aeex(Panel panel, int[] byExit, double a, double[] weights, double[] start, StepFit? earlier, Solver solver)
     {
-        (this.panel, workers, this.a, this.weights, origin, Beta) = (panel, solver.Workers, a, weights, panel.Design.Origin(), start);
+        (this.panel, workers, this.a, this.weights, origin, Beta) = (
+            panel,
+            solver.Workers,
+            a,
+            weights,
+            panel.Design.Origin(),
+            start
+        );
         (size, events) = (Vectors.Sum(weights), Vectors.Dot(weights, panel.Total));
-        (exitCells, exitTotals) = (Vectors.Gather(panel.LastCell, byExit), Array.ConvertAll(byExit, i => weights[i] * (panel.Total[i] + a)));
+        (exitCells, exitTotals) = (
+            Vectors.Gather(panel.LastCell, byExit),
+            Array.ConvertAll(byExit, i => weights[i] * (panel.Total[i] + a))
+        );
         lastSeen = exitCells[Array.FindLastIndex(exitTotals, total => total > 0)];
         Convergence = Solve(earlier, solver);
         if (LogMeanRisk() is var reached && reached is FarBelow or FarAbove)
@@ -70,21 +83,36 @@ internal sealed class Aeex : Solution, IImputable
     public static Estimator Prepare(Setting setting)
     {
         (Panel panel, Request options) = (setting.Panel, setting.Options);
-        double a = options.IsText("a") && options.Choice("a", "auto") == "auto" ? 1 / Math.Sqrt(panel.Size) : options.Positive("a", 0.1);
+        double a =
+            options.IsText("a") && options.Choice("a", "auto") == "auto"
+                ? 1 / Math.Sqrt(panel.Size)
+                : options.Positive("a", 0.1);
         int[] byExit = RadixSort.Order(panel.LastCell, setting.Solver.Workers);
         double[] start = setting.Start();
-        return (weights, earlier, solver) => new Aeex(
-            panel, byExit, a, weights, earlier?.Beta ?? Aee.Guess(panel, Segments.Whole(panel.LastCell), panel.Total, weights, start, solver).Beta, (earlier as Aeex)?.steps, solver);
+        return (weights, earlier, solver) =>
+            new Aeex(
+                panel,
+                byExit,
+                a,
+                weights,
+                earlier?.Beta
+                    ?? Aee.Guess(panel, Segments.Whole(panel.LastCell), panel.Total, weights, start, solver).Beta,
+                (earlier as Aeex)?.steps,
+                solver
+            );
     }
 
     public override double[] RowInformation() => regression.Fitted(panel.Count);
 
-    public override double[][] Influence() => Vectors.Generate(Beta.Length, j => Influence(Vectors.Unit(Beta.Length, j), new double[steps.Levels.Length]));
+    public override double[][] Influence() =>
+        Vectors.Generate(Beta.Length, j => Influence(Vectors.Unit(Beta.Length, j), new double[steps.Levels.Length]));
 
     public override double[] CurveInfluence(CurvePoint[] points)
     {
         var onLevels = new double[steps.Levels.Length];
-        Array.ForEach(points, point => steps.AddGradient(panel.Grid.CellAt(point.Time), point.Weight * ToCentre, onLevels));
+        Array.ForEach(points, point =>
+            steps.AddGradient(panel.Grid.CellAt(point.Time), point.Weight * ToCentre, onLevels)
+        );
         return Influence(Vectors.Scaled(origin, -Baseline.Sum(points)), onLevels);
     }
 
@@ -93,17 +121,30 @@ internal sealed class Aeex : Solution, IImputable
         var windows = Windows.Of(panel, panel.Response, weights, workers);
         var allWindows = new WindowTerm(windows, workers);
         var search = new FixedPointSearch(LogMeanRisk(), FarBelow, FarAbove);
-        double[]? belowRoot = null, aboveRoot = null;
+        double[]? belowRoot = null,
+            aboveRoot = null;
         for (int rounds = 0; ; earlier = steps)
         {
-            FitBaseline(windows, allWindows, size * Math.Exp(search.Point), earlier, search.Round == 1 ? solver with { Tolerance = 1e-3 } : solver);
+            FitBaseline(
+                windows,
+                allWindows,
+                size * Math.Exp(search.Point),
+                earlier,
+                search.Round == 1 ? solver with { Tolerance = 1e-3 } : solver
+            );
             Regress(Vectors.Generate(panel.Count, i => Math.Max(0, Frailty(i) - a * TailInverse)), solver);
-            (belowRoot, aboveRoot) = search.Round == 1 ? (null, null) : LogMeanRisk() > search.Point ? (projected, aboveRoot) : (belowRoot, projected);
+            (belowRoot, aboveRoot) =
+                search.Round == 1 ? (null, null)
+                : LogMeanRisk() > search.Point ? (projected, aboveRoot)
+                : (belowRoot, projected);
             if (search.Width <= solver.Tolerance && belowRoot is not null && aboveRoot is not null)
             {
                 MixAcrossLeap(belowRoot, aboveRoot, search.Point, solver);
             }
-            Convergence inner = steps.Convergence.And(regression.Convergence) with { Rounds = rounds += steps.Convergence.Rounds };
+            Convergence inner = steps.Convergence.And(regression.Convergence) with
+            {
+                Rounds = rounds += steps.Convergence.Rounds,
+            };
             if ((inner.Converged ? search.Advance(LogMeanRisk(), solver) : inner) is { } outer)
             {
                 return inner.And(outer);
@@ -118,17 +159,36 @@ internal sealed class Aeex : Solution, IImputable
         var finite = windows.Until(end);
         if (finite.Count < windows.Count / 2.0)
         {
-            throw new PanelDataException("AEEX has no finite solution with the covariates' origin so far from the data. Centre the covariates, or use a smaller 'a'.");
+            throw new PanelDataException(
+                "AEEX has no finite solution with the covariates' origin so far from the data. Centre the covariates, or use a smaller 'a'."
+            );
         }
         int exits = Vectors.CountUpTo<int>(exitCells, end);
-        var conditioning = new ConditioningTerm(exitCells[..exits], exitTotals[..exits], end, a, end < lastSeen ? closing - Backing[end + 1] : closing, 0, riskSum, events);
-        var problem = new StepProblem([finite.Count == windows.Count ? allWindows : new WindowTerm(finite, workers), conditioning], panel.Grid, events, a);
+        var conditioning = new ConditioningTerm(
+            exitCells[..exits],
+            exitTotals[..exits],
+            end,
+            a,
+            end < lastSeen ? closing - Backing[end + 1] : closing,
+            0,
+            riskSum,
+            events
+        );
+        var problem = new StepProblem(
+            [finite.Count == windows.Count ? allWindows : new WindowTerm(finite, workers), conditioning],
+            panel.Grid,
+            events,
+            a
+        );
         steps = StepSolver.Solve(problem, StartingSteps.For(finite, panel.Grid, earlier), [], solver);
     }
 
     private void Regress(double[] totals, Solver solver)
     {
-        (projected, regression) = (totals, new PoissonRegression(panel.Design.X, Vectors.Product(weights, totals), weights, Beta, solver));
+        (projected, regression) = (
+            totals,
+            new PoissonRegression(panel.Design.X, Vectors.Product(weights, totals), weights, Beta, solver)
+        );
         Beta = regression.Beta;
     }
 
@@ -156,28 +216,36 @@ internal sealed class Aeex : Solution, IImputable
     {
         if (Beta.Length > 0 && steps.Levels[^1] < a)
         {
-            Remarks.Warnings.Add($"AEEX's constant a = {Request.Show(a)} exceeds the whole baseline at zero covariates, so it shrinks the counts projected after dropout. "
-                + "Centre the covariates, or use a smaller 'a'.");
+            Remarks.Warnings.Add(
+                $"AEEX's constant a = {Request.Show(a)} exceeds the whole baseline at zero covariates, so it shrinks the counts projected after dropout. "
+                    + "Centre the covariates, or use a smaller 'a'."
+            );
         }
         else if (Beta.Length > 0)
         {
-            Remarks.Notes.Add($"AEEX's constant a = {Request.Show(Math.Round(a, 4))} acts at zero covariates, so shifting a covariate changes the fit slightly.");
+            Remarks.Notes.Add(
+                $"AEEX's constant a = {Request.Show(Math.Round(a, 4))} acts at zero covariates, so shifting a covariate changes the fit slightly."
+            );
         }
         if (end < lastSeen)
         {
             int late = panel.LastCell.Count(cell => cell > end);
             (late > 0.05 * panel.Count ? Remarks.Warnings : Remarks.Notes).Add(
                 $"AEEX has no finite baseline after time {Request.Show(panel.Grid.TimeOf(end))}, where too few events back it "
-                + $"({Remarks.Count(late, "subject")} seen later). The coefficients are the limit of the published "
-                + "iteration, and the baseline is held at its last finite value. A smaller 'a', or a covariate origin with a lower event rate, avoids this.");
+                    + $"({Remarks.Count(late, "subject")} seen later). The coefficients are the limit of the published "
+                    + "iteration, and the baseline is held at its last finite value. A smaller 'a', or a covariate origin with a lower event rate, avoids this."
+            );
         }
     }
 
     /// <summary>z_i, which is 0 for a subject seen where the baseline is infinite.</summary>
-    private double Frailty(int i) => panel.LastCell[i] > end ? 0 : (panel.Total[i] + a) / (steps.Levels[steps.LevelOf[panel.LastCell[i]]] + a);
+    private double Frailty(int i) =>
+        panel.LastCell[i] > end ? 0 : (panel.Total[i] + a) / (steps.Levels[steps.LevelOf[panel.LastCell[i]]] + a);
 
     private int LastFiniteCell(double closing) =>
-        Array.FindIndex(Backing, 1, lastSeen, own => own <= closing * (1 + 1e-9)) is > 0 and int cell ? cell - 1 : lastSeen;
+        Array.FindIndex(Backing, 1, lastSeen, own => own <= closing * (1 + 1e-9)) is > 0 and int cell
+            ? cell - 1
+            : lastSeen;
 
     private double[] FindBacking()
     {
@@ -202,8 +270,12 @@ internal sealed class Aeex : Solution, IImputable
 
     private double[] FindRiskSumInfluence()
     {
-        double[] risk = Vectors.Scaled(panel.Design.Risk(Beta), ToCentre), weighted = Vectors.Product(risk, weights);
-        double[] onBeta = Vectors.Difference(Vectors.Totals(panel.Design.X, weighted), Vectors.Scaled(origin, Vectors.Sum(weighted)));
+        double[] risk = Vectors.Scaled(panel.Design.Risk(Beta), ToCentre),
+            weighted = Vectors.Product(risk, weights);
+        double[] onBeta = Vectors.Difference(
+            Vectors.Totals(panel.Design.X, weighted),
+            Vectors.Scaled(origin, Vectors.Sum(weighted))
+        );
         var (influence, feedback) = InfluenceGivenRiskSum(onBeta, new double[steps.Levels.Length]);
         Vectors.AddScaled(influence, 1, risk);
         return Vectors.Scaled(influence, 1 / (1 - feedback));
@@ -212,14 +284,16 @@ internal sealed class Aeex : Solution, IImputable
     /// <summary>The influence on a linear function of β and the levels with E held fixed, and that function's derivative in E.</summary>
     private (double[] Influence, double OnRiskSum) InfluenceGivenRiskSum(double[] onBeta, double[] onLevels)
     {
-        double[] sensitivity = regression.Sensitivity(0, onBeta, panel.Count), levels = steps.Levels;
+        double[] sensitivity = regression.Sensitivity(0, onBeta, panel.Count),
+            levels = steps.Levels;
         for (int i = 0; i < panel.Count; i++)
         {
             int level = steps.LevelOf[panel.LastCell[i]];
             onLevels[level] -= weights[i] * sensitivity[i] * Frailty(i) / (levels[level] + a);
         }
         onLevels[^1] += a * TailInverse * TailInverse * Vectors.Dot(weights, sensitivity);
-        double[] change = steps.Respond(onLevels, []).Levels, influence = Vectors.Blank<double>(panel.Count);
+        double[] change = steps.Respond(onLevels, []).Levels,
+            influence = Vectors.Blank<double>(panel.Count);
         workers.Ranges(panel.Count, 8, (from, to) =>
         {
             for (int i = from; i < to; i++)
@@ -230,8 +304,12 @@ internal sealed class Aeex : Solution, IImputable
         double atEnd = change[^1] / (levels[^1] + a);
         for (int i = 0; i < panel.Count; i++)
         {
-            double closing = panel.LastCell[i] <= end ? a : -Enumerable.Range(panel.Start[i], panel.Start[i + 1] - panel.Start[i]).Sum(EventsByEnd);
-            influence[i] += sensitivity[i] * Residuals[i] - Frailty(i) * change[steps.LevelOf[panel.LastCell[i]]] + closing * atEnd;
+            double closing =
+                panel.LastCell[i] <= end
+                    ? a
+                    : -Enumerable.Range(panel.Start[i], panel.Start[i + 1] - panel.Start[i]).Sum(EventsByEnd);
+            influence[i] +=
+                sensitivity[i] * Residuals[i] - Frailty(i) * change[steps.LevelOf[panel.LastCell[i]]] + closing * atEnd;
         }
         return (influence, -a * atEnd);
     }

@@ -7,7 +7,8 @@ namespace PanelBridge.Counts;
 internal sealed class Amm : Solution, IRedrawable
 {
     /// <summary>The search stops at the first residual; past the second, the equation counts as solved only if it jumps across zero.</summary>
-    private const double Negligible = 0.005, Acceptable = 0.5;
+    private const double Negligible = 0.005,
+        Acceptable = 0.5;
     private readonly Panel panel;
     private readonly double[] weights;
     private readonly Solver solver;
@@ -19,15 +20,31 @@ internal sealed class Amm : Solution, IRedrawable
 
     private Amm(Panel panel, double[] weights, double[] start, Amm? earlier, Solver solver)
     {
-        (this.panel, this.weights, this.solver) = (panel, weights, solver with { Tolerance = Solver.DefaultTolerance, MaxRounds = Solver.DefaultRounds });
+        (this.panel, this.weights, this.solver) = (
+            panel,
+            weights,
+            solver with
+            {
+                Tolerance = Solver.DefaultTolerance,
+                MaxRounds = Solver.DefaultRounds,
+            }
+        );
         best = Try(earlier?.Beta ?? start);
         Elasticity = earlier?.Elasticity ?? 1;
         int rounds = FollowRegression(solver.MaxRounds);
         rounds += SearchAround(solver.MaxRounds - rounds);
         Beta = best.Alpha;
         Convergence = new Convergence(
-            best.Residual <= Negligible ? Stop.Converged : rounds >= solver.MaxRounds ? Stop.RoundLimit : best.Residual <= Acceptable || crossesZero ? Stop.Converged : Stop.Stalled, trials, best.Residual);
-        Remarks.Notes.Add($"AMM's equation moves in jumps. Its residual at the estimate is {Request.Show(Math.Round(best.Residual, 3))} of its standard deviation.");
+            best.Residual <= Negligible ? Stop.Converged
+                : rounds >= solver.MaxRounds ? Stop.RoundLimit
+                : best.Residual <= Acceptable || crossesZero ? Stop.Converged
+                : Stop.Stalled,
+            trials,
+            best.Residual
+        );
+        Remarks.Notes.Add(
+            $"AMM's equation moves in jumps. Its residual at the estimate is {Request.Show(Math.Round(best.Residual, 3))} of its standard deviation."
+        );
     }
 
     public override Curve Baseline => field ??= best.Shape.Curve(best.Level, accelerated: true);
@@ -42,7 +59,9 @@ internal sealed class Amm : Solution, IRedrawable
         double[] start = setting.Start();
         if (setting.Options.Text("se", "").Equals(nameof(Variance.Jackknife), StringComparison.OrdinalIgnoreCase))
         {
-            setting.Remarks.Warnings.Add("The jackknife is not reliable for AMM, whose equation moves in jumps. Prefer Bootstrap or smBootstrap.");
+            setting.Remarks.Warnings.Add(
+                "The jackknife is not reliable for AMM, whose equation moves in jumps. Prefer Bootstrap or smBootstrap."
+            );
         }
         return (weights, earlier, solver) => new Amm(setting.Panel, weights, start, earlier as Amm, solver);
     }
@@ -58,10 +77,12 @@ internal sealed class Amm : Solution, IRedrawable
         int drawn = 0;
         foreach (int i in chosen)
         {
-            double left = panel.Total[i], before = 0;
+            double left = panel.Total[i],
+                before = 0;
             for (int v = panel.Start[i], last = panel.Start[i + 1] - 1; v <= last; before = shape[v++])
             {
-                double count = v == last ? left : Draws.Binomial(random, left, (shape[v] - before) / (shape[last] - before));
+                double count =
+                    v == last ? left : Draws.Binomial(random, left, (shape[v] - before) / (shape[last] - before));
                 (visits.Response[drawn++], left) = (count, left - count);
             }
         }
@@ -81,7 +102,12 @@ internal sealed class Amm : Solution, IRedrawable
             double length = Math.Sqrt(Vectors.Dot(step, step));
             step = Vectors.Scaled(step, Math.Min(1, 1 / length));
             Trial next = Try(Vectors.Difference(current.Alpha, Vectors.Scaled(step, -1)));
-            if (current.Residual > 1 && Vectors.Dot(Vectors.Difference(current.Leftover, next.Leftover), step) / Vectors.Dot(step, step) is > 0 and double slope)
+            if (
+                current.Residual > 1
+                && Vectors.Dot(Vectors.Difference(current.Leftover, next.Leftover), step) / Vectors.Dot(step, step)
+                    is > 0
+                        and double slope
+            )
             {
                 Elasticity = Math.Clamp(slope, Elasticity / 3, Elasticity * 3);
             }
@@ -95,10 +121,17 @@ internal sealed class Amm : Solution, IRedrawable
     private int SearchAround(int mostRounds)
     {
         int round = 0;
-        for (double radius = Math.Clamp(2 * best.Residual, 0.1, 2); radius > 2 * Negligible && best.Residual > Negligible && round < mostRounds; round++)
+        for (
+            double radius = Math.Clamp(2 * best.Residual, 0.1, 2);
+            radius > 2 * Negligible && best.Residual > Negligible && round < mostRounds;
+            round++
+        )
         {
-            double length = Math.Min(1, radius * best.Spread / Elasticity), norm = Math.Sqrt(Vectors.Dot(best.Leftover, best.Leftover));
-            IEnumerable<double[]> axes = Enumerable.Range(0, 2 * best.Alpha.Length).Select(k => Vectors.Scaled(Vectors.Unit(best.Alpha.Length, k / 2), k % 2 == 0 ? 1 : -1));
+            double length = Math.Min(1, radius * best.Spread / Elasticity),
+                norm = Math.Sqrt(Vectors.Dot(best.Leftover, best.Leftover));
+            IEnumerable<double[]> axes = Enumerable
+                .Range(0, 2 * best.Alpha.Length)
+                .Select(k => Vectors.Scaled(Vectors.Unit(best.Alpha.Length, k / 2), k % 2 == 0 ? 1 : -1));
             bool moved = (norm > 0 ? axes.Prepend(Vectors.Scaled(best.Leftover, 1 / norm)) : axes).Any(direction =>
             {
                 Trial trial = Try(Vectors.Difference(best.Alpha, Vectors.Scaled(direction, -length)));
@@ -121,27 +154,64 @@ internal sealed class Amm : Solution, IRedrawable
     private Trial Try(double[] alpha)
     {
         trials++;
-        double[] stretch = Array.ConvertAll(panel.Design.Combine(alpha), predictor => Math.Exp(Math.Clamp(predictor, -100, 100)));
+        double[] stretch = Array.ConvertAll(panel.Design.Combine(alpha), predictor =>
+            Math.Exp(Math.Clamp(predictor, -100, 100))
+        );
         double[] times = Vectors.Product(panel.Visits.Time, Vectors.Gather(stretch, panel.Owner));
         var grid = new TimeGrid(times, solver.Workers);
         var rescaled = new Panel(panel.Visits with { Time = times }, panel.Subjects, grid, panel.Design);
-        var shape = new ConditionalShape(rescaled, RadixSort.Order(rescaled.LastCell, solver.Workers), weights, null, solver);
+        var shape = new ConditionalShape(
+            rescaled,
+            RadixSort.Order(rescaled.LastCell, solver.Workers),
+            weights,
+            null,
+            solver
+        );
         double[] share = Array.ConvertAll(rescaled.LastCell, shape.At);
         double[] used = Vectors.Generate(panel.Count, i => share[i] < Hwz.LeastShareWeighted ? 0 : weights[i]);
         double[] projected = Vectors.Generate(panel.Count, i => used[i] > 0 ? panel.Total[i] / share[i] : 0);
-        double size = Vectors.Sum(used), level = Vectors.Dot(used, projected) / size;
-        var regression = new PoissonRegression(panel.Design.X, Vectors.Product(used, projected), used, new double[alpha.Length], solver);
+        double size = Vectors.Sum(used),
+            level = Vectors.Dot(used, projected) / size;
+        var regression = new PoissonRegression(
+            panel.Design.X,
+            Vectors.Product(used, projected),
+            used,
+            new double[alpha.Length],
+            solver
+        );
 
-        double[] deviations = Array.ConvertAll(projected, total => total / level - 1), fitted = regression.Fitted(panel.Count);
-        double[] centre = Vectors.Scaled(Vectors.Totals(panel.Design.X, used), 1 / size), spread = Vectors.Gram(panel.Design.X, used, solver.Workers);
+        double[] deviations = Array.ConvertAll(projected, total => total / level - 1),
+            fitted = regression.Fitted(panel.Count);
+        double[] centre = Vectors.Scaled(Vectors.Totals(panel.Design.X, used), 1 / size),
+            spread = Vectors.Gram(panel.Design.X, used, solver.Workers);
         Vectors.AddOuter(spread, -size, centre, centre);
         double[] equation = Vectors.Totals(panel.Design.X, Vectors.Product(used, deviations));
         double variance = Math.Max(Vectors.Dot(used, Vectors.Product(deviations, deviations)) / size, 1e-12);
-        double residual = Math.Sqrt(Vectors.Dot(equation, new Cholesky(spread, alpha.Length).Solve(equation)) / variance);
+        double residual = Math.Sqrt(
+            Vectors.Dot(equation, new Cholesky(spread, alpha.Length).Solve(equation)) / variance
+        );
         bool sound = double.IsFinite(residual) && shape.Steps.Convergence.Converged && regression.Convergence.Converged;
-        return new Trial(alpha, sound ? residual : double.MaxValue, sound ? regression.Beta : new double[alpha.Length], sound ? Math.Sqrt(variance / size) : 1, level, shape, times, fitted);
+        return new Trial(
+            alpha,
+            sound ? residual : double.MaxValue,
+            sound ? regression.Beta : new double[alpha.Length],
+            sound ? Math.Sqrt(variance / size) : 1,
+            level,
+            shape,
+            times,
+            fitted
+        );
     }
 
     /// <summary>The equation at one α. <c>Spread</c> is about the standard error of each coefficient in <c>Leftover</c>.</summary>
-    private sealed record Trial(double[] Alpha, double Residual, double[] Leftover, double Spread, double Level, ConditionalShape Shape, double[] Times, double[] Fitted);
+    private sealed record Trial(
+        double[] Alpha,
+        double Residual,
+        double[] Leftover,
+        double Spread,
+        double Level,
+        ConditionalShape Shape,
+        double[] Times,
+        double[] Fitted
+    );
 }

@@ -22,17 +22,37 @@ internal sealed class ConditionalShape
         (this.panel, workers) = (panel, solver.Workers);
         (int first, End) = LinkedStretch(panel, byExit, weights);
         int[] last = panel.LastCell;
-        included = Vectors.Generate(panel.Count, i => last[i] >= first && last[i] <= End && panel.Start[i + 1] - panel.Start[i] > 1 ? weights[i] : 0);
+        included = Vectors.Generate(panel.Count, i =>
+            last[i] >= first && last[i] <= End && panel.Start[i + 1] - panel.Start[i] > 1 ? weights[i] : 0
+        );
         double[] totals = Vectors.Product(included, panel.Total);
-        double events = Vectors.Sum(totals), pin = events / 16;
+        double events = Vectors.Sum(totals),
+            pin = events / 16;
         var windows = Windows.Of(panel, panel.Response, included, workers);
-        var conditioning = new ConditioningTerm(Vectors.Gather(last, byExit), Vectors.Gather(totals, byExit), End, 0, pin, pin, 0, events);
+        var conditioning = new ConditioningTerm(
+            Vectors.Gather(last, byExit),
+            Vectors.Gather(totals, byExit),
+            End,
+            0,
+            pin,
+            pin,
+            0,
+            events
+        );
         var problem = new StepProblem([new WindowTerm(windows, workers), conditioning], panel.Grid, events);
         Steps = StepSolver.Solve(problem, StartingSteps.For(windows, panel.Grid, earlier), [], solver);
         if (Steps.Convergence.Converged && FreeScales.Raise(Steps, windows) is { } raised)
         {
             // These steps are a maximum already, and another round could part the levels again.
-            Steps = StepSolver.Solve(problem, raised, [], solver with { Tolerance = Math.Max(solver.Tolerance, Convergence.RoundingGap) });
+            Steps = StepSolver.Solve(
+                problem,
+                raised,
+                [],
+                solver with
+                {
+                    Tolerance = Math.Max(solver.Tolerance, Convergence.RoundingGap),
+                }
+            );
         }
     }
 
@@ -43,12 +63,19 @@ internal sealed class ConditionalShape
 
     public double At(int cell) => Steps.At(cell) * Stretch(cell);
 
-    public void AddGradient(int cell, double factor, double[] onLevels) => Steps.AddGradient(cell, factor * Stretch(cell), onLevels);
+    public void AddGradient(int cell, double factor, double[] onLevels) =>
+        Steps.AddGradient(cell, factor * Stretch(cell), onLevels);
 
     public StepCurve Curve(double scale, bool accelerated = false)
     {
         int[] cells = [.. Steps.JumpCells(), .. Enumerable.Range(End + 1, panel.Grid.Count - End)];
-        return new StepCurve(Array.ConvertAll(cells, panel.Grid.TimeOf), Array.ConvertAll(cells, cell => scale * At(cell))) { Accelerated = accelerated };
+        return new StepCurve(
+            Array.ConvertAll(cells, panel.Grid.TimeOf),
+            Array.ConvertAll(cells, cell => scale * At(cell))
+        )
+        {
+            Accelerated = accelerated,
+        };
     }
 
     /// <summary>Adds the influence on the function of the levels that has this gradient.</summary>
@@ -62,7 +89,8 @@ internal sealed class ConditionalShape
                 if (included[i] > 0 && panel.Total[i] > 0)
                 {
                     int level = Steps.LevelOf[panel.LastCell[i]];
-                    influence[i] += Steps.WindowScore(panel, i, change, End) - panel.Total[i] * change[level] / Steps.Levels[level];
+                    influence[i] +=
+                        Steps.WindowScore(panel, i, change, End) - panel.Total[i] * change[level] / Steps.Levels[level];
                 }
             }
         });
@@ -80,7 +108,8 @@ internal sealed class ConditionalShape
             }
             firstEvent[i] = weights[i] > 0 && v < panel.Start[i + 1] - 1 ? panel.Cell[v] : 0;
         }
-        (int First, int Last, double Events) best = default, open = (int.MaxValue, 0, 0);
+        (int First, int Last, double Events) best = default,
+            open = (int.MaxValue, 0, 0);
         for (int rank = byExit.Length - 1; rank >= 0; rank--)
         {
             int i = byExit[rank];
@@ -91,8 +120,11 @@ internal sealed class ConditionalShape
                 best = open.Events > best.Events ? open : best;
             }
         }
-        return best.Events > 0 ? (best.First, best.Last) : throw new PanelDataException(
-            "No subject is seen again after a visit with events, so the baseline's shape cannot be found from the counts given their totals. Use AEE.");
+        return best.Events > 0
+            ? (best.First, best.Last)
+            : throw new PanelDataException(
+                "No subject is seen again after a visit with events, so the baseline's shape cannot be found from the counts given their totals. Use AEE."
+            );
     }
 
     private double Stretch(int cell) => panel.Grid.TimeOf(Math.Max(cell, End)) / panel.Grid.Tau;

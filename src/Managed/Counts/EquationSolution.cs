@@ -15,7 +15,8 @@ internal abstract class EquationSolution(Panel panel, double[] weights, Workers 
 
     public override double[][] Influence() => Influences;
 
-    public override double[] CurveInfluence(CurvePoint[] points) => Means.CurveInfluence(points, BaselineBetaInfluence());
+    public override double[] CurveInfluence(CurvePoint[] points) =>
+        Means.CurveInfluence(points, BaselineBetaInfluence());
 
     protected abstract double[][] FindInfluence();
 }

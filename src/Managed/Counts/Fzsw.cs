@@ -7,10 +7,19 @@ namespace PanelBridge.Counts;
 internal sealed class Fzsw : EquationSolution, ICheckable
 {
     private readonly RiskSets sets;
-    private readonly AndersenGill visits, joint;
+    private readonly AndersenGill visits,
+        joint;
     private readonly bool byShareAtRisk;
 
-    private Fzsw(Panel panel, RiskSets sets, bool byShareAtRisk, double[] weights, double[] start, Fzsw? earlier, Solver solver)
+    private Fzsw(
+        Panel panel,
+        RiskSets sets,
+        bool byShareAtRisk,
+        double[] weights,
+        double[] start,
+        Fzsw? earlier,
+        Solver solver
+    )
         : base(panel, weights, solver.Workers)
     {
         (this.sets, this.byShareAtRisk) = (sets, byShareAtRisk);
@@ -19,8 +28,17 @@ internal sealed class Fzsw : EquationSolution, ICheckable
         {
             VisitRate.RequireContrast(sets, weights, solver);
         }
-        double[] masses = byShareAtRisk ? Vectors.Product(panel.Running, Vectors.Gather(panel.ShareFollowed(weights), panel.Cell)) : panel.Running;
-        joint = new AndersenGill(sets, masses, weights, earlier?.joint.Beta ?? Vectors.Generate(start.Length, j => start[j] + visits.Beta[j]), solver, visits);
+        double[] masses = byShareAtRisk
+            ? Vectors.Product(panel.Running, Vectors.Gather(panel.ShareFollowed(weights), panel.Cell))
+            : panel.Running;
+        joint = new AndersenGill(
+            sets,
+            masses,
+            weights,
+            earlier?.joint.Beta ?? Vectors.Generate(start.Length, j => start[j] + visits.Beta[j]),
+            solver,
+            visits
+        );
         (Beta, Convergence) = (Vectors.Difference(joint.Beta, visits.Beta), visits.Convergence.And(joint.Convergence));
         Extras = [.. Extra.Coefficients("visit", panel.Design, visits.Beta)];
     }
@@ -33,7 +51,8 @@ internal sealed class Fzsw : EquationSolution, ICheckable
         bool byShareAtRisk = setting.Options.Choice("weight", "unit", "risk") == "risk";
         var sets = VisitRate.Sets(panel, panel.EndCell);
         double[] start = setting.Start();
-        return (weights, earlier, solver) => new Fzsw(panel, sets, byShareAtRisk, weights, start, earlier as Fzsw, solver);
+        return (weights, earlier, solver) =>
+            new Fzsw(panel, sets, byShareAtRisk, weights, start, earlier as Fzsw, solver);
     }
 
     public override double[] RowInformation() => joint.Expected();
@@ -50,12 +69,17 @@ internal sealed class Fzsw : EquationSolution, ICheckable
         for (int j = 0; j < influence.Length && byShareAtRisk; j++)
         {
             // A subject also raises W(t) for as long as it is followed.
-            double[] deviations = joint.Deviations(joint.Solve(Vectors.Unit(Beta.Length, j))), scores = new double[sets.Slots];
+            double[] deviations = joint.Deviations(joint.Solve(Vectors.Unit(Beta.Length, j))),
+                scores = new double[sets.Slots];
             for (int v = 0; v < deviations.Length; v++)
             {
                 scores[sets.EventSlot[v]] += Weights[Panel.Owner[v]] * Panel.Running[v] * deviations[v];
             }
-            Vectors.AddScaled(influence[j], 1 / Vectors.Sum(Weights), Vectors.Gather(Vectors.Accumulate(scores), Vectors.Gather(sets.SlotOf, Panel.EndCell)));
+            Vectors.AddScaled(
+                influence[j],
+                1 / Vectors.Sum(Weights),
+                Vectors.Gather(Vectors.Accumulate(scores), Vectors.Gather(sets.SlotOf, Panel.EndCell))
+            );
         }
         return influence;
     }

@@ -18,24 +18,50 @@ internal sealed class HuSunWei : EquationSolution
         Panel panel = setting.Panel;
         var seen = new int[panel.Grid.Count + 1];
         Array.ForEach(panel.Cell, cell => seen[cell]++);
-        int[] shared = Array.FindAll(panel.Grid.ByTime, v => seen[panel.Cell[v]] > 1), cells = Vectors.Gather(panel.Cell, shared), owners = Vectors.Gather(panel.Owner, shared);
-        double[] totals = Vectors.Gather(panel.Running, shared), start = setting.Start();
+        int[] shared = Array.FindAll(panel.Grid.ByTime, v => seen[panel.Cell[v]] > 1),
+            cells = Vectors.Gather(panel.Cell, shared),
+            owners = Vectors.Gather(panel.Owner, shared);
+        double[] totals = Vectors.Gather(panel.Running, shared),
+            start = setting.Start();
         var moments = new Segments([], owners, Array.ConvertAll(cells, cell => cell - 1), cells);
-        var sets = new RiskSets(panel.Design.Of(owners), moments, panel.Grid.Count, Vectors.Generate(shared.Length, e => e), cells);
+        var sets = new RiskSets(
+            panel.Design.Of(owners),
+            moments,
+            panel.Grid.Count,
+            Vectors.Generate(shared.Length, e => e),
+            cells
+        );
         if (panel.Design.Width > 0)
         {
-            const string Advice = "EE.HSWc compares subjects seen at the same time. Round the times, or use EE.HSWm or AEE.";
+            const string Advice =
+                "EE.HSWc compares subjects seen at the same time. Round the times, or use EE.HSWm or AEE.";
             if (!totals.AsSpan().ContainsAnyExcept(0.0))
             {
-                throw new PanelDataException($"There are no shared visit times{(shared.Length > 0 ? " with events" : "")}. {Advice}");
+                throw new PanelDataException(
+                    $"There are no shared visit times{(shared.Length > 0 ? " with events" : "")}. {Advice}"
+                );
             }
-            if (new AndersenGill(sets, totals, panel.Subjects.Weight, new double[start.Length], setting.Solver with { MaxRounds = 0 }).Uninformed() is { } terms)
+            if (
+                new AndersenGill(
+                    sets,
+                    totals,
+                    panel.Subjects.Weight,
+                    new double[start.Length],
+                    setting.Solver with
+                    {
+                        MaxRounds = 0,
+                    }
+                ).Uninformed() is
+                { } terms
+            )
             {
                 throw new PanelDataException($"The shared visit times carry no information on {terms}. {Advice}");
             }
             if (2 * shared.Length < panel.VisitCount)
             {
-                setting.Remarks.LeftOut($"Only {shared.Length} of {Remarks.Count(panel.VisitCount, "visit")} share their time with another, and the rest say nothing of the coefficients. {Advice}");
+                setting.Remarks.LeftOut(
+                    $"Only {shared.Length} of {Remarks.Count(panel.VisitCount, "visit")} share their time with another, and the rest say nothing of the coefficients. {Advice}"
+                );
             }
         }
         return (weights, earlier, solver) => new HuSunWei(panel, sets, totals, weights, earlier?.Beta ?? start, solver);
@@ -43,7 +69,8 @@ internal sealed class HuSunWei : EquationSolution
 
     public override double[] RowInformation()
     {
-        double[] expected = fit.Expected(), bySubject = new double[Panel.Count];
+        double[] expected = fit.Expected(),
+            bySubject = new double[Panel.Count];
         for (int e = 0; e < expected.Length; e++)
         {
             bySubject[owner[e]] += expected[e];

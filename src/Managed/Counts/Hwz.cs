@@ -6,11 +6,22 @@ internal sealed class Hwz : Solution
     public const double LeastShareWeighted = 0.005;
     private const double LeastShareCounted = 1e-4;
     private readonly Panel panel;
-    private readonly double[] weights, share, projected;
+    private readonly double[] weights,
+        share,
+        projected;
     private readonly ConditionalShape shape;
     private readonly Stage stage;
 
-    private Hwz(Panel panel, int[] byExit, bool dropEarly, bool unitWeight, double[] weights, double[] start, Hwz? earlier, Solver solver)
+    private Hwz(
+        Panel panel,
+        int[] byExit,
+        bool dropEarly,
+        bool unitWeight,
+        double[] weights,
+        double[] start,
+        Hwz? earlier,
+        Solver solver
+    )
     {
         (this.panel, this.weights) = (panel, weights);
         shape = new ConditionalShape(panel, byExit, weights, earlier?.shape.Steps, solver);
@@ -20,14 +31,26 @@ internal sealed class Hwz : Solution
         Stage Regress(double[] emphasis, double[] from, Stage? first)
         {
             double[] combined = Vectors.Product(weights, emphasis);
-            return new Stage(new PoissonRegression(panel.Design.X, Vectors.Product(combined, projected), combined, from, solver), emphasis, first);
+            return new Stage(
+                new PoissonRegression(panel.Design.X, Vectors.Product(combined, projected), combined, from, solver),
+                emphasis,
+                first
+            );
         }
 
-        stage = Regress(Array.ConvertAll(share, value => dropEarly && value < least ? 0.0 : 1), earlier?.Beta ?? start, null);
+        stage = Regress(
+            Array.ConvertAll(share, value => dropEarly && value < least ? 0.0 : 1),
+            earlier?.Beta ?? start,
+            null
+        );
         Convergence = shape.Steps.Convergence.And(stage.Regression.Convergence);
         if (!unitWeight)
         {
-            stage = Regress(Vectors.Product(stage.Emphasis, panel.Design.Risk(stage.Regression.Beta)), stage.Regression.Beta, stage);
+            stage = Regress(
+                Vectors.Product(stage.Emphasis, panel.Design.Risk(stage.Regression.Beta)),
+                stage.Regression.Beta,
+                stage
+            );
         }
         (Beta, Convergence) = (stage.Regression.Beta, Convergence.And(stage.Regression.Convergence));
         if (earlier is null)
@@ -41,26 +64,37 @@ internal sealed class Hwz : Solution
     public static Estimator Prepare(Setting setting)
     {
         int[] byExit = RadixSort.Order(setting.Panel.LastCell, setting.Solver.Workers);
-        bool dropEarly = setting.Options.Choice("adjust", "W", "H") == "W", unitWeight = setting.Options.Flag("unit_weight", true);
+        bool dropEarly = setting.Options.Choice("adjust", "W", "H") == "W",
+            unitWeight = setting.Options.Flag("unit_weight", true);
         double[] start = setting.Start();
-        return (weights, earlier, solver) => new Hwz(setting.Panel, byExit, dropEarly, unitWeight, weights, start, earlier as Hwz, solver);
+        return (weights, earlier, solver) =>
+            new Hwz(setting.Panel, byExit, dropEarly, unitWeight, weights, start, earlier as Hwz, solver);
     }
 
     public override double[] RowInformation() => Vectors.Product(stage.Emphasis, stage.Fitted);
 
     public override double[][] Influence() =>
-        Vectors.Generate(Beta.Length, j => Influence(stage, 0, Vectors.Unit(Beta.Length, j), new double[shape.Steps.Levels.Length]));
+        Vectors.Generate(Beta.Length, j =>
+            Influence(stage, 0, Vectors.Unit(Beta.Length, j), new double[shape.Steps.Levels.Length])
+        );
 
     public override double[] CurveInfluence(CurvePoint[] points)
     {
         var onLevels = new double[shape.Steps.Levels.Length];
-        Array.ForEach(points, point => shape.AddGradient(panel.Grid.CellAt(point.Time), point.Weight * Math.Exp(stage.Regression.Intercept), onLevels));
+        Array.ForEach(points, point =>
+            shape.AddGradient(
+                panel.Grid.CellAt(point.Time),
+                point.Weight * Math.Exp(stage.Regression.Intercept),
+                onLevels
+            )
+        );
         return Influence(stage, Baseline.Sum(points), new double[Beta.Length], onLevels);
     }
 
     private double[] Influence(Stage of, double onIntercept, double[] onBeta, double[] onLevels)
     {
-        double[] influence = of.Regression.Sensitivity(onIntercept, onBeta, panel.Count), fitted = of.Fitted;
+        double[] influence = of.Regression.Sensitivity(onIntercept, onBeta, panel.Count),
+            fitted = of.Fitted;
         for (int i = 0; i < panel.Count; i++)
         {
             double sensitivity = influence[i] * of.Emphasis[i];
@@ -76,7 +110,11 @@ internal sealed class Hwz : Solution
         }
         else
         {
-            Vectors.AddScaled(influence, 1, Influence(of.First, 0, Vectors.Totals(panel.Design.X, Vectors.Product(weights, influence)), onLevels));
+            Vectors.AddScaled(
+                influence,
+                1,
+                Influence(of.First, 0, Vectors.Totals(panel.Design.X, Vectors.Product(weights, influence)), onLevels)
+            );
         }
         return influence;
     }
@@ -85,14 +123,17 @@ internal sealed class Hwz : Solution
     {
         if (early > 0)
         {
-            Remarks.Notes.Add($"{Remarks.Count(early, "subject")} left before {Request.Show(100 * least)}% of the baseline had accrued, and got "
-                + (dropEarly ? "a weight of 0." : "a projected count of 0."));
+            Remarks.Notes.Add(
+                $"{Remarks.Count(early, "subject")} left before {Request.Show(100 * least)}% of the baseline had accrued, and got "
+                    + (dropEarly ? "a weight of 0." : "a projected count of 0.")
+            );
         }
         if (panel.LastCell.Count(cell => cell > shape.End) is > 0 and int late)
         {
             (late > 0.05 * panel.Count ? Remarks.Warnings : Remarks.Notes).Add(
                 $"The counts do not determine the baseline after time {Request.Show(panel.Grid.TimeOf(shape.End))}, where no subject with an earlier event is still seen. "
-                + $"It is extended in proportion to time for {Remarks.Count(late, "subject")}.");
+                    + $"It is extended in proportion to time for {Remarks.Count(late, "subject")}."
+            );
         }
     }
 

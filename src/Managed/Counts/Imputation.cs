@@ -39,7 +39,9 @@ internal sealed class Imputation(Panel panel, StepFit steps, double? prior)
         int[] ends = prior is null ? exitLevel : Vectors.Generate(panel.Count, _ => top);
         var sets = new RiskSets(panel.Design, Segments.Whole(ends), top, [.. events.Subject], [.. events.Level]);
         var fit = new AndersenGill(sets, [.. events.Count], panel.Subjects.Weight, start, solver);
-        return fit.Convergence.Converged ? (fit.Beta, Vectors.Gram(fit.Influence(), panel.Subjects.Weight, solver.Workers)) : null;
+        return fit.Convergence.Converged
+            ? (fit.Beta, Vectors.Gram(fit.Influence(), panel.Subjects.Weight, solver.Workers))
+            : null;
     }
 
     /// <summary>A multinomial draw over the levels in (left, right], by halving: its cost does not grow with the count.</summary>
@@ -58,7 +60,8 @@ internal sealed class Imputation(Panel panel, StepFit steps, double? prior)
         }
         int middle = (left + right) / 2;
         double whole = steps.Levels[right] - steps.Levels[left];
-        double early = whole > 0 ? Draws.Binomial(random, count, (steps.Levels[middle] - steps.Levels[left]) / whole) : 0;
+        double early =
+            whole > 0 ? Draws.Binomial(random, count, (steps.Levels[middle] - steps.Levels[left]) / whole) : 0;
         Spread(subject, left, middle, early, random, events);
         Spread(subject, middle, right, count - early, random, events);
     }

@@ -5,11 +5,14 @@ internal sealed class IsotonicMeans
 {
     private readonly Panel panel;
     private readonly Workers workers;
-    private readonly double[] rowWeights, totals, masses;
+    private readonly double[] rowWeights,
+        totals,
+        masses;
     private readonly Isotonic isotonic;
 
     /// <summary>Each visit's cell and design row, in time order.</summary>
-    private readonly int[] cellByTime, rowByTime;
+    private readonly int[] cellByTime,
+        rowByTime;
 
     /// <summary>The block that holds each cell. Block 0 comes before the first visit.</summary>
     private LevelIndex blockOf;
@@ -55,7 +58,10 @@ internal sealed class IsotonicMeans
         weightedRisk = Vectors.Product(Risk, rowWeights);
         SumByCell(weightedRisk, rowByTime, masses);
         isotonic.Fit(totals, masses);
-        (blockOf, summary) = (new LevelIndex([0, .. Enumerable.Range(0, isotonic.Blocks).Select(isotonic.Start)], panel.Grid.Count), null);
+        (blockOf, summary) = (
+            new LevelIndex([0, .. Enumerable.Range(0, isotonic.Blocks).Select(isotonic.Start)], panel.Grid.Count),
+            null
+        );
         Levels = Vectors.Generate(isotonic.Blocks + 1, block => block == 0 ? 0 : isotonic.Level(block - 1));
         Totals = Vectors.Generate(Levels.Length, block => block == 0 ? 0 : isotonic.Total(block - 1));
         return this;
@@ -64,7 +70,10 @@ internal sealed class IsotonicMeans
     public StepCurve Curve()
     {
         int[] blocks = [.. Enumerable.Range(1, isotonic.Blocks).Where(block => Levels[block] > 0)];
-        return new StepCurve(Array.ConvertAll(blocks, block => panel.Grid.TimeOf(isotonic.Start(block - 1))), Vectors.Gather(Levels, blocks));
+        return new StepCurve(
+            Array.ConvertAll(blocks, block => panel.Grid.TimeOf(isotonic.Start(block - 1))),
+            Vectors.Gather(Levels, blocks)
+        );
     }
 
     /// <summary>Each subject's Σ (running total − fitted) · (byBlock + byRow).</summary>
@@ -75,19 +84,33 @@ internal sealed class IsotonicMeans
     {
         var onLevels = new double[Levels.Length];
         Array.ForEach(points, point => onLevels[blockOf[panel.Grid.CellAt(point.Time)]] += point.Weight);
-        double[] throughBeta = Vectors.Combine(betaInfluence, Vectors.Scaled(Vectors.Totals(Mean, Vectors.Product(onLevels, Levels)), -1), panel.Count);
-        return AddScores(throughBeta, Vectors.Generate(Levels.Length, block => block == 0 ? 0 : onLevels[block] / isotonic.Mass(block - 1)), null);
+        double[] throughBeta = Vectors.Combine(
+            betaInfluence,
+            Vectors.Scaled(Vectors.Totals(Mean, Vectors.Product(onLevels, Levels)), -1),
+            panel.Count
+        );
+        return AddScores(
+            throughBeta,
+            Vectors.Generate(Levels.Length, block => block == 0 ? 0 : onLevels[block] / isotonic.Mass(block - 1)),
+            null
+        );
     }
 
     private double[] AddScores(double[] scores, double[] byBlock, double[]? byRow)
     {
-        (int[] cell, int[] row, int[] owner, double[] running) = (panel.Cell, panel.DesignRow, panel.Owner, panel.Running);
+        (int[] cell, int[] row, int[] owner, double[] running) = (
+            panel.Cell,
+            panel.DesignRow,
+            panel.Owner,
+            panel.Running
+        );
         workers.Ranges(panel.Count, 8, (from, to) =>
         {
             for (int v = panel.Start[from]; v < panel.Start[to]; v++)
             {
                 int block = blockOf[cell[v]];
-                scores[owner[v]] += (running[v] - Risk[row[v]] * Levels[block]) * (byBlock[block] + (byRow?[row[v]] ?? 0));
+                scores[owner[v]] +=
+                    (running[v] - Risk[row[v]] * Levels[block]) * (byBlock[block] + (byRow?[row[v]] ?? 0));
             }
         });
         return scores;
@@ -95,14 +118,18 @@ internal sealed class IsotonicMeans
 
     /// <summary>Sums values[source] over each cell's visits. In time order, threads can share the cells out.</summary>
     private void SumByCell(double[] values, int[] source, double[] sums) => workers.Ranges(sums.Length, 4, (from, to) =>
-    {
-        sums.AsSpan(from..to).Clear();
-        int[] cell = cellByTime;
-        for (int rank = Vectors.CountUpTo<int>(cell, from - 1), end = Vectors.CountUpTo<int>(cell, to - 1); rank < end; rank++)
         {
-            sums[cell[rank]] += values[source[rank]];
-        }
-    });
+            sums.AsSpan(from..to).Clear();
+            int[] cell = cellByTime;
+            for (
+                int rank = Vectors.CountUpTo<int>(cell, from - 1), end = Vectors.CountUpTo<int>(cell, to - 1);
+                rank < end;
+                rank++
+            )
+            {
+                sums[cell[rank]] += values[source[rank]];
+            }
+        });
 
     private (double[][] Mean, double[] Expected) Summarize()
     {
@@ -112,7 +139,8 @@ internal sealed class IsotonicMeans
         {
             for (int v = panel.Start[from]; v < panel.Start[to]; v++)
             {
-                int block = blockOf[cell[v]], s = row[v];
+                int block = blockOf[cell[v]],
+                    s = row[v];
                 exposure[s] += levels[block];
                 for (int j = 0; j < x.Length; j++)
                 {
@@ -121,7 +149,12 @@ internal sealed class IsotonicMeans
             }
         });
         return (
-            Vectors.Generate(x.Length, j => Vectors.Generate(levels.Length, block => block == 0 ? 0 : sums[block * x.Length + j] / isotonic.Mass(block - 1))),
-            Vectors.Product(exposure, Risk));
+            Vectors.Generate(x.Length, j =>
+                Vectors.Generate(levels.Length, block =>
+                    block == 0 ? 0 : sums[block * x.Length + j] / isotonic.Mass(block - 1)
+                )
+            ),
+            Vectors.Product(exposure, Risk)
+        );
     }
 }

@@ -10,7 +10,15 @@ internal sealed class SplineCounts : NewtonSolution
     private readonly SplineLikelihood likelihood;
     private readonly bool frailty;
 
-    private SplineCounts(Panel panel, SplineRows rows, Kind kind, double[] weights, double[] start, SplineCounts? earlier, Solver solver)
+    private SplineCounts(
+        Panel panel,
+        SplineRows rows,
+        Kind kind,
+        double[] weights,
+        double[] start,
+        SplineCounts? earlier,
+        Solver solver
+    )
     {
         (this.panel, this.rows, frailty) = (panel, rows, kind == Kind.Frailty);
         likelihood = new SplineLikelihood(rows, panel.Design, weights, frailty, solver.Workers);
@@ -25,7 +33,9 @@ internal sealed class SplineCounts : NewtonSolution
             Extras = [new Extra("frailty", "variance", Variance)];
             if (Variance == 0)
             {
-                Remarks.Notes.Add("The frailty variance is at its bound of 0, so the fit is that of MLs. The variance is held there, and its standard error is 0 by convention.");
+                Remarks.Notes.Add(
+                    "The frailty variance is at its bound of 0, so the fit is that of MLs. The variance is held there, and its standard error is 0 by convention."
+                );
             }
         }
     }
@@ -37,7 +47,8 @@ internal sealed class SplineCounts : NewtonSolution
         Frailty,
     }
 
-    public override Curve Baseline => field ??= new MonotoneSplineCurve(rows.Basis, likelihood.Coefficients(Optimum.X), panel.Grid.Tau);
+    public override Curve Baseline =>
+        field ??= new MonotoneSplineCurve(rows.Basis, likelihood.Coefficients(Optimum.X), panel.Grid.Tau);
 
     private double Variance => Optimum.X[^1];
 
@@ -46,25 +57,47 @@ internal sealed class SplineCounts : NewtonSolution
         Panel panel = setting.Panel;
         double[] start = setting.Start();
         int usual = Math.Min(Limits.Knots, (int)Math.Ceiling(Math.Cbrt(panel.Grid.Count) - 1e-9) + 1);
-        int[] counts = [.. Enumerable.Range(0, 11).Concat(Enumerable.Range(1, 6).Select(k => 10 << k).Where(count => count < usual)).Append(usual).Distinct()];
-        return new KnotChoice(setting, count => Vectors.Generate(count, k => (k + 1.0) / (count + 1)), basis =>
-        {
-            var rows = new SplineRows(panel, basis, kind == Kind.Pseudo, setting.Solver.Workers);
-            return (weights, earlier, solver) => new SplineCounts(panel, rows, kind, weights, start, earlier as SplineCounts, solver);
-        }).Choose(usual, 4, kind == Kind.Pseudo ? [] : counts, [4], fixedSplines: 1);
+        int[] counts =
+        [
+            .. Enumerable
+                .Range(0, 11)
+                .Concat(Enumerable.Range(1, 6).Select(k => 10 << k).Where(count => count < usual))
+                .Append(usual)
+                .Distinct(),
+        ];
+        return new KnotChoice(
+            setting,
+            count => Vectors.Generate(count, k => (k + 1.0) / (count + 1)),
+            basis =>
+            {
+                var rows = new SplineRows(panel, basis, kind == Kind.Pseudo, setting.Solver.Workers);
+                return (weights, earlier, solver) =>
+                    new SplineCounts(panel, rows, kind, weights, start, earlier as SplineCounts, solver);
+            }
+        ).Choose(usual, 4, kind == Kind.Pseudo ? [] : counts, [4], fixedSplines: 1);
     }
 
-    public override double Objective(double[] x, double[] gradient, double[] information) => likelihood.Evaluate(x, gradient, information);
+    public override double Objective(double[] x, double[] gradient, double[] information) =>
+        likelihood.Evaluate(x, gradient, information);
 
-    public override double[] RowInformation() => Array.ConvertAll(likelihood.Expected(Optimum.X), mean => mean / (1 + Variance * mean));
+    public override double[] RowInformation() =>
+        Array.ConvertAll(likelihood.Expected(Optimum.X), mean => mean / (1 + Variance * mean));
 
-    public override double[] CurveInfluence(CurvePoint[] points) => Scores(Optimum.Solve(likelihood.FromCoefficients(((SplineCurve)Baseline).Gradient(points))));
+    public override double[] CurveInfluence(CurvePoint[] points) =>
+        Scores(Optimum.Solve(likelihood.FromCoefficients(((SplineCurve)Baseline).Gradient(points))));
 
     public override void Report(Result result)
     {
         if (frailty)
         {
-            result.Add("frailty", [.. likelihood.Expected(Optimum.X).Zip(rows.Totals, (mean, total) => (1 + Variance * total) / (1 + Variance * mean))]);
+            result.Add(
+                "frailty",
+                [
+                    .. likelihood
+                        .Expected(Optimum.X)
+                        .Zip(rows.Totals, (mean, total) => (1 + Variance * total) / (1 + Variance * mean)),
+                ]
+            );
             result.Add("subject.row", Vectors.FromOne(panel.Subjects.Row));
         }
     }
@@ -74,19 +107,33 @@ internal sealed class SplineCounts : NewtonSolution
     /// <summary>A straight baseline, the coefficients that suit it, and the variance that matches the totals' spread.</summary>
     private double[] Guess(Kind kind, double[] weights, double[] start, Solver solver)
     {
-        double[] beta = kind == Kind.Pseudo
-            ? Mpl.Guess(panel, rows.Totals, weights, start, solver)
-            : Aee.Guess(panel, Segments.Whole(panel.LastCell), rows.Totals, weights, start, solver).Beta;
+        double[] beta =
+            kind == Kind.Pseudo
+                ? Mpl.Guess(panel, rows.Totals, weights, start, solver)
+                : Aee.Guess(panel, Segments.Whole(panel.LastCell), rows.Totals, weights, start, solver).Beta;
         BSpline basis = rows.Basis;
-        double[] x = [.. Vectors.Generate(likelihood.FirstBeta, k => basis.PieceStart(Math.Min(k + 1, basis.Pieces)) - basis.PieceStart(Math.Max(k - 2, 0))), .. beta, 0];
+        double[] x =
+        [
+            .. Vectors.Generate(likelihood.FirstBeta, k =>
+                basis.PieceStart(Math.Min(k + 1, basis.Pieces)) - basis.PieceStart(Math.Max(k - 2, 0))
+            ),
+            .. beta,
+            0,
+        ];
         double[] expected = likelihood.Expected(x);
-        double events = Vectors.Dot(weights, rows.Totals), scale = events / Vectors.Dot(weights, expected);
+        double events = Vectors.Dot(weights, rows.Totals),
+            scale = events / Vectors.Dot(weights, expected);
         System.Numerics.Tensors.TensorPrimitives.Multiply(x.AsSpan(0, likelihood.FirstBeta), scale, x);
         if (frailty)
         {
             expected = Vectors.Scaled(expected, scale);
             double[] errors = Vectors.Difference(rows.Totals, expected);
-            x[^1] = Math.Clamp((Vectors.Dot(weights, Vectors.Product(errors, errors)) - events) / Vectors.Dot(weights, Vectors.Product(expected, expected)), 0.01, 3);
+            x[^1] = Math.Clamp(
+                (Vectors.Dot(weights, Vectors.Product(errors, errors)) - events)
+                    / Vectors.Dot(weights, Vectors.Product(expected, expected)),
+                0.01,
+                3
+            );
         }
         return x;
     }

@@ -7,14 +7,23 @@ namespace PanelBridge.Counts;
 internal sealed class SunWei : EquationSolution
 {
     private readonly PoissonRegression regression;
-    private readonly AndersenGill? visits, exits;
+    private readonly AndersenGill? visits,
+        exits;
     private readonly RiskSets? exitSets;
 
     /// <summary>At each visit: the running total, divided for SWc by the chance of still being followed.</summary>
     private readonly double[] totals;
     private readonly double[] sums;
 
-    private SunWei(Panel panel, RiskSets? visitSets, RiskSets? exitSets, double[] weights, double[] start, SunWei? earlier, Solver solver)
+    private SunWei(
+        Panel panel,
+        RiskSets? visitSets,
+        RiskSets? exitSets,
+        double[] weights,
+        double[] start,
+        SunWei? earlier,
+        Solver solver
+    )
         : base(panel, weights, solver.Workers)
     {
         (this.exitSets, totals, Convergence) = (exitSets, panel.Running, default);
@@ -25,7 +34,13 @@ internal sealed class SunWei : EquationSolution
             Convergence = exits.Convergence;
         }
         sums = panel.SumBySubject(totals);
-        regression = new PoissonRegression(panel.Design.X, weights, Vectors.Product(weights, sums), earlier?.regression.Beta ?? Vectors.Scaled(start, -1), solver);
+        regression = new PoissonRegression(
+            panel.Design.X,
+            weights,
+            Vectors.Product(weights, sums),
+            earlier?.regression.Beta ?? Vectors.Scaled(start, -1),
+            solver
+        );
         (Beta, Convergence) = (Vectors.Scaled(regression.Beta, -1), Convergence.And(regression.Convergence));
         if (visitSets is not null)
         {
@@ -40,23 +55,32 @@ internal sealed class SunWei : EquationSolution
         Panel panel = setting.Panel;
         var visitSets = modelVisits ? VisitRate.Sets(panel, panel.LastCell, efron: true) : null;
         var whole = Segments.Whole(panel.LastCell);
-        var exitSets = modelExits ? new RiskSets(panel.Design, whole, panel.Grid.Count, whole.Owner, panel.LastCell, efron: true) : null;
+        var exitSets = modelExits
+            ? new RiskSets(panel.Design, whole, panel.Grid.Count, whole.Owner, panel.LastCell, efron: true)
+            : null;
         double[] start = setting.Start();
-        return (weights, earlier, solver) => new SunWei(panel, visitSets, exitSets, weights, start, earlier as SunWei, solver);
+        return (weights, earlier, solver) =>
+            new SunWei(panel, visitSets, exitSets, weights, start, earlier as SunWei, solver);
     }
 
     public override double[] RowInformation() => Vectors.Product(sums, regression.Fitted(Panel.Count));
 
     protected override double[][] FindInfluence()
     {
-        double[] fitted = regression.Fitted(Panel.Count), residuals = Vectors.Generate(Panel.Count, i => sums[i] * fitted[i] - 1);
+        double[] fitted = regression.Fitted(Panel.Count),
+            residuals = Vectors.Generate(Panel.Count, i => sums[i] * fitted[i] - 1);
         double[][] onVisits = visits?.Influence() ?? [];
         double[][] onBeta = Vectors.Generate(Beta.Length, j =>
         {
-            double[] sensitivity = regression.Sensitivity(0, Vectors.Unit(Beta.Length, j), Panel.Count), influence = Vectors.Product(sensitivity, residuals);
+            double[] sensitivity = regression.Sensitivity(0, Vectors.Unit(Beta.Length, j), Panel.Count),
+                influence = Vectors.Product(sensitivity, residuals);
             if (exits is not null)
             {
-                Vectors.AddScaled(influence, 1, ExitInfluence(Vectors.Product(Vectors.Product(sensitivity, fitted), Weights)));
+                Vectors.AddScaled(
+                    influence,
+                    1,
+                    ExitInfluence(Vectors.Product(Vectors.Product(sensitivity, fitted), Weights))
+                );
             }
             return visits is null ? influence : Vectors.Difference(influence, onVisits[j]);
         });
@@ -66,7 +90,9 @@ internal sealed class SunWei : EquationSolution
     /// <summary>At each visit, the subject's cumulative hazard of leaving just before it.</summary>
     private double[] ExitHazards()
     {
-        double[] cumulative = Vectors.Accumulate([.. exits!.Hazard]), risk = exits.Risk, hazards = Vectors.Blank<double>(Panel.VisitCount);
+        double[] cumulative = Vectors.Accumulate([.. exits!.Hazard]),
+            risk = exits.Risk,
+            hazards = Vectors.Blank<double>(Panel.VisitCount);
         (int[] slotOf, int[] cell, int[] owner) = (exitSets!.SlotOf, Panel.Cell, Panel.Owner);
         for (int v = 0; v < hazards.Length; v++)
         {
@@ -80,7 +106,12 @@ internal sealed class SunWei : EquationSolution
     private double[] ExitInfluence(double[] onSums)
     {
         var onHazard = new double[exitSets!.Slots];
-        (int[] slotOf, int[] cell, int[] owner, double[] risk) = (exitSets.SlotOf, Panel.Cell, Panel.Owner, exits!.Risk);
+        (int[] slotOf, int[] cell, int[] owner, double[] risk) = (
+            exitSets.SlotOf,
+            Panel.Cell,
+            Panel.Owner,
+            exits!.Risk
+        );
         for (int v = 0; v < totals.Length; v++)
         {
             onHazard[slotOf[cell[v]] - 1] += onSums[owner[v]] * totals[v] * risk[owner[v]];

@@ -12,4 +12,9 @@ internal enum Outcome
 /// <param name="Outcome">What a visit records.</param>
 /// <param name="CovariatesMayChange">Whether covariates may change within a subject.</param>
 /// <param name="UsesFollowup">Whether subjects count as followed past their last visit, or with no visit at all.</param>
-internal sealed record DataRules(string Method, Outcome Outcome = Outcome.Count, bool CovariatesMayChange = false, bool UsesFollowup = false);
+internal sealed record DataRules(
+    string Method,
+    Outcome Outcome = Outcome.Count,
+    bool CovariatesMayChange = false,
+    bool UsesFollowup = false
+);

@@ -13,18 +13,25 @@ internal sealed record Design(string[] Terms, double[][] X, double[] Center, dou
     /// <summary>Standardises the columns in place.</summary>
     public static Design Standardize(string[] terms, double[][] columns, int rows)
     {
-        double[] center = new double[terms.Length], scale = new double[terms.Length];
+        double[] center = new double[terms.Length],
+            scale = new double[terms.Length];
         for (int j = 0; j < terms.Length; j++)
         {
             double[] column = columns[j];
-            double least = TensorPrimitives.Min<double>(column), most = TensorPrimitives.Max<double>(column), size = Math.Max(-least, most);
+            double least = TensorPrimitives.Min<double>(column),
+                most = TensorPrimitives.Max<double>(column),
+                size = Math.Max(-least, most);
             if (most - least <= 1e-13 * size)
             {
-                throw new PanelDataException($"Covariate '{terms[j]}' is constant ({Request.Show(most)} for every subject used), so its effect cannot be estimated.");
+                throw new PanelDataException(
+                    $"Covariate '{terms[j]}' is constant ({Request.Show(most)} for every subject used), so its effect cannot be estimated."
+                );
             }
             if (size is > 1e100 or < 1e-100)
             {
-                throw new PanelDataException($"Covariate '{terms[j]}' is of size {Request.Show(size)}, past the limit of 1e-100 to 1e100. Change its unit.");
+                throw new PanelDataException(
+                    $"Covariate '{terms[j]}' is of size {Request.Show(size)}, past the limit of 1e-100 to 1e100. Change its unit."
+                );
             }
             center[j] = Vectors.Sum(column) / rows;
             TensorPrimitives.Subtract(column, center[j], column);
@@ -43,9 +50,21 @@ internal sealed record Design(string[] Terms, double[][] X, double[] Center, dou
 
     public double[] Combine(ReadOnlySpan<double> beta) => Vectors.Combine(X, beta, Rows);
 
-    public Design Of(int[] rows) => this with { X = Array.ConvertAll(X, column => Vectors.Gather(column, rows)), Rows = rows.Length };
+    public Design Of(int[] rows) =>
+        this with
+        {
+            X = Array.ConvertAll(X, column => Vectors.Gather(column, rows)),
+            Rows = rows.Length,
+        };
 
-    public Design Only(int[] columns) => new(Vectors.Gather(Terms, columns), Vectors.Gather(X, columns), Vectors.Gather(Center, columns), Vectors.Gather(Scale, columns), Rows);
+    public Design Only(int[] columns) =>
+        new(
+            Vectors.Gather(Terms, columns),
+            Vectors.Gather(X, columns),
+            Vectors.Gather(Center, columns),
+            Vectors.Gather(Scale, columns),
+            Rows
+        );
 
     /// <summary>The design with a leading column of ones.</summary>
     public double[][] WithIntercept() => [Vectors.Filled(Rows, 1), .. X];

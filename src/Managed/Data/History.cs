@@ -14,9 +14,15 @@ internal sealed class History
         this.terms = terms;
         double[] columns = request.FiniteNumbers("history.columns");
         Columns = Array.ConvertAll(columns, column => (int)column);
-        if (columns.Length == 0 || columns.Distinct().Count() < columns.Length || columns.Any(j => !double.IsInteger(j) || j < 0 || j >= terms.Length))
+        if (
+            columns.Length == 0
+            || columns.Distinct().Count() < columns.Length
+            || columns.Any(j => !double.IsInteger(j) || j < 0 || j >= terms.Length)
+        )
         {
-            throw new PanelDataException("'history.columns' must list one or more distinct columns of the design: the history gives no covariate of the model.");
+            throw new PanelDataException(
+                "'history.columns' must list one or more distinct columns of the design: the history gives no covariate of the model."
+            );
         }
         Table = new RowTable(request, "history.", Columns.Length);
         records = new SubjectRows(Table, null, workers);
@@ -34,7 +40,9 @@ internal sealed class History
         }
         if (matched < records.Count)
         {
-            remarks.LeftOut($"The history has {Remarks.Count(records.Count - matched, "subject")} that the data do not, whose records are not used.");
+            remarks.LeftOut(
+                $"The history has {Remarks.Count(records.Count - matched, "subject")} that the data do not, whose records are not used."
+            );
         }
     }
 
@@ -64,7 +72,8 @@ internal sealed class History
         for (int k = 0; k < own.Length; k++)
         {
             double time = Time(own[k]);
-            string? problem = !double.IsFinite(time) ? "a missing or infinite time"
+            string? problem =
+                !double.IsFinite(time) ? "a missing or infinite time"
                 : k == 0 && time > 0 ? $"no record at time 0 (the first is at {Request.Show(time)})"
                 : k > 0 && time <= TimeGrid.Reach(Time(own[k - 1])) ? $"the time {Request.Show(time)} twice"
                 : null;

@@ -11,8 +11,15 @@ internal static class Identifiability
     {
         if (subjects < columns + 2)
         {
-            throw new PanelDataException(string.Join(' ', [
-                $"Too few subjects: {subjects} can be used, and a model with {Remarks.Count(columns, "coefficient")} needs at least {columns + 2}.", .. remarks.Notes]));
+            throw new PanelDataException(
+                string.Join(
+                    ' ',
+                    [
+                        $"Too few subjects: {subjects} can be used, and a model with {Remarks.Count(columns, "coefficient")} needs at least {columns + 2}.",
+                        .. remarks.Notes,
+                    ]
+                )
+            );
         }
     }
 
@@ -25,15 +32,21 @@ internal static class Identifiability
         }
         if (outcome == Outcome.Status && !panel.Response.Contains(0))
         {
-            throw new PanelDataException($"Column '{responseName}' records an event in every window, so the intensity has no finite estimate.");
+            throw new PanelDataException(
+                $"Column '{responseName}' records an event in every window, so the intensity has no finite estimate."
+            );
         }
         if (outcome == Outcome.Measurement && Math.Abs(TensorPrimitives.MaxMagnitude<double>(panel.Response)) > 1e100)
         {
-            throw new PanelDataException($"Column '{responseName}' has values past the limit of 1e100. Change its unit.");
+            throw new PanelDataException(
+                $"Column '{responseName}' has values past the limit of 1e100. Change its unit."
+            );
         }
         if (FlatDirection(panel.Design, Vectors.Filled(panel.Design.Rows, 1), Collinear, workers) is { } direction)
         {
-            throw new PanelDataException($"The covariates {panel.Design.Involved(direction.AsSpan(1))} are collinear: one follows from the rest. Drop one.");
+            throw new PanelDataException(
+                $"The covariates {panel.Design.Involved(direction.AsSpan(1))} are collinear: one follows from the rest. Drop one."
+            );
         }
     }
 
@@ -47,13 +60,18 @@ internal static class Identifiability
         {
             return null;
         }
-        double[] side = Vectors.Product(Vectors.Combine(panel.Design.WithIntercept(), direction, panel.Design.Rows), panel.RowWeights(weights));
+        double[] side = Vectors.Product(
+            Vectors.Combine(panel.Design.WithIntercept(), direction, panel.Design.Rows),
+            panel.RowWeights(weights)
+        );
         return side.Min() < -1e-6 && side.Max() > 1e-6 ? null : panel.Design.Involved(direction.AsSpan(1));
     }
 
     /// <summary>Names the terms along which the fit has lost its information, which is how an infinite estimate shows; or null.</summary>
     public static string? Diverged(Design design, double[] information, Workers workers) =>
-        FlatDirection(design, information, 1e-9, workers) is { } direction ? design.Involved(direction.AsSpan(1)) : null;
+        FlatDirection(design, information, 1e-9, workers) is { } direction
+            ? design.Involved(direction.AsSpan(1))
+            : null;
 
     /// <summary>A combination of (1, X) with almost no weighted spread, or null.</summary>
     private static double[]? FlatDirection(Design design, double[] weights, double floor, Workers workers)

@@ -40,13 +40,20 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     public double[] Total => field ??= SumBySubject(Response);
 
     /// <summary>1 for each subject with a response that is not 0, of whom a fit needs some.</summary>
-    public double[] Activity => field ??= Vectors.Generate(Count, i => Response.AsSpan(Start[i]..Start[i + 1]).ContainsAnyExcept(0.0) ? 1.0 : 0);
+    public double[] Activity =>
+        field ??= Vectors.Generate(Count, i =>
+            Response.AsSpan(Start[i]..Start[i + 1]).ContainsAnyExcept(0.0) ? 1.0 : 0
+        );
 
     /// <summary>The cell of each subject's last visit, or 0.</summary>
-    public int[] LastCell => field ??= Vectors.Generate(Count, i => Start[i + 1] > Start[i] ? Cell[Start[i + 1] - 1] : 0);
+    public int[] LastCell =>
+        field ??= Vectors.Generate(Count, i => Start[i + 1] > Start[i] ? Cell[Start[i + 1] - 1] : 0);
 
     /// <summary>The last cell of each subject's follow-up.</summary>
-    public int[] EndCell => field ??= subjects.Followup is { } ends ? Vectors.Generate(Count, i => Math.Max(LastCell[i], grid.CellAt(ends[i]))) : LastCell;
+    public int[] EndCell =>
+        field ??= subjects.Followup is { } ends
+            ? Vectors.Generate(Count, i => Math.Max(LastCell[i], grid.CellAt(ends[i])))
+            : LastCell;
 
     /// <summary>The subject of each visit.</summary>
     public int[] Owner => field ??= FindOwners();
@@ -58,7 +65,8 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     public int[] DesignRow => field ??= changes is null ? Owner : FindDesignRows(changes);
 
     /// <summary>The subjects in an order that follows from their data, so that random draws do not depend on ids or row order.</summary>
-    public int[] Canonical => field ??= RadixSort.Sort<long>(Vectors.Generate(Count, Fingerprint), new Workers(1)).Order;
+    public int[] Canonical =>
+        field ??= RadixSort.Sort<long>(Vectors.Generate(Count, Fingerprint), new Workers(1)).Order;
 
     /// <summary>The design's segments, cut off at each subject's cell in <paramref name="ends"/>.</summary>
     public Segments SegmentsUntil(int[] ends) => changes?.Until(ends) ?? Segments.Whole(ends);

@@ -15,18 +15,30 @@ internal sealed class PanelReader
         string[] terms = request.Has("terms") ? request.Texts("terms") : [];
         if (terms.Length > Limits.Columns)
         {
-            throw new PanelDataException($"The design has {Remarks.Count(terms.Length, "column")}; the limit is 1,000 columns.");
+            throw new PanelDataException(
+                $"The design has {Remarks.Count(terms.Length, "column")}; the limit is 1,000 columns."
+            );
         }
         refuseMissing = request.Choice("missing", "drop", "raise") == "raise";
         Table = new RowTable(request, "", terms.Length);
-        var response = Table.Column("response", rules.Outcome == Outcome.Status ? TextColumns.Status : TextColumns.Number);
+        var response = Table.Column(
+            "response",
+            rules.Outcome == Outcome.Status ? TextColumns.Status : TextColumns.Number
+        );
         rows = new SubjectRows(Table, response, workers);
         excluded = new bool[rows.Count];
         CheckLabels();
 
         var covariates = new CovariateReader(request, rows, terms, rules, refuseMissing, remarks, workers);
-        double[]? group = ReadGroups(), followup = ReadFollowup(), weights = ReadWeights("weights"), emphasis = ReadWeights("subject_weights");
-        foreach (var (name, values) in group is null ? covariates.Columns : covariates.Columns.Append((Table.Name("group"), group)))
+        double[]? group = ReadGroups(),
+            followup = ReadFollowup(),
+            weights = ReadWeights("weights"),
+            emphasis = ReadWeights("subject_weights");
+        foreach (
+            var (name, values) in group is null
+                ? covariates.Columns
+                : covariates.Columns.Append((Table.Name("group"), group))
+        )
         {
             ExcludeMissing(name, values);
         }
@@ -36,18 +48,29 @@ internal sealed class PanelReader
         var (visits, kept) = reader.Read(excluded, followup, remarks);
         if (visits.Time.Length == 0)
         {
-            throw new PanelDataException(string.Join(' ', ["The data have no rows left that are usable visits.", .. remarks.Notes]));
+            throw new PanelDataException(
+                string.Join(' ', ["The data have no rows left that are usable visits.", .. remarks.Notes])
+            );
         }
         double[]? Kept(double[]? values) => values is null ? null : Vectors.Gather(values, kept);
         var subjects = new Subjects(
-            Array.ConvertAll(kept, subject => rows.Of(subject)[^1]), Kept(weights) ?? Vectors.Filled(kept.Length, 1), Kept(followup), Kept(emphasis), Kept(group));
+            Array.ConvertAll(kept, subject => rows.Of(subject)[^1]),
+            Kept(weights) ?? Vectors.Filled(kept.Length, 1),
+            Kept(followup),
+            Kept(emphasis),
+            Kept(group)
+        );
         if (terms.Length > 0)
         {
             Identifiability.RequireSubjects(kept.Length, terms.Length, remarks);
         }
         var grid = new TimeGrid(visits.Time, workers);
         var (design, changes) = covariates.Build(kept, visits, grid, subjects.Followup, remarks);
-        Panel = new Panel(visits, subjects, grid, design, changes) { CarriedForward = covariates.CarriedForward, HasFractions = reader.HasFractions };
+        Panel = new Panel(visits, subjects, grid, design, changes)
+        {
+            CarriedForward = covariates.CarriedForward,
+            HasFractions = reader.HasFractions,
+        };
     }
 
     public RowTable Table { get; }
@@ -102,16 +125,19 @@ internal sealed class PanelReader
             return null;
         }
         string name = Table.Name("followup");
-        double[] ends = request.Length("followup") == 1 && !request.Has("followup.levels")
-            ? Vectors.Filled(rows.Count, request.Positive("followup", 0))
-            : rows.FixedValues(Table.Column("followup", TextColumns.Number).Span, name);
+        double[] ends =
+            request.Length("followup") == 1 && !request.Has("followup.levels")
+                ? Vectors.Filled(rows.Count, request.Positive("followup", 0))
+                : rows.FixedValues(Table.Column("followup", TextColumns.Number).Span, name);
         if (Array.FindIndex(ends, end => end < 0) is >= 0 and int negative)
         {
             throw Table.Error(name, "a negative time", rows.Of(negative)[0]);
         }
         if (Missing(name, ends) is { Count: > 0 } missing)
         {
-            remarks.LeftOut($"Column '{name}' is missing for {Remarks.Count(missing.Count, "subject")} (first: {Table.Where(missing.FirstRow)}), whose follow-up ends at the last visit.");
+            remarks.LeftOut(
+                $"Column '{name}' is missing for {Remarks.Count(missing.Count, "subject")} (first: {Table.Where(missing.FirstRow)}), whose follow-up ends at the last visit."
+            );
         }
         return ends;
     }
@@ -124,8 +150,15 @@ internal sealed class PanelReader
         }
         double[] weights = rows.FixedValues(Table.Column(name).Span, name);
         int bad = Array.FindIndex(weights, weight => !(weight == 0 || weight is >= 1e-12 and <= 1e12));
-        return bad < 0 ? weights : throw Table.Error(
-            name, double.IsNaN(weights[bad]) ? "a missing weight" : weights[bad] < 0 ? "a negative weight" : "a weight past the limit of 1e-12 to 1e12", rows.Of(bad)[0]);
+        return bad < 0
+            ? weights
+            : throw Table.Error(
+                name,
+                double.IsNaN(weights[bad]) ? "a missing weight"
+                    : weights[bad] < 0 ? "a negative weight"
+                    : "a weight past the limit of 1e-12 to 1e12",
+                rows.Of(bad)[0]
+            );
     }
 
     private Tally Missing(string name, double[] values)
@@ -135,7 +168,11 @@ internal sealed class PanelReader
         {
             if (double.IsNaN(values[subject]) && !excluded[subject])
             {
-                missing.Add(refuseMissing ? throw Table.Error(name, "a missing value", rows.Of(subject)[0]) : rows.Of(subject)[0]);
+                missing.Add(
+                    refuseMissing
+                        ? throw Table.Error(name, "a missing value", rows.Of(subject)[0])
+                        : rows.Of(subject)[0]
+                );
             }
         }
         return missing;
@@ -145,7 +182,9 @@ internal sealed class PanelReader
     {
         if (Missing(name, values) is { Count: > 0 } missing)
         {
-            remarks.LeftOut($"Dropped {Remarks.Count(missing.Count, "subject")} with '{name}' missing on every row (first: {Table.Where(missing.FirstRow)}).");
+            remarks.LeftOut(
+                $"Dropped {Remarks.Count(missing.Count, "subject")} with '{name}' missing on every row (first: {Table.Where(missing.FirstRow)})."
+            );
             Exclude(values, double.IsNaN);
         }
     }

@@ -14,7 +14,9 @@ internal sealed class RowTable
         Count = request.Length(prefix + "id");
         if (Count > Limits.Visits)
         {
-            throw new PanelDataException($"The {Title} has {Remarks.Count(Count, "row")}; the limit is 100 million visits.");
+            throw new PanelDataException(
+                $"The {Title} has {Remarks.Count(Count, "row")}; the limit is 100 million visits."
+            );
         }
         if (Count == 0)
         {
@@ -43,8 +45,13 @@ internal sealed class RowTable
     public string Where(int row) =>
         (Ids.Keys.Span[row] == SubjectIds.Missing ? "" : $"subject {Ids.Label(row)} at ") + RowName(row);
 
-    public string RowName(int row) => prefix != "" ? $"row {row + 1} of the history"
-        : string.Create(CultureInfo.InvariantCulture, $"row {(request.Has("row") ? Column("row").Span[row] : row + 1)}");
+    public string RowName(int row) =>
+        prefix != ""
+            ? $"row {row + 1} of the history"
+            : string.Create(
+                CultureInfo.InvariantCulture,
+                $"row {(request.Has("row") ? Column("row").Span[row] : row + 1)}"
+            );
 
     public PanelDataException Error(string column, string problem, int row, string advice = "") =>
         new($"Column '{column}' has {problem} for {Where(row)}.{advice}");
@@ -61,8 +68,17 @@ internal sealed class RowTable
         string[] levels = request.Texts(name + ".levels");
         double?[] values = Array.ConvertAll(levels, level => parse(level));
         int[] codes = SubjectIds.Codes(request, name, levels.Length);
-        return Vectors.Generate(Count, row => codes[row] < 0 ? double.NaN : values[codes[row]] ?? throw Error(
-            Name(role), $"the text '{levels[codes[row]]}', which is not a number,", row, TextColumns.Advice(levels[codes[row]])));
+        return Vectors.Generate(Count, row =>
+            codes[row] < 0
+                ? double.NaN
+                : values[codes[row]]
+                    ?? throw Error(
+                        Name(role),
+                        $"the text '{levels[codes[row]]}', which is not a number,",
+                        row,
+                        TextColumns.Advice(levels[codes[row]])
+                    )
+        );
     }
 
     private void CheckLength(string name, long expected)
@@ -70,7 +86,8 @@ internal sealed class RowTable
         if (request.Length(name) != expected)
         {
             throw new PanelDataException(
-                $"'{name}' has length {request.Length(name)}, but the {Title}'s {Remarks.Count(Count, "row")} call for {expected}.");
+                $"'{name}' has length {request.Length(name)}, but the {Title}'s {Remarks.Count(Count, "row")} call for {expected}."
+            );
         }
     }
 

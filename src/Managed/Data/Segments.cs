@@ -11,12 +11,18 @@ internal sealed record Segments(int[] Start, int[] Owner, int[] From, int[] To)
 
     /// <summary>One segment for each subject.</summary>
     public static Segments Whole(int[] ends) =>
-        new(Vectors.Generate(ends.Length + 1, i => i), Vectors.Generate(ends.Length, i => i), new int[ends.Length], ends);
+        new(
+            Vectors.Generate(ends.Length + 1, i => i),
+            Vectors.Generate(ends.Length, i => i),
+            new int[ends.Length],
+            ends
+        );
 
     /// <summary>The same segments, cut off at each subject's end. Those past it become empty.</summary>
-    public Segments Until(int[] ends) => this with
-    {
-        From = Vectors.Generate(Count, s => Math.Min(From[s], ends[Owner[s]])),
-        To = Vectors.Generate(Count, s => Math.Min(To[s], ends[Owner[s]])),
-    };
+    public Segments Until(int[] ends) =>
+        this with
+        {
+            From = Vectors.Generate(Count, s => Math.Min(From[s], ends[Owner[s]])),
+            To = Vectors.Generate(Count, s => Math.Min(To[s], ends[Owner[s]])),
+        };
 }

@@ -49,20 +49,25 @@ internal sealed class SubjectIds
 
     /// <summary>A column of positions in a list of levels, with −1 for missing.</summary>
     public static int[] Codes(Request request, string name, int levels) =>
-        Array.ConvertAll(request.Numbers(name).ToArray(), code =>
-            !(code >= 0) ? -1
+        Array.ConvertAll(request.Numbers(name).ToArray(), code => !(code >= 0) ? -1
             : code < levels && double.IsInteger(code) ? (int)code
-            : throw new PanelDataException($"'{name}' has the code {Request.Show(code)}, but only {Remarks.Count(levels, "level")}."));
+            : throw new PanelDataException(
+                $"'{name}' has the code {Request.Show(code)}, but only {Remarks.Count(levels, "level")}."
+            ));
 
     /// <summary>The id as the user wrote it.</summary>
     public string Label(int row) => label(row);
 
-    private static PanelDataException TooLarge(Request request, int row) => new(
-        $"Column '{request.Text("id.name", "id")}' has an id of 2^53 or more at row {row + 1}, where floating point cannot tell neighbours apart. Read the ids as text or as 64-bit integers.");
+    private static PanelDataException TooLarge(Request request, int row) =>
+        new(
+            $"Column '{request.Text("id.name", "id")}' has an id of 2^53 or more at row {row + 1}, where floating point cannot tell neighbours apart. Read the ids as text or as 64-bit integers."
+        );
 
     private static long Key(double value)
     {
         long magnitude = BitConverter.DoubleToInt64Bits(Math.Abs(value));
-        return double.IsNaN(value) ? Missing : value < 0 ? -magnitude : magnitude;
+        return double.IsNaN(value) ? Missing
+            : value < 0 ? -magnitude
+            : magnitude;
     }
 }

@@ -30,7 +30,12 @@ internal sealed class SubjectRows
         for (; EmptyRows < keys.Length && keys[EmptyRows] == SubjectIds.Missing; EmptyRows++)
         {
             int row = order[EmptyRows];
-            if (table.Design.Append(table.Time).Append(response ?? table.Time).Any(column => !double.IsNaN(column.Span[row])))
+            if (
+                table
+                    .Design.Append(table.Time)
+                    .Append(response ?? table.Time)
+                    .Any(column => !double.IsNaN(column.Span[row]))
+            )
             {
                 throw new PanelDataException($"Column '{table.Name("id")}' has a missing id at {table.RowName(row)}.");
             }
@@ -95,7 +100,9 @@ internal sealed class SubjectRows
     public double[] FixedValues(ReadOnlySpan<double> column, string name)
     {
         double[] values = Values(column, name, out int changeRow);
-        return changeRow < 0 ? values : throw Table.Error(name, "a value that changes within a subject,", changeRow, " It must be fixed.");
+        return changeRow < 0
+            ? values
+            : throw Table.Error(name, "a value that changes within a subject,", changeRow, " It must be fixed.");
     }
 
     private static double Largest(ReadOnlySpan<double> column)

@@ -13,13 +13,28 @@ internal sealed class VisitReader
     private readonly double[] responses;
     private readonly int[] sources;
     private int count;
-    private Tally missing, afterMissing, atEntry, fractional, unseen, timeless;
+    private Tally missing,
+        afterMissing,
+        atEntry,
+        fractional,
+        unseen,
+        timeless;
 
-    public VisitReader(SubjectRows rows, ReadOnlyMemory<double> response, DataRules rules, bool cumulative, bool refuseMissing)
+    public VisitReader(
+        SubjectRows rows,
+        ReadOnlyMemory<double> response,
+        DataRules rules,
+        bool cumulative,
+        bool refuseMissing
+    )
     {
         (this.rows, table, this.response, this.rules) = (rows, rows.Table, response, rules);
         (this.cumulative, this.refuseMissing) = (cumulative && rules.Outcome != Outcome.Measurement, refuseMissing);
-        (times, responses, sources) = (Vectors.Blank<double>(table.Count), Vectors.Blank<double>(table.Count), Vectors.Blank<int>(table.Count));
+        (times, responses, sources) = (
+            Vectors.Blank<double>(table.Count),
+            Vectors.Blank<double>(table.Count),
+            Vectors.Blank<int>(table.Count)
+        );
     }
 
     public bool HasFractions => fractional.Count > 0;
@@ -32,9 +47,11 @@ internal sealed class VisitReader
     /// </summary>
     public (Visits Visits, int[] Kept) Read(bool[] excluded, double[]? followup, Remarks remarks)
     {
-        int[] start = Vectors.Blank<int>(rows.Count + 1), kept = Vectors.Blank<int>(rows.Count);
+        int[] start = Vectors.Blank<int>(rows.Count + 1),
+            kept = Vectors.Blank<int>(rows.Count);
         int subjects = 0;
-        ReadOnlySpan<double> time = table.Time.Span, values = response.Span;
+        ReadOnlySpan<double> time = table.Time.Span,
+            values = response.Span;
         for (int subject = 0; subject < rows.Count; subject++)
         {
             if (excluded[subject])
@@ -58,7 +75,12 @@ internal sealed class VisitReader
             }
         }
         start[subjects] = count;
-        var visits = new Visits(Trim(start, subjects + 1), Trim(times, count), Trim(responses, count), Trim(sources, count));
+        var visits = new Visits(
+            Trim(start, subjects + 1),
+            Trim(times, count),
+            Trim(responses, count),
+            Trim(sources, count)
+        );
         Report(visits, remarks);
         return (visits, Trim(kept, subjects));
     }
@@ -85,14 +107,22 @@ internal sealed class VisitReader
     }
 
     /// <summary>Returns whether a missing count ended the record.</summary>
-    private bool ReadSubject(ReadOnlySpan<int> own, ReadOnlySpan<double> time, ReadOnlySpan<double> values, double followup)
+    private bool ReadSubject(
+        ReadOnlySpan<int> own,
+        ReadOnlySpan<double> time,
+        ReadOnlySpan<double> values,
+        double followup
+    )
     {
-        double total = 0, reach = 0, latest = double.IsNaN(followup) ? double.MaxValue : TimeGrid.Reach(followup);
+        double total = 0,
+            reach = 0,
+            latest = double.IsNaN(followup) ? double.MaxValue : TimeGrid.Reach(followup);
         bool ended = false;
         for (int j = 0; j < own.Length; j++)
         {
             int row = own[j];
-            double at = time[row], value = values[row];
+            double at = time[row],
+                value = values[row];
             if (!(at > reach && at <= latest))
             {
                 ReadNonVisit(row, at, value, followup, j > 0 ? own[j - 1] : -1);
@@ -114,7 +144,11 @@ internal sealed class VisitReader
                 afterMissing.Add(row);
                 continue;
             }
-            (times[count], responses[count], sources[count]) = (at, rules.Outcome == Outcome.Status && value > 0 ? 1 : value, row);
+            (times[count], responses[count], sources[count]) = (
+                at,
+                rules.Outcome == Outcome.Status && value > 0 ? 1 : value,
+                row
+            );
             count++;
         }
         return ended;
@@ -125,10 +159,14 @@ internal sealed class VisitReader
         const double Most = 1e15;
         if (!(value >= before && value <= Most))
         {
-            throw table.Error(Name, double.IsInfinity(value) ? "an infinite value"
-                : value < 0 ? $"a negative count ({Request.Show(value)})"
-                : value > Most ? $"a count ({Request.Show(value)}) past the limit of 1e15"
-                : $"a cumulative count that falls from {Request.Show(before)} to {Request.Show(value)}", row);
+            throw table.Error(
+                Name,
+                double.IsInfinity(value) ? "an infinite value"
+                    : value < 0 ? $"a negative count ({Request.Show(value)})"
+                    : value > Most ? $"a count ({Request.Show(value)}) past the limit of 1e15"
+                    : $"a cumulative count that falls from {Request.Show(before)} to {Request.Show(value)}",
+                row
+            );
         }
         if (value != (long)value)
         {
@@ -152,16 +190,33 @@ internal sealed class VisitReader
         }
         else if (at > TimeGrid.Reach(followup))
         {
-            throw table.Error(column, $"a visit at {Request.Show(at)}, after the end of follow-up ('{table.Name("followup")}' is {Request.Show(followup)}),", row);
+            throw table.Error(
+                column,
+                $"a visit at {Request.Show(at)}, after the end of follow-up ('{table.Name("followup")}' is {Request.Show(followup)}),",
+                row
+            );
         }
         else if (at > 0)
         {
-            throw table.Error(column, $"the time {Request.Show(at)} twice", row, $" The duplicate is {table.RowName(previous)}.");
+            throw table.Error(
+                column,
+                $"the time {Request.Show(at)} twice",
+                row,
+                $" The duplicate is {table.RowName(previous)}."
+            );
         }
         else if (!blank)
         {
-            atEntry.Add(rules.Outcome == Outcome.Measurement ? row : throw table.Error(
-                Name, value < 0 ? "a negative count" : "events at time 0", row, " Events are counted from entry, so none can be recorded then."));
+            atEntry.Add(
+                rules.Outcome == Outcome.Measurement
+                    ? row
+                    : throw table.Error(
+                        Name,
+                        value < 0 ? "a negative count" : "events at time 0",
+                        row,
+                        " Events are counted from entry, so none can be recorded then."
+                    )
+            );
         }
     }
 
@@ -170,30 +225,43 @@ internal sealed class VisitReader
         string First(Tally tally) => $"first: {table.Where(tally.FirstRow)}";
         if (missing.Count > 0)
         {
-            string effect = rules.Outcome == Outcome.Measurement ? "Those visits are left out."
+            string effect =
+                rules.Outcome == Outcome.Measurement ? "Those visits are left out."
                 : cumulative ? "The windows on either side are merged."
                 : $"Follow-up ends at the visit before, which leaves out {Remarks.Count(afterMissing.Count, "later visit")} too.";
-            remarks.LeftOut($"Column '{Name}' is missing on {Remarks.Count(missing.Count, "row")} ({First(missing)}). {effect}");
+            remarks.LeftOut(
+                $"Column '{Name}' is missing on {Remarks.Count(missing.Count, "row")} ({First(missing)}). {effect}"
+            );
         }
         if (unseen.Count > 0)
         {
-            remarks.LeftOut($"Dropped {Remarks.Count(unseen.Count, "subject")} with no usable visit after time 0 ({First(unseen)}).");
+            remarks.LeftOut(
+                $"Dropped {Remarks.Count(unseen.Count, "subject")} with no usable visit after time 0 ({First(unseen)})."
+            );
         }
         if (atEntry.Count > 0)
         {
-            remarks.Notes.Add($"Left out {Remarks.Count(atEntry.Count, "value")} of '{Name}' at time 0 ({First(atEntry)}): entry is not a visit.");
+            remarks.Notes.Add(
+                $"Left out {Remarks.Count(atEntry.Count, "value")} of '{Name}' at time 0 ({First(atEntry)}): entry is not a visit."
+            );
         }
         if (timeless.Count > 0)
         {
-            remarks.Notes.Add($"{Remarks.Count(timeless.Count, "row")} with no time gave follow-up only ({First(timeless)}).");
+            remarks.Notes.Add(
+                $"{Remarks.Count(timeless.Count, "row")} with no time gave follow-up only ({First(timeless)})."
+            );
         }
         if (HasFractions)
         {
-            remarks.Warnings.Add($"Column '{Name}' has fractional counts on {Remarks.Count(fractional.Count, "row")} ({First(fractional)}).");
+            remarks.Warnings.Add(
+                $"Column '{Name}' has fractional counts on {Remarks.Count(fractional.Count, "row")} ({First(fractional)})."
+            );
         }
         if (!cumulative && rules.Outcome != Outcome.Measurement && LookCumulative(visits))
         {
-            remarks.Warnings.Add($"Column '{Name}' never falls within any subject, so it looks cumulative. If it is, set the 'cumulative' option.");
+            remarks.Warnings.Add(
+                $"Column '{Name}' never falls within any subject, so it looks cumulative. If it is, set the 'cumulative' option."
+            );
         }
     }
 }

@@ -18,7 +18,12 @@ internal sealed record Visits(int[] Start, double[] Time, double[] Response, int
             start[i + 1] = picked.Count;
         }
         int[] visits = [.. picked];
-        return new Visits(start, Vectors.Gather(Time, visits), Vectors.Gather(Response, visits), Vectors.Gather(Row, visits));
+        return new Visits(
+            start,
+            Vectors.Gather(Time, visits),
+            Vectors.Gather(Response, visits),
+            Vectors.Gather(Row, visits)
+        );
     }
 }
 
@@ -33,6 +38,12 @@ internal sealed record Subjects(int[] Row, double[] Weight, double[]? Followup, 
     public Subjects Of(int[] subjects)
     {
         double[]? Pick(double[]? values) => values is null ? null : Vectors.Gather(values, subjects);
-        return new Subjects(Vectors.Gather(Row, subjects), Vectors.Gather(Weight, subjects), Pick(Followup), Pick(Emphasis), Pick(Group));
+        return new Subjects(
+            Vectors.Gather(Row, subjects),
+            Vectors.Gather(Weight, subjects),
+            Pick(Followup),
+            Pick(Emphasis),
+            Pick(Group)
+        );
     }
 }

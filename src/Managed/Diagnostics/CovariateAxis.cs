@@ -29,7 +29,8 @@ internal sealed class CovariateAxis
     public int[] Rank { get; }
 
     /// <summary>For each rank, which of <paramref name="bins"/> groups of about equal size it falls in.</summary>
-    public int[] Bins(int bins) => Vectors.Generate(Values.Count, rank => (int)((long)(rank == 0 ? 0 : rowsUpTo[rank - 1]) * bins / rowsUpTo[^1]));
+    public int[] Bins(int bins) =>
+        Vectors.Generate(Values.Count, rank => (int)((long)(rank == 0 ? 0 : rowsUpTo[rank - 1]) * bins / rowsUpTo[^1]));
 
     /// <summary>Fills the residuals' cumulative sum along the covariate.</summary>
     public void Accumulate(double[] byRow, double[] process)

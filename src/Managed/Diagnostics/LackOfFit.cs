@@ -57,18 +57,27 @@ internal sealed class LackOfFit
         {
             if (k < axes.Length && axes[k].Values.Count <= 2 && suprema[k] <= noise)
             {
-                remarks.Notes.Add($"'{panel.Design.Terms[k]}' has two values, so it has no functional form to get wrong: its process is 0.");
+                remarks.Notes.Add(
+                    $"'{panel.Design.Terms[k]}' has two values, so it has no functional form to get wrong: its process is 0."
+                );
                 (suprema[k], exceeded[k]) = (0, draws);
                 Array.Clear(processes[k]);
                 Array.Clear(simulated[k]);
             }
-            result.Add($"process.{k}.x", Array.ConvertAll(plotted[k], at => k < axes.Length ? axes[k].Values[at] : panel.Grid.TimeOf(grid.Cells[at / grid.Width])));
+            result.Add(
+                $"process.{k}.x",
+                Array.ConvertAll(plotted[k], at =>
+                    k < axes.Length ? axes[k].Values[at] : panel.Grid.TimeOf(grid.Cells[at / grid.Width])
+                )
+            );
             result.Add($"process.{k}.observed", Vectors.Scaled(Vectors.Gather(processes[k], plotted[k]), scale));
             result.Add($"process.{k}.simulated", Vectors.Scaled(simulated[k], scale));
         }
         if (!grid.IsExact)
         {
-            remarks.Notes.Add($"The omnibus grid was thinned to quantiles: {Remarks.Count(grid.Cells.Length, "time")} by {Remarks.Count(grid.Width, "covariate point")}.");
+            remarks.Notes.Add(
+                $"The omnibus grid was thinned to quantiles: {Remarks.Count(grid.Cells.Length, "time")} by {Remarks.Count(grid.Width, "covariate point")}."
+            );
         }
         var byRow = new double[panel.Design.Rows];
         observed.ByRow(byRow);
@@ -79,26 +88,45 @@ internal sealed class LackOfFit
         result.Add("seed", seed);
         result.Add("exact", grid.IsExact ? 1 : 0);
         result.Add("subject.row", Vectors.FromOne(panel.Subjects.Row));
-        result.Add("subject.residual", [.. panel.SumRows(byRow).Zip(panel.Subjects.Weight, (residual, weight) => residual / weight)]);
+        result.Add(
+            "subject.residual",
+            [.. panel.SumRows(byRow).Zip(panel.Subjects.Weight, (residual, weight) => residual / weight)]
+        );
         return result;
     }
 
-    private static double Supremum(double[] process) => Math.Max(TensorPrimitives.Max<double>(process), -TensorPrimitives.Min<double>(process));
+    private static double Supremum(double[] process) =>
+        Math.Max(TensorPrimitives.Max<double>(process), -TensorPrimitives.Min<double>(process));
 
     /// <summary>The positions to plot, which include the supremum's. For the omnibus process they run along time at its covariate point.</summary>
     private int[] Plotted(double[] process, int test)
     {
         double nearTop = Supremum(process) * (1 - 1e-9);
-        int peak = Math.Max(0, Array.FindIndex(process, value => Math.Abs(value) >= nearTop)), stride = test < axes.Length ? 1 : grid.Width;
-        return [.. Vectors.Spread(process.Length / stride, MostPlotted).Select(step => (step - 1) * stride + peak % stride).Append(peak).Distinct().Order()];
+        int peak = Math.Max(0, Array.FindIndex(process, value => Math.Abs(value) >= nearTop)),
+            stride = test < axes.Length ? 1 : grid.Width;
+        return
+        [
+            .. Vectors
+                .Spread(process.Length / stride, MostPlotted)
+                .Select(step => (step - 1) * stride + peak % stride)
+                .Append(peak)
+                .Distinct()
+                .Order(),
+        ];
     }
 
     /// <summary>One thread's arrays, reused from draw to draw.</summary>
     private sealed class Workspace(LackOfFit tests)
     {
         private readonly ResidualMeasure derivative = new(tests.observed);
-        private readonly double[] multipliers = new double[tests.panel.Count], byRow = new double[tests.panel.Design.Rows], scratch = new double[tests.grid.Size];
-        private readonly double[][] processes = [.. tests.axes.Select(axis => new double[axis.Values.Count]), new double[tests.grid.Size]];
+        private readonly double[] multipliers = new double[tests.panel.Count],
+            byRow = new double[tests.panel.Design.Rows],
+            scratch = new double[tests.grid.Size];
+        private readonly double[][] processes =
+        [
+            .. tests.axes.Select(axis => new double[axis.Values.Count]),
+            new double[tests.grid.Size],
+        ];
 
         public double[][] Draw(Random random)
         {

@@ -11,7 +11,11 @@ internal sealed class OmnibusGrid
     public const int MostPoints = 65_536;
     private const int MostThinnedCells = 512;
     private readonly Segments segments;
-    private readonly int[] shape, pointOfRow, visitAt, fromAt, toAt;
+    private readonly int[] shape,
+        pointOfRow,
+        visitAt,
+        fromAt,
+        toAt;
 
     /// <summary>The weighted risk that is followed past each time.</summary>
     private readonly double[] followedRisk;
@@ -32,7 +36,10 @@ internal sealed class OmnibusGrid
         pointOfRow = new int[segments.Count];
         for (int j = 0, stride = 1; j < axes.Length; stride *= diagonal ? 1 : shape[j], j++)
         {
-            int[]? bins = diagonal ? axes[j].Bins(MostThinnedCells) : shape[j] < axes[j].Values.Count ? axes[j].Bins(shape[j]) : null;
+            int[]? bins =
+                diagonal ? axes[j].Bins(MostThinnedCells)
+                : shape[j] < axes[j].Values.Count ? axes[j].Bins(shape[j])
+                : null;
             for (int s = 0; s < pointOfRow.Length; s++)
             {
                 int bin = bins?[axes[j].Rank[s]] ?? axes[j].Rank[s];
@@ -44,7 +51,10 @@ internal sealed class OmnibusGrid
         Cells = Vectors.Spread(panel.Grid.Count, MostPoints / Width);
         int At(int cell, int row) => Vectors.CountUpTo<int>(Cells, cell - 1) * Width + pointOfRow[row];
         visitAt = Vectors.Generate(panel.VisitCount, v => At(panel.Cell[v], panel.DesignRow[v]));
-        (fromAt, toAt) = (Vectors.Generate(segments.Count, s => At(segments.From[s], s)), Vectors.Generate(segments.Count, s => At(segments.To[s], s)));
+        (fromAt, toAt) = (
+            Vectors.Generate(segments.Count, s => At(segments.From[s], s)),
+            Vectors.Generate(segments.Count, s => At(segments.To[s], s))
+        );
         followedRisk = new double[Size];
         SumFollowed(observed.WeightedRisk, followedRisk);
     }
@@ -76,7 +86,8 @@ internal sealed class OmnibusGrid
         SumFollowed(measure.OwnRisk, scratch);
         for (int t = 0; t < Cells.Length; t++)
         {
-            double cumulative = measure.Cumulative[Cells[t]], shift = measure.Shift[Cells[t]];
+            double cumulative = measure.Cumulative[Cells[t]],
+                shift = measure.Shift[Cells[t]];
             for (int at = t * Width; at < (t + 1) * Width; at++)
             {
                 process[at] -= cumulative * scratch[at] + shift * followedRisk[at];
@@ -104,7 +115,11 @@ internal sealed class OmnibusGrid
             }
             for (int at = stride; at < block.Length; at += stride)
             {
-                TensorPrimitives.Add(block.Slice(at, stride), block.Slice(at - stride, stride), block.Slice(at, stride));
+                TensorPrimitives.Add(
+                    block.Slice(at, stride),
+                    block.Slice(at - stride, stride),
+                    block.Slice(at, stride)
+                );
             }
         }
     }

@@ -9,7 +9,10 @@ internal sealed class ResidualMeasure
     private readonly Panel panel;
     private readonly ResidualModel model;
     private readonly Segments segments;
-    private readonly double[] risk, rowWeights, inverseRiskSum, hazard;
+    private readonly double[] risk,
+        rowWeights,
+        inverseRiskSum,
+        hazard;
 
     /// <summary>The observed residuals.</summary>
     public ResidualMeasure(Panel panel, ResidualModel model)
@@ -18,7 +21,11 @@ internal sealed class ResidualMeasure
         (risk, rowWeights) = (panel.Design.Risk(model.Delta), panel.RowWeights(panel.Subjects.Weight));
         OwnRisk = WeightedRisk = Vectors.Product(risk, rowWeights);
         Mass = Vectors.Product(model.Mass, Vectors.Gather(rowWeights, panel.DesignRow));
-        (Shift, inverseRiskSum, hazard) = (new double[panel.Grid.Count + 1], new double[panel.Grid.Count + 1], new double[panel.Grid.Count + 1]);
+        (Shift, inverseRiskSum, hazard) = (
+            new double[panel.Grid.Count + 1],
+            new double[panel.Grid.Count + 1],
+            new double[panel.Grid.Count + 1]
+        );
         SumAtRisk(WeightedRisk, inverseRiskSum);
         inverseRiskSum = Array.ConvertAll(inverseRiskSum, sum => sum > 0 ? 1 / sum : 0);
         for (int v = 0; v < Mass.Length; v++)
@@ -31,8 +38,19 @@ internal sealed class ResidualMeasure
     /// <summary>Room for derivatives of <paramref name="observed"/>, which <see cref="Differentiate"/> fills.</summary>
     public ResidualMeasure(ResidualMeasure observed)
     {
-        (panel, model, segments, risk, rowWeights) = (observed.panel, observed.model, observed.segments, observed.risk, observed.rowWeights);
-        (inverseRiskSum, hazard, WeightedRisk, Cumulative) = (observed.inverseRiskSum, observed.hazard, observed.WeightedRisk, observed.Cumulative);
+        (panel, model, segments, risk, rowWeights) = (
+            observed.panel,
+            observed.model,
+            observed.segments,
+            observed.risk,
+            observed.rowWeights
+        );
+        (inverseRiskSum, hazard, WeightedRisk, Cumulative) = (
+            observed.inverseRiskSum,
+            observed.hazard,
+            observed.WeightedRisk,
+            observed.Cumulative
+        );
         (Mass, OwnRisk, Shift) = (new double[panel.VisitCount], new double[risk.Length], new double[hazard.Length]);
     }
 
@@ -65,7 +83,8 @@ internal sealed class ResidualMeasure
         }
         if (model.MassInfluence is { } influence)
         {
-            double[] onBeta = Vectors.Totals(influence, change), fitted = design.Combine(onBeta);
+            double[] onBeta = Vectors.Totals(influence, change),
+                fitted = design.Combine(onBeta);
             double origin = Vectors.Dot(design.Origin(), onBeta);
             for (int v = 0; v < mass.Length; v++)
             {

@@ -6,13 +6,22 @@ internal sealed class Residuals
     private readonly Outcome outcome;
     private readonly double frailtyVariance;
 
-    public Residuals(Panel panel, Method method, double[] beta, Curve baseline, double intercept, double frailtyVariance)
+    public Residuals(
+        Panel panel,
+        Method method,
+        double[] beta,
+        Curve baseline,
+        double intercept,
+        double frailtyVariance
+    )
     {
         (outcome, this.frailtyVariance) = (method.Rules.Outcome, frailtyVariance);
         if (outcome == Outcome.Measurement)
         {
             double centre = intercept - Vectors.Dot(panel.Design.Origin(), beta);
-            Fitted = Array.ConvertAll(Vectors.Gather(panel.Design.Combine(beta), panel.DesignRow), predictor => centre + predictor);
+            Fitted = Array.ConvertAll(Vectors.Gather(panel.Design.Combine(beta), panel.DesignRow), predictor =>
+                centre + predictor
+            );
         }
         else
         {
@@ -32,26 +41,37 @@ internal sealed class Residuals
         double spread = Vectors.Dot(Raw, Raw) / Raw.Length;
         return Vectors.Generate(Raw.Length, v =>
         {
-            double mean = Fitted[v], variance = outcome == Outcome.Measurement ? spread : mean * (1 + mean * (outcome == Outcome.Status ? -1 : frailtyVariance));
-            return variance > 0 ? Raw[v] / Math.Sqrt(variance) : Raw[v] == 0 ? 0 : double.NaN;
+            double mean = Fitted[v],
+                variance = outcome == Outcome.Measurement
+                    ? spread
+                    : mean * (1 + mean * (outcome == Outcome.Status ? -1 : frailtyVariance));
+            return variance > 0 ? Raw[v] / Math.Sqrt(variance)
+                : Raw[v] == 0 ? 0
+                : double.NaN;
         });
     }
 
     private static double[] WindowMeans(Panel panel, double[] beta, Curve curve, bool scalesMean)
     {
-        double[] risk = panel.Design.Risk(beta), means = Vectors.Blank<double>(panel.VisitCount);
-        double[] byCell = curve.Accelerated ? [] : Vectors.Generate(panel.Grid.Count + 1, cell => curve.Value(panel.Grid.TimeOf(cell)));
+        double[] risk = panel.Design.Risk(beta),
+            means = Vectors.Blank<double>(panel.VisitCount);
+        double[] byCell = curve.Accelerated
+            ? []
+            : Vectors.Generate(panel.Grid.Count + 1, cell => curve.Value(panel.Grid.TimeOf(cell)));
         for (int i = 0; i < panel.Count; i++)
         {
             // What the changes of covariates so far add to risk · Λ.
-            double before = 0, carried = 0;
+            double before = 0,
+                carried = 0;
             for (int v = panel.Start[i], s = panel.Changes?.Start[i] ?? i; v < panel.Start[i + 1]; v++)
             {
                 for (; s < panel.DesignRow[v]; s++)
                 {
                     carried += scalesMean ? 0 : (risk[s] - risk[s + 1]) * byCell[panel.Changes!.To[s]];
                 }
-                double total = curve.Accelerated ? curve.Value(panel.Visits.Time[v] * risk[s]) : carried + risk[s] * byCell[panel.Cell[v]];
+                double total = curve.Accelerated
+                    ? curve.Value(panel.Visits.Time[v] * risk[s])
+                    : carried + risk[s] * byCell[panel.Cell[v]];
                 (means[v], before) = (total - before, total);
             }
         }

@@ -13,11 +13,16 @@ internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution So
     public double ResidualDf => Panel.Size - Panel.Design.Width - 1;
 
     /// <summary>The coefficients on the standard scale, then the extras.</summary>
-    public static double[] Parameters(Solution solution) => [.. solution.Beta, .. solution.Extras.Select(extra => extra.Value)];
+    public static double[] Parameters(Solution solution) =>
+        [.. solution.Beta, .. solution.Extras.Select(extra => extra.Value)];
 
     /// <summary>Names the terms along which a solution has run off to infinity, or null.</summary>
     public static string? Diverged(Solution solution, Panel panel, double[] weights, Workers workers) =>
-        Identifiability.Diverged(panel.Design, Vectors.Product(solution.RowInformation(), panel.RowWeights(weights)), workers);
+        Identifiability.Diverged(
+            panel.Design,
+            Vectors.Product(solution.RowInformation(), panel.RowWeights(weights)),
+            workers
+        );
 
     public double Df(Variance variance) => variance == Variance.Adjusted ? ResidualDf : double.PositiveInfinity;
 }

@@ -30,15 +30,22 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
 
     public double[] Evaluate(Curve curve, double[] beta)
     {
-        double[] risks = Risks(beta), values = Vectors.Blank<double>(Count);
+        double[] risks = Risks(beta),
+            values = Vectors.Blank<double>(Count);
         double before = Slope || From == 0 ? 0 : curve.Value(From);
         for (int t = 0, k = 0; t < Times.Length; t++)
         {
-            double shared = Path is null ? curve.Sum([new(Times[t], 1, Slope)]) - before : Pieces(Times[t], risks).Sum(piece => curve.Sum([piece.Point]));
+            double shared = Path is null
+                ? curve.Sum([new(Times[t], 1, Slope)]) - before
+                : Pieces(Times[t], risks).Sum(piece => curve.Sum([piece.Point]));
             for (int row = 0; row < Subjects; row++)
             {
-                values[k++] = Math.Max(0, curve.Accelerated ? curve.Value(Scale(Times[t], risks[row])) - curve.Value(Scale(From, risks[row]))
-                    : Path is null ? Scale(shared, risks[row]) : shared);
+                values[k++] = Math.Max(
+                    0,
+                    curve.Accelerated ? curve.Value(Scale(Times[t], risks[row])) - curve.Value(Scale(From, risks[row]))
+                        : Path is null ? Scale(shared, risks[row])
+                        : shared
+                );
             }
         }
         return values;
@@ -49,7 +56,9 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     {
         Solution solution = fit.Solution;
         double[][] onBeta = solution.BaselineBetaInfluence();
-        double[] risks = Risks(solution.BaselineBeta), covariance = sandwich.Covariance(onBeta), errors = new double[Count];
+        double[] risks = Risks(solution.BaselineBeta),
+            covariance = sandwich.Covariance(onBeta),
+            errors = new double[Count];
         int p = onBeta.Length;
         double[][] columns = Vectors.Generate(p, j => covariance[(j * p)..((j + 1) * p)]);
         double[] spreads = Array.ConvertAll(Rows, row => Vectors.Dot(row, Vectors.Totals(columns, row)));
@@ -61,14 +70,27 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
             double[] influence = solution.CurveInfluence(points);
             foreach (var (point, row) in pieces)
             {
-                Vectors.AddScaled(influence, solution.Baseline.Sum([point]), Vectors.Combine(onBeta, Rows[row], influence.Length));
+                Vectors.AddScaled(
+                    influence,
+                    solution.Baseline.Sum([point]),
+                    Vectors.Combine(onBeta, Rows[row], influence.Length)
+                );
             }
             double[] cross = sandwich.Covariances(influence, onBeta);
             double value = solution.Baseline.Sum(points);
             for (int row = 0; row < Subjects; row++)
             {
-                errors[t * Subjects + row] = Path is not null ? Math.Sqrt(cross[0])
-                    : Scale(Math.Sqrt(Math.Max(0, cross[0] + value * (2 * Vectors.Dot(cross.AsSpan(1), Rows[row]) + value * spreads[row]))), risks[row]);
+                errors[t * Subjects + row] = Path is not null
+                    ? Math.Sqrt(cross[0])
+                    : Scale(
+                        Math.Sqrt(
+                            Math.Max(
+                                0,
+                                cross[0] + value * (2 * Vectors.Dot(cross.AsSpan(1), Rows[row]) + value * spreads[row])
+                            )
+                        ),
+                        risks[row]
+                    );
             }
         }
         return errors;
@@ -86,8 +108,11 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     {
         double[] path = Path!;
         (CurvePoint, int) Piece(double at, int row, double sign) => (new CurvePoint(at, sign * risks[row], Slope), row);
-        int first = RowAt(From), last = RowAt(time);
-        List<(CurvePoint, int)> pieces = Slope ? [Piece(time, last, 1)] : [Piece(time, last, 1), Piece(From, first, -1)];
+        int first = RowAt(From),
+            last = RowAt(time);
+        List<(CurvePoint, int)> pieces = Slope
+            ? [Piece(time, last, 1)]
+            : [Piece(time, last, 1), Piece(From, first, -1)];
         for (int row = first; row < last && !ScalesMean && !Slope; row++)
         {
             pieces.AddRange([Piece(path[row + 1], row, 1), Piece(path[row + 1], row + 1, -1)]);

@@ -7,19 +7,32 @@ internal static class ProfileInformation
     public static double[] Covariance(FittedModel fit, double constant)
     {
         Solution solution = fit.Solution;
-        int p = solution.Beta.Length, size = p + solution.Extras.Length;
-        double step = constant / Math.Sqrt(fit.Panel.Size), top = solution.Profile(solution.Beta, fit.Solver);
-        (int J, int K)[] pairs = [.. Enumerable.Range(0, p).SelectMany(j => Enumerable.Range(0, j + 1).Select(k => (j, k)))];
+        int p = solution.Beta.Length,
+            size = p + solution.Extras.Length;
+        double step = constant / Math.Sqrt(fit.Panel.Size),
+            top = solution.Profile(solution.Beta, fit.Solver);
+        (int J, int K)[] pairs =
+        [
+            .. Enumerable.Range(0, p).SelectMany(j => Enumerable.Range(0, j + 1).Select(k => (j, k))),
+        ];
         var falls = new double[p * p];
         fit.Workers.ForWithProgress(pairs.Length, index =>
         {
             var (j, k) = pairs[index];
-            double At(double shift) => solution.Profile(Vectors.Generate(p, l => solution.Beta[l] + (l == j || l == k ? shift : 0)), fit.Solver.Serial);
+            double At(double shift) =>
+                solution.Profile(
+                    Vectors.Generate(p, l => solution.Beta[l] + (l == j || l == k ? shift : 0)),
+                    fit.Solver.Serial
+                );
             falls[j * p + k] = (2 * top - At(step) - At(-step)) / (step * step);
         });
         var information = new double[p * p];
-        Array.ForEach(pairs, pair => information[pair.J * p + pair.K] =
-            pair.J == pair.K ? falls[pair.J * (p + 1)] : (falls[pair.J * p + pair.K] - falls[pair.J * (p + 1)] - falls[pair.K * (p + 1)]) / 2);
+        Array.ForEach(pairs, pair =>
+            information[pair.J * p + pair.K] =
+                pair.J == pair.K
+                    ? falls[pair.J * (p + 1)]
+                    : (falls[pair.J * p + pair.K] - falls[pair.J * (p + 1)] - falls[pair.K * (p + 1)]) / 2
+        );
         var factor = new Cholesky(information, p);
         double[] covariance = size > p ? Vectors.Join(solution.ModelCovariance()) : new double[p * p];
         for (int j = 0; j < p; j++)

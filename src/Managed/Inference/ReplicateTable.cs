@@ -43,9 +43,20 @@ internal sealed class ReplicateTable
         if (variance == Variance.Jackknife)
         {
             (weights, factor) = (Vectors.Gather(fit.Weights, kept), 1 - 1 / fit.Panel.Size);
-            columns = [.. columns.Select((column, j) => Vectors.Generate(kept.Length, k => (column[k] - estimates[j]) / Math.Min(1, weights[k])))];
+            columns =
+            [
+                .. columns.Select(
+                    (column, j) =>
+                        Vectors.Generate(kept.Length, k => (column[k] - estimates[j]) / Math.Min(1, weights[k]))
+                ),
+            ];
         }
-        double[][] centred = Array.ConvertAll(columns, column => Vectors.Difference(column, Vectors.Filled(column.Length, Vectors.Dot(column, weights) / Vectors.Sum(weights))));
+        double[][] centred = Array.ConvertAll(columns, column =>
+            Vectors.Difference(
+                column,
+                Vectors.Filled(column.Length, Vectors.Dot(column, weights) / Vectors.Sum(weights))
+            )
+        );
         return Vectors.Scaled(Vectors.Gram(centred, weights, fit.Workers.Serial), factor);
     }
 
@@ -53,7 +64,11 @@ internal sealed class ReplicateTable
     public double[] CombineImputations(double[] beta)
     {
         double[] covariance = Vectors.Scaled(Covariance(Columns[..beta.Length], beta), 1 + 1.0 / kept.Length);
-        Vectors.AddScaled(covariance, 1.0 / kept.Length, Array.ConvertAll(Columns[beta.Length..], column => Vectors.Sum(column)));
+        Vectors.AddScaled(
+            covariance,
+            1.0 / kept.Length,
+            Array.ConvertAll(Columns[beta.Length..], column => Vectors.Sum(column))
+        );
         return covariance;
     }
 
@@ -64,7 +79,8 @@ internal sealed class ReplicateTable
         {
             return;
         }
-        string message = $"{Failed} of {Remarks.Count(Total, "replicate")} had no finite estimate or did not converge, and {(Failed == 1 ? "is" : "are")} left out.";
+        string message =
+            $"{Failed} of {Remarks.Count(Total, "replicate")} had no finite estimate or did not converge, and {(Failed == 1 ? "is" : "are")} left out.";
         remarks.Notes.Add(message);
         if (Failed > 0.05 * Total || variance == Variance.Jackknife)
         {

@@ -12,34 +12,61 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
     private const long MostNumbers = 100_000_000;
 
     /// <summary>How many the variance needs: 0 for an analytic one.</summary>
-    public static int Total(Variance variance, Panel panel, Request options) => variance switch
-    {
-        Variance.Jackknife => panel.Count <= Limits.Replicates ? panel.Count
-            : throw new PanelDataException("The jackknife needs a replicate for each subject, and the limit is 1,000,000 replicates."),
-        Variance.Bootstrap or Variance.smBootstrap => options.Whole("R", 500, 2, Limits.Replicates),
-        Variance.Impute => options.Whole("R", 50, 2, Limits.Replicates),
-        _ => 0,
-    };
+    public static int Total(Variance variance, Panel panel, Request options) =>
+        variance switch
+        {
+            Variance.Jackknife => panel.Count <= Limits.Replicates
+                ? panel.Count
+                : throw new PanelDataException(
+                    "The jackknife needs a replicate for each subject, and the limit is 1,000,000 replicates."
+                ),
+            Variance.Bootstrap or Variance.smBootstrap => options.Whole("R", 500, 2, Limits.Replicates),
+            Variance.Impute => options.Whole("R", 50, 2, Limits.Replicates),
+            _ => 0,
+        };
 
     /// <summary>The table of a statistic of each replicate's solution.</summary>
     public double[] Run(int first, int count, int width, Func<Solution, double[]> statistic)
     {
         LaneEstimator? inLanes = fit.Converged ? fit.Solution.PrepareLanes() : null;
-        return Tabulate(count, width, inLanes is null ? 1 : System.Numerics.Vector<double>.Count, (from, size, solver) =>
-        {
-            RandomStream[] streams = Vectors.Generate(size, k => new RandomStream(seed, first + from + k));
-            double[][] weights = Vectors.Generate(size, k => variance == Variance.Jackknife ? Without(first + from + k) : Resample(streams[k]));
-            Solution?[]? found = inLanes?.Invoke(weights, solver);
-            return Vectors.Generate(size, k => Attempt(() => Refit(weights[k], found?[k], streams[k], solver) is { } solution ? statistic(solution) : null));
-        });
+        return Tabulate(
+            count,
+            width,
+            inLanes is null ? 1 : System.Numerics.Vector<double>.Count,
+            (from, size, solver) =>
+            {
+                RandomStream[] streams = Vectors.Generate(size, k => new RandomStream(seed, first + from + k));
+                double[][] weights = Vectors.Generate(size, k =>
+                    variance == Variance.Jackknife ? Without(first + from + k) : Resample(streams[k])
+                );
+                Solution?[]? found = inLanes?.Invoke(weights, solver);
+                return Vectors.Generate(size, k =>
+                    Attempt(() =>
+                        Refit(weights[k], found?[k], streams[k], solver) is { } solution ? statistic(solution) : null
+                    )
+                );
+            }
+        );
     }
 
     /// <summary>The table of each imputation's coefficients and covariance.</summary>
     public double[] Impute(int first, int count)
     {
         int p = fit.Solution.Beta.Length;
-        return Tabulate(count, p + p * p, 1, (at, _, solver) => [Attempt(() =>
-            ((IImputable)fit.Solution).Imputation.Draw(fit.Solution.Beta, new RandomStream(seed, first + at), solver) is var (beta, covariance) ? [.. beta, .. covariance] : null)]);
+        return Tabulate(count, p + p * p, 1, (at, _, solver) =>
+            [
+                Attempt(() =>
+                    ((IImputable)fit.Solution).Imputation.Draw(
+                        fit.Solution.Beta,
+                        new RandomStream(seed, first + at),
+                        solver
+                    )
+                        is var (beta, covariance)
+                        ? [.. beta, .. covariance]
+                        : null
+                ),
+            ]
+        );
     }
 
     /// <summary>Fills the table in batches: <paramref name="rows"/> takes the first row of one and its size.</summary>
@@ -47,7 +74,9 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
     {
         if ((long)count * width > MostNumbers)
         {
-            throw new PanelDataException($"{Remarks.Count(count, "replicate")} of {Remarks.Count(width, "number")} are past the limit of 100 million numbers. Ask for fewer.");
+            throw new PanelDataException(
+                $"{Remarks.Count(count, "replicate")} of {Remarks.Count(width, "number")} are past the limit of 100 million numbers. Ask for fewer."
+            );
         }
         double[] table = Vectors.Filled(count * width, double.NaN);
         if (fit.Converged)
@@ -93,11 +122,15 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
             (solution, panel) = ((IRedrawable)fit.Solution).Redraw(weights, random, solver);
             weights = panel.Subjects.Weight;
         }
-        else if ((solution = found ?? fit.Estimator(weights, fit.Solution, solver)) is { Convergence.Reason: Stop.Stalled or Stop.RoundLimit })
+        else if (
+            (solution = found ?? fit.Estimator(weights, fit.Solution, solver)) is
+            { Convergence.Reason: Stop.Stalled or Stop.RoundLimit }
+        )
         {
             solution = fit.Estimator(weights, null, solver);
         }
-        bool sound = solution.Convergence.Converged && Array.TrueForAll(FittedModel.Parameters(solution), double.IsFinite);
+        bool sound =
+            solution.Convergence.Converged && Array.TrueForAll(FittedModel.Parameters(solution), double.IsFinite);
         return sound && FittedModel.Diverged(solution, panel, weights, solver.Workers) is null ? solution : null;
     }
 

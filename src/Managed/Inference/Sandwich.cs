@@ -31,7 +31,9 @@ internal sealed class Sandwich
         weights = leverage;
         if (extreme > 0)
         {
-            remarks.Warnings.Add($"{Remarks.Count(extreme, "subject")} alone {(extreme == 1 ? "determines" : "determine")} part of the fit (leverage near 1), so some standard errors are not reliable.");
+            remarks.Warnings.Add(
+                $"{Remarks.Count(extreme, "subject")} alone {(extreme == 1 ? "determines" : "determine")} part of the fit (leverage near 1), so some standard errors are not reliable."
+            );
         }
     }
 
@@ -46,7 +48,11 @@ internal sealed class Sandwich
         for (int from = 0; from < influence.Length; from += Vectors.Block)
         {
             Span<double> weighted = buffer[..Math.Min(Vectors.Block, influence.Length - from)];
-            TensorPrimitives.Multiply(influence.AsSpan(from, weighted.Length), weights.AsSpan(from, weighted.Length), weighted);
+            TensorPrimitives.Multiply(
+                influence.AsSpan(from, weighted.Length),
+                weights.AsSpan(from, weighted.Length),
+                weighted
+            );
             for (int j = 0; j < columns.Length; j++)
             {
                 sums[j] += Vectors.Dot(weighted, columns[j].AsSpan(from, weighted.Length));
@@ -60,8 +66,12 @@ internal sealed class Sandwich
     {
         Panel panel = fit.Panel;
         double[][] x = panel.Design.WithIntercept();
-        double[] information = fit.Solution.RowInformation(), leverage = new double[information.Length];
-        var factor = new Cholesky(Vectors.Gram(x, Vectors.Product(information, panel.RowWeights(fit.Weights)), fit.Workers), x.Length);
+        double[] information = fit.Solution.RowInformation(),
+            leverage = new double[information.Length];
+        var factor = new Cholesky(
+            Vectors.Gram(x, Vectors.Product(information, panel.RowWeights(fit.Weights)), fit.Workers),
+            x.Length
+        );
         double[][] rows = Vectors.Generate(x.Length, factor.WhiteningRow);
         double[][][] leading = Vectors.Generate(x.Length, j => x[..(j + 1)]);
         fit.Workers.Ranges(leverage.Length, 1 + x.Length * x.Length / 8, (from, to) =>
@@ -70,7 +80,8 @@ internal sealed class Sandwich
             for (; from < to; from += Vectors.Block)
             {
                 fit.Workers.ThrowIfCancelled();
-                Span<double> whitened = buffer[..Math.Min(Vectors.Block, to - from)], own = leverage.AsSpan(from, whitened.Length);
+                Span<double> whitened = buffer[..Math.Min(Vectors.Block, to - from)],
+                    own = leverage.AsSpan(from, whitened.Length);
                 for (int j = 0; j < x.Length; j++)
                 {
                     Vectors.Combine(leading[j], rows[j], from, whitened);

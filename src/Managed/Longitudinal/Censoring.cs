@@ -19,13 +19,24 @@ internal sealed class Censoring
     public Censoring(Setting setting)
     {
         panel = setting.Panel;
-        ends = new TimeGrid(panel.Subjects.Followup ?? Array.ConvertAll(panel.LastCell, panel.Grid.TimeOf), setting.Solver.Workers);
+        ends = new TimeGrid(
+            panel.Subjects.Followup ?? Array.ConvertAll(panel.LastCell, panel.Grid.TimeOf),
+            setting.Solver.Workers
+        );
         int[] leavers = [.. Enumerable.Range(0, panel.Count).Where(i => ends.Cell[i] < ends.Count)];
         if (leavers.Length == 0)
         {
-            throw new PanelDataException("Everybody is followed to the same time, so there is no censoring to model. Use censoring = 'independent'.");
+            throw new PanelDataException(
+                "Everybody is followed to the same time, so there is no censoring to model. Use censoring = 'independent'."
+            );
         }
-        sets = new RiskSets(panel.Design, Segments.Whole(ends.Cell), ends.Count, leavers, Vectors.Gather(ends.Cell, leavers));
+        sets = new RiskSets(
+            panel.Design,
+            Segments.Whole(ends.Cell),
+            ends.Count,
+            leavers,
+            Vectors.Gather(ends.Cell, leavers)
+        );
         endsBefore = new int[panel.Grid.Count + 1];
         for (int cell = 1, before = 0; cell < endsBefore.Length; endsBefore[cell++] = before)
         {
@@ -37,17 +48,25 @@ internal sealed class Censoring
         var leaving = new double[ends.Count + 1];
         Array.ForEach(leavers, i => leaving[ends.Cell[i]] += panel.Subjects.Weight[i]);
         double[] atRisk = sets.SumAtRisk(panel.Subjects.Weight);
-        grouped = leavers.Average(i => (leaving[ends.Cell[i]] - panel.Subjects.Weight[i]) / atRisk[ends.Cell[i]]) > HeavyTies;
+        grouped =
+            leavers.Average(i => (leaving[ends.Cell[i]] - panel.Subjects.Weight[i]) / atRisk[ends.Cell[i]]) > HeavyTies;
         if (grouped)
         {
-            setting.Remarks.Notes.Add("The ends of follow-up are heavily tied, so their model is the grouped (complementary log-log) one.");
+            setting.Remarks.Notes.Add(
+                "The ends of follow-up are heavily tied, so their model is the grouped (complementary log-log) one."
+            );
         }
     }
 
     /// <summary>φ, and for each visit the inverse of the chance that its subject was still followed.</summary>
-    public (double[] Phi, double[] Inflation, Convergence Convergence) Fit(double[] weights, double[]? start, Solver solver)
+    public (double[] Phi, double[] Inflation, Convergence Convergence) Fit(
+        double[] weights,
+        double[]? start,
+        Solver solver
+    )
     {
-        double[] phi, hazard;
+        double[] phi,
+            hazard;
         Convergence convergence;
         if (grouped)
         {
@@ -59,8 +78,11 @@ internal sealed class Censoring
             var fit = VisitRate.Fit(sets, weights, start, solver);
             (phi, hazard, convergence) = (fit.Beta, fit.Hazard, fit.Convergence);
         }
-        double[] cumulative = Vectors.Accumulate([.. hazard]), risk = panel.Design.Risk(phi);
-        double[] exponents = Vectors.Generate(panel.VisitCount, v => weights[panel.Owner[v]] > 0 ? risk[panel.Owner[v]] * cumulative[endsBefore[panel.Cell[v]]] : 0);
+        double[] cumulative = Vectors.Accumulate([.. hazard]),
+            risk = panel.Design.Risk(phi);
+        double[] exponents = Vectors.Generate(panel.VisitCount, v =>
+            weights[panel.Owner[v]] > 0 ? risk[panel.Owner[v]] * cumulative[endsBefore[panel.Cell[v]]] : 0
+        );
         return (phi, Vectors.Exp(exponents), convergence);
     }
 }

@@ -26,20 +26,27 @@ internal sealed class GroupedHazards
     private double Evaluate(double[] phi, double[] gradient, double[] information)
     {
         double[][] x = sets.Design.X;
-        double[] risk = sets.Design.Risk(phi), weighted = Vectors.Product(risk, weights), atRisk = sets.SumAtRisk(weighted);
+        double[] risk = sets.Design.Risk(phi),
+            weighted = Vectors.Product(risk, weights),
+            atRisk = sets.SumAtRisk(weighted);
         double[][] moments = Array.ConvertAll(x, column => sets.SumAtRisk(Vectors.Product(weighted, column)));
-        double[] slopes = new double[risk.Length], bends = new double[risk.Length];
+        double[] slopes = new double[risk.Length],
+            bends = new double[risk.Length];
         double value = 0;
 
         // If nobody stays past a time, its hazard is infinite and its term is 0.
         foreach (var group in leavers.Where(group => atRisk[group.Key + 1] != 0))
         {
             int slot = group.Key;
-            double staying = atRisk[slot + 1], hazard = Hazard[slot] = Solve(group, risk, staying), stiffness = hazard * staying;
+            double staying = atRisk[slot + 1],
+                hazard = Hazard[slot] = Solve(group, risk, staying),
+                stiffness = hazard * staying;
             double[] cross = Array.ConvertAll(moments, moment => hazard * moment[slot + 1]);
             foreach (int i in group)
             {
-                double mean = hazard * risk[i], chance = Elementary.ChanceOfAny(mean), pull = mean * Math.Exp(-mean) / chance;
+                double mean = hazard * risk[i],
+                    chance = Elementary.ChanceOfAny(mean),
+                    pull = mean * Math.Exp(-mean) / chance;
                 (slopes[i], bends[i]) = (weights[i] * pull, weights[i] * pull * (mean + pull - 1));
                 (value, stiffness) = (value + weights[i] * Math.Log(chance), stiffness + bends[i]);
                 for (int j = 0; j < x.Length; j++)
@@ -49,7 +56,8 @@ internal sealed class GroupedHazards
             }
             Vectors.AddOuter(information, -1 / stiffness, cross, cross);
         }
-        double[] cumulative = Vectors.Accumulate([.. Hazard]), survived = Vectors.Generate(risk.Length, i => weighted[i] * cumulative[sets.To[i] - 1]);
+        double[] cumulative = Vectors.Accumulate([.. Hazard]),
+            survived = Vectors.Generate(risk.Length, i => weighted[i] * cumulative[sets.To[i] - 1]);
         Vectors.Totals(x, Vectors.Difference(slopes, survived)).CopyTo(gradient, 0);
         Vectors.AddScaled(bends, 1, survived);
         Vectors.AddScaled(information, 1, Vectors.Gram(x, bends, workers));
@@ -62,11 +70,15 @@ internal sealed class GroupedHazards
         double hazard = group.Sum(i => weights[i]) / (staying + group.Sum(i => weights[i] * risk[i]) / 2);
         for (int round = 0; round < 200; round++)
         {
-            double excess = -staying, slope = 0;
+            double excess = -staying,
+                slope = 0;
             foreach (int i in group)
             {
                 double odds = Math.Exp(-hazard * risk[i]) / Elementary.ChanceOfAny(hazard * risk[i]);
-                (excess, slope) = (excess + weights[i] * risk[i] * odds, slope + weights[i] * risk[i] * risk[i] * odds * (1 + odds));
+                (excess, slope) = (
+                    excess + weights[i] * risk[i] * odds,
+                    slope + weights[i] * risk[i] * risk[i] * odds * (1 + odds)
+                );
             }
             hazard += excess / slope;
             if (!(Math.Abs(excess) > 1e-13 * staying))

@@ -10,7 +10,8 @@ internal sealed class VisitModel
     private readonly double[] weights;
 
     /// <summary>Each subject's number of visits, projected to τ; and 1 for those in the regression, 0 for the rest.</summary>
-    private readonly double[] projected, used;
+    private readonly double[] projected,
+        used;
     private readonly PoissonRegression regression;
     private readonly double[] changingGamma = [];
 
@@ -32,17 +33,33 @@ internal sealed class VisitModel
             double[] risk = panel.Design.Risk(Gamma);
             Shape = new VisitShape(panel, weights, Array.ConvertAll(panel.DesignRow, s => 1 / risk[s]), solver.Workers);
             Segments followed = panel.SegmentsUntil(panel.EndCell);
-            exposure = panel.SumRows(Vectors.Generate(risk.Length, s => risk[s] * (Shape.Values[followed.To[s]] - Shape.Values[followed.From[s]])));
+            exposure = panel.SumRows(
+                Vectors.Generate(risk.Length, s =>
+                    risk[s] * (Shape.Values[followed.To[s]] - Shape.Values[followed.From[s]])
+                )
+            );
         }
-        projected = Vectors.Generate(panel.Count, i => exposure[i] > 0 ? (panel.Start[i + 1] - panel.Start[i]) / exposure[i] : 0);
+        projected = Vectors.Generate(panel.Count, i =>
+            exposure[i] > 0 ? (panel.Start[i + 1] - panel.Start[i]) / exposure[i] : 0
+        );
         used = Vectors.Generate(panel.Count, i => exposure[i] > 0 || panel.Start[i + 1] == panel.Start[i] ? 1.0 : 0);
         Design design = panel.Changes is null ? panel.Design : panel.Design.Of(panel.Changes.Start[..^1]).Only(steady);
         double[] kept = Vectors.Product(weights, used);
-        regression = new PoissonRegression(design.X, Vectors.Product(kept, projected), kept, earlier?.regression.Beta ?? new double[steady.Length], solver);
+        regression = new PoissonRegression(
+            design.X,
+            Vectors.Product(kept, projected),
+            kept,
+            earlier?.regression.Beta ?? new double[steady.Length],
+            solver
+        );
         Place(steady, regression.Beta);
         Convergence = Convergence.And(regression.Convergence);
         Rate = Vectors.Scaled(panel.Design.Risk(Gamma), Level);
-        Diverged = Identifiability.Diverged(design, Vectors.Product(kept, regression.Fitted(panel.Count)), solver.Workers);
+        Diverged = Identifiability.Diverged(
+            design,
+            Vectors.Product(kept, regression.Fitted(panel.Count)),
+            solver.Workers
+        );
     }
 
     public double[] Gamma { get; }

@@ -11,30 +11,48 @@ internal sealed class VisitPairs
     private const int UsualPairs = 2_000_000;
 
     /// <summary>For each pair that is informative: its two subjects, and the contrast ρ.</summary>
-    private readonly int[] first, second;
+    private readonly int[] first,
+        second;
     private readonly double[][] contrast;
 
     public VisitPairs(Setting setting, Segments segments)
     {
         Panel panel = setting.Panel;
         double[][] x = panel.Design.X;
-        Columns = [.. Enumerable.Range(0, x.Length).Where(j => Enumerable.Range(0, segments.Count).Any(s => x[j][s] != x[j][segments.Start[segments.Owner[s]]]))];
-        int RowAt(int subject, int cell) => segments.Start[subject] + Vectors.CountUpTo<int>(segments.To.AsSpan(segments.Start[subject]..segments.Start[subject + 1]), cell - 1);
-        List<int> firsts = [], seconds = [];
+        Columns =
+        [
+            .. Enumerable
+                .Range(0, x.Length)
+                .Where(j =>
+                    Enumerable.Range(0, segments.Count).Any(s => x[j][s] != x[j][segments.Start[segments.Owner[s]]])
+                ),
+        ];
+        int RowAt(int subject, int cell) =>
+            segments.Start[subject]
+            + Vectors.CountUpTo<int>(
+                segments.To.AsSpan(segments.Start[subject]..segments.Start[subject + 1]),
+                cell - 1
+            );
+        List<int> firsts = [],
+            seconds = [];
         List<double>[] contrasts = Array.ConvertAll(Columns, _ => new List<double>());
         var rho = new double[Columns.Length];
         foreach (var (v, u) in Candidates(setting))
         {
-            int i = panel.Owner[v], k = panel.Owner[u];
+            int i = panel.Owner[v],
+                k = panel.Owner[u];
             if (i == k || Math.Max(panel.Cell[v], panel.Cell[u]) > Math.Min(panel.EndCell[i], panel.EndCell[k]))
             {
                 continue;
             }
-            int swappedFirst = RowAt(i, panel.Cell[u]), swappedSecond = RowAt(k, panel.Cell[v]);
+            int swappedFirst = RowAt(i, panel.Cell[u]),
+                swappedSecond = RowAt(k, panel.Cell[v]);
             for (int j = 0; j < rho.Length; j++)
             {
                 double[] column = x[Columns[j]];
-                rho[j] = (column[swappedFirst] - column[panel.DesignRow[v]]) + (column[swappedSecond] - column[panel.DesignRow[u]]);
+                rho[j] =
+                    (column[swappedFirst] - column[panel.DesignRow[v]])
+                    + (column[swappedSecond] - column[panel.DesignRow[u]]);
             }
             if (rho.AsSpan().ContainsAnyExcept(0.0))
             {
@@ -46,11 +64,25 @@ internal sealed class VisitPairs
                 }
             }
         }
-        (first, second, contrast) = ([.. firsts], [.. seconds], Array.ConvertAll(contrasts, values => values.ToArray()));
-        if (new Cholesky(Vectors.Gram(contrast, Vectors.Filled(first.Length, 1), setting.Solver.Workers), Columns.Length, 1e-10, 1e-12 * first.Length) is { Succeeded: false } factor)
+        (first, second, contrast) = (
+            [.. firsts],
+            [.. seconds],
+            Array.ConvertAll(contrasts, values => values.ToArray())
+        );
+        if (
+            new Cholesky(
+                Vectors.Gram(contrast, Vectors.Filled(first.Length, 1), setting.Solver.Workers),
+                Columns.Length,
+                1e-10,
+                1e-12 * first.Length
+            ) is
+            { Succeeded: false } factor
+        )
         {
-            throw new PanelDataException($"No two subjects differ in how {panel.Design.Only(Columns).Involved(factor.NullDirection())} changes between their visits, "
-                + "so its effect on the visits cannot be estimated.");
+            throw new PanelDataException(
+                $"No two subjects differ in how {panel.Design.Only(Columns).Involved(factor.NullDirection())} changes between their visits, "
+                    + "so its effect on the visits cannot be estimated."
+            );
         }
     }
 
@@ -78,33 +110,48 @@ internal sealed class VisitPairs
 
         double total = Vectors.Sum(pairWeights);
         var optimum = Newton.Maximize(Evaluate, start ?? new double[q], total, solver);
-        return new Cholesky([.. optimum.Information], q, 0, 1e-12 * total).Succeeded ? optimum : optimum with { Convergence = optimum.Convergence with { Reason = Stop.Infinite } };
+        return new Cholesky([.. optimum.Information], q, 0, 1e-12 * total).Succeeded
+            ? optimum
+            : optimum with
+            {
+                Convergence = optimum.Convergence with { Reason = Stop.Infinite },
+            };
     }
 
     private static IEnumerable<(int, int)> Candidates(Setting setting)
     {
         Panel panel = setting.Panel;
-        int most = setting.Options.Whole("max_pairs", UsualPairs, 1, Limits.Visits), count = panel.VisitCount;
+        int most = setting.Options.Whole("max_pairs", UsualPairs, 1, Limits.Visits),
+            count = panel.VisitCount;
         long all = (long)count * (count - 1) / 2;
         if (all <= most)
         {
             return Enumerable.Range(0, count).SelectMany(v => Enumerable.Range(0, v).Select(u => (v, u)));
         }
-        setting.Remarks.Notes.Add($"The visit model uses a sample of {Remarks.Count(most, "pair")} of visits, out of {Remarks.Count(all, "pair")}. Raise 'max_pairs' to use more.");
+        setting.Remarks.Notes.Add(
+            $"The visit model uses a sample of {Remarks.Count(most, "pair")} of visits, out of {Remarks.Count(all, "pair")}. Raise 'max_pairs' to use more."
+        );
 
         // A stream of its own, so that the estimate does not change with the seed of the bootstrap.
         var random = new RandomStream(0, 0);
-        int[] visits = [.. panel.Canonical.SelectMany(i => Enumerable.Range(panel.Start[i], panel.Start[i + 1] - panel.Start[i]))];
-        return Enumerable.Range(0, most).Select(k =>
-        {
-            setting.Solver.Workers.ThrowIfCancelled();
-            return (visits[(long)k * count / most], visits[random.Next(count)]);
-        });
+        int[] visits =
+        [
+            .. panel.Canonical.SelectMany(i => Enumerable.Range(panel.Start[i], panel.Start[i + 1] - panel.Start[i])),
+        ];
+        return Enumerable
+            .Range(0, most)
+            .Select(k =>
+            {
+                setting.Solver.Workers.ThrowIfCancelled();
+                return (visits[(long)k * count / most], visits[random.Next(count)]);
+            });
     }
 
     private void AddBlock(int from, ReadOnlySpan<double> weights, double[] gamma, double[] sums)
     {
-        Span<double> odds = stackalloc double[weights.Length], total = stackalloc double[weights.Length], chance = stackalloc double[weights.Length];
+        Span<double> odds = stackalloc double[weights.Length],
+            total = stackalloc double[weights.Length],
+            chance = stackalloc double[weights.Length];
         Vectors.Combine(contrast, gamma, from, odds);
         TensorPrimitives.Exp(odds, odds);
         TensorPrimitives.Add(odds, 1, total);

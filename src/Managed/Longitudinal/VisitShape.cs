@@ -7,14 +7,20 @@ internal sealed class VisitShape
     private readonly Workers workers;
 
     /// <summary>By cell: q, the mass of the visits there, and N − q, that of the earlier visits of subjects still followed.</summary>
-    private readonly double[] here, earlier;
+    private readonly double[] here,
+        earlier;
 
     /// <summary><paramref name="masses"/> is each visit's mass before case weights, or null for 1.</summary>
     public VisitShape(Panel panel, double[] weights, double[]? masses, Workers workers)
     {
         this.workers = workers;
         int cells = panel.Grid.Count;
-        (this.panel, here, earlier, Values) = (panel, new double[cells + 1], new double[cells + 1], new double[cells + 1]);
+        (this.panel, here, earlier, Values) = (
+            panel,
+            new double[cells + 1],
+            new double[cells + 1],
+            new double[cells + 1]
+        );
 
         // Visits are counted too, because a sum of masses that should be 0 may not be.
         var counts = new int[cells + 1];
@@ -32,7 +38,9 @@ internal sealed class VisitShape
             earlier[end[i]] += total;
             counts[end[i]] += weights[i] > 0 ? panel.Start[i + 1] - panel.Start[i] : 0;
         }
-        double value = 1, sum = 0, beyondHalf = Vectors.Sum(here) / 2;
+        double value = 1,
+            sum = 0,
+            beyondHalf = Vectors.Sum(here) / 2;
         for (int at = cells, count = 0; at > 0; at--)
         {
             count += counts[at];
@@ -53,15 +61,22 @@ internal sealed class VisitShape
     /// <summary>The influence on Σ onLog · log Λ, for visits of mass 1. It is exact under ties, and overwrites its argument.</summary>
     public double[] Influence(double[] onLog)
     {
-        double[] perVisit = onLog, perFollowed = Vectors.Blank<double>(here.Length);
-        double before = 0, followed = 0;
+        double[] perVisit = onLog,
+            perFollowed = Vectors.Blank<double>(here.Length);
+        double before = 0,
+            followed = 0;
         for (int at = 0; at < here.Length; at++)
         {
             double share = earlier[at] > 0 && here[at] > 0 ? before / (earlier[at] + here[at]) : 0;
             perFollowed[at] = followed += share == 0 ? 0 : share * here[at] / earlier[at];
             (before, perVisit[at]) = (before + onLog[at], share + followed);
         }
-        (int[] cell, int[] end, int[] owner, double[] influence) = (panel.Cell, panel.EndCell, panel.Owner, Vectors.Blank<double>(panel.Count));
+        (int[] cell, int[] end, int[] owner, double[] influence) = (
+            panel.Cell,
+            panel.EndCell,
+            panel.Owner,
+            Vectors.Blank<double>(panel.Count)
+        );
         workers.Ranges(panel.Count, 8, (from, to) =>
         {
             for (int i = from; i < to; i++)

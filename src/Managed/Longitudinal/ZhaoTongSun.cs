@@ -7,7 +7,10 @@ namespace PanelBridge.Longitudinal;
 internal sealed class ZhaoTongSun : Solution, ICheckable
 {
     private readonly Panel panel;
-    private readonly double[] weights, emphasis, outcome, residuals;
+    private readonly double[] weights,
+        emphasis,
+        outcome,
+        residuals;
     private readonly double[]? phi;
     private readonly VisitModel visits;
     private readonly double[][] x;
@@ -17,17 +20,36 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
     private readonly double[] followed;
     private readonly double psi;
 
-    private ZhaoTongSun(Panel panel, VisitPairs? pairs, Censoring? censoring, double[] weights, ZhaoTongSun? earlier, Solver solver)
+    private ZhaoTongSun(
+        Panel panel,
+        VisitPairs? pairs,
+        Censoring? censoring,
+        double[] weights,
+        ZhaoTongSun? earlier,
+        Solver solver
+    )
     {
-        (this.panel, this.weights, emphasis) = (panel, weights, panel.Subjects.Emphasis ?? Vectors.Filled(panel.Count, 1));
+        (this.panel, this.weights, emphasis) = (
+            panel,
+            weights,
+            panel.Subjects.Emphasis ?? Vectors.Filled(panel.Count, 1)
+        );
         visits = new VisitModel(panel, pairs, weights, earlier?.visits, solver);
         (followed, Convergence) = (Vectors.Gather(visits.Shape.Values, panel.EndCell), visits.Convergence);
         psi = Vectors.Dot(weights, followed) / Vectors.Sum(weights);
         double[] scaled = Vectors.Blank<double>(panel.VisitCount);
-        System.Numerics.Tensors.TensorPrimitives.Divide(panel.Response, Vectors.Gather(visits.Rate, panel.DesignRow), scaled);
+        System.Numerics.Tensors.TensorPrimitives.Divide(
+            panel.Response,
+            Vectors.Gather(visits.Rate, panel.DesignRow),
+            scaled
+        );
         if (censoring?.Fit(weights, earlier?.phi, solver) is var (coefficients, inflation, convergence))
         {
-            (phi, outcome, Convergence) = (coefficients, panel.SumBySubject(Vectors.Product(scaled, inflation)), Convergence.And(convergence));
+            (phi, outcome, Convergence) = (
+                coefficients,
+                panel.SumBySubject(Vectors.Product(scaled, inflation)),
+                Convergence.And(convergence)
+            );
         }
         else
         {
@@ -39,10 +61,12 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         gram = new Cholesky(Vectors.Gram(x, combined, solver.Workers), x.Length, 1e-12);
         double[] solved = gram.Solve(Vectors.Totals(x, Vectors.Product(combined, outcome)));
         (Beta, residuals) = (solved[1..], Vectors.Difference(outcome, Vectors.Combine(x, solved, panel.Count)));
-        Extras = [
+        Extras =
+        [
             new Extra("intercept", "alpha", Vectors.Dot(solved, [1, .. panel.Design.Origin()])),
             .. Extra.Coefficients("visit", panel.Design, visits.Gamma),
-            .. phi is null ? [] : Extra.Coefficients("censoring", panel.Design, phi)];
+            .. phi is null ? [] : Extra.Coefficients("censoring", panel.Design, phi),
+        ];
         Describe();
     }
 
@@ -56,44 +80,65 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         {
             double[] fitted = panel.Design.Combine(Beta);
             double origin = Vectors.Dot(panel.Design.Origin(), Beta);
-            return new(Vectors.Generate(panel.VisitCount, v => panel.Response[v] - fitted[panel.Owner[v]] + origin), visits.Gamma, BaselineBetaInfluence(), BetaInfluence());
+            return new(
+                Vectors.Generate(panel.VisitCount, v => panel.Response[v] - fitted[panel.Owner[v]] + origin),
+                visits.Gamma,
+                BaselineBetaInfluence(),
+                BetaInfluence()
+            );
         }
     }
 
     /// <summary>Whether the fit is one of the extensions, which have no analytic variance.</summary>
-    public static bool IsExtended(Panel panel, Request options) => panel.Changes is not null || ModelsCensoring(options);
+    public static bool IsExtended(Panel panel, Request options) =>
+        panel.Changes is not null || ModelsCensoring(options);
 
     public static Estimator Prepare(Setting setting)
     {
         Panel panel = setting.Panel;
         if (panel.Changes is not null && ModelsCensoring(setting.Options))
         {
-            throw new PanelDataException("censoring = 'covariates' needs fixed covariates: the two extensions of this model cannot be combined.");
+            throw new PanelDataException(
+                "censoring = 'covariates' needs fixed covariates: the two extensions of this model cannot be combined."
+            );
         }
         if (panel.Changes is not null && panel.CarriedForward)
         {
-            setting.Remarks.Warnings.Add("This model needs the covariates up to the end of the study, also after a subject's follow-up. Each one's last value is carried forward.");
+            setting.Remarks.Warnings.Add(
+                "This model needs the covariates up to the end of the study, also after a subject's follow-up. Each one's last value is carried forward."
+            );
         }
         var pairs = panel.Changes is { } segments ? new VisitPairs(setting, segments) : null;
         var censoring = ModelsCensoring(setting.Options) ? new Censoring(setting) : null;
-        return (weights, earlier, solver) => new ZhaoTongSun(panel, pairs, censoring, weights, earlier as ZhaoTongSun, solver);
+        return (weights, earlier, solver) =>
+            new ZhaoTongSun(panel, pairs, censoring, weights, earlier as ZhaoTongSun, solver);
     }
 
     public override double[] RowInformation() => panel.RowWeights(emphasis);
 
-    public override double[][] Influence() => [.. BetaInfluence(), Influence([1, .. panel.Design.Origin()]), .. Extra.ToUser(panel.Design, BaselineBetaInfluence())];
+    public override double[][] Influence() =>
+        [
+            .. BetaInfluence(),
+            Influence([1, .. panel.Design.Origin()]),
+            .. Extra.ToUser(panel.Design, BaselineBetaInfluence()),
+        ];
 
     public override double[][] BaselineBetaInfluence() =>
-        Vectors.Generate(Beta.Length, j => visits.Influence(0, Vectors.Unit(Beta.Length, j), new double[panel.Grid.Count + 1]));
+        Vectors.Generate(Beta.Length, j =>
+            visits.Influence(0, Vectors.Unit(Beta.Length, j), new double[panel.Grid.Count + 1])
+        );
 
     public override double[] CurveInfluence(CurvePoint[] points)
     {
         var onLog = new double[panel.Grid.Count + 1];
-        Array.ForEach(points, point => onLog[panel.Grid.CellAt(point.Time)] += point.Weight * Baseline.Value(point.Time));
+        Array.ForEach(points, point =>
+            onLog[panel.Grid.CellAt(point.Time)] += point.Weight * Baseline.Value(point.Time)
+        );
         return visits.Influence(Baseline.Sum(points), new double[Beta.Length], onLog);
     }
 
-    private static bool ModelsCensoring(Request options) => options.Choice("censoring", "independent", "covariates") == "covariates";
+    private static bool ModelsCensoring(Request options) =>
+        options.Choice("censoring", "independent", "covariates") == "covariates";
 
     private double[][] BetaInfluence() => Vectors.Generate(Beta.Length, j => Influence(Vectors.Unit(x.Length, j + 1)));
 
@@ -101,7 +146,10 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
     private double[] Influence(double[] combination)
     {
         double[] sensitivity = Vectors.Product(Vectors.Combine(x, gram.Solve(combination), panel.Count), emphasis);
-        double[] onLogRate = Vectors.Scaled(Vectors.Totals(x, Vectors.Product(Vectors.Product(sensitivity, outcome), weights)), -1);
+        double[] onLogRate = Vectors.Scaled(
+            Vectors.Totals(x, Vectors.Product(Vectors.Product(sensitivity, outcome), weights)),
+            -1
+        );
         double onEach = onLogRate[0] / psi / Vectors.Sum(weights);
         var onLog = new double[panel.Grid.Count + 1];
         int[] end = panel.EndCell;
@@ -120,9 +168,15 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
     /// <summary>Each subject's covariates, averaged over time with weights S dΛ/ψ.</summary>
     private double[][] Averages(Segments segments)
     {
-        double[] share = panel.ShareFollowed(weights), shape = visits.Shape.Values;
-        double[] running = Vectors.Accumulate(Vectors.Generate(shape.Length, cell => cell == 0 ? 0 : share[cell] * (shape[cell] - shape[cell - 1]) / psi));
-        double[] spans = Vectors.Difference(Vectors.Gather(running, segments.To), Vectors.Gather(running, segments.From));
+        double[] share = panel.ShareFollowed(weights),
+            shape = visits.Shape.Values;
+        double[] running = Vectors.Accumulate(
+            Vectors.Generate(shape.Length, cell => cell == 0 ? 0 : share[cell] * (shape[cell] - shape[cell - 1]) / psi)
+        );
+        double[] spans = Vectors.Difference(
+            Vectors.Gather(running, segments.To),
+            Vectors.Gather(running, segments.From)
+        );
         return Array.ConvertAll(panel.Design.X, column => panel.SumRows(Vectors.Product(column, spans)));
     }
 
@@ -130,9 +184,12 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
     {
         if (visits.LeftOut > 0)
         {
-            Remarks.LeftOut($"The visits' estimated shape is 0 at the end of follow-up for {Remarks.Count(visits.LeftOut, "subject")} with visits, who are left out of the visit model.");
+            Remarks.LeftOut(
+                $"The visits' estimated shape is 0 at the end of follow-up for {Remarks.Count(visits.LeftOut, "subject")} with visits, who are left out of the visit model."
+            );
         }
-        string? cause = visits.Diverged is { } terms ? $"A group set apart by {terms} has no visits that the visit model can use."
+        string? cause =
+            visits.Diverged is { } terms ? $"A group set apart by {terms} has no visits that the visit model can use."
             : !gram.Succeeded ? "The covariates are collinear once weighted and averaged over time."
             : null;
         if (cause is not null)

@@ -10,7 +10,11 @@ internal sealed class AndersenGill
 {
     private readonly RiskSets sets;
     private readonly double[][] x;
-    private readonly double[] masses, weights, rowWeights, slotMass, observed;
+    private readonly double[] masses,
+        weights,
+        rowWeights,
+        slotMass,
+        observed;
     private readonly Workers workers;
     private readonly Optimum optimum;
     private readonly Dictionary<int, Tie> ties = [];
@@ -19,10 +23,23 @@ internal sealed class AndersenGill
     private readonly double[][] mean;
 
     /// <summary>Large arrays that every evaluation refills, and that influences then borrow: by row, then by slot.</summary>
-    private readonly double[] risk, weighted, exposure, rowScratch, riskSum, slotScratch, moments;
+    private readonly double[] risk,
+        weighted,
+        exposure,
+        rowScratch,
+        riskSum,
+        slotScratch,
+        moments;
 
     /// <summary>A <paramref name="sibling"/> has the same risk sets and weights, and lends its work arrays.</summary>
-    public AndersenGill(RiskSets sets, double[] masses, double[] weights, double[] start, Solver solver, AndersenGill? sibling = null)
+    public AndersenGill(
+        RiskSets sets,
+        double[] masses,
+        double[] weights,
+        double[] start,
+        Solver solver,
+        AndersenGill? sibling = null
+    )
     {
         (this.sets, x, this.masses, this.weights, workers) = (sets, sets.Design.X, masses, weights, solver.Workers);
         rowWeights = sibling?.rowWeights ?? Vectors.Gather(weights, sets.Owner);
@@ -42,9 +59,19 @@ internal sealed class AndersenGill
         }
         observed = Vectors.Totals(x, rowMass);
         int rows = rowWeights.Length;
-        (risk, exposure, riskSum, rowScratch) = (Vectors.Blank<double>(rows), Vectors.Blank<double>(rows), Vectors.Blank<double>(sets.Slots), rowMass);
-        (weighted, slotScratch, moments) = sibling is not null ? (sibling.weighted, sibling.slotScratch, sibling.moments)
-            : (Vectors.Blank<double>(rows), Vectors.Blank<double>(sets.Slots), Vectors.Blank<double>(checked(sets.Slots * (x.Length + 1))));
+        (risk, exposure, riskSum, rowScratch) = (
+            Vectors.Blank<double>(rows),
+            Vectors.Blank<double>(rows),
+            Vectors.Blank<double>(sets.Slots),
+            rowMass
+        );
+        (weighted, slotScratch, moments) = sibling is not null
+            ? (sibling.weighted, sibling.slotScratch, sibling.moments)
+            : (
+                Vectors.Blank<double>(rows),
+                Vectors.Blank<double>(sets.Slots),
+                Vectors.Blank<double>(checked(sets.Slots * (x.Length + 1)))
+            );
         mean = Vectors.Generate(x.Length, _ => Vectors.Blank<double>(sets.Slots));
         Total = Vectors.Sum(slotMass);
         optimum = Newton.Maximize(Evaluate, start, Total, solver);
@@ -68,7 +95,9 @@ internal sealed class AndersenGill
 
     /// <summary>Names the terms that do not vary within the risk sets that have events; or null.</summary>
     public string? Uninformed() =>
-        new Cholesky([.. optimum.Information], x.Length, 0, 1e-10 * Total) is { Succeeded: false } factor ? sets.Design.Involved(factor.NullDirection()) : null;
+        new Cholesky([.. optimum.Information], x.Length, 0, 1e-10 * Total) is { Succeeded: false } factor
+            ? sets.Design.Involved(factor.NullDirection())
+            : null;
 
     /// <summary>The inverse information times a vector.</summary>
     public double[] Solve(double[] right) => optimum.Solve(right);
@@ -76,7 +105,9 @@ internal sealed class AndersenGill
     /// <summary>Each event's direction'(x − x̄).</summary>
     public double[] Deviations(double[] direction)
     {
-        double[] along = sets.Design.Combine(direction), centre = Vectors.Combine(mean, direction, sets.Slots), deviations = Vectors.Blank<double>(masses.Length);
+        double[] along = sets.Design.Combine(direction),
+            centre = Vectors.Combine(mean, direction, sets.Slots),
+            deviations = Vectors.Blank<double>(masses.Length);
         for (int e = 0; e < deviations.Length; e++)
         {
             deviations[e] = along[sets.EventRow[e]] - centre[sets.EventSlot[e]];
@@ -116,8 +147,11 @@ internal sealed class AndersenGill
     /// <summary>The influence on Σ onHazard · hazard + onBeta'β.</summary>
     public double[] Influence(double[] onHazard, double[] onBeta)
     {
-        double[] perRisk = Vectors.Generate(sets.Slots, t => slotMass[t] > 0 ? onHazard[t] * Hazard[t] / riskSum[t] : 0);
-        double[] onMean = Vectors.Product(onHazard, Hazard), onDirection = [.. onBeta];
+        double[] perRisk = Vectors.Generate(sets.Slots, t =>
+            slotMass[t] > 0 ? onHazard[t] * Hazard[t] / riskSum[t] : 0
+        );
+        double[] onMean = Vectors.Product(onHazard, Hazard),
+            onDirection = [.. onBeta];
         foreach (var (t, tie) in ties)
         {
             (perRisk[t], onMean[t]) = (onHazard[t] * tie.HazardPerRisk, 0);
@@ -170,7 +204,8 @@ internal sealed class AndersenGill
             plainMass[t] = 0;
         }
         Hazard.CopyTo(slotScratch, 0);
-        double[] expected = rowScratch, logs = slotScratch;
+        double[] expected = rowScratch,
+            logs = slotScratch;
         TensorPrimitives.Multiply(weighted, sets.SumOverRisk(slotScratch, exposure), expected);
         TensorPrimitives.Log(riskSum, logs);
         foreach (var tie in ties.Values)
@@ -203,12 +238,22 @@ internal sealed class AndersenGill
     /// </summary>
     private double CorrectTie(int t, Tie tie, double[] information)
     {
-        double tied = tie.Rows.Sum(s => weighted[s]), each = slotMass[t] / tie.Rows.Count, logs = 0;
-        double[] all = Vectors.Generate(x.Length, j => mean[j][t] * riskSum[t]), own = Vectors.Generate(x.Length, j => tie.Rows.Sum(s => weighted[s] * x[j][s]));
-        double hazard = 0, relief = 0, square0 = 0, square1 = 0, square2 = 0;
+        double tied = tie.Rows.Sum(s => weighted[s]),
+            each = slotMass[t] / tie.Rows.Count,
+            logs = 0;
+        double[] all = Vectors.Generate(x.Length, j => mean[j][t] * riskSum[t]),
+            own = Vectors.Generate(x.Length, j => tie.Rows.Sum(s => weighted[s] * x[j][s]));
+        double hazard = 0,
+            relief = 0,
+            square0 = 0,
+            square1 = 0,
+            square2 = 0;
         for (int k = 0; k < tie.Rows.Count; k++)
         {
-            double share = (double)k / tie.Rows.Count, sum = riskSum[t] - share * tied, once = each / sum, twice = once / sum;
+            double share = (double)k / tie.Rows.Count,
+                sum = riskSum[t] - share * tied,
+                once = each / sum,
+                twice = once / sum;
             logs += each * Math.Log(sum);
             (hazard, relief) = (hazard + once, relief + share * once);
             (square0, square1, square2) = (square0 + twice, square1 + share * twice, square2 + share * share * twice);

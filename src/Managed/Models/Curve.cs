@@ -35,7 +35,10 @@ internal abstract class Curve
 
     public abstract double Value(double time);
 
-    public virtual double Slope(double time) => throw new PanelDataException("A step baseline has no intensity. Use a spline fit: MLs, MPLs, GammaFrailty or status.");
+    public virtual double Slope(double time) =>
+        throw new PanelDataException(
+            "A step baseline has no intensity. Use a spline fit: MLs, MPLs, GammaFrailty or status."
+        );
 
     public double Sum(ReadOnlySpan<CurvePoint> points)
     {
@@ -59,7 +62,8 @@ internal sealed class StepCurve(double[] times, double[] values) : Curve
 
     protected override string Kind => "step";
 
-    public override double Value(double time) => Vectors.CountUpTo<double>(times, TimeGrid.Reach(time)) is > 0 and int steps ? values[steps - 1] : 0;
+    public override double Value(double time) =>
+        Vectors.CountUpTo<double>(times, TimeGrid.Reach(time)) is > 0 and int steps ? values[steps - 1] : 0;
 
     public override void Save(Result result)
     {

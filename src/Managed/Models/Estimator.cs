@@ -24,12 +24,16 @@ internal sealed record Setting(Panel Panel, Request Options, Solver Solver, Rema
         double[] given = Options.Has("beta_init") ? Options.FiniteNumbers("beta_init") : [0];
         if (given.Length != 1 && given.Length != design.Width)
         {
-            throw new PanelDataException($"'beta_init' has {Remarks.Count(given.Length, "value")}, but the model has {Remarks.Count(design.Width, "coefficient")}.");
+            throw new PanelDataException(
+                $"'beta_init' has {Remarks.Count(given.Length, "value")}, but the model has {Remarks.Count(design.Width, "coefficient")}."
+            );
         }
         double[] start = Vectors.Generate(design.Width, j => given[given.Length == 1 ? 0 : j] * design.Scale[j]);
         if (start.Sum(Math.Abs) > 10)
         {
-            Remarks.Notes.Add("The starting coefficients imply rate ratios too extreme to start from, so the solver started at 0.");
+            Remarks.Notes.Add(
+                "The starting coefficients imply rate ratios too extreme to start from, so the solver started at 0."
+            );
             Array.Clear(start);
         }
         return start;

@@ -15,13 +15,17 @@ internal sealed class KnotChoice(Setting setting, Func<int, double[]> place, Fun
         {
             throw new PanelDataException("Give 'knots' or 'knot_positions', not both.");
         }
-        BSpline basis = options.Has("knot_positions") ? new BSpline(Positions(), order)
-            : options.IsText("knots") ? Search(options.Choice("knots", "AIC", "BIC"), searchedCounts, searchedOrders, fixedSplines)
+        BSpline basis =
+            options.Has("knot_positions") ? new BSpline(Positions(), order)
+            : options.IsText("knots")
+                ? Search(options.Choice("knots", "AIC", "BIC"), searchedCounts, searchedOrders, fixedSplines)
             : Placed(options.Whole("knots", usualCount, 0, Limits.Knots), order, setting.Remarks);
         if (basis.Count - fixedSplines > setting.Panel.Grid.Count)
         {
-            setting.Remarks.Warnings.Add($"The spline has {basis.Count - fixedSplines} coefficients, but there are only {Remarks.Count(setting.Panel.Grid.Count, "distinct visit time")}, "
-                + "so the baseline between them is arbitrary. Use fewer knots.");
+            setting.Remarks.Warnings.Add(
+                $"The spline has {basis.Count - fixedSplines} coefficients, but there are only {Remarks.Count(setting.Panel.Grid.Count, "distinct visit time")}, "
+                    + "so the baseline between them is arbitrary. Use fewer knots."
+            );
         }
         return prepare(basis);
     }
@@ -35,7 +39,9 @@ internal sealed class KnotChoice(Setting setting, Func<int, double[]> place, Fun
         }
         if (knots.Count < count)
         {
-            remarks.LeftOut($"Tied visit times leave only {knots.Count} of the {Remarks.Count(count, "knot")} distinct, and the rest are dropped.");
+            remarks.LeftOut(
+                $"Tied visit times leave only {knots.Count} of the {Remarks.Count(count, "knot")} distinct, and the rest are dropped."
+            );
         }
         return new BSpline([.. knots], order);
     }
@@ -44,32 +50,50 @@ internal sealed class KnotChoice(Setting setting, Func<int, double[]> place, Fun
     {
         double tau = setting.Panel.Grid.Tau;
         double[] knots = [.. options.FiniteNumbers("knot_positions").Order().Select(time => time / tau)];
-        return knots.Length > Limits.Knots ? throw new PanelDataException($"There are {knots.Length} knots; the limit is {Limits.Knots}.")
+        return knots.Length > Limits.Knots
+                ? throw new PanelDataException($"There are {knots.Length} knots; the limit is {Limits.Knots}.")
             : knots.Append(1).Zip(knots.Prepend(0), (knot, before) => knot - before).All(gap => gap > 1e-9) ? knots
-            : throw new PanelDataException($"The knots' positions must be distinct, and lie strictly between 0 and the last visit time, {Request.Show(tau)}.");
+            : throw new PanelDataException(
+                $"The knots' positions must be distinct, and lie strictly between 0 and the last visit time, {Request.Show(tau)}."
+            );
     }
 
     private BSpline Search(string criterion, int[] counts, int[] orders, int fixedSplines)
     {
         if (counts.Length == 0)
         {
-            throw new PanelDataException($"A pseudo-likelihood has no {criterion}. Give 'knots' as a number, or use MLs.");
+            throw new PanelDataException(
+                $"A pseudo-likelihood has no {criterion}. Give 'knots' as a number, or use MLs."
+            );
         }
         Panel panel = setting.Panel;
-        BSpline[] all = [.. orders.SelectMany(order => counts.Select(count => Placed(count, order, new Remarks()))).DistinctBy(basis => (basis.Count, basis.Order))];
+        BSpline[] all =
+        [
+            .. orders
+                .SelectMany(order => counts.Select(count => Placed(count, order, new Remarks())))
+                .DistinctBy(basis => (basis.Count, basis.Order)),
+        ];
         BSpline[] bases = [.. all.Where((basis, k) => k == 0 || basis.Count - fixedSplines <= panel.Grid.Count)];
         var scores = new double[bases.Length];
-        setting.Solver.Workers.ForWithProgress(bases.Length, k => scores[k] =
-            prepare(bases[k])(panel.Subjects.Weight, null, setting.Solver.Serial) is { Convergence.Converged: true, Likelihood: { } likelihood }
-                ? criterion == "AIC" ? likelihood.Aic : likelihood.Bic(panel.Size)
+        setting.Solver.Workers.ForWithProgress(bases.Length, k => scores[k] = prepare(bases[k])(
+                panel.Subjects.Weight,
+                null,
+                setting.Solver.Serial
+            )
+                is { Convergence.Converged: true, Likelihood: { } likelihood }
+                ? criterion == "AIC"
+                    ? likelihood.Aic
+                    : likelihood.Bic(panel.Size)
                 : double.PositiveInfinity);
         setting.Result.Add("search.knots", Array.ConvertAll(bases, basis => (double)basis.Interior.Length));
         setting.Result.Add("search.order", Array.ConvertAll(bases, basis => (double)basis.Order));
         setting.Result.Add("search.criterion", scores);
         BSpline best = bases[Array.IndexOf(scores, scores.Min())];
         int failed = scores.Count(double.IsInfinity);
-        setting.Remarks.Notes.Add($"{criterion} chose {Remarks.Count(best.Interior.Length, "interior knot")} and order {best.Order} among {Remarks.Count(bases.Length, "candidate")}"
-            + (failed > 0 ? $", of which {failed} did not converge." : "."));
+        setting.Remarks.Notes.Add(
+            $"{criterion} chose {Remarks.Count(best.Interior.Length, "interior knot")} and order {best.Order} among {Remarks.Count(bases.Length, "candidate")}"
+                + (failed > 0 ? $", of which {failed} did not converge." : ".")
+        );
         return best;
     }
 }

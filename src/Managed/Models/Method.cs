@@ -19,7 +19,12 @@ internal enum Variance
 /// <param name="Prepare">Does once whatever does not depend on case weights.</param>
 /// <param name="Variances">Those that apply; the first is the default.</param>
 /// <param name="Options">The options that only some methods read, and this one does.</param>
-internal sealed record Method(DataRules Rules, Func<Setting, Estimator> Prepare, Variance[] Variances, params string[] Options)
+internal sealed record Method(
+    DataRules Rules,
+    Func<Setting, Estimator> Prepare,
+    Variance[] Variances,
+    params string[] Options
+)
 {
     public string Name => Rules.Method;
 
@@ -30,7 +35,13 @@ internal sealed record Method(DataRules Rules, Func<Setting, Estimator> Prepare,
     {
         string name = request.Text("se", Variances[0].ToString());
         Variance[] supported = [.. Variances.Append(Variance.NULL).Distinct()];
-        int found = Array.FindIndex(supported, variance => variance.ToString().Equals(name, StringComparison.OrdinalIgnoreCase));
-        return found >= 0 ? supported[found] : throw new PanelDataException($"se = '{name}' is not supported for {Name}. Supported: {string.Join(", ", supported)}.");
+        int found = Array.FindIndex(supported, variance =>
+            variance.ToString().Equals(name, StringComparison.OrdinalIgnoreCase)
+        );
+        return found >= 0
+            ? supported[found]
+            : throw new PanelDataException(
+                $"se = '{name}' is not supported for {Name}. Supported: {string.Join(", ", supported)}."
+            );
     }
 }

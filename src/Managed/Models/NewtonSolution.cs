@@ -10,7 +10,8 @@ internal abstract class NewtonSolution : Solution
 
     public abstract double Objective(double[] x, double[] gradient, double[] information);
 
-    public override double[][] Influence() => Vectors.Generate(Beta.Length + Extras.Length, j => Scores(Optimum.InverseColumn(firstBeta + j)));
+    public override double[][] Influence() =>
+        Vectors.Generate(Beta.Length + Extras.Length, j => Scores(Optimum.InverseColumn(firstBeta + j)));
 
     public override double[][] ModelCovariance()
     {
@@ -19,7 +20,10 @@ internal abstract class NewtonSolution : Solution
     }
 
     public override double Profile(double[] beta, Solver solver) =>
-        Newton.Maximize(Objective, Optimum.X, size, solver, Optimum.Box.Holding(firstBeta, beta)) is { Convergence.Converged: true } held ? held.Value : double.NaN;
+        Newton.Maximize(Objective, Optimum.X, size, solver, Optimum.Box.Holding(firstBeta, beta))
+            is { Convergence.Converged: true } held
+            ? held.Value
+            : double.NaN;
 
     /// <summary>Each subject's score along a change in the parameters.</summary>
     protected abstract double[] Scores(double[] change);

@@ -11,4 +11,9 @@ internal interface ICheckable
 /// <param name="Delta">δ, on the standard scale.</param>
 /// <param name="DeltaInfluence">The influence on δ.</param>
 /// <param name="MassInfluence">The influence on β where the mass is y − x'β, with x at the user's origin; otherwise null.</param>
-internal sealed record ResidualModel(double[] Mass, double[] Delta, double[][] DeltaInfluence, double[][]? MassInfluence);
+internal sealed record ResidualModel(
+    double[] Mass,
+    double[] Delta,
+    double[][] DeltaInfluence,
+    double[][]? MassInfluence
+);

@@ -34,7 +34,11 @@ internal sealed class RiskSets
             SlotOf[cell] = SlotOf[cell - 1] + (closes[cell - 1] ? 1 : 0);
         }
         Slots = SlotOf[cells] + 1;
-        (From, To, EventSlot) = (Vectors.Gather(SlotOf, segments.From), Vectors.Gather(SlotOf, segments.To), Vectors.Gather(SlotOf, eventCell));
+        (From, To, EventSlot) = (
+            Vectors.Gather(SlotOf, segments.From),
+            Vectors.Gather(SlotOf, segments.To),
+            Vectors.Gather(SlotOf, eventCell)
+        );
         TiedEvents = efron ? [.. Enumerable.Range(0, eventCell.Length).Where(e => ties[eventCell[e]] > 1)] : [];
     }
 
@@ -87,7 +91,8 @@ internal sealed class RiskSets
         }
 
         // Adding and subtracting a row that spans one slot would only leave rounding error in the others.
-        bool anyBrief = false, anyLate = from.AsSpan().ContainsAnyExcept(0);
+        bool anyBrief = false,
+            anyLate = from.AsSpan().ContainsAnyExcept(0);
         for (int s = 0; s < values.Length; s++)
         {
             if (s % Ahead == 0)

@@ -7,7 +7,8 @@ internal readonly record struct Extra(string Block, string Term, double Value)
         design.Terms.Zip(design.ToUser(beta), (term, value) => new Extra(block, term, value));
 
     /// <summary>The influence on those coefficients, from the influence on the standard scale.</summary>
-    public static IEnumerable<double[]> ToUser(Design design, double[][] influence) => influence.Select((column, j) => Vectors.Scaled(column, 1 / design.Scale[j]));
+    public static IEnumerable<double[]> ToUser(Design design, double[][] influence) =>
+        influence.Select((column, j) => Vectors.Scaled(column, 1 / design.Scale[j]));
 }
 
 /// <summary>A maximised log-likelihood, without its log(count!) terms, and the number of parameters behind it.</summary>
@@ -63,7 +64,5 @@ internal abstract class Solution
     public void MarkInfinite() => Convergence = Convergence with { Reason = Stop.Infinite };
 
     /// <summary>Adds results that only this estimator has.</summary>
-    public virtual void Report(Result result)
-    {
-    }
+    public virtual void Report(Result result) { }
 }

@@ -37,7 +37,8 @@ internal abstract class SplineCurve(BSpline basis, double[] coefficients, double
 }
 
 /// <summary>Λ is a spline with rising coefficients, the first of them 0.</summary>
-internal sealed class MonotoneSplineCurve(BSpline basis, double[] coefficients, double tau) : SplineCurve(basis, coefficients, tau)
+internal sealed class MonotoneSplineCurve(BSpline basis, double[] coefficients, double tau)
+    : SplineCurve(basis, coefficients, tau)
 {
     protected override string Kind => "spline";
 
@@ -48,13 +49,18 @@ internal sealed class MonotoneSplineCurve(BSpline basis, double[] coefficients, 
     protected override void AddGradient(CurvePoint point, double[] gradient)
     {
         Span<double> values = stackalloc double[Basis.Order];
-        Vectors.AddScaled(gradient.AsSpan(Evaluate(point, values), values.Length), point.Weight / (point.Slope ? Tau : 1), values);
+        Vectors.AddScaled(
+            gradient.AsSpan(Evaluate(point, values), values.Length),
+            point.Weight / (point.Slope ? Tau : 1),
+            values
+        );
     }
 
     private double At(CurvePoint point)
     {
         Span<double> values = stackalloc double[Basis.Order];
-        return Vectors.Dot(Coefficients.AsSpan(Evaluate(point, values), values.Length), values) / (point.Slope ? Tau : 1);
+        return Vectors.Dot(Coefficients.AsSpan(Evaluate(point, values), values.Length), values)
+            / (point.Slope ? Tau : 1);
     }
 
     private int Evaluate(CurvePoint point, Span<double> values) =>
@@ -62,7 +68,8 @@ internal sealed class MonotoneSplineCurve(BSpline basis, double[] coefficients, 
 }
 
 /// <summary>The logarithm of Λ's slope is a spline.</summary>
-internal sealed class LogSplineCurve(SplineQuadrature quadrature, double[] coefficients, double tau) : SplineCurve(quadrature.Basis, coefficients, tau)
+internal sealed class LogSplineCurve(SplineQuadrature quadrature, double[] coefficients, double tau)
+    : SplineCurve(quadrature.Basis, coefficients, tau)
 {
     private readonly SplineQuadrature.Integrals integrals = quadrature.At(coefficients);
 

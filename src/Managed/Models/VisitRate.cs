@@ -13,8 +13,12 @@ internal static class VisitRate
     /// <summary>Whether the covariates clearly vary among those at risk at the median visit. That spares <see cref="RequireContrast"/>.</summary>
     public static bool HasContrastMidway(Panel panel, Segments segments, Workers workers)
     {
-        int cell = panel.Cell[panel.Grid.ByTime[panel.VisitCount / 2]], width = panel.Design.Width;
-        int[] rows = [.. Enumerable.Range(0, segments.Count).Where(s => segments.From[s] < cell && cell <= segments.To[s])];
+        int cell = panel.Cell[panel.Grid.ByTime[panel.VisitCount / 2]],
+            width = panel.Design.Width;
+        int[] rows =
+        [
+            .. Enumerable.Range(0, segments.Count).Where(s => segments.From[s] < cell && cell <= segments.To[s]),
+        ];
         double[] weights = Vectors.Gather(panel.Subjects.Weight, Vectors.Gather(segments.Owner, rows));
         double[] moments = Vectors.Gram([Vectors.Filled(rows.Length, 1), .. panel.Design.Of(rows).X], weights, workers);
         return new Cholesky(moments, width + 1, 0, 1e-4 * Vectors.Sum(weights)).Succeeded;
@@ -25,7 +29,9 @@ internal static class VisitRate
     {
         if (Fit(sets, weights, null, solver with { MaxRounds = 0 }).Uninformed() is { } terms)
         {
-            throw new PanelDataException($"At each time, {terms} is constant across the subjects at risk, so its effect cannot be told from the baseline.");
+            throw new PanelDataException(
+                $"At each time, {terms} is constant across the subjects at risk, so its effect cannot be told from the baseline."
+            );
         }
     }
 }

@@ -46,7 +46,8 @@ internal sealed class BSpline(double[] interior, int order)
             double carried = 0;
             for (int k = 0; k < degree; k++)
             {
-                double right = knots[last + k + 1] - u, left = u - knots[last + k + 1 - degree];
+                double right = knots[last + k + 1] - u,
+                    left = u - knots[last + k + 1 - degree];
                 double term = values[k] / (right + left);
                 (values[k], carried) = (carried + right * term, left * term);
             }

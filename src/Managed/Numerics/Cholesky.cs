@@ -26,7 +26,8 @@ internal sealed class Cholesky
             double inverse = 1 / (row[Rank] = Math.Sqrt(pivot));
             for (int below = (Rank + 1) * size; below < size * size; below += size)
             {
-                matrix[below + Rank] = (matrix[below + Rank] - Vectors.Dot(matrix.AsSpan(below, Rank), row[..Rank])) * inverse;
+                matrix[below + Rank] =
+                    (matrix[below + Rank] - Vectors.Dot(matrix.AsSpan(below, Rank), row[..Rank])) * inverse;
             }
         }
     }

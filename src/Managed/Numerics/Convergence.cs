@@ -17,7 +17,8 @@ internal readonly record struct Convergence(Stop Reason, int Rounds, double Gap)
 
     public bool Converged => Reason == Stop.Converged;
 
-    public static Convergence Stalled(int rounds, double gap) => new(gap <= RoundingGap ? Stop.Converged : Stop.Stalled, rounds, gap);
+    public static Convergence Stalled(int rounds, double gap) =>
+        new(gap <= RoundingGap ? Stop.Converged : Stop.Stalled, rounds, gap);
 
     /// <summary>The outcome of two stages together.</summary>
     public Convergence And(Convergence other) =>
@@ -25,7 +26,11 @@ internal readonly record struct Convergence(Stop Reason, int Rounds, double Gap)
 }
 
 /// <summary>What every iteration needs: when to stop, and whom to work with.</summary>
-internal sealed record Solver(Workers Workers, double Tolerance = Solver.DefaultTolerance, int MaxRounds = Solver.DefaultRounds)
+internal sealed record Solver(
+    Workers Workers,
+    double Tolerance = Solver.DefaultTolerance,
+    int MaxRounds = Solver.DefaultRounds
+)
 {
     public const double DefaultTolerance = 1e-10;
     public const int DefaultRounds = 500;

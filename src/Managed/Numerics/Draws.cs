@@ -15,8 +15,12 @@ internal static class Draws
         double successes = 0;
         while (trials > Few && chance is > 0 and < 1)
         {
-            double rank = Math.Floor(trials / 2) + 1, cut = Beta.Sample(random, rank, trials + 1 - rank);
-            (successes, trials, chance) = cut < chance ? (successes + rank, trials - rank, (chance - cut) / (1 - cut)) : (successes, rank - 1, chance / cut);
+            double rank = Math.Floor(trials / 2) + 1,
+                cut = Beta.Sample(random, rank, trials + 1 - rank);
+            (successes, trials, chance) =
+                cut < chance
+                    ? (successes + rank, trials - rank, (chance - cut) / (1 - cut))
+                    : (successes, rank - 1, chance / cut);
         }
         if (chance is not (> 0 and < 1))
         {
@@ -38,7 +42,8 @@ internal static class Draws
         double count = 0;
         while (mean > Few)
         {
-            double rank = Math.Floor(mean * 7 / 8), arrival = Gamma.Sample(random, rank, 1);
+            double rank = Math.Floor(mean * 7 / 8),
+                arrival = Gamma.Sample(random, rank, 1);
             if (arrival >= mean)
             {
                 return count + Binomial(random, rank - 1, mean / arrival);

@@ -12,20 +12,30 @@ internal static class Elementary
 
     /// <summary>1 − exp(−x): the chance of at least one event when x are expected.</summary>
     public static double ChanceOfAny(double x) =>
-        Math.Abs(x) < 0.01 ? x * (1 - x / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6 * (1 - x / 7)))))) : 1 - Math.Exp(-x);
+        Math.Abs(x) < 0.01
+            ? x * (1 - x / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6 * (1 - x / 7))))))
+            : 1 - Math.Exp(-x);
 
     /// <summary>log(1 + x)/x and its first two derivatives, for x ≥ 0.</summary>
     public static (double Value, double Slope, double Bend) LogRatio(double x)
     {
         if (x > 0.02)
         {
-            double ratio = Math.Log(1 + x) / x, inverse = 1 / (1 + x), derivative = (inverse - ratio) / x;
+            double ratio = Math.Log(1 + x) / x,
+                inverse = 1 / (1 + x),
+                derivative = (inverse - ratio) / x;
             return (ratio, derivative, -(inverse * inverse + 2 * derivative) / x);
         }
-        double value = 0, slope = 0, bend = 0;
+        double value = 0,
+            slope = 0,
+            bend = 0;
         for (int power = 11; power >= 0; power--)
         {
-            (bend, slope, value) = (bend * x + 2 * slope, slope * x + value, value * x + (power % 2 == 0 ? 1.0 : -1.0) / (power + 1));
+            (bend, slope, value) = (
+                bend * x + 2 * slope,
+                slope * x + value,
+                value * x + (power % 2 == 0 ? 1.0 : -1.0) / (power + 1)
+            );
         }
         return (value, slope, bend);
     }

@@ -7,8 +7,10 @@ namespace PanelBridge.Numerics;
 internal sealed class FixedPointSearch(double start, double least, double most)
 {
     private const int MostRounds = 100;
-    private double? low, high;
-    private double lastPoint, lastExcess;
+    private double? low,
+        high;
+    private double lastPoint,
+        lastExcess;
 
     public double Point { get; private set; } = start;
 
@@ -21,16 +23,22 @@ internal sealed class FixedPointSearch(double start, double least, double most)
     /// <summary>Takes f at <see cref="Point"/>. Returns how the search ended, or moves the point and returns null.</summary>
     public Convergence? Advance(double value, Solver solver)
     {
-        double excess = value - Point, gap = Math.Abs(excess);
-        Convergence? end = Round > 1 && gap <= solver.Tolerance ? new(Stop.Converged, Round, gap)
-            : Round > 2 && gap <= Convergence.RoundingGap && gap > 0.9 * Math.Abs(lastExcess) ? Convergence.Stalled(Round, gap)
+        double excess = value - Point,
+            gap = Math.Abs(excess);
+        Convergence? end =
+            Round > 1 && gap <= solver.Tolerance ? new(Stop.Converged, Round, gap)
+            : Round > 2 && gap <= Convergence.RoundingGap && gap > 0.9 * Math.Abs(lastExcess)
+                ? Convergence.Stalled(Round, gap)
             : Round >= Math.Min(solver.MaxRounds, MostRounds) ? new(Stop.RoundLimit, Round, gap)
             : null;
         if (end is null)
         {
             double slope = (excess - lastExcess) / (Point - lastPoint);
             (lastPoint, lastExcess) = (Point, excess);
-            (low, high) = Round == 1 ? (null, null) : excess > 0 ? (Point, high) : (low, (double?)Point);
+            (low, high) =
+                Round == 1 ? (null, null)
+                : excess > 0 ? (Point, high)
+                : (low, (double?)Point);
             double next = Math.Clamp(Point - excess / (Round > 2 && slope < -0.1 ? slope : -1), least, most);
             bool astray = next <= low || next >= high || (Round > 3 && Math.Abs(next - Point) > 0.9 * Width);
             Point = astray ? (low ?? least) + Width / 2 : next;

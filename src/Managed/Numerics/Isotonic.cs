@@ -24,7 +24,8 @@ internal sealed class Isotonic(int capacity)
         int blocks = 0;
         for (int i = 0; i < totals.Length; i++)
         {
-            double sum = totals[i], mass = weights[i];
+            double sum = totals[i],
+                mass = weights[i];
             if (mass == 0)
             {
                 continue;

@@ -55,7 +55,11 @@ internal sealed class LaneCholesky
     private void Eliminate(int j, int banded)
     {
         Span<Vector<double>> column = Column(j);
-        Vector<double> inverse = column[0] = Vector.ConditionalSelect(Vector.GreaterThan(column[0], Vector<double>.Zero), Vector<double>.One / column[0], Vector<double>.Zero);
+        Vector<double> inverse = column[0] = Vector.ConditionalSelect(
+            Vector.GreaterThan(column[0], Vector<double>.Zero),
+            Vector<double>.One / column[0],
+            Vector<double>.Zero
+        );
         int band = j < banded ? column.Length - 1 - border : 1;
         ReadOnlySpan<Vector<double>> tail = column[band..];
         for (int k = 1; k < band; k++)

@@ -5,7 +5,8 @@ namespace PanelBridge.Numerics;
 /// <summary>The level of a step function at each cell. Jumps are few, so a coarse table finds it, and unlike a full one stays in cache.</summary>
 internal readonly struct LevelIndex
 {
-    private readonly int[] coarse, next;
+    private readonly int[] coarse,
+        next;
     private readonly int shift;
 
     /// <summary>Level k holds from cells[k] on, and cells[0] is 0.</summary>

@@ -6,7 +6,8 @@ internal delegate double Objective(double[] x, double[] gradient, double[] infor
 /// <summary>Lower and upper limits on each parameter.</summary>
 internal sealed record Box(double[] Lower, double[] Upper)
 {
-    public static Box Open(int size) => new(Vectors.Filled(size, double.NegativeInfinity), Vectors.Filled(size, double.PositiveInfinity));
+    public static Box Open(int size) =>
+        new(Vectors.Filled(size, double.NegativeInfinity), Vectors.Filled(size, double.PositiveInfinity));
 
     public bool Binds(double[] x, int j) => x[j] <= Lower[j] || x[j] >= Upper[j];
 
@@ -25,9 +26,10 @@ internal sealed record Optimum(double[] X, double Value, double[] Information, B
 {
     private int[] Free => field ??= [.. Enumerable.Range(0, X.Length).Where(j => !Box.Binds(X, j))];
 
-    private Cholesky Factor => field ??= Newton.Factor(Information, X.Length, Free, Newton.LeastDamping * 1e-1) is { Succeeded: true } exact
-        ? exact
-        : Newton.Factor(Information, X.Length, Free, 1e-8);
+    private Cholesky Factor =>
+        field ??= Newton.Factor(Information, X.Length, Free, Newton.LeastDamping * 1e-1) is { Succeeded: true } exact
+            ? exact
+            : Newton.Factor(Information, X.Length, Free, 1e-8);
 
     public int FreeCount => Free.Length;
 
@@ -74,15 +76,18 @@ internal static class Newton
         }
 
         double value = Evaluate(x);
-        double lastGap = double.PositiveInfinity, damping = LeastDamping;
+        double lastGap = double.PositiveInfinity,
+            damping = LeastDamping;
         for (int round = 0; ; round++)
         {
             double[]? target = double.IsFinite(value) ? Target(x, gradient, information, box, damping) : null;
             double[] step = Vectors.Difference(target ?? x, x);
             double slope = Vectors.Dot(step, gradient);
             double gap = target is null ? double.MaxValue : Math.Sqrt(Math.Abs(slope) / size);
-            Convergence? end = gap <= solver.Tolerance ? new(Stop.Converged, round, gap)
-                : target is null || (gap <= Convergence.RoundingGap && gap > 0.9 * lastGap) ? Convergence.Stalled(round, gap)
+            Convergence? end =
+                gap <= solver.Tolerance ? new(Stop.Converged, round, gap)
+                : target is null || (gap <= Convergence.RoundingGap && gap > 0.9 * lastGap)
+                    ? Convergence.Stalled(round, gap)
                 : round == solver.MaxRounds ? new(Stop.RoundLimit, round, gap)
                 : null;
             if (end is { } convergence)
@@ -102,7 +107,13 @@ internal static class Newton
                 if (double.IsFinite(reached) && reached >= floor + 1e-4 * share * slope)
                 {
                     // A much shortened step means a flat direction that the model trusts too far.
-                    (x, value, damping) = (trial, reached, share == 1 ? Math.Max(LeastDamping, damping / 10) : share < 0.2 ? Math.Clamp(damping * 100, 1e-6, 0.1) : damping);
+                    (x, value, damping) = (
+                        trial,
+                        reached,
+                        share == 1 ? Math.Max(LeastDamping, damping / 10)
+                        : share < 0.2 ? Math.Clamp(damping * 100, 1e-6, 0.1)
+                        : damping
+                    );
                     break;
                 }
             }
@@ -171,7 +182,10 @@ internal static class Newton
                 Vectors.AddScaled(slope, -share * move[k], information.AsSpan(j * count, count));
                 slope[j] -= share * move[k] * Ridge(information, count, j, damping);
             }
-            int next = blocked >= 0 ? free[blocked] : Enumerable.Range(0, count).FirstOrDefault(j => held[j] && !Pinned(j), -1);
+            int next =
+                blocked >= 0
+                    ? free[blocked]
+                    : Enumerable.Range(0, count).FirstOrDefault(j => held[j] && !Pinned(j), -1);
             if (next < 0)
             {
                 break;

@@ -25,7 +25,9 @@ internal static class Percentiles
                 least = largest.Peek();
             }
         }
-        double inner = largest.Dequeue(), outer = largest.Count > 0 ? largest.Peek() : inner, share = position - (int)position;
+        double inner = largest.Dequeue(),
+            outer = largest.Count > 0 ? largest.Peek() : inner,
+            share = position - (int)position;
         return sign * (inner == outer || share == 0 ? outer : (1 - share) * outer + share * inner);
     }
 }

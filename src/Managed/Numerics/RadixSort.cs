@@ -67,7 +67,8 @@ internal static class RadixSort
     }
 
     /// <summary>The positions of the keys in ascending order.</summary>
-    public static int[] Order(int[] keys, Workers workers) => Sort<long>(Array.ConvertAll(keys, key => (long)key), workers).Order;
+    public static int[] Order(int[] keys, Workers workers) =>
+        Sort<long>(Array.ConvertAll(keys, key => (long)key), workers).Order;
 
     private static ReadOnlySpan<long> Bits<T>(ReadOnlySpan<T> keys)
         where T : unmanaged => System.Runtime.InteropServices.MemoryMarshal.Cast<T, long>(keys);
@@ -127,7 +128,7 @@ internal static class RadixSort
         {
             if (keys.Length > Short)
             {
-                for (pending.Push(0..keys.Length); pending.TryPop(out var range);)
+                for (pending.Push(0..keys.Length); pending.TryPop(out var range); )
                 {
                     Distribute(keys[range], order[range], range.Start.Value);
                 }

@@ -9,7 +9,10 @@ namespace PanelBridge.Numerics;
 internal sealed class RandomStream : Random
 {
     private const ulong Golden = 0x9E3779B97F4A7C15;
-    private ulong s0, s1, s2, s3;
+    private ulong s0,
+        s1,
+        s2,
+        s3;
 
     public RandomStream(long seed, long index)
     {

@@ -18,7 +18,8 @@ internal sealed class SplineQuadrature
 
     /// <summary>[panel, node, k]: the splines that are not zero at each node.</summary>
     private readonly double[] splines;
-    private readonly int order, perPiece;
+    private readonly int order,
+        perPiece;
 
     static SplineQuadrature()
     {
@@ -58,8 +59,10 @@ internal sealed class SplineQuadrature
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Cover(Place from, Place to, double weight, Span<double> cover)
     {
-        Span<double> first = cover.Slice(from.Panel * (Nodes + 1), Nodes + 1), last = cover.Slice(to.Panel * (Nodes + 1), Nodes + 1);
-        double low = 1, high = 1;
+        Span<double> first = cover.Slice(from.Panel * (Nodes + 1), Nodes + 1),
+            last = cover.Slice(to.Panel * (Nodes + 1), Nodes + 1);
+        double low = 1,
+            high = 1;
         if (from.Panel == to.Panel)
         {
             for (int d = 0; d < Nodes; d++)
@@ -94,7 +97,8 @@ internal sealed class SplineQuadrature
 
     public Integrals At(ReadOnlySpan<double> coefficients) => new(this, coefficients);
 
-    private double Width(int panel) => (Basis.PieceStart(panel / perPiece + 1) - Basis.PieceStart(panel / perPiece)) / perPiece;
+    private double Width(int panel) =>
+        (Basis.PieceStart(panel / perPiece + 1) - Basis.PieceStart(panel / perPiece)) / perPiece;
 
     private ReadOnlySpan<double> Splines(int panel, int node) => splines.AsSpan((panel * Nodes + node) * order, order);
 
@@ -105,7 +109,8 @@ internal sealed class SplineQuadrature
     internal sealed class Integrals
     {
         private readonly SplineQuadrature quadrature;
-        private readonly int order, count;
+        private readonly int order,
+            count;
 
         /// <summary>[panel, node]: the intensity times the panel's width.</summary>
         private readonly double[] intensity;
@@ -128,10 +133,15 @@ internal sealed class SplineQuadrature
                 for (int node = 0; node < Nodes; node++)
                 {
                     var values = quadrature.Splines(panel, node);
-                    double height = intensity[panel * Nodes + node] = quadrature.Width(panel) * Math.Exp(Vectors.Dot(values, coefficients.Slice(first, order)));
+                    double height = intensity[panel * Nodes + node] =
+                        quadrature.Width(panel) * Math.Exp(Vectors.Dot(values, coefficients.Slice(first, order)));
                     for (int k = 0; k < order; k++)
                     {
-                        Vectors.AddScaled(Polynomial(panel, k), height * values[k], Antiderivative.AsSpan(node * Nodes, Nodes));
+                        Vectors.AddScaled(
+                            Polynomial(panel, k),
+                            height * values[k],
+                            Antiderivative.AsSpan(node * Nodes, Nodes)
+                        );
                     }
                 }
                 Array.Copy(before, panel * count, before, (panel + 1) * count, count);
@@ -150,7 +160,8 @@ internal sealed class SplineQuadrature
                 integral.Clear();
                 return AddPart(from.Panel, from.Share, to.Share, integral);
             }
-            ReadOnlySpan<double> upper = before.AsSpan(to.Panel * count, integral.Length), lower = before.AsSpan((from.Panel + 1) * count, integral.Length);
+            ReadOnlySpan<double> upper = before.AsSpan(to.Panel * count, integral.Length),
+                lower = before.AsSpan((from.Panel + 1) * count, integral.Length);
             double sum = 0;
             for (int k = 0; k < integral.Length; k++)
             {
@@ -171,7 +182,10 @@ internal sealed class SplineQuadrature
                 int first = panel / quadrature.perPiece;
                 for (int node = 0; node < Nodes; node++)
                 {
-                    double weight = factor * intensity[panel * Nodes + node] * Vectors.Dot(moments, Antiderivative.AsSpan(node * Nodes, Nodes));
+                    double weight =
+                        factor
+                        * intensity[panel * Nodes + node]
+                        * Vectors.Dot(moments, Antiderivative.AsSpan(node * Nodes, Nodes));
                     var values = quadrature.Splines(panel, node);
                     for (int k = 0; k < order; k++)
                     {
@@ -186,9 +200,16 @@ internal sealed class SplineQuadrature
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private double AddPart(int panel, double low, double high, Span<double> integral)
         {
-            double low2 = low * low, high2 = high * high, low3 = low2 * low, high3 = high2 * high;
-            double d1 = high - low, d2 = high2 - low2, d3 = high3 - low3;
-            double d4 = high2 * high2 - low2 * low2, d5 = high3 * high2 - low3 * low2, d6 = high3 * high3 - low3 * low3;
+            double low2 = low * low,
+                high2 = high * high,
+                low3 = low2 * low,
+                high3 = high2 * high;
+            double d1 = high - low,
+                d2 = high2 - low2,
+                d3 = high3 - low3;
+            double d4 = high2 * high2 - low2 * low2,
+                d5 = high3 * high2 - low3 * low2,
+                d6 = high3 * high3 - low3 * low3;
             Span<double> own = integral.Slice(panel / quadrature.perPiece, order);
             double sum = 0;
             for (int k = 0; k < own.Length; k++)

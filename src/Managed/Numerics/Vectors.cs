@@ -75,7 +75,8 @@ internal static class Vectors
         {
             return TensorPrimitives.Dot(x, y);
         }
-        ReadOnlySpan<Vector256<double>> left = MemoryMarshal.Cast<double, Vector256<double>>(x), right = MemoryMarshal.Cast<double, Vector256<double>>(y);
+        ReadOnlySpan<Vector256<double>> left = MemoryMarshal.Cast<double, Vector256<double>>(x),
+            right = MemoryMarshal.Cast<double, Vector256<double>>(y);
         Vector256<double> lanes = Vector256<double>.Zero;
         for (int k = 0; k < left.Length; k++)
         {
@@ -168,7 +169,8 @@ internal static class Vectors
     public static double[] Risk(double[][] x, ReadOnlySpan<double> beta, int rows) => Exp(Combine(x, beta, rows));
 
     /// <summary>X'w.</summary>
-    public static double[] Totals(double[][] x, double[] weights) => Array.ConvertAll(x, column => Dot(column, weights));
+    public static double[] Totals(double[][] x, double[] weights) =>
+        Array.ConvertAll(x, column => Dot(column, weights));
 
     /// <summary>Adds X'WX for the rows that start at <paramref name="from"/>, at most a block of them.</summary>
     public static void AddGram(double[][] x, int from, ReadOnlySpan<double> weights, Span<double> gram)
@@ -225,7 +227,7 @@ internal static class Vectors
         where T : System.Numerics.INumber<T>
     {
         int low = 0;
-        for (int high = ascending.Length; low < high;)
+        for (int high = ascending.Length; low < high; )
         {
             int middle = (low + high) >>> 1;
             (low, high) = ascending[middle] <= limit ? (middle + 1, high) : (low, middle);

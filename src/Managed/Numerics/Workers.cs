@@ -14,12 +14,13 @@ internal sealed class Workers(int threads, IProgress<double>? progress = null, C
     private const long WorkPerChunk = 200_000;
 
     /// <summary>Starts work on a new thread and returns the action that joins it, or null if no thread can be had.</summary>
-    public static Func<Action, Action?> Launch { get; set; } = work =>
-    {
-        var thread = new Thread(() => work()) { IsBackground = true };
-        thread.Start();
-        return thread.Join;
-    };
+    public static Func<Action, Action?> Launch { get; set; } =
+        work =>
+        {
+            var thread = new Thread(() => work()) { IsBackground = true };
+            thread.Start();
+            return thread.Join;
+        };
 
     /// <summary>For use inside a loop that is already threaded.</summary>
     public Workers Serial => new(1, null, cancellation);
@@ -94,7 +95,7 @@ internal sealed class Workers(int threads, IProgress<double>? progress = null, C
         var gate = new Lock();
         void Drain()
         {
-            for (int index; Volatile.Read(ref failure) is null && (index = Interlocked.Increment(ref next)) < count;)
+            for (int index; Volatile.Read(ref failure) is null && (index = Interlocked.Increment(ref next)) < count; )
             {
                 try
                 {

@@ -10,10 +10,10 @@ internal static class AcceleratedMean
         return new Study("count", beta, subject =>
         {
             (subject.X[0], subject.X[1]) = (subject.Bernoulli(0.5), subject.Uniform(0, 1));
-            double frailty = subject.GammaFrailty(variance), speed = subject.Ratio(beta);
+            double frailty = subject.GammaFrailty(variance),
+                speed = subject.Ratio(beta);
             HuangWangZhang.InformativeVisits(subject, early: subject.X[0] == 1 && frailty > 1);
             subject.Count(frailty, time => 5 * Math.Log(1 + time * speed));
-        })
-        { OtherTruth = [("frailty", variance)] };
+        }) { OtherTruth = [("frailty", variance)] };
     }
 }

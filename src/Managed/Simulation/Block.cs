@@ -17,9 +17,15 @@ internal sealed class Block
 
             // The first block is a pilot, so that a study too large is refused before it fills the memory.
             long rows = Math.Max(Rows[0].Count, History[0].Count);
-            if (from == 0 && (rows > RowsBeforeProjecting || index == to - 1) && rows * subjects / (index + 1 - from) > Limits.Visits)
+            if (
+                from == 0
+                && (rows > RowsBeforeProjecting || index == to - 1)
+                && rows * subjects / (index + 1 - from) > Limits.Visits
+            )
             {
-                throw new PanelDataException("The study would pass the limit of 100 million rows. Choose a smaller 'n'.");
+                throw new PanelDataException(
+                    "The study would pass the limit of 100 million rows. Choose a smaller 'n'."
+                );
             }
         }
     }
@@ -28,17 +34,25 @@ internal sealed class Block
 
     public List<double>[] Rows { get; }
 
-    public List<double>[] History { get; } = [[], [], []];
+    public List<double>[] History { get; } =
+    [
+        [],
+        [],
+        [],
+    ];
 
     public static string[] Terms(Study study) => Vectors.Generate(study.Beta.Length, j => $"x{j + 1}");
 
-    public static string[] ColumnNames(Study study) => ["id", "time", study.Response, .. Terms(study), .. study.HasFollowup ? ["followup"] : Array.Empty<string>()];
+    public static string[] ColumnNames(Study study) =>
+        ["id", "time", study.Response, .. Terms(study), .. study.HasFollowup ? ["followup"] : Array.Empty<string>()];
 
     private void Add(Subject subject, bool withFollowup)
     {
         if (subject.Responses.Exists(response => !double.IsFinite(response)))
         {
-            throw new PanelDataException($"The response of subject {subject.Index + 1} overflows. Choose smaller parameters.");
+            throw new PanelDataException(
+                $"The response of subject {subject.Index + 1} overflows. Choose smaller parameters."
+            );
         }
         bool seen = subject.Times.Count > 0;
         for (int visit = 0; visit < Math.Max(1, subject.Times.Count); visit++)

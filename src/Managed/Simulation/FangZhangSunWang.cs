@@ -11,22 +11,26 @@ internal static class FangZhangSunWang
     public static Study Design(Parameters parameters)
     {
         // Below these bounds the mean count would fall with time, and the mean number of visits would grow without limit.
-        double beta = parameters.Number("beta", 1, least: -1), gamma = parameters.Number("gamma", 1, least: -0.9);
+        double beta = parameters.Number("beta", 1, least: -1),
+            gamma = parameters.Number("gamma", 1, least: -0.9);
         double alpha = parameters.Number("alpha", 0.5);
         var steps = LogTimeSteps(parameters.Whole("steps", 30, 2, 1000));
         return new Study("count", [beta], subject =>
         {
-            double slope = subject.Uniform(0, 1), frailty = subject.Uniform(0.5, 1.5), power = 1 + gamma * slope;
+            double slope = subject.Uniform(0, 1),
+                frailty = subject.Uniform(0.5, 1.5),
+                power = 1 + gamma * slope;
             subject.EndFollowup(Math.Min(subject.Uniform(10, 20), Tau));
             double end = subject.Followup;
-            subject.PoissonVisits(frailty * Math.Pow(end, power) / (10 * power), share => end * Math.Pow(share, 1 / power));
+            subject.PoissonVisits(frailty * Math.Pow(end, power) / (10 * power), share =>
+                end * Math.Pow(share, 1 / power)
+            );
             subject.Count(Math.Pow(frailty, alpha), time => Math.Pow(time, 1 + beta * slope));
             for (int step = 0; step < steps.Length && steps[step].From < end; step++)
             {
                 subject.History.Add((steps[step].From, slope * steps[step].MeanLog));
             }
-        })
-        { HasFollowup = true, OtherTruth = [("visit.x1", gamma)] };
+        }) { HasFollowup = true, OtherTruth = [("visit.x1", gamma)] };
     }
 
     /// <summary>The steps are shortest early, where log t moves fastest.</summary>
@@ -34,6 +38,8 @@ internal static class FangZhangSunWang
     {
         static double Integral(double time) => time == 0 ? 0 : time * (Math.Log(time) - 1);
         double Edge(int step) => Tau * step * step / (count * count);
-        return Vectors.Generate(count, step => (Edge(step), (Integral(Edge(step + 1)) - Integral(Edge(step))) / (Edge(step + 1) - Edge(step))));
+        return Vectors.Generate(count, step =>
+            (Edge(step), (Integral(Edge(step + 1)) - Integral(Edge(step))) / (Edge(step + 1) - Edge(step)))
+        );
     }
 }

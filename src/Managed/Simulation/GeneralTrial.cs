@@ -25,15 +25,17 @@ internal static class GeneralTrial
             {
                 subject.X[j] = subject.StandardNormal();
             }
-            double frailty = gamma ? subject.GammaFrailty(variance) : Math.Exp(Math.Sqrt(logVariance) * subject.StandardNormal() - logVariance / 2);
-            double hazard = dropoutHazard * dropoutRatio(subject, frailty), exposure = subject.StandardExponential();
+            double frailty = gamma
+                ? subject.GammaFrailty(variance)
+                : Math.Exp(Math.Sqrt(logVariance) * subject.StandardNormal() - logVariance / 2);
+            double hazard = dropoutHazard * dropoutRatio(subject, frailty),
+                exposure = subject.StandardExponential();
             double leaves = exposure < hazard ? tau * exposure / hazard : tau;
             subject.EndFollowup(leaves);
             attend(subject, frailty, leaves);
             Action<double, Func<double, double>> respond = response == "count" ? subject.Count : subject.Status;
             respond(frailty * subject.Ratio(beta), baseline);
-        })
-        { HasFollowup = true, OtherTruth = [("frailty", variance)] };
+        }) { HasFollowup = true, OtherTruth = [("frailty", variance)] };
     }
 
     /// <summary>A power of time, or straight lines through given points.</summary>
@@ -43,7 +45,9 @@ internal static class GeneralTrial
         double[]? times = parameters.Times("baseline_times");
         if (means.Length != (times?.Length ?? 1) || means.Zip(means.Prepend(0)).Any(pair => pair.First < pair.Second))
         {
-            throw new PanelDataException("'baseline' must be one mean count, or one for each of 'baseline_times'. It may not be negative or fall.");
+            throw new PanelDataException(
+                "'baseline' must be one mean count, or one for each of 'baseline_times'. It may not be negative or fall."
+            );
         }
         if (times is null)
         {
@@ -60,7 +64,8 @@ internal static class GeneralTrial
     /// <summary>exp(b × arm) × Z^c: how dropout or the rate of visits depends on the arm and the frailty.</summary>
     private static Func<Subject, double, double> Ratio(Parameters parameters, string name)
     {
-        double arm = parameters.Number(name + "_arm", 0, -20, 20), power = parameters.Number(name + "_frailty", 0, -20, 20);
+        double arm = parameters.Number(name + "_arm", 0, -20, 20),
+            power = parameters.Number(name + "_frailty", 0, -20, 20);
         return (subject, frailty) => Math.Exp(arm * subject.X[0]) * Math.Pow(frailty, power);
     }
 
@@ -71,7 +76,8 @@ internal static class GeneralTrial
         {
             double mean = parameters.Positive("visits", 5);
             var ratio = Ratio(parameters, "visit");
-            return (subject, frailty, leaves) => subject.PoissonVisits(mean * ratio(subject, frailty) * (leaves / tau), share => share * leaves);
+            return (subject, frailty, leaves) =>
+                subject.PoissonVisits(mean * ratio(subject, frailty) * (leaves / tau), share => share * leaves);
         }
         if (schedule is null)
         {
@@ -82,7 +88,8 @@ internal static class GeneralTrial
         {
             throw new PanelDataException($"'visit_times' must not pass the end of the study, {Request.Show(tau)}.");
         }
-        double jitter = parameters.Number("jitter", 0, 0, schedule[0]), missed = parameters.Number("missed", 0, 0, 1);
+        double jitter = parameters.Number("jitter", 0, 0, schedule[0]),
+            missed = parameters.Number("missed", 0, 0, 1);
         return (subject, _, leaves) =>
         {
             foreach (double planned in schedule)

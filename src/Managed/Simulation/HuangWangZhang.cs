@@ -9,11 +9,10 @@ internal static class HuangWangZhang
 
     /// <summary>Design 1: no covariate and no frailty.</summary>
     public static Study IndependentCurve() => new("count", [], subject =>
-    {
-        UniformVisits(subject, from: 0);
-        subject.Count(1, Baseline);
-    })
-    { Digits = 2 };
+        {
+            UniformVisits(subject, from: 0);
+            subject.Count(1, Baseline);
+        }) { Digits = 2 };
 
     /// <summary>Design 2: no covariate, and the frail are seen early.</summary>
     public static Study InformativeCurve(Parameters parameters)
@@ -24,15 +23,15 @@ internal static class HuangWangZhang
             double frailty = subject.GammaFrailty(variance);
             InformativeVisits(subject, early: frailty > 1);
             subject.Count(frailty, Baseline);
-        })
-        { OtherTruth = [("frailty", variance)] };
+        }) { OtherTruth = [("frailty", variance)] };
     }
 
     /// <summary>Design 3: visits are a Poisson process with mean log(1 + 2t) exp(x/2), given that there is one.</summary>
     public static Study CovariateVisits(Parameters parameters)
     {
         double[] beta = parameters.Vector("beta", -1);
-        double variance = FrailtyVariance(parameters), atEnd = Math.Log(1 + 2 * Tau);
+        double variance = FrailtyVariance(parameters),
+            atEnd = Math.Log(1 + 2 * Tau);
         double Quantile(double share) => (Math.Exp(share * atEnd) - 1) / 2;
         return new Study("count", beta, subject =>
         {
@@ -42,15 +41,17 @@ internal static class HuangWangZhang
                 subject.PoissonVisits(atEnd * Math.Exp(subject.X[0] / 2), Quantile);
             }
             subject.Count(subject.GammaFrailty(variance) * subject.Ratio(beta), Baseline);
-        })
-        { OtherTruth = [("frailty", variance)] };
+        }) { OtherTruth = [("frailty", variance)] };
     }
 
     /// <summary>Design 4: the frail among the treated are seen early, and so leave early.</summary>
     public static Study FrailtyVisits(Parameters parameters)
     {
         double variance = FrailtyVariance(parameters);
-        return FrailtyVisits(parameters, subject => subject.GammaFrailty(variance)) with { OtherTruth = [("frailty", variance)] };
+        return FrailtyVisits(parameters, subject => subject.GammaFrailty(variance)) with
+        {
+            OtherTruth = [("frailty", variance)],
+        };
     }
 
     public static Study FrailtyVisits(Parameters parameters, Func<Subject, double> drawFrailty)

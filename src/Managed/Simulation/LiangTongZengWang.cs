@@ -3,13 +3,15 @@ namespace PanelBridge.Simulation;
 /// <summary>The repeated current status designs of Liang, Tong, Zeng and Wang (2017), §4.</summary>
 internal static class LiangTongZengWang
 {
-    private const double Tau = 4, Gap = 0.6;
+    private const double Tau = 4,
+        Gap = 0.6;
 
     /// <summary>Simulation 1. The baseline intensity is 0.5 in case 1 and t in case 2.</summary>
     public static Study SpacedVisits(Parameters parameters)
     {
         double[] beta = parameters.Vector("beta", 1, 1);
-        Func<double, double> baseline = parameters.Whole("case", 1, 1, 2) == 1 ? time => time / 2 : time => time * time / 2;
+        Func<double, double> baseline =
+            parameters.Whole("case", 1, 1, 2) == 1 ? time => time / 2 : time => time * time / 2;
         return new Study("event", beta, subject =>
         {
             (subject.X[0], subject.X[1]) = (subject.Bernoulli(0.5), subject.StandardNormal());
@@ -30,7 +32,9 @@ internal static class LiangTongZengWang
             (subject.X[0], subject.X[1]) = (subject.Bernoulli(0.6), subject.StandardExponential());
             subject.PoissonVisits(0.5 * Tau, share => share * Tau);
             subject.Visit(Tau);
-            subject.Status(subject.Ratio(beta), t => t * (1.225 + t * (2.627 / 2 + t * (-4.708 / 3 + t * (2.901 / 4 + t * (-0.716 / 5 + t * 0.01))))));
+            subject.Status(subject.Ratio(beta), t =>
+                t * (1.225 + t * (2.627 / 2 + t * (-4.708 / 3 + t * (2.901 / 4 + t * (-0.716 / 5 + t * 0.01)))))
+            );
         });
     }
 }

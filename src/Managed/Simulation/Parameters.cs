@@ -8,14 +8,20 @@ internal sealed class Parameters(Request request)
 
     public bool Has(string name) => Read(name).Has(name);
 
-    public double Number(string name, double fallback, double least = double.NegativeInfinity, double most = double.PositiveInfinity)
+    public double Number(
+        string name,
+        double fallback,
+        double least = double.NegativeInfinity,
+        double most = double.PositiveInfinity
+    )
     {
         double value = Read(name).Number(name, fallback);
         if (double.IsFinite(value) && value >= least && value <= most)
         {
             return value;
         }
-        string range = double.IsFinite(most) ? $"from {Request.Show(least)} to {Request.Show(most)}"
+        string range =
+            double.IsFinite(most) ? $"from {Request.Show(least)} to {Request.Show(most)}"
             : double.IsFinite(least) ? $"finite and at least {Request.Show(least)}"
             : "finite";
         throw new PanelDataException($"'{name}' must be {range}, not {Request.Show(value)}.");
@@ -33,7 +39,9 @@ internal sealed class Parameters(Request request)
         double[] values = Has(name) ? request.FiniteNumbers(name) : fallback;
         return values.Length == fallback.Length
             ? values
-            : throw new PanelDataException($"'{name}' must hold {Remarks.Count(fallback.Length, "number")} in this design, not {values.Length}.");
+            : throw new PanelDataException(
+                $"'{name}' must hold {Remarks.Count(fallback.Length, "number")} in this design, not {values.Length}."
+            );
     }
 
     /// <summary>From one to <paramref name="most"/> numbers, or null if none were given.</summary>
@@ -42,7 +50,9 @@ internal sealed class Parameters(Request request)
         double[]? values = Has(name) ? request.FiniteNumbers(name) : null;
         return values is null || (values.Length > 0 && values.Length <= most)
             ? values
-            : throw new PanelDataException($"'{name}' must hold from 1 to the limit of {most} numbers, not {values.Length}.");
+            : throw new PanelDataException(
+                $"'{name}' must hold from 1 to the limit of {most} numbers, not {values.Length}."
+            );
     }
 
     /// <summary>Positive times in increasing order, or null if none were given.</summary>
@@ -58,7 +68,9 @@ internal sealed class Parameters(Request request)
     {
         if (request.Names.Except(Common).Except(known).Order(StringComparer.Ordinal).FirstOrDefault() is { } name)
         {
-            throw new PanelDataException($"'{name}' is not a parameter of the design {design} as it is set up. Its parameters are {string.Join(", ", known)}.");
+            throw new PanelDataException(
+                $"'{name}' is not a parameter of the design {design} as it is set up. Its parameters are {string.Join(", ", known)}."
+            );
         }
     }
 

@@ -42,7 +42,15 @@ internal static class Simulator
         parameters.RefuseOthers(name);
 
         var blocks = new Block[(subjects - 1) / SubjectsPerBlock + 1];
-        void Fill(int b) => blocks[b] = new Block(study, digits, seed, b * SubjectsPerBlock, Math.Min(subjects, (b + 1) * SubjectsPerBlock), subjects);
+        void Fill(int b) =>
+            blocks[b] = new Block(
+                study,
+                digits,
+                seed,
+                b * SubjectsPerBlock,
+                Math.Min(subjects, (b + 1) * SubjectsPerBlock),
+                subjects
+            );
         Fill(0);
         workers.ForWithProgress(blocks.Length - 1, b => Fill(b + 1));
 

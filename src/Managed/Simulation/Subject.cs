@@ -45,7 +45,8 @@ internal sealed class Subject(int covariates, int digits)
     public double StandardExponential() => -Math.Log(Random.NextDouble());
 
     /// <summary>A gamma variable with mean 1.</summary>
-    public double GammaFrailty(double variance) => variance < 1e-12 ? 1 : Gamma.Sample(Random, 1 / variance, 1 / variance);
+    public double GammaFrailty(double variance) =>
+        variance < 1e-12 ? 1 : Gamma.Sample(Random, 1 / variance, 1 / variance);
 
     /// <summary>exp(x'β), summed in a plain loop: a vector kernel would round differently on different processors.</summary>
     public double Ratio(double[] beta)
@@ -64,7 +65,8 @@ internal sealed class Subject(int covariates, int digits)
     public void Visit(double time)
     {
         time = Round(time);
-        int at = Times.Count == 0 || time > Times[^1] ? ~Times.Count : CollectionsMarshal.AsSpan(Times).BinarySearch(time);
+        int at =
+            Times.Count == 0 || time > Times[^1] ? ~Times.Count : CollectionsMarshal.AsSpan(Times).BinarySearch(time);
         if (at < 0)
         {
             Times.Insert(~at, time);
@@ -76,7 +78,9 @@ internal sealed class Subject(int covariates, int digits)
     {
         if (!(mean <= MostVisits))
         {
-            throw new PanelDataException($"Subject {Index + 1} would have {Request.Show(mean)} visits on average, past the limit of 100,000. Choose smaller parameters.");
+            throw new PanelDataException(
+                $"Subject {Index + 1} would have {Request.Show(mean)} visits on average, past the limit of 100,000. Choose smaller parameters."
+            );
         }
         for (double arrival = StandardExponential(); arrival < mean; arrival += StandardExponential())
         {
@@ -89,7 +93,9 @@ internal sealed class Subject(int covariates, int digits)
 
     /// <summary>As <see cref="Count"/>, recording only whether a window had an event.</summary>
     public void Status(double scale, Func<double, double> mean) =>
-        Respond(scale, mean, static (random, expected) => random.NextDouble() < Elementary.ChanceOfAny(expected) ? 1 : 0);
+        Respond(scale, mean, static (random, expected) =>
+            random.NextDouble() < Elementary.ChanceOfAny(expected) ? 1 : 0
+        );
 
     /// <summary>The first covariate at a time.</summary>
     public double FirstCovariate(double time)
@@ -107,12 +113,14 @@ internal sealed class Subject(int covariates, int digits)
         double before = 0;
         foreach (double time in Times)
         {
-            double now = mean(time), expected = scale * Math.Max(0, now - before);
+            double now = mean(time),
+                expected = scale * Math.Max(0, now - before);
             Responses.Add(double.IsNaN(expected) ? expected : draw(Random, expected));
             before = now;
         }
     }
 
     /// <summary>Never gives 0, which is entry and not a visit.</summary>
-    private double Round(double time) => digits < 0 ? Math.Max(time, double.Epsilon) : Math.Max(1, Math.Round(time * unitsPerTime)) / unitsPerTime;
+    private double Round(double time) =>
+        digits < 0 ? Math.Max(time, double.Epsilon) : Math.Max(1, Math.Round(time * unitsPerTime)) / unitsPerTime;
 }

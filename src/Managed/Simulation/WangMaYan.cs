@@ -9,12 +9,15 @@ internal static class WangMaYan
         double[] beta = parameters.Vector("beta", -1, 0.5, 1.5);
         return new Study("count", beta, subject =>
         {
-            (subject.X[0], subject.X[1], subject.X[2]) = (subject.Uniform(0, 1), subject.StandardNormal(), subject.Bernoulli(0.5));
+            (subject.X[0], subject.X[1], subject.X[2]) = (
+                subject.Uniform(0, 1),
+                subject.StandardNormal(),
+                subject.Bernoulli(0.5)
+            );
             double frailty = mixed ? 0.8 + 0.2 * (subject.Bernoulli(0.5) + subject.Bernoulli(0.5)) : 1;
             HuangWangZhang.UniformVisits(subject, from: 1);
             subject.Count(frailty * subject.Ratio(beta), HuangWangZhang.Baseline);
-        })
-        { Digits = 2 };
+        }) { Digits = 2 };
     }
 
     /// <summary>Study 5.</summary>

@@ -3,7 +3,8 @@ namespace PanelBridge.Simulation;
 /// <summary>The longitudinal design of Zhao, Tong and Sun (2012), §5, and one of our own for each extension in their §7.</summary>
 internal static class ZhaoTongSunDesigns
 {
-    private const double Tau = 18, MeanFrailty = 10;
+    private const double Tau = 18,
+        MeanFrailty = 10;
 
     /// <summary>The visits' baseline intensity is constant in case 1 and grows with time in case 2.</summary>
     public static Study Published(Parameters parameters) =>
@@ -13,14 +14,17 @@ internal static class ZhaoTongSunDesigns
     public static Study DependentCensoring(Parameters parameters)
     {
         double phi = parameters.Number("phi", 1, -20, 20);
-        var study = FixedCovariate(parameters, subject => Math.Min(Tau, Tau / 4 + subject.StandardExponential() / (0.06 * Math.Exp(phi * subject.X[0]))));
+        var study = FixedCovariate(parameters, subject =>
+            Math.Min(Tau, Tau / 4 + subject.StandardExponential() / (0.06 * Math.Exp(phi * subject.X[0])))
+        );
         return study with { OtherTruth = [.. study.OtherTruth, ("censoring.x1", phi)] };
     }
 
     /// <summary>x1 takes a new value at one time, which may be after follow-up ends; x2 is fixed.</summary>
     public static Study ChangingCovariate(Parameters parameters)
     {
-        double[] beta = parameters.Vector("beta", 1, -0.5), gamma = parameters.Vector("gamma", 1, 0.5);
+        double[] beta = parameters.Vector("beta", 1, -0.5),
+            gamma = parameters.Vector("gamma", 1, 0.5);
         var measure = Measurements(parameters, beta);
         return new Study("y", beta, subject =>
         {
@@ -28,32 +32,39 @@ internal static class ZhaoTongSunDesigns
             subject.History.Add((0, subject.StandardNormal() / 2));
             subject.History.Add((subject.Uniform(0, Tau), subject.StandardNormal() / 2));
             subject.EndFollowup(subject.Uniform(Tau / 2, Tau));
-            double frailty = Frailty(subject), change = Math.Min(subject.History[1].Time, subject.Followup);
-            void Visits(double from, double to, double x1) => subject.PoissonVisits(
-                frailty * Math.Exp(gamma[0] * x1 + gamma[1] * subject.X[1]) * (to - from) / Tau, share => from + share * (to - from));
+            double frailty = Frailty(subject),
+                change = Math.Min(subject.History[1].Time, subject.Followup);
+            void Visits(double from, double to, double x1) =>
+                subject.PoissonVisits(
+                    frailty * Math.Exp(gamma[0] * x1 + gamma[1] * subject.X[1]) * (to - from) / Tau,
+                    share => from + share * (to - from)
+                );
             Visits(0, change, subject.History[0].Value);
             Visits(change, subject.Followup, subject.History[1].Value);
             measure(subject, frailty);
-        })
-        { HasFollowup = true, OtherTruth = [("visit.x1", gamma[0]), ("visit.x2", gamma[1])] };
+        }) { HasFollowup = true, OtherTruth = [("visit.x1", gamma[0]), ("visit.x2", gamma[1])] };
     }
 
     private static Study FixedCovariate(Parameters parameters, Func<Subject, double> drawFollowup)
     {
-        double[] beta = parameters.Vector("beta", 1), gamma = parameters.Vector("gamma", 1);
-        bool binary = parameters.Choice("covariate", "bernoulli", "normal") == "bernoulli", constant = parameters.Whole("case", 1, 1, 2) == 1;
+        double[] beta = parameters.Vector("beta", 1),
+            gamma = parameters.Vector("gamma", 1);
+        bool binary = parameters.Choice("covariate", "bernoulli", "normal") == "bernoulli",
+            constant = parameters.Whole("case", 1, 1, 2) == 1;
         var measure = Measurements(parameters, beta);
         return new Study("y", beta, subject =>
         {
             subject.X[0] = binary ? subject.Bernoulli(0.5) : subject.StandardNormal() / 2;
             subject.EndFollowup(drawFollowup(subject));
-            double frailty = Frailty(subject), end = subject.Followup, area = end * end / 2 + end;
+            double frailty = Frailty(subject),
+                end = subject.Followup,
+                area = end * end / 2 + end;
             subject.PoissonVisits(
                 frailty * subject.Ratio(gamma) * (constant ? end / Tau : area / (Tau * (Tau / 2 + 1))),
-                share => constant ? share * end : Math.Sqrt(1 + 2 * share * area) - 1);
+                share => constant ? share * end : Math.Sqrt(1 + 2 * share * area) - 1
+            );
             measure(subject, frailty);
-        })
-        { HasFollowup = true, OtherTruth = [("visit.x1", gamma[0])] };
+        }) { HasFollowup = true, OtherTruth = [("visit.x1", gamma[0])] };
     }
 
     /// <summary>Gamma, with mean 10 and variance 50.</summary>
@@ -62,10 +73,12 @@ internal static class ZhaoTongSunDesigns
     /// <summary>Y(t) = 1 + t sin t + β'X(t) + ρ (Z − 10)/√50, and any noise asked for.</summary>
     private static Action<Subject, double> Measurements(Parameters parameters, double[] beta)
     {
-        double rho = parameters.Number("rho", 0.5), noise = parameters.Number("noise", 0, least: 0);
+        double rho = parameters.Number("rho", 0.5),
+            noise = parameters.Number("noise", 0, least: 0);
         return (subject, frailty) =>
         {
-            double level = 1 + rho * (frailty - MeanFrailty) / Math.Sqrt(50) + (beta.Length > 1 ? beta[1] * subject.X[1] : 0);
+            double level =
+                1 + rho * (frailty - MeanFrailty) / Math.Sqrt(50) + (beta.Length > 1 ? beta[1] * subject.X[1] : 0);
             foreach (double time in subject.Times)
             {
                 double error = noise > 0 ? noise * subject.StandardNormal() : 0;

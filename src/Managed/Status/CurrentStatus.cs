@@ -10,24 +10,51 @@ internal sealed class CurrentStatus : NewtonSolution
     private readonly SplineQuadrature quadrature;
     private readonly double tau;
 
-    private CurrentStatus(Panel panel, StatusWindows windows, double bound, double[] weights, double[] start, CurrentStatus? earlier, Solver solver)
+    private CurrentStatus(
+        Panel panel,
+        StatusWindows windows,
+        double bound,
+        double[] weights,
+        double[] start,
+        CurrentStatus? earlier,
+        Solver solver
+    )
     {
-        (likelihood, quadrature, tau) = (new StatusLikelihood(windows, panel.Design, weights, solver.Workers), windows.Quadrature, panel.Grid.Tau);
+        (likelihood, quadrature, tau) = (
+            new StatusLikelihood(windows, panel.Design, weights, solver.Workers),
+            windows.Quadrature,
+            panel.Grid.Tau
+        );
         int splines = quadrature.Basis.Count;
         smoothed = splines > panel.Grid.Count;
         var box = Box.Open(splines + start.Length);
         Array.Fill(box.Lower, -bound, 0, splines);
         Array.Fill(box.Upper, bound, 0, splines);
-        Maximize(earlier?.Optimum.X ?? [.. Vectors.Filled(splines, FlatLogIntensity(panel, weights)), .. start], Vectors.Dot(weights, panel.Total), box, splines, start.Length, solver);
-        Likelihood = new Likelihood(smoothed ? likelihood.Evaluate(Optimum.X, new double[Optimum.X.Length], new double[Optimum.Information.Length]) : Optimum.Value, Optimum.X.Length);
+        Maximize(
+            earlier?.Optimum.X ?? [.. Vectors.Filled(splines, FlatLogIntensity(panel, weights)), .. start],
+            Vectors.Dot(weights, panel.Total),
+            box,
+            splines,
+            start.Length,
+            solver
+        );
+        Likelihood = new Likelihood(
+            smoothed
+                ? likelihood.Evaluate(Optimum.X, new double[Optimum.X.Length], new double[Optimum.Information.Length])
+                : Optimum.Value,
+            Optimum.X.Length
+        );
         if (Optimum.X.Length - Optimum.FreeCount is > 0 and int held)
         {
-            Remarks.Warnings.Add($"The bound of {Request.Show(Math.Round(bound, 2))} binds on {Remarks.Count(held, "spline coefficient")}: in some stretch of time no window, "
-                + "or every window, has an event. The intensity there is not reliable. Use fewer knots.");
+            Remarks.Warnings.Add(
+                $"The bound of {Request.Show(Math.Round(bound, 2))} binds on {Remarks.Count(held, "spline coefficient")}: in some stretch of time no window, "
+                    + "or every window, has an event. The intensity there is not reliable. Use fewer knots."
+            );
         }
     }
 
-    public override Curve Baseline => field ??= new LogSplineCurve(quadrature, Optimum.X[..quadrature.Basis.Count], tau);
+    public override Curve Baseline =>
+        field ??= new LogSplineCurve(quadrature, Optimum.X[..quadrature.Basis.Count], tau);
 
     public static Estimator Prepare(Setting setting)
     {
@@ -35,11 +62,16 @@ internal sealed class CurrentStatus : NewtonSolution
         double bound = options.Positive("bound", 10 * Math.Log(Math.Log(Math.Max(3, panel.Size))));
         double[] start = setting.Start();
         int order = options.Whole("order", 4, 1, BSpline.MostOrder);
-        return new KnotChoice(setting, count => Quantiles(panel, count), basis =>
-        {
-            var windows = new StatusWindows(panel, new SplineQuadrature(basis));
-            return (weights, earlier, solver) => new CurrentStatus(panel, windows, bound, weights, start, earlier as CurrentStatus, solver);
-        }).Choose(3, order, [.. Enumerable.Range(2, 8)], options.Has("order") ? [order] : [2, 3, 4], fixedSplines: 0);
+        return new KnotChoice(
+            setting,
+            count => Quantiles(panel, count),
+            basis =>
+            {
+                var windows = new StatusWindows(panel, new SplineQuadrature(basis));
+                return (weights, earlier, solver) =>
+                    new CurrentStatus(panel, windows, bound, weights, start, earlier as CurrentStatus, solver);
+            }
+        ).Choose(3, order, [.. Enumerable.Range(2, 8)], options.Has("order") ? [order] : [2, 3, 4], fixedSplines: 0);
     }
 
     public override double Objective(double[] x, double[] gradient, double[] information)
@@ -58,20 +90,24 @@ internal sealed class CurrentStatus : NewtonSolution
 
     public override double[] RowInformation() => likelihood.Information(Optimum.X);
 
-    public override double[] CurveInfluence(CurvePoint[] points) => Scores(Optimum.Solve([.. ((SplineCurve)Baseline).Gradient(points), .. new double[Beta.Length]]));
+    public override double[] CurveInfluence(CurvePoint[] points) =>
+        Scores(Optimum.Solve([.. ((SplineCurve)Baseline).Gradient(points), .. new double[Beta.Length]]));
 
     protected override double[] Scores(double[] change) => likelihood.Scores(Optimum.X, change);
 
     /// <summary>The constant intensity that gives the observed share of events to a window of average width.</summary>
     private static double FlatLogIntensity(Panel panel, double[] weights)
     {
-        double windows = 0, time = 0;
+        double windows = 0,
+            time = 0;
         for (int i = 0; i < panel.Count; i++)
         {
             windows += weights[i] * (panel.Start[i + 1] - panel.Start[i]);
             time += weights[i] * (panel.Visits.Time[panel.Start[i + 1] - 1] / panel.Grid.Tau);
         }
-        return Math.Log(-Math.Log(1 - Math.Clamp(Vectors.Dot(weights, panel.Total) / windows, 1e-12, 0.999)) * windows / time);
+        return Math.Log(
+            -Math.Log(1 - Math.Clamp(Vectors.Dot(weights, panel.Total) / windows, 1e-12, 0.999)) * windows / time
+        );
     }
 
     /// <summary>Equally spaced quantiles of the visit times, by R's type 7, each visit counted as often as its subject's weight.</summary>
@@ -83,10 +119,17 @@ internal sealed class CurrentStatus : NewtonSolution
             ? Vectors.Accumulate(Array.ConvertAll(byTime, v => Math.Max(1, Math.Round(weights[panel.Owner[v]]))))
             : null;
         double At(double rank) =>
-            panel.Grid.TimeOf(panel.Cell[byTime[Math.Min(byTime.Length - 1, ranks is null ? (int)rank : Vectors.CountUpTo<double>(ranks, rank))]]) / panel.Grid.Tau;
+            panel.Grid.TimeOf(
+                panel.Cell[
+                    byTime[
+                        Math.Min(byTime.Length - 1, ranks is null ? (int)rank : Vectors.CountUpTo<double>(ranks, rank))
+                    ]
+                ]
+            ) / panel.Grid.Tau;
         return Vectors.Generate(count, k =>
         {
-            double position = ((ranks?[^1] ?? byTime.Length) - 1) * (k + 1) / (count + 1), below = Math.Floor(position);
+            double position = ((ranks?[^1] ?? byTime.Length) - 1) * (k + 1) / (count + 1),
+                below = Math.Floor(position);
             return At(below) + (position - below) * (At(below + 1) - At(below));
         });
     }

@@ -7,7 +7,12 @@ internal sealed class StatusWindows
 {
     public StatusWindows(Panel panel, SplineQuadrature quadrature)
     {
-        (Quadrature, Start, End, HasEvent) = (quadrature, new int[panel.Count + 1], Vectors.Blank<Place>(panel.VisitCount), new bool[panel.VisitCount]);
+        (Quadrature, Start, End, HasEvent) = (
+            quadrature,
+            new int[panel.Count + 1],
+            Vectors.Blank<Place>(panel.VisitCount),
+            new bool[panel.VisitCount]
+        );
         double tau = panel.Grid.Tau;
         for (int i = 0, windows = 0; i < panel.Count; Start[++i] = windows)
         {
@@ -15,7 +20,10 @@ internal sealed class StatusWindows
             {
                 if (panel.Response[v] > 0 || v + 1 == panel.Start[i + 1] || panel.Response[v + 1] > 0)
                 {
-                    (End[windows], HasEvent[windows]) = (quadrature.Locate(Math.Min(1, panel.Visits.Time[v] / tau)), panel.Response[v] > 0);
+                    (End[windows], HasEvent[windows]) = (
+                        quadrature.Locate(Math.Min(1, panel.Visits.Time[v] / tau)),
+                        panel.Response[v] > 0
+                    );
                     windows++;
                 }
             }
@@ -40,12 +48,16 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
     public double Evaluate(double[] x, double[] gradient, double[] information)
     {
         var integrals = windows.Quadrature.At(x.AsSpan(0, splines));
-        double[] risk = design.Risk(x.AsSpan(splines)), slopes = new double[risk.Length], bends = new double[risk.Length];
+        double[] risk = design.Risk(x.AsSpan(splines)),
+            slopes = new double[risk.Length],
+            bends = new double[risk.Length];
         int cover = 1 + splines + size * size;
         double[] sums = workers.Sum(risk.Length, 100, cover + windows.Quadrature.CoverSize, (from, to, sums) =>
         {
-            Span<double> integral = stackalloc double[splines], cross = stackalloc double[splines];
-            Span<double> slope = sums.AsSpan(1, splines), curvature = sums.AsSpan(1 + splines, size * size);
+            Span<double> integral = stackalloc double[splines],
+                cross = stackalloc double[splines];
+            Span<double> slope = sums.AsSpan(1, splines),
+                curvature = sums.AsSpan(1 + splines, size * size);
             for (int i = from; i < to; i++)
             {
                 if (i % Vectors.Block == 0)
@@ -54,13 +66,20 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
                 }
                 cross.Clear();
                 Place before = default;
-                double weight = weights[i], own = risk[i];
+                double weight = weights[i],
+                    own = risk[i];
                 for (int w = windows.Start[i]; w < windows.Start[i + 1] && weight > 0; before = windows.End[w++])
                 {
                     double mean = own * integrals.Between(before, windows.End[w], integral);
                     var (value, first, second) = Term(mean, windows.HasEvent[w]);
-                    double pull = weight * first * own, stiffness = -weight * (second * mean + first), bend = -weight * second * own * own;
-                    (sums[0], slopes[i], bends[i]) = (sums[0] + weight * value, slopes[i] + weight * first * mean, bends[i] + stiffness * mean);
+                    double pull = weight * first * own,
+                        stiffness = -weight * (second * mean + first),
+                        bend = -weight * second * own * own;
+                    (sums[0], slopes[i], bends[i]) = (
+                        sums[0] + weight * value,
+                        slopes[i] + weight * first * mean,
+                        bends[i] + stiffness * mean
+                    );
                     var (low, high) = windows.Quadrature.Reach(before, windows.End[w]);
                     for (int k = low; k < high; k++)
                     {
@@ -96,15 +115,16 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
     {
         double[] tilt = design.Combine(change.AsSpan(splines));
         return SumWindows(x, (i, mean, hasEvent, integral, risk) =>
-            Term(mean, hasEvent).First * (mean * tilt[i] + risk * Vectors.Dot(integral, change.AsSpan(0, splines))));
+            Term(mean, hasEvent).First * (mean * tilt[i] + risk * Vectors.Dot(integral, change.AsSpan(0, splines)))
+        );
     }
 
     /// <summary>Each subject's curvature in its linear predictor.</summary>
     public double[] Information(double[] x) => SumWindows(x, (_, mean, hasEvent, _, _) =>
-    {
-        var (_, first, second) = Term(mean, hasEvent);
-        return Math.Max(0, -mean * (first + second * mean));
-    });
+        {
+            var (_, first, second) = Term(mean, hasEvent);
+            return Math.Max(0, -mean * (first + second * mean));
+        });
 
     /// <summary>A window's term and its first two derivatives in the mean.</summary>
     private static (double Value, double First, double Second) Term(double mean, bool hasEvent)
@@ -113,14 +133,17 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
         {
             return (-mean, -1, 0);
         }
-        double none = Math.Exp(-mean), chance = mean < 0.01 ? Elementary.ChanceOfAny(mean) : 1 - none, odds = none / chance;
+        double none = Math.Exp(-mean),
+            chance = mean < 0.01 ? Elementary.ChanceOfAny(mean) : 1 - none,
+            odds = none / chance;
         return (Math.Log(chance), odds, -odds * (1 + odds));
     }
 
     private double[] SumWindows(double[] x, Func<int, double, bool, double[], double, double> term)
     {
         var integrals = windows.Quadrature.At(x.AsSpan(0, splines));
-        double[] risk = design.Risk(x.AsSpan(splines)), sums = new double[risk.Length];
+        double[] risk = design.Risk(x.AsSpan(splines)),
+            sums = new double[risk.Length];
         workers.Ranges(risk.Length, 60, (from, to) =>
         {
             var integral = new double[splines];
@@ -129,7 +152,13 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
                 Place before = default;
                 for (int w = windows.Start[i]; w < windows.Start[i + 1] && weights[i] > 0; before = windows.End[w++])
                 {
-                    sums[i] += term(i, risk[i] * integrals.Between(before, windows.End[w], integral), windows.HasEvent[w], integral, risk[i]);
+                    sums[i] += term(
+                        i,
+                        risk[i] * integrals.Between(before, windows.End[w], integral),
+                        windows.HasEvent[w],
+                        integral,
+                        risk[i]
+                    );
                 }
             }
         });

@@ -20,13 +20,20 @@ internal sealed class Analysis
         Variance = Methods.Refine(Method, Panel, request).ChooseVariance(request);
         if (Variance == Variance.Impute && (Panel.HasFractions || Panel.Design.Width == 0))
         {
-            throw new PanelDataException(Panel.HasFractions
-                ? $"Imputation needs whole counts, and column '{Reader.Table.Name("response")}' has fractional ones."
-                : "Imputation gives the variance of coefficients, and this model has none. Use Adjusted or Bootstrap.");
+            throw new PanelDataException(
+                Panel.HasFractions
+                    ? $"Imputation needs whole counts, and column '{Reader.Table.Name("response")}' has fractional ones."
+                    : "Imputation gives the variance of coefficients, and this model has none. Use Adjusted or Bootstrap."
+            );
         }
-        if (Variance == Variance.smBootstrap && Panel.Size / Panel.Count * Panel.VisitCount > Math.Max(Panel.VisitCount, 1e6))
+        if (
+            Variance == Variance.smBootstrap
+            && Panel.Size / Panel.Count * Panel.VisitCount > Math.Max(Panel.VisitCount, 1e6)
+        )
         {
-            throw new PanelDataException("smBootstrap copies each subject as often as its weight, and these weights pass the limit of 1 million copied visits. Use Bootstrap.");
+            throw new PanelDataException(
+                "smBootstrap copies each subject as often as its weight, and these weights pass the limit of 1 million copied visits. Use Bootstrap."
+            );
         }
         Setting = new Setting(Panel, request, Inputs.Solver(request, workers), remarks);
     }
@@ -48,14 +55,20 @@ internal sealed class Analysis
     {
         (Panel panel, Solver solver, Remarks remarks) = (setting.Panel, setting.Solver, setting.Remarks);
         double[] weights = panel.Subjects.Weight;
-        string? empty = method.Rules.Outcome == Outcome.Measurement ? null : Identifiability.GroupWithoutEvents(panel, weights, solver.Workers);
+        string? empty =
+            method.Rules.Outcome == Outcome.Measurement
+                ? null
+                : Identifiability.GroupWithoutEvents(panel, weights, solver.Workers);
         Estimator estimator = method.Prepare(setting);
         Solution solution = estimator(weights, null, solver);
         remarks.Include(solution.Remarks);
         bool finite = Array.TrueForAll(FittedModel.Parameters(solution), double.IsFinite);
-        string? cause = empty is not null ? $"a group of subjects set apart by {empty} has no events, so a coefficient is infinite"
+        string? cause =
+            empty is not null ? $"a group of subjects set apart by {empty} has no events, so a coefficient is infinite"
             : !finite ? "the estimates are not finite"
-            : solution.Convergence.Reason != Stop.RoundLimit && FittedModel.Diverged(solution, panel, weights, solver.Workers) is { } terms ? $"the coefficient of {terms} runs off to infinity"
+            : solution.Convergence.Reason != Stop.RoundLimit
+            && FittedModel.Diverged(solution, panel, weights, solver.Workers) is { } terms
+                ? $"the coefficient of {terms} runs off to infinity"
             : null;
         if (cause is not null)
         {
@@ -63,9 +76,15 @@ internal sealed class Analysis
         }
         if (solution.Convergence is { Converged: false, Reason: var reason, Gap: var gap })
         {
-            string distance = gap < double.MaxValue ? $", with an optimality gap of {gap.ToString("G3", System.Globalization.CultureInfo.InvariantCulture)}" : "";
-            cause ??= reason == Stop.RoundLimit ? $"it reached the limit of {Remarks.Count(solver.MaxRounds, "iteration")}{distance}. Raise 'max_iter' (maxIter in R)"
-                : reason == Stop.Stalled ? $"it could make no further progress{distance}. The data may be too few for this model"
+            string distance =
+                gap < double.MaxValue
+                    ? $", with an optimality gap of {gap.ToString("G3", System.Globalization.CultureInfo.InvariantCulture)}"
+                    : "";
+            cause ??=
+                reason == Stop.RoundLimit
+                    ? $"it reached the limit of {Remarks.Count(solver.MaxRounds, "iteration")}{distance}. Raise 'max_iter' (maxIter in R)"
+                : reason == Stop.Stalled
+                    ? $"it could make no further progress{distance}. The data may be too few for this model"
                 : "a coefficient is infinite or cannot be determined";
             remarks.LeftOut($"{method.Name} did not converge: {cause}.");
         }
@@ -81,15 +100,24 @@ internal sealed class Analysis
         FittedModel fit = Fit();
 
         // AMM's estimate is wherever its search stopped, which another release may move a little.
-        return !fit.Converged || saved.Curve.Accelerated || Near(saved.Beta, fit.Solution.Beta, 1e-4) ? fit : throw Mismatch();
+        return !fit.Converged || saved.Curve.Accelerated || Near(saved.Beta, fit.Solution.Beta, 1e-4)
+            ? fit
+            : throw Mismatch();
     }
 
     public void RequireDataOf(SavedFit saved)
     {
         Design design = Panel.Design;
-        bool same = saved.Method == Method && saved.Width == design.Width && saved.Number("subjects") == Panel.Count && saved.Number("visits") == Panel.VisitCount
+        bool same =
+            saved.Method == Method
+            && saved.Width == design.Width
+            && saved.Number("subjects") == Panel.Count
+            && saved.Number("visits") == Panel.VisitCount
             && Near(saved.Standardize([design.Center])[0], new double[design.Width], 1e-6)
-            && (Method.Rules.Outcome == Outcome.Measurement || Near([saved.Number("events")], [Vectors.Sum(Panel.Response)], 1e-9));
+            && (
+                Method.Rules.Outcome == Outcome.Measurement
+                || Near([saved.Number("events")], [Vectors.Sum(Panel.Response)], 1e-9)
+            );
         if (!same)
         {
             throw Mismatch();
@@ -97,11 +125,17 @@ internal sealed class Analysis
     }
 
     /// <summary>The times at which replicates keep the baseline: few enough that memory stays bounded.</summary>
-    public double[] BandTimes() => Array.ConvertAll(Vectors.Spread(Panel.Grid.Count, Math.Clamp(4_000_000 / TotalReplicates, 4, 200)), Panel.Grid.TimeOf);
+    public double[] BandTimes() =>
+        Array.ConvertAll(
+            Vectors.Spread(Panel.Grid.Count, Math.Clamp(4_000_000 / TotalReplicates, 4, 200)),
+            Panel.Grid.TimeOf
+        );
 
     /// <summary>The number of values in each replicate.</summary>
     public int ReplicateWidth(FittedModel fit) =>
-        Variance == Variance.Impute ? Panel.Design.Width * (Panel.Design.Width + 1) : FittedModel.Parameters(fit.Solution).Length + BandTimes().Length;
+        Variance == Variance.Impute
+            ? Panel.Design.Width * (Panel.Design.Width + 1)
+            : FittedModel.Parameters(fit.Solution).Length + BandTimes().Length;
 
     public double[] RunReplicates(FittedModel fit, long seed, int first, int count)
     {
@@ -109,10 +143,14 @@ internal sealed class Analysis
         var baseline = Forecast.Baseline(Panel.Design, BandTimes());
         return Variance == Variance.Impute
             ? replicates.Impute(first, count)
-            : replicates.Run(first, count, ReplicateWidth(fit), solution => [.. FittedModel.Parameters(solution), .. baseline.Evaluate(solution)]);
+            : replicates.Run(first, count, ReplicateWidth(fit), solution =>
+                [.. FittedModel.Parameters(solution), .. baseline.Evaluate(solution)]
+            );
     }
 
-    private static bool Near(double[] saved, double[] found, double tolerance) => saved.Zip(found).All(pair => Math.Abs(pair.First - pair.Second) <= tolerance * (1 + Math.Abs(pair.First)));
+    private static bool Near(double[] saved, double[] found, double tolerance) =>
+        saved.Zip(found).All(pair => Math.Abs(pair.First - pair.Second) <= tolerance * (1 + Math.Abs(pair.First)));
 
-    private static PanelDataException Mismatch() => new("These data and options do not give the saved fit. Fit the model again.");
+    private static PanelDataException Mismatch() =>
+        new("These data and options do not give the saved fit. Fit the model again.");
 }

@@ -12,7 +12,14 @@ internal static class DiagnosticTask
         var analysis = new Analysis(request, workers, new Remarks());
         analysis.RequireDataOf(saved);
         Panel panel = analysis.Panel;
-        var residuals = new Residuals(panel, saved.Method, saved.Beta, saved.Curve, saved.Extra("intercept"), saved.Extra("frailty"));
+        var residuals = new Residuals(
+            panel,
+            saved.Method,
+            saved.Beta,
+            saved.Curve,
+            saved.Extra("intercept"),
+            saved.Extra("frailty")
+        );
         var result = new Result();
         void AddByRow(string name, double[] values)
         {
@@ -39,7 +46,10 @@ internal static class DiagnosticTask
         var (analysis, fit) = Refit(request, workers);
         RequireInfluence(analysis, fit, request, "influence function");
         var result = new Result();
-        result.Add("influence", Vectors.Join(Extra.ToUser(fit.Panel.Design, fit.Solution.Influence()[..fit.Panel.Design.Width])));
+        result.Add(
+            "influence",
+            Vectors.Join(Extra.ToUser(fit.Panel.Design, fit.Solution.Influence()[..fit.Panel.Design.Width]))
+        );
         result.Add("subject.row", Vectors.FromOne(fit.Panel.Subjects.Row));
         result.Add("subject.weight", fit.Weights);
         return result;
@@ -50,13 +60,20 @@ internal static class DiagnosticTask
         var (analysis, fit) = Refit(request, workers);
         if (fit.Solution is not ICheckable checkable || fit.Panel.Design.Width == 0)
         {
-            throw new PanelDataException(fit.Solution is ICheckable
-                ? "The lack-of-fit tests need a covariate."
-                : $"The lack-of-fit tests apply to FZSW, EE.HSWm and the longitudinal model, not to {analysis.Method.Name}.");
+            throw new PanelDataException(
+                fit.Solution is ICheckable
+                    ? "The lack-of-fit tests need a covariate."
+                    : $"The lack-of-fit tests apply to FZSW, EE.HSWm and the longitudinal model, not to {analysis.Method.Name}."
+            );
         }
         RequireInfluence(analysis, fit, request, "lack-of-fit test");
         int draws = request.Whole("R", 1000, 1, Limits.Replicates);
-        return new LackOfFit(fit.Panel, checkable.ResidualModel, workers).Run(draws, Math.Min(draws, request.Whole("paths", 20, 0, 1000)), request.Seed(), remarks);
+        return new LackOfFit(fit.Panel, checkable.ResidualModel, workers).Run(
+            draws,
+            Math.Min(draws, request.Whole("paths", 20, 0, 1000)),
+            request.Seed(),
+            remarks
+        );
     }
 
     private static (Analysis, FittedModel) Refit(Request request, Workers workers)
@@ -71,7 +88,11 @@ internal static class DiagnosticTask
         Method method = Methods.Refine(analysis.Method, fit.Panel, request);
         if (!method.Variances.Contains(Variance.Sandwich) || !fit.Converged)
         {
-            throw new PanelDataException(fit.Converged ? $"There is no {wanted} for {method.Name}." : $"There is no {wanted} for a fit that did not converge.");
+            throw new PanelDataException(
+                fit.Converged
+                    ? $"There is no {wanted} for {method.Name}."
+                    : $"There is no {wanted} for a fit that did not converge."
+            );
         }
     }
 }

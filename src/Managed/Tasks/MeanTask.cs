@@ -17,13 +17,26 @@ internal static class MeanTask
         var reader = new PanelReader(request, method.Rules, remarks, workers);
         Panel whole = reader.Panel;
         Identifiability.Require(whole, Outcome.Count, reader.Table.Name("response"), workers);
-        (string Name, Panel Panel)[] groups = whole.Subjects.Group is not { } codes ? [("all", whole)]
-            : [.. Enumerable.Range(0, whole.Count).GroupBy(i => (int)codes[i]).OrderBy(group => group.Key).Select(group => (request.Texts("group.levels")[group.Key], whole.Of([.. group], workers)))];
+        (string Name, Panel Panel)[] groups = whole.Subjects.Group is not { } codes
+            ? [("all", whole)]
+            :
+            [
+                .. Enumerable
+                    .Range(0, whole.Count)
+                    .GroupBy(i => (int)codes[i])
+                    .OrderBy(group => group.Key)
+                    .Select(group => (request.Texts("group.levels")[group.Key], whole.Of([.. group], workers))),
+            ];
         long seed = request.Seed();
         var curves = Array.ConvertAll(groups, group =>
         {
             var own = new Remarks();
-            var curve = Estimate(method, variance, new Setting(group.Panel, request, Inputs.Solver(request, workers), own), seed++);
+            var curve = Estimate(
+                method,
+                variance,
+                new Setting(group.Panel, request, Inputs.Solver(request, workers), own),
+                seed++
+            );
             remarks.Include(own, groups.Length > 1 ? $"Group '{group.Name}': " : "");
             return curve;
         });
@@ -39,7 +52,10 @@ internal static class MeanTask
         result.Add("group.visits", Array.ConvertAll(groups, group => (double)group.Panel.VisitCount));
         result.Add("group.events", Array.ConvertAll(groups, group => Vectors.Sum(group.Panel.Total)));
         result.Add("group.converged", Array.ConvertAll(curves, curve => curve.Converged ? 1.0 : 0));
-        result.Add("curve.group", Vectors.Join(groups.Select((group, g) => Vectors.Filled(group.Panel.Grid.Count, g + 1))));
+        result.Add(
+            "curve.group",
+            Vectors.Join(groups.Select((group, g) => Vectors.Filled(group.Panel.Grid.Count, g + 1)))
+        );
         result.Add("curve.time", Vectors.Join(groups.Select(group => group.Panel.Grid.Points.ToArray())));
         result.Add("curve.mean", Vectors.Join(curves.Select(curve => curve.Band.Estimate)));
         if (variance != Variance.NULL)
@@ -80,13 +96,30 @@ internal static class MeanTask
 
         // Each time costs a pass over the visits, or a column of replicates.
         int replicates = Replicates.Total(variance, panel, setting.Options);
-        int[] cells = Vectors.Spread(count, replicates > 0 ? Math.Max(4, 4_000_000 / replicates) : Math.Max(50, 10_000_000 / panel.VisitCount));
-        Band band = Band.Of(fit, new Forecast([[]], Array.ConvertAll(cells, panel.Grid.TimeOf)), variance, setting.Options, seed, remarks);
+        int[] cells = Vectors.Spread(
+            count,
+            replicates > 0 ? Math.Max(4, 4_000_000 / replicates) : Math.Max(50, 10_000_000 / panel.VisitCount)
+        );
+        Band band = Band.Of(
+            fit,
+            new Forecast(
+                [
+                    [],
+                ],
+                Array.ConvertAll(cells, panel.Grid.TimeOf)
+            ),
+            variance,
+            setting.Options,
+            seed,
+            remarks
+        );
         if (cells.Length == count)
         {
             return (band, fit.Converged);
         }
-        remarks.Notes.Add($"The band was computed at {cells.Length} of the {Remarks.Count(count, "time")}. The rest take the relative width of the next of those.");
+        remarks.Notes.Add(
+            $"The band was computed at {cells.Length} of the {Remarks.Count(count, "time")}. The rest take the relative width of the next of those."
+        );
         double[] Fill(double[] values)
         {
             double[] filled = Vectors.Blank<double>(count);

@@ -5,7 +5,12 @@ internal static class PanelTask
 {
     public static Result Run(Request request, Workers workers, Remarks remarks)
     {
-        Panel panel = new PanelReader(request, Methods.Find([.. Methods.Regressions, .. Methods.Means], request).Rules, remarks, workers).Panel;
+        Panel panel = new PanelReader(
+            request,
+            Methods.Find([.. Methods.Regressions, .. Methods.Means], request).Rules,
+            remarks,
+            workers
+        ).Panel;
         var result = new Result();
         result.Add("row", Vectors.FromOne(panel.Visits.Row));
         result.Add("subject", Vectors.FromOne(panel.Owner));

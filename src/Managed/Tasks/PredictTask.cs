@@ -11,7 +11,9 @@ internal static class PredictTask
         string type = request.Choice("type", "mean", "probability", "intensity", "baseline");
         if (type == "probability" && saved.Method.Rules.Outcome != Outcome.Status)
         {
-            throw new PanelDataException("Only a status fit predicts the probability of an event: the other models fix the mean alone.");
+            throw new PanelDataException(
+                "Only a status fit predicts the probability of an event: the other models fix the mean alone."
+            );
         }
         double[][] rows = request.Has("new_x") ? saved.Rows("new_x") : [new double[saved.Width]];
         Forecast forecast = Read(request, saved, rows) with { Slope = type == "intensity" };
@@ -28,7 +30,9 @@ internal static class PredictTask
         else
         {
             WarnPastTheEnd(saved, forecast, remarks);
-            band = bands ? WithBands(request, workers, saved, forecast, remarks) : new Band(forecast.Evaluate(saved.Curve, saved.BaselineBeta), [], [], []);
+            band = bands
+                ? WithBands(request, workers, saved, forecast, remarks)
+                : new Band(forecast.Evaluate(saved.Curve, saved.BaselineBeta), [], [], []);
         }
         band = type == "probability" ? band.ToProbability() : band;
         BlankMissing(band, rows, forecast);
@@ -46,17 +50,27 @@ internal static class PredictTask
         double[] times = request.FiniteNumbers("times");
         double from = request.Number("from", 0);
         double[]? path = request.Has("path") ? request.FiniteNumbers("path") : null;
-        string? problem = from < 0 || times.Any(time => time < 0) ? "A time to predict at is negative."
+        string? problem =
+            from < 0 || times.Any(time => time < 0) ? "A time to predict at is negative."
             : times.Any(time => time < from) ? "A time to predict at comes before 'from'."
             : rows.Any(row => row.Any(double.IsInfinity)) ? "A covariate to predict at is infinite."
-            : (long)rows.Length * times.Length > Limits.Visits ? "The rows and times call for more predictions than the limit of 100 million."
+            : (long)rows.Length * times.Length > Limits.Visits
+                ? "The rows and times call for more predictions than the limit of 100 million."
             : path is null ? null
-            : !saved.Method.Rules.CovariatesMayChange ? $"{saved.Method.Name} has fixed covariates, so it cannot predict along a path. Use FZSW or Rate."
+            : !saved.Method.Rules.CovariatesMayChange
+                ? $"{saved.Method.Name} has fixed covariates, so it cannot predict along a path. Use FZSW or Rate."
             : path.Length != rows.Length || path.Length == 0 ? "A path needs one time for each row of covariates."
-            : path[0] > 0 || path.Zip(path.Skip(1)).Any(pair => pair.First >= pair.Second) ? "A path's times must start at 0 and rise."
+            : path[0] > 0 || path.Zip(path.Skip(1)).Any(pair => pair.First >= pair.Second)
+                ? "A path's times must start at 0 and rise."
             : null;
-        return problem is not null ? throw new PanelDataException(problem)
-            : new Forecast(saved.Standardize([.. rows.Select(row => row.Any(double.IsNaN) ? saved.Numbers("center", saved.Width) : row)]), times)
+        return problem is not null
+            ? throw new PanelDataException(problem)
+            : new Forecast(
+                saved.Standardize([
+                    .. rows.Select(row => row.Any(double.IsNaN) ? saved.Numbers("center", saved.Width) : row),
+                ]),
+                times
+            )
             {
                 From = from,
                 Path = path,
@@ -68,26 +82,43 @@ internal static class PredictTask
     {
         double latest = forecast.Times.DefaultIfEmpty().Max();
         bool stretched = saved.Curve.Accelerated;
-        if (latest > TimeGrid.Reach(saved.Tau)
-            && (!stretched || forecast.Rows.Any(row => latest * Math.Exp(Vectors.Dot(row, saved.BaselineBeta)) > TimeGrid.Reach(saved.Curve.Times.LastOrDefault()))))
+        if (
+            latest > TimeGrid.Reach(saved.Tau)
+            && (
+                !stretched
+                || forecast.Rows.Any(row =>
+                    latest * Math.Exp(Vectors.Dot(row, saved.BaselineBeta))
+                    > TimeGrid.Reach(saved.Curve.Times.LastOrDefault())
+                )
+            )
+        )
         {
-            remarks.Warnings.Add($"Some times are past the last visit, at {Request.Show(saved.Tau)}{(stretched ? ", even on the covariates' own clock" : "")}. "
-                + "The baseline is held at its last value there.");
+            remarks.Warnings.Add(
+                $"Some times are past the last visit, at {Request.Show(saved.Tau)}{(stretched ? ", even on the covariates' own clock" : "")}. "
+                    + "The baseline is held at its last value there."
+            );
         }
     }
 
     private static Band WithBands(Request request, Workers workers, SavedFit saved, Forecast forecast, Remarks remarks)
     {
         var analysis = new Analysis(request, workers, new Remarks());
-        return Band.Of(analysis.Refit(saved), forecast, analysis.Variance, request, saved.Seed, remarks) with { Estimate = forecast.Evaluate(saved.Curve, saved.BaselineBeta) };
+        return Band.Of(analysis.Refit(saved), forecast, analysis.Variance, request, saved.Seed, remarks) with
+        {
+            Estimate = forecast.Evaluate(saved.Curve, saved.BaselineBeta),
+        };
     }
 
     /// <summary>α + x'β. The intercept is the first extra.</summary>
     private static Band MeanMeasurement(SavedFit saved, double[][] rows, Forecast forecast, bool bands, double level)
     {
-        int p = saved.Width, size = p + saved.Blocks.Length;
+        int p = saved.Width,
+            size = p + saved.Blocks.Length;
         double alpha = saved.Extra("intercept");
-        double[] ByTime(double[] byRow) => Vectors.Generate(forecast.Count, k => byRow[forecast.Path is null ? k % rows.Length : forecast.RowAt(forecast.Times[k])]);
+        double[] ByTime(double[] byRow) =>
+            Vectors.Generate(forecast.Count, k =>
+                byRow[forecast.Path is null ? k % rows.Length : forecast.RowAt(forecast.Times[k])]
+            );
         double[] estimate = ByTime(Array.ConvertAll(rows, row => alpha + Vectors.Dot(row, saved.Coefficients)));
         if (!bands)
         {
@@ -95,15 +126,28 @@ internal static class PredictTask
         }
         double[] covariance = saved.Numbers("joint.vcov", size > p ? size * size : -1);
         double[][] columns = Vectors.Generate(p + 1, j => covariance[(j * size)..(j * size + p + 1)]);
-        double[] errors = ByTime(Array.ConvertAll(rows, row => Math.Sqrt(Math.Max(0, Vectors.Dot([.. row, 1], Vectors.Totals(columns, [.. row, 1]))))));
+        double[] errors = ByTime(
+            Array.ConvertAll(rows, row =>
+                Math.Sqrt(Math.Max(0, Vectors.Dot([.. row, 1], Vectors.Totals(columns, [.. row, 1]))))
+            )
+        );
         double quantile = Wald.Quantile(level, saved.Df);
-        return new Band(estimate, errors, Vectors.Difference(estimate, Vectors.Scaled(errors, quantile)), Vectors.Difference(estimate, Vectors.Scaled(errors, -quantile)));
+        return new Band(
+            estimate,
+            errors,
+            Vectors.Difference(estimate, Vectors.Scaled(errors, quantile)),
+            Vectors.Difference(estimate, Vectors.Scaled(errors, -quantile))
+        );
     }
 
     private static void BlankMissing(Band band, double[][] rows, Forecast forecast)
     {
         bool[] missing = Array.ConvertAll(rows, row => row.Any(double.IsNaN));
-        foreach (double[] values in missing.Contains(true) ? [band.Estimate, band.Error, band.Lower, band.Upper] : Array.Empty<double[]>())
+        foreach (
+            double[] values in missing.Contains(true)
+                ? [band.Estimate, band.Error, band.Lower, band.Upper]
+                : Array.Empty<double[]>()
+        )
         {
             for (int k = 0; k < values.Length; k++)
             {

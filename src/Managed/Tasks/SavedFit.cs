@@ -12,9 +12,14 @@ internal sealed class SavedFit
         this.request = request;
         if (request.Number("fit.format") != Format)
         {
-            throw new PanelDataException($"This fit has format {Request.Show(request.Number("fit.format"))}, which needs a newer PanelBridge.");
+            throw new PanelDataException(
+                $"This fit has format {Request.Show(request.Number("fit.format"))}, which needs a newer PanelBridge."
+            );
         }
-        (Method, Coefficients) = (Methods.Find(Methods.Regressions, request, "fit.method"), request.Numbers("fit.coef").ToArray());
+        (Method, Coefficients) = (
+            Methods.Find(Methods.Regressions, request, "fit.method"),
+            request.Numbers("fit.coef").ToArray()
+        );
     }
 
     public Method Method { get; }
@@ -43,10 +48,13 @@ internal sealed class SavedFit
     public double Number(string name) => request.Number("fit." + name);
 
     public double[] Numbers(string name, long length) =>
-        request.Length("fit." + name) == length ? request.Numbers("fit." + name).ToArray() : throw new PanelDataException($"The fit's entry '{name}' is damaged.");
+        request.Length("fit." + name) == length
+            ? request.Numbers("fit." + name).ToArray()
+            : throw new PanelDataException($"The fit's entry '{name}' is damaged.");
 
     /// <summary>The first extra in a block, or 0.</summary>
-    public double Extra(string block) => Array.IndexOf(Blocks, block) is >= 0 and int at ? Numbers("extra.coef", Blocks.Length)[at] : 0;
+    public double Extra(string block) =>
+        Array.IndexOf(Blocks, block) is >= 0 and int at ? Numbers("extra.coef", Blocks.Length)[at] : 0;
 
     public void RequireVariance()
     {
@@ -59,7 +67,8 @@ internal sealed class SavedFit
     /// <summary>Rows of covariates, moved to the standard scale.</summary>
     public double[][] Standardize(double[][] rows)
     {
-        double[] center = Numbers("center", Width), scale = Numbers("scale", Width);
+        double[] center = Numbers("center", Width),
+            scale = Numbers("scale", Width);
         return Array.ConvertAll(rows, row => Vectors.Generate(Width, j => (row[j] - center[j]) / scale[j]));
     }
 
@@ -70,6 +79,8 @@ internal sealed class SavedFit
         int count = Width == 0 ? 1 : values.Length / Width;
         return values.Length == count * Width
             ? Vectors.Generate(count, row => Vectors.Generate(Width, j => values[j * count + row]))
-            : throw new PanelDataException($"'{name}' must have {Remarks.Count(Width, "column")}, one for each coefficient.");
+            : throw new PanelDataException(
+                $"'{name}' must have {Remarks.Count(Width, "column")}, one for each coefficient."
+            );
     }
 }

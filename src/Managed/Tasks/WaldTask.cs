@@ -16,7 +16,14 @@ internal static class WaldTask
         result.Add("ratio.upper", Array.ConvertAll(result.Numbers("upper"), Math.Exp));
         if (saved.Blocks is { Length: > 0 and int extras } blocks)
         {
-            Wald.AddIntervals(result, "extra.", saved.Numbers("extra.coef", extras), saved.Numbers("extra.se", extras), quantile, blocks);
+            Wald.AddIntervals(
+                result,
+                "extra.",
+                saved.Numbers("extra.coef", extras),
+                saved.Numbers("extra.se", extras),
+                quantile,
+                blocks
+            );
         }
         return result;
     }
@@ -28,11 +35,21 @@ internal static class WaldTask
         double[][] contrast = request.FiniteNumbers("contrast").Length > 0 ? saved.Rows("contrast") : [];
         if (contrast.Length == 0 || contrast.Length > saved.Width)
         {
-            throw new PanelDataException($"The contrast has {Remarks.Count(contrast.Length, "row")}. It needs at least one, and no more than there are coefficients.");
+            throw new PanelDataException(
+                $"The contrast has {Remarks.Count(contrast.Length, "row")}. It needs at least one, and no more than there are coefficients."
+            );
         }
         double[] value = request.Has("value") ? request.FiniteNumbers("value") : [0];
         return value.Length == 1 || value.Length == contrast.Length
-            ? Wald.Test(saved.Coefficients, saved.Numbers("vcov", saved.Width * saved.Width), saved.Df, contrast, Vectors.Generate(contrast.Length, k => value[k % value.Length]))
-            : throw new PanelDataException($"'value' must have one number for each of the contrast's {Remarks.Count(contrast.Length, "row")}.");
+            ? Wald.Test(
+                saved.Coefficients,
+                saved.Numbers("vcov", saved.Width * saved.Width),
+                saved.Df,
+                contrast,
+                Vectors.Generate(contrast.Length, k => value[k % value.Length])
+            )
+            : throw new PanelDataException(
+                $"'value' must have one number for each of the contrast's {Remarks.Count(contrast.Length, "row")}."
+            );
     }
 }

@@ -17,12 +17,31 @@ public class EquationTests
         Request request = study.Request("MPL");
         Result fit = request.Fit();
         double[] grid = study.Grid;
-        var rows = study.Subjects.SelectMany(subject => subject.Visits.Select((visit, v) => (visit.Time, Total: subject.Running(v), visit.X, Risk: Risk(visit.X, fit.Numbers("coef"))))).ToArray();
-        double[] totals = [.. grid.Select(time => rows.Where(row => row.Time == time).Sum(row => row.Total))], risks = [.. grid.Select(time => rows.Where(row => row.Time == time).Sum(row => row.Risk))];
-        double[] levels = Vectors.Generate(grid.Length, g => Enumerable.Range(0, g + 1).Max(from =>
-            Enumerable.Range(g + 1, grid.Length - g).Min(to => totals[from..to].Sum() / risks[from..to].Sum())));
+        var rows = study
+            .Subjects.SelectMany(subject =>
+                subject.Visits.Select(
+                    (visit, v) =>
+                        (visit.Time, Total: subject.Running(v), visit.X, Risk: Risk(visit.X, fit.Numbers("coef")))
+                )
+            )
+            .ToArray();
+        double[] totals = [.. grid.Select(time => rows.Where(row => row.Time == time).Sum(row => row.Total))],
+            risks = [.. grid.Select(time => rows.Where(row => row.Time == time).Sum(row => row.Risk))];
+        double[] levels = Vectors.Generate(grid.Length, g =>
+            Enumerable
+                .Range(0, g + 1)
+                .Max(from =>
+                    Enumerable.Range(g + 1, grid.Length - g).Min(to => totals[from..to].Sum() / risks[from..to].Sum())
+                )
+        );
         Close(levels, request.Predict(fit, grid), 1e-9);
-        Close([0, 0], Sum(rows.Select(row => Vectors.Scaled(row.X, row.Total - row.Risk * levels[Array.IndexOf(grid, row.Time)]))), 1e-6);
+        Close(
+            [0, 0],
+            Sum(
+                rows.Select(row => Vectors.Scaled(row.X, row.Total - row.Risk * levels[Array.IndexOf(grid, row.Time)]))
+            ),
+            1e-6
+        );
     }
 
     [Theory]
@@ -32,25 +51,57 @@ public class EquationTests
         var study = Study.Draw(seed, 30, tied);
         Subject[] subjects = study.Subjects;
         double[] mean = RiskMean(subjects.Select(subject => (subject.X, 1.0)), [0, 0]);
-        double[] Solve(Func<Subject, double, double> followed) => Root(beta => Sum(subjects.Select(subject => Vectors.Scaled(
-            Vectors.Difference(subject.X, mean),
-            subject.Visits.Select((visit, v) => subject.Running(v) / followed(subject, visit.Time)).Sum() / Risk(Vectors.Difference(subject.X, mean), beta)))), [0, 0]);
+        double[] Solve(Func<Subject, double, double> followed) =>
+            Root(
+                beta =>
+                    Sum(
+                        subjects.Select(subject =>
+                            Vectors.Scaled(
+                                Vectors.Difference(subject.X, mean),
+                                subject
+                                    .Visits.Select((visit, v) => subject.Running(v) / followed(subject, visit.Time))
+                                    .Sum() / Risk(Vectors.Difference(subject.X, mean), beta)
+                            )
+                        )
+                    ),
+                [0, 0]
+            );
 
         // Efron's method: the k-th of d tied events sees the tied subjects with weight 1 − k/d.
-        IEnumerable<(double Time, double[] X, (double[] X, double Share)[] AtRisk)> Events(Func<Subject, double, bool> happens) =>
+        IEnumerable<(double Time, double[] X, (double[] X, double Share)[] AtRisk)> Events(
+            Func<Subject, double, bool> happens
+        ) =>
             from time in study.Grid
             let struck = subjects.Where(subject => happens(subject, time)).ToArray()
             from k in Enumerable.Range(0, struck.Length)
-            select (time, struck[k].X, subjects.Where(other => other.Last >= time).Select(other => (other.X, struck.Contains(other) ? 1 - (double)k / struck.Length : 1)).ToArray());
+            select (
+                time,
+                struck[k].X,
+                subjects
+                    .Where(other => other.Last >= time)
+                    .Select(other => (other.X, struck.Contains(other) ? 1 - (double)k / struck.Length : 1))
+                    .ToArray()
+            );
         var visits = Events((subject, time) => subject.Visits.Any(visit => visit.Time == time)).ToArray();
         var exits = Events((subject, time) => subject.Last == time).ToArray();
-        double[] gamma = Root(at => Sum(visits.Select(one => Vectors.Difference(one.X, RiskMean(one.AtRisk, at)))), [0, 0]);
-        double[] phi = Root(at => Sum(exits.Select(one => Vectors.Difference(one.X, RiskMean(one.AtRisk, at)))), [0, 0]);
-        var hazards = exits.Select(exit => (exit.Time, Rise: 1 / exit.AtRisk.Sum(row => row.Share * Risk(row.X, phi)))).ToArray();
+        double[] gamma = Root(
+            at => Sum(visits.Select(one => Vectors.Difference(one.X, RiskMean(one.AtRisk, at)))),
+            [0, 0]
+        );
+        double[] phi = Root(
+            at => Sum(exits.Select(one => Vectors.Difference(one.X, RiskMean(one.AtRisk, at)))),
+            [0, 0]
+        );
+        var hazards = exits
+            .Select(exit => (exit.Time, Rise: 1 / exit.AtRisk.Sum(row => row.Share * Risk(row.X, phi))))
+            .ToArray();
 
         Close(Solve((_, _) => 1), study.Request("EE.SWa").Fit().Numbers("coef"), 1e-8);
         Close(Vectors.Difference(Solve((_, _) => 1), gamma), study.Request("EE.SWb").Fit().Numbers("coef"), 1e-8);
-        double[] censored = Solve((subject, time) => Math.Exp(-Risk(subject.X, phi) * hazards.Where(hazard => hazard.Time < time).Sum(hazard => hazard.Rise)));
+        double[] censored = Solve(
+            (subject, time) =>
+                Math.Exp(-Risk(subject.X, phi) * hazards.Where(hazard => hazard.Time < time).Sum(hazard => hazard.Rise))
+        );
         Close(Vectors.Difference(censored, gamma), study.Request("EE.SWc").Fit().Numbers("coef"), 1e-8);
     }
 
@@ -65,7 +116,16 @@ public class EquationTests
             return;
         }
         double[] beta = study.Request("EE.HSWc").Fit().Numbers("coef");
-        Close([0, 0], Score(study, beta, (subject, v) => subject.Running(v), (subject, time) => subject.Visits.Any(visit => visit.Time == time)), 1e-7);
+        Close(
+            [0, 0],
+            Score(
+                study,
+                beta,
+                (subject, v) => subject.Running(v),
+                (subject, time) => subject.Visits.Any(visit => visit.Time == time)
+            ),
+            1e-7
+        );
     }
 
     [Theory]
@@ -77,9 +137,19 @@ public class EquationTests
         {
             Result fit = study.Request(seed % 3 > 0 ? "FZSW" : "EE.HSWm", followup: true).Set("weight", weight).Fit();
             bool Followed(Subject subject, double time) => subject.Followup >= time;
-            double Weight(double time) => weight == "unit" ? 1 : study.Subjects.Count(subject => Followed(subject, time)) / 30.0;
+            double Weight(double time) =>
+                weight == "unit" ? 1 : study.Subjects.Count(subject => Followed(subject, time)) / 30.0;
             Close([0, 0], Score(study, fit.Block("visit"), (_, _) => 1, Followed), 1e-7);
-            Close([0, 0], Score(study, Sum([fit.Numbers("coef"), fit.Block("visit")]), (subject, v) => subject.Running(v) * Weight(subject.Visits[v].Time), Followed), 1e-7);
+            Close(
+                [0, 0],
+                Score(
+                    study,
+                    Sum([fit.Numbers("coef"), fit.Block("visit")]),
+                    (subject, v) => subject.Running(v) * Weight(subject.Visits[v].Time),
+                    Followed
+                ),
+                1e-7
+            );
         }
     }
 
@@ -92,21 +162,54 @@ public class EquationTests
         Study rescaled = study.Map(visit => visit with { Time = visit.Time * Risk(visit.X, fit.Numbers("coef")) });
         Request shape = rescaled.Map(visit => visit with { X = [] }).Request("HWZ");
         double[] ends = shape.Predict(shape.Fit(), [.. rescaled.Subjects.Select(subject => subject.Last)]);
-        var rows = rescaled.Subjects.Select((subject, i) => (subject.X, Share: ends[i] / ends.Max(), subject.Total)).Where(row => row.Share >= 0.005).ToArray();
+        var rows = rescaled
+            .Subjects.Select((subject, i) => (subject.X, Share: ends[i] / ends.Max(), subject.Total))
+            .Where(row => row.Share >= 0.005)
+            .ToArray();
         double[] projected = [.. rows.Select(row => row.Total / row.Share)];
-        double mean = projected.Average(), variance = projected.Average(total => (total - mean) * (total - mean));
+        double mean = projected.Average(),
+            variance = projected.Average(total => (total - mean) * (total - mean));
 
         // The squared residual is the score statistic of a regression of the projected totals on the covariates.
         double[] line = MathNet.Numerics.Fit.MultiDim([.. rows.Select(row => row.X)], projected, intercept: true);
-        Close([Math.Sqrt(rows.Sum(row => Math.Pow(Dot(line, [1, .. row.X]) - mean, 2)) / variance)], [fit.Number("gap")], 1e-6);
+        Close(
+            [Math.Sqrt(rows.Sum(row => Math.Pow(Dot(line, [1, .. row.X]) - mean, 2)) / variance)],
+            [fit.Number("gap")],
+            1e-6
+        );
 
         // Heavy ties can leave the equation with no root, and then the fit must say so.
         Assert.True(fit.Number("gap") < 0.1 || tied);
-        fit.Says(fit.Number("converged") == 1 ? "notes" : "warnings", fit.Number("converged") == 1 ? "residual" : "did not converge");
+        fit.Says(
+            fit.Number("converged") == 1 ? "notes" : "warnings",
+            fit.Number("converged") == 1 ? "residual" : "did not converge"
+        );
     }
 
     /// <summary>Σ over visits of mass · (x − x̄(t)).</summary>
-    private static double[] Score(Study study, double[] beta, Func<Subject, int, double> mass, Func<Subject, double, bool> atRisk) =>
-        Sum(study.Subjects.SelectMany(subject => subject.Visits.Select((visit, v) => Vectors.Scaled(
-            Vectors.Difference(visit.X, RiskMean(study.Subjects.Where(other => atRisk(other, visit.Time)).Select(other => (other.XAt(visit.Time), 1.0)), beta)), mass(subject, v)))));
+    private static double[] Score(
+        Study study,
+        double[] beta,
+        Func<Subject, int, double> mass,
+        Func<Subject, double, bool> atRisk
+    ) =>
+        Sum(
+            study.Subjects.SelectMany(subject =>
+                subject.Visits.Select(
+                    (visit, v) =>
+                        Vectors.Scaled(
+                            Vectors.Difference(
+                                visit.X,
+                                RiskMean(
+                                    study
+                                        .Subjects.Where(other => atRisk(other, visit.Time))
+                                        .Select(other => (other.XAt(visit.Time), 1.0)),
+                                    beta
+                                )
+                            ),
+                            mass(subject, v)
+                        )
+                )
+            )
+        );
 }

@@ -20,7 +20,8 @@ public class LaneTests
     [InlineData(30, false, 0)]
     public void ALaneReachesTheStepSolversFit(int subjects, bool tied, int covariates)
     {
-        int tried = 0, found = 0;
+        int tried = 0,
+            found = 0;
         for (int seed = 0; seed < 12; seed++)
         {
             var study = Study.Draw(seed, subjects, tied).Map(visit => visit with { X = visit.X[..covariates] });
@@ -30,9 +31,14 @@ public class LaneTests
                 foreach (var (weights, lane) in sets.Zip(fit.Solution.PrepareLanes()!(sets, fit.Solver)))
                 {
                     Solution plain = fit.Estimator(weights, null, fit.Solver);
-                    if (!plain.Convergence.Converged || FittedModel.Diverged(plain, fit.Panel, weights, fit.Workers) is not null)
+                    if (
+                        !plain.Convergence.Converged
+                        || FittedModel.Diverged(plain, fit.Panel, weights, fit.Workers) is not null
+                    )
                     {
-                        Assert.True(lane is null || FittedModel.Diverged(lane, fit.Panel, weights, fit.Workers) is not null);
+                        Assert.True(
+                            lane is null || FittedModel.Diverged(lane, fit.Panel, weights, fit.Workers) is not null
+                        );
                         continue;
                     }
                     tried++;
@@ -57,8 +63,12 @@ public class LaneTests
         FittedModel fit = Fitted(study);
         LaneEstimator inLanes = fit.Solution.PrepareLanes()!;
         double[][] sets = Resamples(1, 40, 2);
-        double[] alone = inLanes([sets[0]], fit.Solver)[0]!.Beta, oneGroupWithoutEvents = [.. study.Subjects.Select((subject, i) => i % 2 == 0 || subject.Total == 0 ? 1.0 : 0)];
-        foreach (double[] neighbour in new[] { sets[1], new double[40], oneGroupWithoutEvents, Vectors.Filled(40, 1e300) })
+        double[] alone = inLanes([sets[0]], fit.Solver)[0]!.Beta,
+            oneGroupWithoutEvents =
+            [.. study.Subjects.Select((subject, i) => i % 2 == 0 || subject.Total == 0 ? 1.0 : 0)];
+        foreach (
+            double[] neighbour in new[] { sets[1], new double[40], oneGroupWithoutEvents, Vectors.Filled(40, 1e300) }
+        )
         {
             Assert.Equal(alone, inLanes([neighbour, sets[0]], fit.Solver)[1]!.Beta);
         }
@@ -68,7 +78,9 @@ public class LaneTests
     public void ALaneThatRunsOutOfRoundsGivesNoSolution()
     {
         FittedModel fit = Fitted(Study.Draw(2));
-        Assert.Null(Assert.Single(fit.Solution.PrepareLanes()!(Resamples(2, 40, 1), fit.Solver with { MaxRounds = 1 })));
+        Assert.Null(
+            Assert.Single(fit.Solution.PrepareLanes()!(Resamples(2, 40, 1), fit.Solver with { MaxRounds = 1 }))
+        );
     }
 
     [Fact]
@@ -78,15 +90,16 @@ public class LaneTests
         Assert.Null(Fitted(Study.Draw(3, changing: true), "Rate").Solution.PrepareLanes());
     }
 
-    private static FittedModel Fitted(Study study, string method = "AEE") => new Analysis(study.Request(method), new Workers(1), new Remarks()).Fit();
+    private static FittedModel Fitted(Study study, string method = "AEE") =>
+        new Analysis(study.Request(method), new Workers(1), new Remarks()).Fit();
 
     private static double[][] Resamples(int seed, int subjects, int count) => Vectors.Generate(count, index =>
-    {
-        (var random, var weights) = (new RandomStream(seed, index + 1), new double[subjects]);
-        for (int draw = 0; draw < subjects; draw++)
         {
-            weights[random.Next(subjects)]++;
-        }
-        return weights;
-    });
+            (var random, var weights) = (new RandomStream(seed, index + 1), new double[subjects]);
+            for (int draw = 0; draw < subjects; draw++)
+            {
+                weights[random.Next(subjects)]++;
+            }
+            return weights;
+        });
 }

@@ -6,20 +6,34 @@ namespace PanelBridge.Tests.Counts;
 /// <summary>AEE, Rate, AEEX and HWZ against the papers' own iterations and equations, written out over subjects × grid.</summary>
 public class StepBaselineTests
 {
-    public static TheoryData<int, bool> Panels => new() { { 1, true }, { 2, true }, { 3, true }, { 4, false }, { 5, false }, { 6, false } };
+    public static TheoryData<int, bool> Panels =>
+        new()
+        {
+            { 1, true },
+            { 2, true },
+            { 3, true },
+            { 4, false },
+            { 5, false },
+            { 6, false },
+        };
 
     [Theory]
     [MemberData(nameof(Panels))]
     public void AeeIsTheLimitOfTheExpectationSolvingIteration(int seed, bool tied)
     {
         var study = Study.Draw(seed, tied ? 25 : 12, tied);
-        double[] grid = study.Grid, jumps = Vectors.Filled(grid.Length, 1), beta = [0, 0];
+        double[] grid = study.Grid,
+            jumps = Vectors.Filled(grid.Length, 1),
+            beta = [0, 0];
         for (int round = 0; round < 20_000; round++)
         {
-            double[] expected = new double[grid.Length], atRisk = new double[grid.Length], score = new double[2];
+            double[] expected = new double[grid.Length],
+                atRisk = new double[grid.Length],
+                score = new double[2];
             foreach (var subject in study.Subjects)
             {
-                double risk = Risk(subject.X, beta), residual = subject.Total;
+                double risk = Risk(subject.X, beta),
+                    residual = subject.Total;
                 for (int v = 0, from = 0, to = 0; v < subject.Visits.Length; v++, from = to)
                 {
                     to = Array.IndexOf(grid, subject.Visits[v].Time) + 1;
@@ -48,18 +62,34 @@ public class StepBaselineTests
     {
         var study = Study.Draw(seed, 40, tied);
         double Change(int i) => 1.5 + i % 9;
-        double[] X(int i, double time) => [study.Subjects[i].X[0], study.Subjects[i].X[1] + (time > Change(i) ? i % 3 - 1 : 0)];
-        Request request = study.Request("Rate").Set("history.columns", 1).Set("history.id", Vectors.Generate(80, k => k / 2.0 - k % 2 / 2.0))
-            .Set("history.time", Vectors.Generate(80, k => k % 2 * Change(k / 2))).Set("history.x", Vectors.Generate(80, k => X(k / 2, k % 2 * 99)[1]));
+        double[] X(int i, double time) =>
+            [study.Subjects[i].X[0], study.Subjects[i].X[1] + (time > Change(i) ? i % 3 - 1 : 0)];
+        Request request = study
+            .Request("Rate")
+            .Set("history.columns", 1)
+            .Set("history.id", Vectors.Generate(80, k => k / 2.0 - k % 2 / 2.0))
+            .Set("history.time", Vectors.Generate(80, k => k % 2 * Change(k / 2)))
+            .Set("history.x", Vectors.Generate(80, k => X(k / 2, k % 2 * 99)[1]));
         Result fit = request.Fit();
-        double[] grid = study.Grid, jumps = Jumps(request.Predict(fit, grid)), gain = new double[grid.Length], score = new double[2];
+        double[] grid = study.Grid,
+            jumps = Jumps(request.Predict(fit, grid)),
+            gain = new double[grid.Length],
+            score = new double[2];
         foreach (var (subject, i) in study.Subjects.Select((subject, i) => (subject, i)))
         {
             for (int v = 0; v < subject.Visits.Length; v++)
             {
-                int[] cells = [.. Enumerable.Range(0, grid.Length).Where(g => grid[g] > subject.Before(v) && grid[g] <= subject.Visits[v].Time)];
+                int[] cells =
+                [
+                    .. Enumerable
+                        .Range(0, grid.Length)
+                        .Where(g => grid[g] > subject.Before(v) && grid[g] <= subject.Visits[v].Time),
+                ];
                 double Rate(int g) => Risk(X(i, grid[g]), fit.Numbers("coef"));
-                double excess = subject.Visits[v].Response == 0 ? -1 : subject.Visits[v].Response / cells.Sum(g => Rate(g) * jumps[g]) - 1;
+                double excess =
+                    subject.Visits[v].Response == 0
+                        ? -1
+                        : subject.Visits[v].Response / cells.Sum(g => Rate(g) * jumps[g]) - 1;
                 foreach (int g in cells)
                 {
                     gain[g] += excess * Rate(g);
@@ -78,10 +108,15 @@ public class StepBaselineTests
         var study = Study.Draw(seed, 60, tied).Map(visit => visit with { X = [visit.X[0] - 1, visit.X[1]] });
         Request request = study.Request("AEEX");
         Result fit = request.Fit();
-        double[] grid = study.Grid, levels = request.Predict(fit, grid), gain = WindowRatios(study, levels), score = new double[2];
+        double[] grid = study.Grid,
+            levels = request.Predict(fit, grid),
+            gain = WindowRatios(study, levels),
+            score = new double[2];
         foreach (var subject in study.Subjects)
         {
-            double own = levels[Array.IndexOf(grid, subject.Last)], frailty = (subject.Total + A) / (own + A), risk = Risk(subject.X, fit.Numbers("coef"));
+            double own = levels[Array.IndexOf(grid, subject.Last)],
+                frailty = (subject.Total + A) / (own + A),
+                risk = Risk(subject.X, fit.Numbers("coef"));
             Vectors.AddScaled(gain, 1, Array.ConvertAll(grid, time => (time > subject.Last ? frailty : 0) - risk));
             Vectors.AddScaled(score, subject.Total + frailty * (levels[^1] - own) - risk * levels[^1], subject.X);
         }
@@ -95,17 +130,30 @@ public class StepBaselineTests
         var study = Study.Draw(seed, 60, tied);
         Request request = study.Request("HWZ");
         Result fit = request.Fit();
-        double[] grid = study.Grid, levels = request.Predict(fit, grid), score = new double[3];
+        double[] grid = study.Grid,
+            levels = request.Predict(fit, grid),
+            score = new double[3];
         double Level(Subject subject) => levels[Array.IndexOf(grid, subject.Last)];
-        var informative = new Study([.. study.Subjects.Where(subject => subject.Visits.Length > 1 && subject.Total > 0)]);
-        double[] own = request.Predict(fit, informative.Grid), gain = WindowRatios(informative, own);
+        var informative = new Study([
+            .. study.Subjects.Where(subject => subject.Visits.Length > 1 && subject.Total > 0),
+        ]);
+        double[] own = request.Predict(fit, informative.Grid),
+            gain = WindowRatios(informative, own);
         foreach (var subject in informative.Subjects)
         {
-            Vectors.AddScaled(gain, -subject.Total / Level(subject), Array.ConvertAll(informative.Grid, time => time <= subject.Last ? 1.0 : 0));
+            Vectors.AddScaled(
+                gain,
+                -subject.Total / Level(subject),
+                Array.ConvertAll(informative.Grid, time => time <= subject.Last ? 1.0 : 0)
+            );
         }
         foreach (var subject in study.Subjects.Where(subject => Level(subject) >= 0.005 * levels[^1]))
         {
-            Vectors.AddScaled(score, subject.Total * levels[^1] / Level(subject) - levels[^1] * Risk(subject.X, fit.Numbers("coef")), [1, .. subject.X]);
+            Vectors.AddScaled(
+                score,
+                subject.Total * levels[^1] / Level(subject) - levels[^1] * Risk(subject.X, fit.Numbers("coef")),
+                [1, .. subject.X]
+            );
         }
         AssertOptimal(Jumps(own), gain, score);
     }
@@ -118,7 +166,10 @@ public class StepBaselineTests
         var study = Study.Draw(subjects, subjects, tied: false);
         Request request = study.Request("AEE");
         Result fit = request.Fit();
-        double[] grid = study.Grid, levels = request.Predict(fit, grid), gain = WindowRatios(study, levels), score = new double[2];
+        double[] grid = study.Grid,
+            levels = request.Predict(fit, grid),
+            gain = WindowRatios(study, levels),
+            score = new double[2];
         foreach (var subject in study.Subjects)
         {
             double risk = Risk(subject.X, fit.Numbers("coef"));
@@ -129,12 +180,14 @@ public class StepBaselineTests
         AssertOptimal(Jumps(levels), gain, score);
     }
 
-    private static double[] Jumps(double[] levels) => [.. levels.Zip(levels.Prepend(0), (level, before) => level - before)];
+    private static double[] Jumps(double[] levels) =>
+        [.. levels.Zip(levels.Prepend(0), (level, before) => level - before)];
 
     /// <summary>D_g: the sum of count over mean for the windows that hold each grid point.</summary>
     private static double[] WindowRatios(Study study, double[] levels)
     {
-        double[] grid = study.Grid, sums = new double[grid.Length];
+        double[] grid = study.Grid,
+            sums = new double[grid.Length];
         foreach (var subject in study.Subjects)
         {
             for (int v = 0, from = -1, to; v < subject.Visits.Length; v++, from = to)
@@ -151,7 +204,9 @@ public class StepBaselineTests
 
     private static void AssertOptimal(double[] jumps, double[] gain, double[] score)
     {
-        Assert.All(jumps.Zip(gain), cell => Assert.InRange(cell.Second, cell.First > 1e-12 ? -1e-6 : double.MinValue, 1e-6));
+        Assert.All(jumps.Zip(gain), cell =>
+            Assert.InRange(cell.Second, cell.First > 1e-12 ? -1e-6 : double.MinValue, 1e-6)
+        );
         Close(new double[score.Length], score, 1e-6);
     }
 }

@@ -17,7 +17,16 @@ public class InputRuleTests
     [InlineData("x", 5, "FZSW or Rate")]
     [InlineData("x", double.NegativeInfinity, "an infinite value")]
     public void ABadValueIsNamedByColumnSubjectAndRow(string name, double value, string words) =>
-        With(name, 1, value).Set("time.name", "day").Set("response.name", "tumours").Refused(words, "subject 0 at row 2", name == "time" ? "'day'" : name == "x" ? "'x1'" : "'tumours'");
+        With(name, 1, value)
+            .Set("time.name", "day")
+            .Set("response.name", "tumours")
+            .Refused(
+                words,
+                "subject 0 at row 2",
+                name == "time" ? "'day'"
+                    : name == "x" ? "'x1'"
+                    : "'tumours'"
+            );
 
     [Fact]
     public void OtherBrokenRulesAreErrors()
@@ -30,12 +39,20 @@ public class InputRuleTests
         Data.Request("AEE").Set("maxit", 1).Refused("Unknown option 'maxit'");
         Data.Request("AEE").Set("R", 1_000_001).Refused("limit of 1,000,000");
         Data.Map(visit => visit with { X = [visit.X[0], 3] }).Request("AEE").Refused("'x2' is constant");
-        Data.Map(visit => visit with { X = [.. visit.X, visit.X[0] - 2 * visit.X[1]] }).Request("AEE").Refused("collinear");
-        Data.Map(visit => visit with { Response = visit.Response / 2 }).Request("AEE", "Impute").Refused("whole counts");
+        Data.Map(visit => visit with { X = [.. visit.X, visit.X[0] - 2 * visit.X[1]] })
+            .Request("AEE")
+            .Refused("collinear");
+        Data.Map(visit => visit with { Response = visit.Response / 2 })
+            .Request("AEE", "Impute")
+            .Refused("whole counts");
         foreach (string method in (string[])["FZSW", "Rate"])
         {
-            Data.Request(method).Set("history.columns", 1).Set("history.id", Vectors.Generate(80, k => Math.Floor(k / 2.0))).Set("history.time", Vectors.Generate(80, k => k % 2 * 5.0))
-                .Set("history.x", Vectors.Generate(80, k => k % 2.0)).Refused("'x2' is constant across the subjects at risk");
+            Data.Request(method)
+                .Set("history.columns", 1)
+                .Set("history.id", Vectors.Generate(80, k => Math.Floor(k / 2.0)))
+                .Set("history.time", Vectors.Generate(80, k => k % 2 * 5.0))
+                .Set("history.x", Vectors.Generate(80, k => k % 2.0))
+                .Refused("'x2' is constant across the subjects at risk");
         }
         new Study(Data.Subjects[..3]).Request("AEE").Refused("Too few subjects");
     }
@@ -52,7 +69,14 @@ public class InputRuleTests
         double[] totals = [.. Data.Subjects.SelectMany(subject => subject.Visits.Select((_, v) => subject.Running(v)))];
         totals[0] = double.NaN;
         Result merged = Data.Request("AEE").Set("response", totals).Set("cumulative", 1).Fit();
-        Close(Replacing([first.Visits[1] with { Response = first.Running(1) }, .. first.Visits[2..]]).Request("AEE").Fit().Numbers("coef"), merged.Numbers("coef"), 1e-12);
+        Close(
+            Replacing([first.Visits[1] with { Response = first.Running(1) }, .. first.Visits[2..]])
+                .Request("AEE")
+                .Fit()
+                .Numbers("coef"),
+            merged.Numbers("coef"),
+            1e-12
+        );
         With("response", 1, double.NaN).Set("missing", "raise").Refused("a missing value");
     }
 
@@ -62,8 +86,12 @@ public class InputRuleTests
     {
         Subject first = Data.Subjects[0];
         Visit tiny = first.Visits[^1] with { Time = first.Last + 1e-10, Response = 1 };
-        Result fit = new Study([first with { Visits = [.. first.Visits, tiny] }, .. Data.Subjects[1..]]).Request(method, method == "AMM" ? "NULL" : "Adjusted").Fit();
-        Assert.All([.. fit.Numbers("coef"), .. fit.Has("se") ? fit.Numbers("se") : []], value => Assert.InRange(value, -3, 3));
+        Result fit = new Study([first with { Visits = [.. first.Visits, tiny] }, .. Data.Subjects[1..]])
+            .Request(method, method == "AMM" ? "NULL" : "Adjusted")
+            .Fit();
+        Assert.All([.. fit.Numbers("coef"), .. fit.Has("se") ? fit.Numbers("se") : []], value =>
+            Assert.InRange(value, -3, 3)
+        );
     }
 
     [Theory]
@@ -75,17 +103,49 @@ public class InputRuleTests
         {
             var random = new RandomStream(seed, 1);
             double Extreme() => extremes[random.Next(extremes.Length)];
-            double unit = Math.Pow(10, random.Next(-30, 30)), share = random.NextDouble() * random.NextDouble();
-            Study study = new([.. Study.Draw(seed, random.Next(4, 16), seed % 2 == 0).Subjects.Select(subject =>
-            {
-                double[] x = [subject.X[0], random.NextDouble() < share ? Extreme() : subject.X[1]];
-                return subject with { Visits = [.. subject.Visits.Select(visit => new Visit(visit.Time * unit, random.NextDouble() < share ? Extreme() : visit.Response, x))] };
-            })]);
+            double unit = Math.Pow(10, random.Next(-30, 30)),
+                share = random.NextDouble() * random.NextDouble();
+            Study study = new([
+                .. Study
+                    .Draw(seed, random.Next(4, 16), seed % 2 == 0)
+                    .Subjects.Select(subject =>
+                    {
+                        double[] x = [subject.X[0], random.NextDouble() < share ? Extreme() : subject.X[1]];
+                        return subject with
+                        {
+                            Visits =
+                            [
+                                .. subject.Visits.Select(visit => new Visit(
+                                    visit.Time * unit,
+                                    random.NextDouble() < share ? Extreme() : visit.Response,
+                                    x
+                                )),
+                            ],
+                        };
+                    }),
+            ]);
             try
             {
-                Result fit = Engine.Run(study.Request(method, method == "AMM" ? "NULL" : seed % 3 == 0 ? "Bootstrap" : "Adjusted").Set("R", 3).Set("max_iter", 100));
-                bool finite = fit.Numbers("coef").Concat(fit.Has("se") ? fit.Numbers("se") : []).All(double.IsFinite) && !fit.Numbers("baseline.value").Any(double.IsNaN);
-                Assert.True((finite && fit.Number("converged") == 1) || fit.Texts("warnings").Any(warning => !warning.Contains("fractional", StringComparison.Ordinal)), $"seed {seed}");
+                Result fit = Engine.Run(
+                    study
+                        .Request(
+                            method,
+                            method == "AMM" ? "NULL"
+                                : seed % 3 == 0 ? "Bootstrap"
+                                : "Adjusted"
+                        )
+                        .Set("R", 3)
+                        .Set("max_iter", 100)
+                );
+                bool finite =
+                    fit.Numbers("coef").Concat(fit.Has("se") ? fit.Numbers("se") : []).All(double.IsFinite)
+                    && !fit.Numbers("baseline.value").Any(double.IsNaN);
+                Assert.True(
+                    (finite && fit.Number("converged") == 1)
+                        || fit.Texts("warnings")
+                            .Any(warning => !warning.Contains("fractional", StringComparison.Ordinal)),
+                    $"seed {seed}"
+                );
             }
             catch (PanelDataException error)
             {

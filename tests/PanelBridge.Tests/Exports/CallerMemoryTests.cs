@@ -7,15 +7,18 @@ namespace PanelBridge.Tests.Exports;
 public unsafe class CallerMemoryTests
 {
     [Fact]
-    public void TextsSurviveARoundTrip() => Gen.String["aZ ,é年"].Array[0, 6].Sample(texts =>
-    {
-        byte[] buffer = new byte[CallerMemory.Size(texts)];
-        fixed (byte* bytes = buffer)
-        {
-            CallerMemory.Write(texts, bytes, buffer.Length);
-            Assert.Equal(texts, CallerMemory.Texts(bytes, buffer.Length));
-        }
-    });
+    public void TextsSurviveARoundTrip() =>
+        Gen.String["aZ ,é年"]
+            .Array[0, 6]
+            .Sample(texts =>
+            {
+                byte[] buffer = new byte[CallerMemory.Size(texts)];
+                fixed (byte* bytes = buffer)
+                {
+                    CallerMemory.Write(texts, bytes, buffer.Length);
+                    Assert.Equal(texts, CallerMemory.Texts(bytes, buffer.Length));
+                }
+            });
 
     [Fact]
     public void AnArrayIsBorrowedAndNotCopied()

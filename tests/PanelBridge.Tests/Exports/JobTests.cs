@@ -61,9 +61,16 @@ public class JobTests
     {
         var data = Engine.Run(Simulation(new Request(), 2000));
         var job = new Job();
-        job.Edit(request => request.Set("id", data.Numbers("column.id")).Set("time", data.Numbers("column.time"))
-            .Set("response", data.Numbers("column.count")).Set("x", data.Numbers("column.x1")).Set("terms", "x1")
-            .Set("se", "Bootstrap").Set("R", 1_000_000));
+        job.Edit(request =>
+            request
+                .Set("id", data.Numbers("column.id"))
+                .Set("time", data.Numbers("column.time"))
+                .Set("response", data.Numbers("column.count"))
+                .Set("x", data.Numbers("column.x1"))
+                .Set("terms", "x1")
+                .Set("se", "Bootstrap")
+                .Set("R", 1_000_000)
+        );
         job.Run(inBackground: true);
         Assert.False(job.Wait(20));
 
@@ -74,7 +81,8 @@ public class JobTests
     [Fact]
     public void AHandleIsNeverUsedAgain()
     {
-        using Job first = new(), second = new();
+        using Job first = new(),
+            second = new();
         long freed = JobTable.Add(first);
         Assert.Same(first, JobTable.Remove(freed));
         long live = JobTable.Add(second);

@@ -30,27 +30,54 @@ public class InfluenceTests
     public void TheSandwichIsTheSumOfSquaredDerivatives(string method, bool tied, bool changing, string option)
     {
         var study = Study.Draw(11, tied: tied, changing: changing);
-        Request Build(Study data, string se) => option switch
-        {
-            "weight" => data.Request(method, se, followup: true).Set(option, "risk"),
-            "unit_weight" => data.Request(method, se).Set(option, 0),
-            "adjust" => data.Request(method, se).Set(option, "H"),
-            _ => data.Request(method, se, followup: true),
-        };
-        Request Predicting(Request request, Result fit) => request.On(fit, "predict").Set("times", new[] { 3.5, 8 }).Set("from", 1).Set("new_x", new[] { 1, 0.5 }).Set("type", "baseline");
+        Request Build(Study data, string se) =>
+            option switch
+            {
+                "weight" => data.Request(method, se, followup: true).Set(option, "risk"),
+                "unit_weight" => data.Request(method, se).Set(option, 0),
+                "adjust" => data.Request(method, se).Set(option, "H"),
+                _ => data.Request(method, se, followup: true),
+            };
+        Request Predicting(Request request, Result fit) =>
+            request
+                .On(fit, "predict")
+                .Set("times", new[] { 3.5, 8 })
+                .Set("from", 1)
+                .Set("new_x", new[] { 1, 0.5 })
+                .Set("type", "baseline");
         double[] Estimates(Study data)
         {
             Request request = Build(data, "NULL");
             Result fit = request.Fit();
-            return [.. fit.Numbers("coef"), .. fit.Has("extra.coef") ? fit.Numbers("extra.coef") : [], .. Engine.Run(Predicting(request, fit)).Numbers("estimate")];
+            return
+            [
+                .. fit.Numbers("coef"),
+                .. fit.Has("extra.coef") ? fit.Numbers("extra.coef") : [],
+                .. Engine.Run(Predicting(request, fit)).Numbers("estimate"),
+            ];
         }
 
-        double[][] derivatives = Vectors.Generate(study.Subjects.Length, i => Check.Derivative(step => Estimates(study.WithWeight(i, 1 + step))));
+        double[][] derivatives = Vectors.Generate(study.Subjects.Length, i =>
+            Check.Derivative(step => Estimates(study.WithWeight(i, 1 + step)))
+        );
         Request full = Build(study, "Sandwich");
         Result whole = full.Fit();
-        double[] errors = [.. whole.Numbers("se"), .. whole.Has("extra.se") ? whole.Numbers("extra.se") : [], .. Engine.Run(Predicting(full, whole).Set("bands", 1)).Numbers("se")];
-        Check.Close(Vectors.Generate(errors.Length, j => Math.Sqrt(derivatives.Sum(own => own[j] * own[j]))), errors, 1e-5);
-        Check.Close([.. derivatives.Select(own => own[0]), .. derivatives.Select(own => own[1])], Engine.Run(full.On(whole, "influence")).Numbers("influence"), 1e-5);
+        double[] errors =
+        [
+            .. whole.Numbers("se"),
+            .. whole.Has("extra.se") ? whole.Numbers("extra.se") : [],
+            .. Engine.Run(Predicting(full, whole).Set("bands", 1)).Numbers("se"),
+        ];
+        Check.Close(
+            Vectors.Generate(errors.Length, j => Math.Sqrt(derivatives.Sum(own => own[j] * own[j]))),
+            errors,
+            1e-5
+        );
+        Check.Close(
+            [.. derivatives.Select(own => own[0]), .. derivatives.Select(own => own[1])],
+            Engine.Run(full.On(whole, "influence")).Numbers("influence"),
+            1e-5
+        );
     }
 
     [Theory]
@@ -62,11 +89,21 @@ public class InfluenceTests
         Request Predicting(Study data, string se)
         {
             Request request = data.Request(method, se);
-            return request.On(request.Fit(), "predict").Set("times", new[] { 3.0, 9 }).Set("path", new[] { 0.0, 4 }).Set("new_x", new[] { 1, 1, 0.5, 2 });
+            return request
+                .On(request.Fit(), "predict")
+                .Set("times", new[] { 3.0, 9 })
+                .Set("path", new[] { 0.0, 4 })
+                .Set("new_x", new[] { 1, 1, 0.5, 2 });
         }
 
-        double[][] derivatives = Vectors.Generate(40, i => Check.Derivative(step => Engine.Run(Predicting(study.WithWeight(i, 1 + step), "NULL")).Numbers("estimate")));
-        Check.Close(Vectors.Generate(2, t => Math.Sqrt(derivatives.Sum(own => own[t] * own[t]))), Engine.Run(Predicting(study, "Sandwich").Set("bands", 1)).Numbers("se"), 1e-5);
+        double[][] derivatives = Vectors.Generate(40, i =>
+            Check.Derivative(step => Engine.Run(Predicting(study.WithWeight(i, 1 + step), "NULL")).Numbers("estimate"))
+        );
+        Check.Close(
+            Vectors.Generate(2, t => Math.Sqrt(derivatives.Sum(own => own[t] * own[t]))),
+            Engine.Run(Predicting(study, "Sandwich").Set("bands", 1)).Numbers("se"),
+            1e-5
+        );
     }
 
     [Fact]
@@ -76,12 +113,24 @@ public class InfluenceTests
         Request request = study.Request("AEE", "Adjusted");
         Result fit = request.Fit();
         double[] influence = Engine.Run(request.On(fit, "influence")).Numbers("influence");
-        var x = MathNet.Numerics.LinearAlgebra.Double.DenseMatrix.OfRowArrays(study.Subjects.Select(subject =>
-            Vectors.Scaled([1, .. subject.X], Math.Sqrt(Check.Risk(subject.X, fit.Numbers("coef")) * request.Predict(fit, subject.Last)[0]))));
+        var x = MathNet.Numerics.LinearAlgebra.Double.DenseMatrix.OfRowArrays(
+            study.Subjects.Select(subject =>
+                Vectors.Scaled(
+                    [1, .. subject.X],
+                    Math.Sqrt(Check.Risk(subject.X, fit.Numbers("coef")) * request.Predict(fit, subject.Last)[0])
+                )
+            )
+        );
         var hat = (x * x.TransposeThisAndMultiply(x).Inverse() * x.Transpose()).Diagonal();
-        double[] errors = Vectors.Generate(2, j => Math.Sqrt(Enumerable.Range(0, 40).Sum(i => Math.Pow(influence[j * 40 + i] / (1 - hat[i]), 2))));
+        double[] errors = Vectors.Generate(2, j =>
+            Math.Sqrt(Enumerable.Range(0, 40).Sum(i => Math.Pow(influence[j * 40 + i] / (1 - hat[i]), 2)))
+        );
         Check.Close(errors, fit.Numbers("se"), 1e-9);
         double quantile = MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, 37, 0.975);
-        Check.Close(fit.Numbers("coef").Zip(errors, (beta, error) => beta + quantile * error), fit.Numbers("upper"), 1e-8);
+        Check.Close(
+            fit.Numbers("coef").Zip(errors, (beta, error) => beta + quantile * error),
+            fit.Numbers("upper"),
+            1e-8
+        );
     }
 }

@@ -7,8 +7,16 @@ internal sealed class Simulated
 {
     public Simulated(string design, int n, params (string, object)[] parameters)
     {
-        Result = Engine.Run(new Request().With([("task", "simulate"), ("design", design), ("n", n), ("seed", 1), .. parameters]));
-        Subjects = [.. Enumerable.Range(0, this["id"].Length).GroupBy(row => this["id"][row]).Select(rows => new Person(this, [.. rows]))];
+        Result = Engine.Run(
+            new Request().With([("task", "simulate"), ("design", design), ("n", n), ("seed", 1), .. parameters])
+        );
+        Subjects =
+        [
+            .. Enumerable
+                .Range(0, this["id"].Length)
+                .GroupBy(row => this["id"][row])
+                .Select(rows => new Person(this, [.. rows])),
+        ];
     }
 
     public Result Result { get; }
@@ -35,6 +43,7 @@ internal sealed class Simulated
         public double this[string column] => table[column][rows[0]];
 
         /// <summary>A column at the visits: empty for a subject never seen.</summary>
-        public double[] All(string column) => [.. rows.Where(row => !double.IsNaN(table["time"][row])).Select(row => table[column][row])];
+        public double[] All(string column) =>
+            [.. rows.Where(row => !double.IsNaN(table["time"][row])).Select(row => table[column][row])];
     }
 }

@@ -3,16 +3,34 @@ namespace PanelBridge.Tests.Simulation;
 public class SimulatorTests
 {
     public static TheoryData<string> Designs =>
-    [
-        "wang2013-1", "wang2013-2", "wang2013-3", "wang2013-4", "wang2013-5", "huang2006-1", "huang2006-2", "huang2006-3", "huang2006-4", "fang",
-        "liang2017-1", "liang2017-2", "zhao2012", "zhao2012-censoring", "zhao2012-changing", "accelerated", "general",
-    ];
+        [
+            "wang2013-1",
+            "wang2013-2",
+            "wang2013-3",
+            "wang2013-4",
+            "wang2013-5",
+            "huang2006-1",
+            "huang2006-2",
+            "huang2006-3",
+            "huang2006-4",
+            "fang",
+            "liang2017-1",
+            "liang2017-2",
+            "zhao2012",
+            "zhao2012-censoring",
+            "zhao2012-changing",
+            "accelerated",
+            "general",
+        ];
 
     [Theory]
     [MemberData(nameof(Designs))]
     public void RowsDependOnTheSeedAndNotOnThreadsOrSize(string design)
     {
-        Simulated serial = new(design, 4500, ("threads", 1)), threaded = new(design, 4500, ("threads", 2)), small = new(design, 40), other = new(design, 40, ("seed", 2));
+        Simulated serial = new(design, 4500, ("threads", 1)),
+            threaded = new(design, 4500, ("threads", 2)),
+            small = new(design, 40),
+            other = new(design, 40, ("seed", 2));
         string[] columns = serial.Result.Texts("columns");
         foreach (string column in columns)
         {
@@ -30,9 +48,13 @@ public class SimulatorTests
         Assert.Equal(Enumerable.Range(1, 500), data.Subjects.Select(subject => (int)subject["id"]));
         Assert.All(data.Subjects, subject =>
         {
-            Assert.All(subject.Times.Zip(subject.Times.Prepend(0)), pair => Assert.True(double.IsInteger(pair.First) && pair.First > pair.Second));
+            Assert.All(subject.Times.Zip(subject.Times.Prepend(0)), pair =>
+                Assert.True(double.IsInteger(pair.First) && pair.First > pair.Second)
+            );
             Assert.True(data.Result.Has("column.followup") ? subject.Last <= subject["followup"] : subject.Last > 0);
-            Assert.All(subject.All(data.Result.Texts("columns")[2]), response => Assert.True(double.IsFinite(response)));
+            Assert.All(subject.All(data.Result.Texts("columns")[2]), response =>
+                Assert.True(double.IsFinite(response))
+            );
         });
     }
 
@@ -66,5 +88,9 @@ public class SimulatorTests
     [InlineData("general", "baseline", new[] { 1.0, 2 }, "'baseline_times'")]
     [InlineData("general", "baseline_times", 3, "reach the end")]
     public void BadInputNamesItsCause(string design, string name, object value, string message) =>
-        Assert.Contains(message, Assert.Throws<PanelDataException>(() => new Simulated(design, 100, (name, value))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            message,
+            Assert.Throws<PanelDataException>(() => new Simulated(design, 100, (name, value))).Message,
+            StringComparison.Ordinal
+        );
 }

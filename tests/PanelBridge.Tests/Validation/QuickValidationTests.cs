@@ -27,7 +27,13 @@ public class QuickValidationTests
     [InlineData("liang2017-1", "status", "Adjusted", "x1", 1)]
     [InlineData("liang2017-1", "status", "Profile", "x1", 1)]
     [InlineData("zhao2012", "long", "Adjusted", "x1", 1)]
-    public void EstimatesAreCentredAndTheirErrorsMatchTheirSpread(string design, string method, string se, string term, double truth)
+    public void EstimatesAreCentredAndTheirErrorsMatchTheirSpread(
+        string design,
+        string method,
+        string se,
+        string term,
+        double truth
+    )
     {
         (string, object)[] options = se == "Impute" ? [("se", se), ("R", 10)] : [("se", se)];
         var fit = Run(new Scenario(design, 200), Replicates, new Analysis(method, options));
@@ -40,11 +46,22 @@ public class QuickValidationTests
     public void InformativeDropoutBiasesAeeByTheFrailtyLostFromOneArm()
     {
         // With a straight baseline the bias is log(E[Z y]/E[y]) in arm 1, where y is the last visit and E Z = 1.
-        double early = 3 / Math.Exp(2), frailtyEarly = 5 / Math.Exp(2);
+        double early = 3 / Math.Exp(2),
+            frailtyEarly = 5 / Math.Exp(2);
         double lastUniform = Enumerable.Range(1, 6).Average(k => 10.0 * k / (k + 1));
-        double lastEarly = Enumerable.Range(1, 8).Average(k =>
-            MathNet.Numerics.Integrate.OnClosedInterval(t => 1 - Math.Pow((1 - Math.Exp(-t / 2)) / (1 - Math.Exp(-5)), k), 0, 10));
-        double bias = Math.Log((frailtyEarly * lastEarly + (1 - frailtyEarly) * lastUniform) / (early * lastEarly + (1 - early) * lastUniform));
+        double lastEarly = Enumerable
+            .Range(1, 8)
+            .Average(k =>
+                MathNet.Numerics.Integrate.OnClosedInterval(
+                    t => 1 - Math.Pow((1 - Math.Exp(-t / 2)) / (1 - Math.Exp(-5)), k),
+                    0,
+                    10
+                )
+            );
+        double bias = Math.Log(
+            (frailtyEarly * lastEarly + (1 - frailtyEarly) * lastUniform)
+                / (early * lastEarly + (1 - early) * lastUniform)
+        );
         var fit = Run(new Scenario("wang2013-4", 200), Replicates, new Analysis("AEE", ("se", "NULL")));
         AssertNear(-1 + bias, fit.Mean("x1"));
         Assert.True(Figure.Against("0.118", fit.Sd("x1")).Holds);
@@ -53,7 +70,13 @@ public class QuickValidationTests
     [Fact]
     public void OnlyHwzFindsTheMeanCurveUnderInformativeVisits()
     {
-        Estimate AtSeven(string method) => Run(new Scenario("huang2006-2", 300), 100, new Analysis(method, ("task", "mean"), ("se", "NULL")) { Times = [7] }).Mean("Λ(7)");
+        Estimate AtSeven(string method) =>
+            Run(
+                    new Scenario("huang2006-2", 300),
+                    100,
+                    new Analysis(method, ("task", "mean"), ("se", "NULL")) { Times = [7] }
+                )
+                .Mean("Λ(7)");
         AssertNear(14, AtSeven("HWZ"));
         Assert.InRange(AtSeven("NPMLE").Value, 0, 13);
         Assert.InRange(AtSeven("NPMPLE").Value, 0, 13);
@@ -65,7 +88,14 @@ public class QuickValidationTests
     [InlineData("normal", -0.5, 497)]
     public void ALoneLateVisitDoesNotWipeOutTheVisitModel(string covariate, double rho, int replicate)
     {
-        var sample = new Scenario("zhao2012", 100, ("covariate", covariate), ("case", 2), ("rho", rho), ("beta", 0)).Draw(replicate);
+        var sample = new Scenario(
+            "zhao2012",
+            100,
+            ("covariate", covariate),
+            ("case", 2),
+            ("rho", rho),
+            ("beta", 0)
+        ).Draw(replicate);
         List<string> warnings = [];
         var visits = new Analysis("long").Run(sample, warnings)["visit.x1"];
         Assert.Empty(warnings);
@@ -85,9 +115,10 @@ public class QuickValidationTests
     [InlineData("zhao2012-changing")]
     public void TheLongitudinalExtensionsRemoveABias(string design)
     {
-        var (extension, plain) = design == "zhao2012-censoring"
-            ? (LongitudinalExtensions.Weighted, LongitudinalExtensions.Plain)
-            : (new Analysis("long", ("se", "NULL"), ("max_pairs", 50_000)), LongitudinalExtensions.AtEntry);
+        var (extension, plain) =
+            design == "zhao2012-censoring"
+                ? (LongitudinalExtensions.Weighted, LongitudinalExtensions.Plain)
+                : (new Analysis("long", ("se", "NULL"), ("max_pairs", 50_000)), LongitudinalExtensions.AtEntry);
         var scenario = new Scenario(design, 2000);
         AssertNear(1, Run(scenario, 40, extension).Mean("x1"));
         Assert.True(Figure.Biased(Run(scenario, 40, plain).Bias("x1", 1)).Holds);
@@ -110,7 +141,8 @@ public class QuickValidationTests
         }
     }
 
-    private static void AssertNear(double expected, Estimate ours) => Assert.InRange(ours.Value, expected - Allowance * ours.Error, expected + Allowance * ours.Error);
+    private static void AssertNear(double expected, Estimate ours) =>
+        Assert.InRange(ours.Value, expected - Allowance * ours.Error, expected + Allowance * ours.Error);
 
     private Outcomes Run(Scenario scenario, int replicates, Analysis analysis)
     {

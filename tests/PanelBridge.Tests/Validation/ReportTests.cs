@@ -8,7 +8,9 @@ public class ReportTests
     public void SummariesMatchAWorkedExample()
     {
         Reading[] readings = [new(1, 1, 0, 2), new(2, 1, 1, 3), new(6, 2, 5, 7)];
-        var outcomes = new Outcomes([.. readings.Select(reading => new Dictionary<string, Reading> { ["x"] = reading })]);
+        var outcomes = new Outcomes([
+            .. readings.Select(reading => new Dictionary<string, Reading> { ["x"] = reading }),
+        ]);
         Assert.Equal(1, outcomes.Bias("x", 2).Value, 12);
         Assert.Equal(Math.Sqrt(7.0 / 3), outcomes.Mean("x").Error, 12);
         Assert.Equal(Math.Sqrt(7), outcomes.Sd("x").Value, 12);
@@ -27,14 +29,19 @@ public class ReportTests
         Assert.Equal(holds, Figure.Against(printed, new Estimate(ours, 0.01, 1000)).Holds);
 
     [Fact]
-    public void AWildEstimateDoesNotPassOnItsOwnError() => Assert.False(Figure.AgainstOrZero("0.01", Estimate.MeanOf([0, 0, 0, 1e6]), 1000).Holds);
+    public void AWildEstimateDoesNotPassOnItsOwnError() =>
+        Assert.False(Figure.AgainstOrZero("0.01", Estimate.MeanOf([0, 0, 0, 1e6]), 1000).Holds);
 
     [Fact]
     public void ARowNamesTheFiguresThatFail()
     {
         var table = new Table("Title", "Text", "mean", "SD", "coverage");
         table.Add(Figure.Printed("1.0", 1), Figure.Printed("2.0", 3), Figure.Covers(new Estimate(0.95, 0.01, 1000)));
-        Assert.EndsWith("| **2.0 / 3.0000** | 0.950 ± 0.010 | not reproduced: SD; met |\n", table.ToString(), StringComparison.Ordinal);
+        Assert.EndsWith(
+            "| **2.0 / 3.0000** | 0.950 ± 0.010 | not reproduced: SD; met |\n",
+            table.ToString(),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -44,7 +51,14 @@ public class ReportTests
         var scenario = new Scenario("wang2013-1", 30);
         var outcomes = laboratory.Run(scenario, 5, [new Analysis("AEE", ("max_iter", 1)), new Analysis("AEE")]);
         Assert.Equal([0, 5], outcomes.Select(outcome => outcome.Mean("x1").Replicates));
-        Assert.Equal(Enumerable.Range(0, 5).Select(scenario.Seed), laboratory.Incidents.Where(incident => incident.Failed).Select(incident => incident.Seed));
-        Assert.Contains("| left out | AEE | 5 | Not converged.", Report.Write([], laboratory, "", TimeSpan.Zero), StringComparison.Ordinal);
+        Assert.Equal(
+            Enumerable.Range(0, 5).Select(scenario.Seed),
+            laboratory.Incidents.Where(incident => incident.Failed).Select(incident => incident.Seed)
+        );
+        Assert.Contains(
+            "| left out | AEE | 5 | Not converged.",
+            Report.Write([], laboratory, "", TimeSpan.Zero),
+            StringComparison.Ordinal
+        );
     }
 }

@@ -25,7 +25,11 @@ internal static class Bladder
             Console.Error.WriteLine("The bladder analyses are skipped: PANELBRIDGE_REFERENCE_DATA is not set.");
             return [new Table(Title, "Not run, because `PANELBRIDGE_REFERENCE_DATA` was not set.", "paper")];
         }
-        Csv[] visits = [.. Csv.Parse(File.ReadAllText(Path.Combine(folder, "blaTum.csv"))).OrderBy(row => (row.Number("id"), row.Number("time")))];
+        Csv[] visits =
+        [
+            .. Csv.Parse(File.ReadAllText(Path.Combine(folder, "blaTum.csv")))
+                .OrderBy(row => (row.Number("id"), row.Number("time"))),
+        ];
         var table = new Table(Title, Introduction, "paper", "method", "term", "estimate", "SE or p");
         foreach (var printed in Csv.Published("bladder").GroupBy(row => (Paper: row["paper"], Method: row["method"])))
         {
@@ -37,20 +41,28 @@ internal static class Bladder
                 Figure[] figures = term.StartsWith("sup:", StringComparison.Ordinal)
                     ? Test(row, readings[term].Value, readings["p:" + term[4..]].Value)
                     : Coefficient(row, readings[term], theirDraws);
-                table.Add([row["paper"], row["method"], term.Replace("sup:", "supremum test: ", StringComparison.Ordinal), .. figures]);
+                table.Add([
+                    row["paper"],
+                    row["method"],
+                    term.Replace("sup:", "supremum test: ", StringComparison.Ordinal),
+                    .. figures,
+                ]);
             }
         }
         return [table];
     }
 
     private static Figure[] Coefficient(Csv row, Reading ours, double theirDraws) =>
-        [Figure.Printed(row["estimate"], ours.Value), Figure.Printed(row["second"], ours.Se, ours.Se / Math.Sqrt(2 * theirDraws))];
+        [
+            Figure.Printed(row["estimate"], ours.Value),
+            Figure.Printed(row["second"], ours.Se, ours.Se / Math.Sqrt(2 * theirDraws)),
+        ];
 
     private static Figure[] Test(Csv row, double supremum, double p) =>
-    [
-        row["estimate"].Length == 0 ? $"{supremum:F4}" : Figure.Printed(row["estimate"], supremum),
-        Figure.Printed(row["second"], p, Math.Sqrt(p * (1 - p) * (1.0 / 1000 + 1.0 / Draws))),
-    ];
+        [
+            row["estimate"].Length == 0 ? $"{supremum:F4}" : Figure.Printed(row["estimate"], supremum),
+            Figure.Printed(row["second"], p, Math.Sqrt(p * (1 - p) * (1.0 / 1000 + 1.0 / Draws))),
+        ];
 
     /// <summary>The paper's data and options, and the draws behind its standard errors: infinite if they are not random.</summary>
     private static (Sample, Analysis, double) Setting(Csv[] visits, string paper, string method)
@@ -61,21 +73,51 @@ internal static class Bladder
         {
             case "Wang":
                 var all = Data(visits, "num", "size", "treatment");
-                return method is "AEE" or "AEEX" ? (all, new Analysis(method, ("se", "Impute"), ("R", 2000)), 50) : (all, bootstrap, 200);
+                return method is "AEE" or "AEEX"
+                    ? (all, new Analysis(method, ("se", "Impute"), ("R", 2000)), 50)
+                    : (all, bootstrap, 200);
             case "Huang":
                 return (Data(Array.FindAll(visits, row => row.Number("time") <= 30), "treatment"), bootstrap, 200);
             case "Fang":
-                return (Data(visits, "treatment", "num") with { Followup = [53] }, sandwich with { Draws = Draws }, double.PositiveInfinity);
+                return (
+                    Data(visits, "treatment", "num") with
+                    {
+                        Followup = [53],
+                    },
+                    sandwich with
+                    {
+                        Draws = Draws,
+                    },
+                    double.PositiveInfinity
+                );
             default:
                 var counts = Data(visits, "treatment", "num", "size");
-                double Total(int row) => counts.Response.Take(row + 1).Where((_, earlier) => counts.Id[earlier] == counts.Id[row]).Sum();
-                return (counts with { Response = [.. visits.Select((_, row) => Math.Log(1 + Total(row)))] }, sandwich with { Draws = Draws }, double.PositiveInfinity);
+                double Total(int row) =>
+                    counts.Response.Take(row + 1).Where((_, earlier) => counts.Id[earlier] == counts.Id[row]).Sum();
+                return (
+                    counts with
+                    {
+                        Response = [.. visits.Select((_, row) => Math.Log(1 + Total(row)))],
+                    },
+                    sandwich with
+                    {
+                        Draws = Draws,
+                    },
+                    double.PositiveInfinity
+                );
         }
     }
 
     private static Sample Data(Csv[] visits, params string[] terms)
     {
         double[] Column(string name) => Array.ConvertAll(visits, row => row.Number(name));
-        return new Sample(Column("id"), Column("time"), Column("count"), terms, Array.ConvertAll(terms, Column), Seed: 1);
+        return new Sample(
+            Column("id"),
+            Column("time"),
+            Column("count"),
+            terms,
+            Array.ConvertAll(terms, Column),
+            Seed: 1
+        );
     }
 }

@@ -11,9 +11,21 @@ internal static class FangZhangSunWang
         """;
 
     public static IEnumerable<Table> Tables(Laboratory laboratory) =>
-    [
-        SingleCoefficient.Compare(
-            laboratory, "Fang et al., Table 1", Introduction, Csv.Published("fang-zhang-sun-wang"), "alpha", "FZSW", 500,
-            row => new Scenario("fang", row.Whole("n"), ("alpha", row.Number("alpha")), ("beta", row.Number("beta")))),
-    ];
+        [
+            SingleCoefficient.Compare(
+                laboratory,
+                "Fang et al., Table 1",
+                Introduction,
+                Csv.Published("fang-zhang-sun-wang"),
+                "alpha",
+                "FZSW",
+                500,
+                row => new Scenario(
+                    "fang",
+                    row.Whole("n"),
+                    ("alpha", row.Number("alpha")),
+                    ("beta", row.Number("beta"))
+                )
+            ),
+        ];
 }

@@ -11,13 +11,30 @@ internal static class ZhaoTongSun
         """;
 
     public static IEnumerable<Table> Tables(Laboratory laboratory) =>
-        Csv.Published("zhao-tong-sun").GroupBy(row => row.Whole("table")).Select(printed =>
-        {
-            bool binary = printed.Key <= 2, constant = printed.Key % 2 == 1;
-            string setting = $"The covariate is {(binary ? "binary" : "normal")}, and the rate of visits {(constant ? "is constant" : "grows with time")}.";
-            return SingleCoefficient.Compare(
-                laboratory, $"Zhao, Tong and Sun, Table {printed.Key}", (printed.Key == 1 ? Introduction : "") + setting, printed, "rho", "long", 1000,
-                row => new Scenario(
-                    "zhao2012", row.Whole("n"), ("covariate", binary ? "bernoulli" : "normal"), ("case", constant ? 1 : 2), ("rho", row.Number("rho")), ("beta", row.Number("beta"))));
-        });
+        Csv.Published("zhao-tong-sun")
+            .GroupBy(row => row.Whole("table"))
+            .Select(printed =>
+            {
+                bool binary = printed.Key <= 2,
+                    constant = printed.Key % 2 == 1;
+                string setting =
+                    $"The covariate is {(binary ? "binary" : "normal")}, and the rate of visits {(constant ? "is constant" : "grows with time")}.";
+                return SingleCoefficient.Compare(
+                    laboratory,
+                    $"Zhao, Tong and Sun, Table {printed.Key}",
+                    (printed.Key == 1 ? Introduction : "") + setting,
+                    printed,
+                    "rho",
+                    "long",
+                    1000,
+                    row => new Scenario(
+                        "zhao2012",
+                        row.Whole("n"),
+                        ("covariate", binary ? "bernoulli" : "normal"),
+                        ("case", constant ? 1 : 2),
+                        ("rho", row.Number("rho")),
+                        ("beta", row.Number("beta"))
+                    )
+                );
+            });
 }

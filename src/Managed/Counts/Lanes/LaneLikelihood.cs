@@ -8,11 +8,18 @@ internal sealed class LaneLikelihood
     /// <summary>Past this, Vector.Exp changes its method for every lane, and one lane would then affect another's last bit.</summary>
     private const double LargestPredictor = 700;
     private readonly SharedWindows shared;
-    private readonly int jumpCount, width;
-    private readonly Vector<double>[] counts, observed, levels, bends, corner;
+    private readonly int jumpCount,
+        width;
+    private readonly Vector<double>[] counts,
+        observed,
+        levels,
+        bends,
+        corner;
 
     /// <summary>By subject, in the order of their exits.</summary>
-    private readonly Vector<double>[] weights, risks, expected;
+    private readonly Vector<double>[] weights,
+        risks,
+        expected;
 
     /// <summary>For each covariate, its sum over each risk set, weighted by risk.</summary>
     private readonly Vector<double>[][] moments;
@@ -22,10 +29,22 @@ internal sealed class LaneLikelihood
     {
         (this.shared, jumpCount, width) = (shared, shared.Cells.Length, shared.X.Length);
         Vector<double>[] bySubject = Interleave(weightSets);
-        (weights, risks, expected) = (Vectors.Gather(bySubject, shared.ByExit), Vectors.Blank<Vector<double>>(bySubject.Length), Vectors.Blank<Vector<double>>(bySubject.Length));
+        (weights, risks, expected) = (
+            Vectors.Gather(bySubject, shared.ByExit),
+            Vectors.Blank<Vector<double>>(bySubject.Length),
+            Vectors.Blank<Vector<double>>(bySubject.Length)
+        );
         (counts, bends) = (new Vector<double>[shared.Runs.Length], Vectors.Blank<Vector<double>>(shared.Runs.Length));
-        (observed, Score, corner) = (new Vector<double>[width], new Vector<double>[width], new Vector<double>[width * width]);
-        (levels, Demand, Risk) = (new Vector<double>[jumpCount + 1], new Vector<double>[jumpCount], new Vector<double>[jumpCount]);
+        (observed, Score, corner) = (
+            new Vector<double>[width],
+            new Vector<double>[width],
+            new Vector<double>[width * width]
+        );
+        (levels, Demand, Risk) = (
+            new Vector<double>[jumpCount + 1],
+            new Vector<double>[jumpCount],
+            new Vector<double>[jumpCount]
+        );
         (moments, MayJump) = (Vectors.Generate(width, _ => new Vector<double>[jumpCount]), new Vector<long>[jumpCount]);
         double[][] x = shared.Panel.Design.X;
         foreach (var (_, _, run, subject, count) in shared.Windows)
@@ -57,7 +76,8 @@ internal sealed class LaneLikelihood
     /// <summary>Updates <see cref="Demand"/>.</summary>
     public void SetJumps(ReadOnlySpan<Vector<double>> jumps)
     {
-        Span<Vector<double>> level = levels, demand = Demand;
+        Span<Vector<double>> level = levels,
+            demand = Demand;
         Vector<double> sum = Vector<double>.Zero;
         for (int k = 0; k < jumps.Length; k++)
         {
@@ -69,7 +89,11 @@ internal sealed class LaneLikelihood
         {
             (int first, int last) = runs[run];
             Vector<double> count = counts[run];
-            Vector<double> inverse = Vector.ConditionalSelect(Vector.GreaterThan(count, Vector<double>.Zero), Vector<double>.One / (level[last + 1] - level[first]), Vector<double>.Zero);
+            Vector<double> inverse = Vector.ConditionalSelect(
+                Vector.GreaterThan(count, Vector<double>.Zero),
+                Vector<double>.One / (level[last + 1] - level[first]),
+                Vector<double>.Zero
+            );
             Vector<double> ratio = count * inverse;
             bends[run] = ratio * inverse;
             demand[last] += ratio;
@@ -84,7 +108,8 @@ internal sealed class LaneLikelihood
     /// <summary>Updates <see cref="Risk"/>, and <see cref="Score"/> at the jumps last set.</summary>
     public void SetBeta(ReadOnlySpan<Vector<double>> beta)
     {
-        Span<Vector<double>> risk = risks, mean = expected;
+        Span<Vector<double>> risk = risks,
+            mean = expected;
         (double[][] x, int[] first) = (shared.X, shared.FirstAtRisk);
         var largest = new Vector<double>(LargestPredictor);
         for (int i = 0; i < risk.Length; i++)
@@ -94,7 +119,11 @@ internal sealed class LaneLikelihood
             {
                 predictor += beta[j] * x[j][i];
             }
-            risk[i] = Vector.ConditionalSelect(Vector.LessThan(Vector.Abs(predictor), largest), predictor, Vector.CopySign(largest, predictor));
+            risk[i] = Vector.ConditionalSelect(
+                Vector.LessThan(Vector.Abs(predictor), largest),
+                predictor,
+                Vector.CopySign(largest, predictor)
+            );
         }
         for (int i = 0; i < risk.Length; i++)
         {
@@ -130,7 +159,8 @@ internal sealed class LaneLikelihood
         Span<Vector<double>> before = [];
         for (int k = 0; k < jumpCount; k++)
         {
-            Span<Vector<double>> column = system.Column(k), band = column[..^(width + 1)];
+            Span<Vector<double>> column = system.Column(k),
+                band = column[..^(width + 1)];
             Vector<double> starting = Vector<double>.Zero;
             for (int row = band.Length - 1; row >= 0; row--)
             {
@@ -155,7 +185,9 @@ internal sealed class LaneLikelihood
     private static Vector<double>[] Interleave(double[][] sets)
     {
         Vector<double>[] interleaved = Vectors.Blank<Vector<double>>(sets[0].Length);
-        Span<double> flat = System.Runtime.InteropServices.MemoryMarshal.Cast<Vector<double>, double>(interleaved.AsSpan());
+        Span<double> flat = System.Runtime.InteropServices.MemoryMarshal.Cast<Vector<double>, double>(
+            interleaved.AsSpan()
+        );
         for (int lane = 0; lane < Vector<double>.Count; lane++)
         {
             double[] own = sets[Math.Min(lane, sets.Length - 1)];
@@ -178,9 +210,11 @@ internal sealed class LaneLikelihood
 
     private void SumCovariate(int j)
     {
-        ReadOnlySpan<Vector<double>> risk = risks, mean = expected;
+        ReadOnlySpan<Vector<double>> risk = risks,
+            mean = expected;
         (double[] x, int[] first, Vector<double>[] moment) = (shared.X[j], shared.FirstAtRisk, moments[j]);
-        Vector<double> atRisk = Vector<double>.Zero, fitted = Vector<double>.Zero;
+        Vector<double> atRisk = Vector<double>.Zero,
+            fitted = Vector<double>.Zero;
         for (int k = moment.Length - 1; k >= 0; k--)
         {
             for (int i = first[k]; i < first[k + 1]; i++)

@@ -19,10 +19,16 @@ internal sealed class LaneSolution : Solution
             (cells[count], levels[count]) = (shared.Cells[k], levels[count - 1] + jumps[k]);
             count += jumps[k] > 0 ? 1 : 0;
         }
-        steps = new StepBaseline(panel.Grid, new Support(cells[..count], panel.Grid.Count), levels[..count], informative => shared.MarkInformative(weights, informative));
+        steps = new StepBaseline(
+            panel.Grid,
+            new Support(cells[..count], panel.Grid.Count),
+            levels[..count],
+            informative => shared.MarkInformative(weights, informative)
+        );
     }
 
     public override Curve Baseline => field ??= steps.Curve();
 
-    public override double[] RowInformation() => Vectors.Product(panel.Design.Risk(Beta), Vectors.Gather(steps.Levels, steps.LevelOf.Of(panel.LastCell)));
+    public override double[] RowInformation() =>
+        Vectors.Product(panel.Design.Risk(Beta), Vectors.Gather(steps.Levels, steps.LevelOf.Of(panel.LastCell)));
 }

@@ -10,7 +10,8 @@ namespace PanelBridge.Counts.Lanes;
 /// </summary>
 internal sealed class LaneSolver
 {
-    private const int MostRounds = 20, WarmUps = 3;
+    private const int MostRounds = 20,
+        WarmUps = 3;
 
     /// <summary>Every jump starts this share of the mean jump above the full fit's, since a resample may need any of them.</summary>
     private const double Lift = 0.1;
@@ -25,15 +26,23 @@ internal sealed class LaneSolver
     private const double Damping = 0.3;
     private readonly LaneLikelihood likelihood;
     private readonly LaneCholesky system;
-    private readonly Vector<double>[] jumps, beta, step, curvature;
+    private readonly Vector<double>[] jumps,
+        beta,
+        step,
+        curvature;
 
     private LaneSolver(SharedWindows shared, StepFit start, double[][] weights)
     {
         (likelihood, system) = (new LaneLikelihood(shared, weights), new LaneCholesky(shared.Reach, shared.X.Length));
         int[] cells = shared.Cells;
-        (jumps, curvature, step) = (new Vector<double>[cells.Length], new Vector<double>[cells.Length], new Vector<double>[cells.Length + shared.X.Length]);
+        (jumps, curvature, step) = (
+            new Vector<double>[cells.Length],
+            new Vector<double>[cells.Length],
+            new Vector<double>[cells.Length + shared.X.Length]
+        );
         beta = Array.ConvertAll(start.Beta, value => new Vector<double>(value));
-        double lift = Lift * start.Levels[^1] / cells.Length, before = 0;
+        double lift = Lift * start.Levels[^1] / cells.Length,
+            before = 0;
         for (int k = 0; k < cells.Length; k++)
         {
             double level = start.Levels[start.LevelOf[cells[k]]];
@@ -58,7 +67,13 @@ internal sealed class LaneSolver
             {
                 if (solutions[lane] is null && optimal[lane] != 0)
                 {
-                    solutions[lane] = new LaneSolution(shared, weights[lane], Lane(run.jumps, lane), Lane(run.beta, lane), new Convergence(Stop.Converged, round, solver.Tolerance));
+                    solutions[lane] = new LaneSolution(
+                        shared,
+                        weights[lane],
+                        Lane(run.jumps, lane),
+                        Lane(run.beta, lane),
+                        new Convergence(Stop.Converged, round, solver.Tolerance)
+                    );
                 }
                 pending |= solutions[lane] is null && double.IsFinite(run.likelihood.Demand[0][lane]);
             }
@@ -70,7 +85,8 @@ internal sealed class LaneSolver
         }
     }
 
-    private static Vector<double> Only(Vector<long> where, Vector<double> values) => Vector.ConditionalSelect(where, values, Vector<double>.Zero);
+    private static Vector<double> Only(Vector<long> where, Vector<double> values) =>
+        Vector.ConditionalSelect(where, values, Vector<double>.Zero);
 
     private static double[] Lane(Vector<double>[] values, int lane)
     {
@@ -91,7 +107,10 @@ internal sealed class LaneSolver
             likelihood.SetJumps(jumps);
             for (int k = 0; k < jumps.Length; k++)
             {
-                jumps[k] = Only(likelihood.MayJump[k], jumps[k] * Vector.Abs(likelihood.Demand[k]) / likelihood.Risk[k]);
+                jumps[k] = Only(
+                    likelihood.MayJump[k],
+                    jumps[k] * Vector.Abs(likelihood.Demand[k]) / likelihood.Risk[k]
+                );
             }
         }
     }
@@ -103,7 +122,11 @@ internal sealed class LaneSolver
         for (int k = 0; k < jumps.Length; k++)
         {
             Vector<double> gain = likelihood.Demand[k] - likelihood.Risk[k];
-            Vector<double> violation = Vector.ConditionalSelect(Vector.GreaterThan(jumps[k], Vector<double>.Zero), Vector.Abs(gain), gain);
+            Vector<double> violation = Vector.ConditionalSelect(
+                Vector.GreaterThan(jumps[k], Vector<double>.Zero),
+                Vector.Abs(gain),
+                gain
+            );
             optimal &= ~likelihood.MayJump[k] | Vector.LessThan(violation, tolerance * likelihood.Risk[k]);
         }
         foreach (var score in likelihood.Score)
@@ -120,16 +143,24 @@ internal sealed class LaneSolver
         {
             // Both additions vanish at the solution, so convergence stays quadratic. A diagonal of 0 holds a jump still.
             ref Vector<double> diagonal = ref system.Column(k)[0];
-            Vector<double> own = curvature[k] = diagonal, gain = likelihood.Demand[k] - likelihood.Risk[k];
-            Vector<long> rising = Vector.GreaterThan(gain, Vector<double>.Zero), free = likelihood.MayJump[k] & (rising | Vector.GreaterThan(jumps[k], Vector<double>.Zero));
-            Vector<double> added = gain * Vector.ConditionalSelect(rising, Damping * own, -Vector<double>.One) / Vector.ConditionalSelect(rising, gain + jumps[k] * own, jumps[k]);
+            Vector<double> own = curvature[k] = diagonal,
+                gain = likelihood.Demand[k] - likelihood.Risk[k];
+            Vector<long> rising = Vector.GreaterThan(gain, Vector<double>.Zero),
+                free = likelihood.MayJump[k] & (rising | Vector.GreaterThan(jumps[k], Vector<double>.Zero));
+            Vector<double> added =
+                gain
+                * Vector.ConditionalSelect(rising, Damping * own, -Vector<double>.One)
+                / Vector.ConditionalSelect(rising, gain + jumps[k] * own, jumps[k]);
             diagonal = Only(free, (1 + 1e-13) * own + added);
         }
         system.Solve(step);
         for (int k = 0; k < jumps.Length; k++)
         {
             Vector<double> jump = Vector.Max(jumps[k] + step[k], Shrink * jumps[k]);
-            jumps[k] = Only(Vector.GreaterThan(jump * curvature[k], Negligible * (likelihood.Risk[k] - likelihood.Demand[k])), jump);
+            jumps[k] = Only(
+                Vector.GreaterThan(jump * curvature[k], Negligible * (likelihood.Risk[k] - likelihood.Demand[k])),
+                jump
+            );
         }
         for (int j = 0; j < beta.Length; j++)
         {

@@ -9,7 +9,8 @@ internal readonly record struct EventWindow(int Left, int Right, int Run, int Su
 /// <summary>What AEE's likelihood keeps under any case weights, for fixed covariates and few times at which windows with events end.</summary>
 internal sealed class SharedWindows
 {
-    private const int MostJumps = 200, MostCovariates = 12;
+    private const int MostJumps = 200,
+        MostCovariates = 12;
 
     /// <summary>
     /// <see cref="Steps.StepSolver"/> measures as quick once a factorisation's multiplications pass this many times the square root
@@ -25,7 +26,8 @@ internal sealed class SharedWindows
         var runFrom = Vectors.Generate(cells.Length, _ => -1);
         Windows = Array.ConvertAll(visits, v =>
         {
-            int subject = panel.Owner[v], left = v > panel.Start[subject] ? panel.Cell[v - 1] : 0;
+            int subject = panel.Owner[v],
+                left = v > panel.Start[subject] ? panel.Cell[v - 1] : 0;
             var run = new JumpRun(JumpsBy(left), JumpsBy(panel.Cell[v]) - 1);
             if (runFrom[run.First] < 0 || runs[runFrom[run.First]] != run)
             {
@@ -78,9 +80,13 @@ internal sealed class SharedWindows
         {
             return null;
         }
-        int[] visits = Array.FindAll(panel.Grid.ByTime, v => panel.Response[v] > 0), cells = [.. visits.Select(v => panel.Cell[v]).Distinct().Take(MostJumps + 1)];
+        int[] visits = Array.FindAll(panel.Grid.ByTime, v => panel.Response[v] > 0),
+            cells = [.. visits.Select(v => panel.Cell[v]).Distinct().Take(MostJumps + 1)];
         var shared = cells.Length <= MostJumps ? new SharedWindows(panel, visits, cells) : null;
-        return shared?.Reach.Select((last, k) => (last - k) * (last - k) / 2).Sum() <= BreakEven * Math.Sqrt(visits.Length) ? shared : null;
+        return
+            shared?.Reach.Select((last, k) => (last - k) * (last - k) / 2).Sum() <= BreakEven * Math.Sqrt(visits.Length)
+            ? shared
+            : null;
     }
 
     /// <summary>Marks the cells at which the likelihood reads the baseline, under these weights.</summary>

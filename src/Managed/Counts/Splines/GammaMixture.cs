@@ -17,7 +17,11 @@ internal static class GammaMixture
         void AddLog(double factor, double multiple)
         {
             double ratio = multiple / (1 + multiple * variance);
-            (value, slope, bend) = (value + factor * Elementary.Log1P(multiple * variance), slope + factor * ratio, bend - factor * ratio * ratio);
+            (value, slope, bend) = (
+                value + factor * Elementary.Log1P(multiple * variance),
+                slope + factor * ratio,
+                bend - factor * ratio * ratio
+            );
         }
 
         AddLog(count, Shift);
@@ -32,7 +36,9 @@ internal static class GammaMixture
     /// <summary>The part with M.</summary>
     public static MeanPart OfMean(double count, double mean, double variance)
     {
-        double x = variance * mean, inverse = 1 / (1 + x), frailty = (1 + count * variance) * inverse;
+        double x = variance * mean,
+            inverse = 1 / (1 + x),
+            frailty = (1 + count * variance) * inverse;
         var (ratio, slope, bend) = Elementary.LogRatio(x);
         return new MeanPart(
             -(count * x + mean) * ratio,
@@ -40,7 +46,8 @@ internal static class GammaMixture
             variance * frailty * inverse,
             -mean * (count * inverse + mean * slope),
             mean * mean * (count * inverse * inverse - mean * bend),
-            (mean - count) * inverse * inverse);
+            (mean - count) * inverse * inverse
+        );
     }
 
     private static (double Value, double Slope, double Bend) Stirling(double count, double variance)
@@ -51,7 +58,10 @@ internal static class GammaMixture
         return (
             count * (ratio - 1) + (count - 0.5) * count * variance * ratio + near.Value - far.Value,
             count * count * slope + (count - 0.5) * count * inverse + near.Slope * inverse * inverse - far.Slope,
-            count * count * (count * bend - (count - 0.5) * inverse * inverse) + (near.Bend * inverse - 2 * count * near.Slope) * inverse * inverse * inverse - far.Bend);
+            count * count * (count * bend - (count - 0.5) * inverse * inverse)
+                + (near.Bend * inverse - 2 * count * near.Slope) * inverse * inverse * inverse
+                - far.Bend
+        );
     }
 
     private static (double Value, double Slope, double Bend) Series(double u)
@@ -60,9 +70,17 @@ internal static class GammaMixture
         return (
             u * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s / 1680))),
             1.0 / 12 - s * (3.0 / 360 - s * (5.0 / 1260 - s * 7 / 1680)),
-            -u * (6.0 / 360 - s * (20.0 / 1260 - s * 42 / 1680)));
+            -u * (6.0 / 360 - s * (20.0 / 1260 - s * 42 / 1680))
+        );
     }
 
     /// <summary>The value; minus its derivative in M, which is the posterior mean frailty; and its other derivatives.</summary>
-    internal readonly record struct MeanPart(double Value, double Frailty, double MeanBend, double VarianceSlope, double VarianceBend, double Cross);
+    internal readonly record struct MeanPart(
+        double Value,
+        double Frailty,
+        double MeanBend,
+        double VarianceSlope,
+        double VarianceBend,
+        double Cross
+    );
 }

@@ -10,23 +10,38 @@ internal sealed class SplineLikelihood
 {
     private readonly SplineRows rows;
     private readonly Design design;
-    private readonly double[] weights, observed;
+    private readonly double[] weights,
+        observed;
     private readonly Workers workers;
-    private readonly int splines, size;
+    private readonly int splines,
+        size;
 
     /// <summary>The weight of the subjects with each total; null without a frailty.</summary>
     private readonly SortedDictionary<double, double>? byTotal;
 
     public SplineLikelihood(SplineRows rows, Design design, double[] weights, bool frailty, Workers workers)
     {
-        (this.rows, this.design, this.weights, this.workers, splines) = (rows, design, weights, workers, rows.Basis.Count);
-        (size, observed) = (splines + design.Width + 1, Vectors.Totals(design.X, Vectors.Product(weights, rows.Totals)));
+        (this.rows, this.design, this.weights, this.workers, splines) = (
+            rows,
+            design,
+            weights,
+            workers,
+            rows.Basis.Count
+        );
+        (size, observed) = (
+            splines + design.Width + 1,
+            Vectors.Totals(design.X, Vectors.Product(weights, rows.Totals))
+        );
         if (frailty)
         {
             var sums = new Dictionary<double, double>();
             for (int i = 0; i < weights.Length; i++)
             {
-                System.Runtime.InteropServices.CollectionsMarshal.GetValueRefOrAddDefault(sums, rows.Totals[i], out _) += weights[i];
+                System.Runtime.InteropServices.CollectionsMarshal.GetValueRefOrAddDefault(
+                    sums,
+                    rows.Totals[i],
+                    out _
+                ) += weights[i];
             }
             byTotal = new(sums);
         }
@@ -42,26 +57,37 @@ internal sealed class SplineLikelihood
     public double[] Beta(double[] x) => x[FirstBeta..^1];
 
     /// <summary>Turns a gradient in θ into one in all the parameters.</summary>
-    public double[] FromCoefficients(double[] gradient) => [.. Vectors.AccumulateBack(gradient).AsSpan(1), .. new double[Size - FirstBeta]];
+    public double[] FromCoefficients(double[] gradient) =>
+        [.. Vectors.AccumulateBack(gradient).AsSpan(1), .. new double[Size - FirstBeta]];
 
     public double Evaluate(double[] x, double[] gradient, double[] information)
     {
-        double[] theta = Coefficients(x), beta = Beta(x);
-        double[] sums = workers.Sum(weights.Length, 40 + design.Width * design.Width / 8, 1 + size + size * size, (from, to, sums) =>
-        {
-            for (; from < to; from += Vectors.Block)
+        double[] theta = Coefficients(x),
+            beta = Beta(x);
+        double[] sums = workers.Sum(
+            weights.Length,
+            40 + design.Width * design.Width / 8,
+            1 + size + size * size,
+            (from, to, sums) =>
             {
-                workers.ThrowIfCancelled();
-                int end = Math.Min(to, from + Vectors.Block);
-                sums[0] += AddWindows(from, end, theta, sums.AsSpan(1, size), sums.AsSpan(1 + size));
-                sums[0] += AddSubjects(from, end, theta, beta, x[^1], sums.AsSpan(1, size), sums.AsSpan(1 + size));
+                for (; from < to; from += Vectors.Block)
+                {
+                    workers.ThrowIfCancelled();
+                    int end = Math.Min(to, from + Vectors.Block);
+                    sums[0] += AddWindows(from, end, theta, sums.AsSpan(1, size), sums.AsSpan(1 + size));
+                    sums[0] += AddSubjects(from, end, theta, beta, x[^1], sums.AsSpan(1, size), sums.AsSpan(1 + size));
+                }
             }
-        });
+        );
         Vectors.AddScaled(sums.AsSpan(1 + splines, beta.Length), 1, observed);
         foreach (var (total, weight) in byTotal ?? [])
         {
             var (value, slope, bend) = GammaMixture.OfCount(total, x[^1]);
-            (sums[0], sums[size], sums[^1]) = (sums[0] + weight * value, sums[size] + weight * slope, sums[^1] - weight * bend);
+            (sums[0], sums[size], sums[^1]) = (
+                sums[0] + weight * value,
+                sums[size] + weight * slope,
+                sums[^1] - weight * bend
+            );
         }
         ToRises(sums.AsSpan(1, size), sums.AsSpan(1 + size), gradient, information);
         return sums[0] + Vectors.Dot(observed, beta);
@@ -77,15 +103,23 @@ internal sealed class SplineLikelihood
     /// <summary>Each subject's score along a change in the parameters.</summary>
     public double[] Scores(double[] x, double[] change)
     {
-        double[] theta = Coefficients(x), shift = Coefficients(change), risk = design.Risk(Beta(x)), scores = design.Combine(Beta(change));
-        var slopes = change[^1] == 0 ? null : byTotal?.Keys.ToDictionary(total => total, total => GammaMixture.OfCount(total, x[^1]).Slope);
+        double[] theta = Coefficients(x),
+            shift = Coefficients(change),
+            risk = design.Risk(Beta(x)),
+            scores = design.Combine(Beta(change));
+        var slopes =
+            change[^1] == 0
+                ? null
+                : byTotal?.Keys.ToDictionary(total => total, total => GammaMixture.OfCount(total, x[^1]).Slope);
         workers.Ranges(scores.Length, 20, (from, to) =>
         {
             for (int i = from; i < to; i++)
             {
-                double mean = risk[i] * rows.Exposure(i, theta), total = rows.Totals[i];
+                double mean = risk[i] * rows.Exposure(i, theta),
+                    total = rows.Totals[i];
                 var part = Part(total, mean, x[^1]);
-                double score = scores[i] * (total - part.Frailty * mean) - part.Frailty * risk[i] * rows.Exposure(i, shift);
+                double score =
+                    scores[i] * (total - part.Frailty * mean) - part.Frailty * risk[i] * rows.Exposure(i, shift);
                 for (int w = rows.Start[i]; w < rows.Start[i + 1]; w++)
                 {
                     score += rows.Count[w] * rows.Mean(w, shift) / rows.Mean(w, theta);
@@ -102,7 +136,8 @@ internal sealed class SplineLikelihood
     /// <summary>Adds Σ count · log(mean). Only the lower triangle of the information is complete.</summary>
     private double AddWindows(int from, int to, double[] theta, Span<double> gradient, Span<double> information)
     {
-        Span<double> means = stackalloc double[Vectors.Block], counts = stackalloc double[Vectors.Block];
+        Span<double> means = stackalloc double[Vectors.Block],
+            counts = stackalloc double[Vectors.Block];
         (SplinePoint[] rights, SplinePoint[] lefts) = (rows.Right, rows.Left);
         double value = 0;
         for (int first = rows.Start[from], i = from; first < rows.Start[to]; first += Vectors.Block)
@@ -114,8 +149,11 @@ internal sealed class SplineLikelihood
                 {
                     i++;
                 }
-                double count = counts[w - first] = weights[i] * rows.Count[w], mean = means[w - first] = count > 0 ? rows.Mean(w, theta) : 1;
-                double inverse = 1 / mean, ratio = count * inverse, bend = ratio * inverse;
+                double count = counts[w - first] = weights[i] * rows.Count[w],
+                    mean = means[w - first] = count > 0 ? rows.Mean(w, theta) : 1;
+                double inverse = 1 / mean,
+                    ratio = count * inverse,
+                    bend = ratio * inverse;
                 ref SplinePoint right = ref rights[w];
                 right.AddTo(gradient, ratio);
                 right.AddOuter(information, size, bend, right);
@@ -133,21 +171,39 @@ internal sealed class SplineLikelihood
         return value;
     }
 
-    private double AddSubjects(int from, int to, double[] theta, double[] beta, double variance, Span<double> gradient, Span<double> information)
+    private double AddSubjects(
+        int from,
+        int to,
+        double[] theta,
+        double[] beta,
+        double variance,
+        Span<double> gradient,
+        Span<double> information
+    )
     {
-        int p = beta.Length, last = (size - 1) * size;
-        Span<double> risk = stackalloc double[to - from], slope = stackalloc double[to - from], bend = stackalloc double[to - from], cross = stackalloc double[to - from];
+        int p = beta.Length,
+            last = (size - 1) * size;
+        Span<double> risk = stackalloc double[to - from],
+            slope = stackalloc double[to - from],
+            bend = stackalloc double[to - from],
+            cross = stackalloc double[to - from];
         double[][] x = design.X;
         Vectors.Combine(x, beta, from, risk);
         TensorPrimitives.Exp(risk, risk);
         double value = 0;
         for (int i = from; i < to; i++)
         {
-            double weight = weights[i], own = weight > 0 ? risk[i - from] : 0, mean = own * rows.Exposure(i, theta);
+            double weight = weights[i],
+                own = weight > 0 ? risk[i - from] : 0,
+                mean = own * rows.Exposure(i, theta);
             var part = Part(rows.Totals[i], mean, variance);
             double stiffness = weight * (part.Frailty - part.MeanBend * mean);
             value += weight * part.Value;
-            (slope[i - from], bend[i - from], cross[i - from]) = (-weight * part.Frailty * mean, stiffness * mean, -weight * part.Cross * mean);
+            (slope[i - from], bend[i - from], cross[i - from]) = (
+                -weight * part.Frailty * mean,
+                stiffness * mean,
+                -weight * part.Cross * mean
+            );
             for (int e = rows.EndStart[i]; e < rows.EndStart[i + 1]; e++)
             {
                 ref SplinePoint end = ref rows.Ends[e];

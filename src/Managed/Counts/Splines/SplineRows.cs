@@ -5,7 +5,8 @@ namespace PanelBridge.Counts.Splines;
 /// <summary>The four cubic B-splines that are not zero at a time, the first of them number <paramref name="First"/>.</summary>
 internal readonly record struct SplinePoint(Vector256<double> Values, int First)
 {
-    public double Dot(ReadOnlySpan<double> coefficients) => Vector256.Dot(Values, Vector256.Create(coefficients.Slice(First, 4)));
+    public double Dot(ReadOnlySpan<double> coefficients) =>
+        Vector256.Dot(Values, Vector256.Create(coefficients.Slice(First, 4)));
 
     public void AddTo(Span<double> target, double factor)
     {
@@ -31,7 +32,11 @@ internal sealed class SplineRows
     public SplineRows(Panel panel, BSpline basis, bool cumulative, Workers workers)
     {
         double[] counts = cumulative ? panel.Running : panel.Response;
-        (Basis, Totals, Start) = (basis, cumulative ? panel.SumBySubject(counts) : panel.Total, new int[panel.Count + 1]);
+        (Basis, Totals, Start) = (
+            basis,
+            cumulative ? panel.SumBySubject(counts) : panel.Total,
+            new int[panel.Count + 1]
+        );
         for (int i = 0, windows = 0; i < panel.Count; Start[++i] = windows)
         {
             for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
@@ -39,7 +44,11 @@ internal sealed class SplineRows
                 windows += counts[v] > 0 ? 1 : 0;
             }
         }
-        (Right, Left, Count) = (Vectors.Blank<SplinePoint>(Start[^1]), Vectors.Blank<SplinePoint>(cumulative ? 0 : Start[^1]), Vectors.Blank<double>(Start[^1]));
+        (Right, Left, Count) = (
+            Vectors.Blank<SplinePoint>(Start[^1]),
+            Vectors.Blank<SplinePoint>(cumulative ? 0 : Start[^1]),
+            Vectors.Blank<double>(Start[^1])
+        );
         EndStart = cumulative ? panel.Start : Vectors.Generate(panel.Count + 1, i => i);
         Ends = Vectors.Blank<SplinePoint>(EndStart[^1]);
         double[] times = panel.Visits.Time;
@@ -99,7 +108,8 @@ internal sealed class SplineRows
         return sum;
     }
 
-    public double Mean(int window, ReadOnlySpan<double> coefficients) => Right[window].Dot(coefficients) - (Left.Length > 0 ? Left[window].Dot(coefficients) : 0);
+    public double Mean(int window, ReadOnlySpan<double> coefficients) =>
+        Right[window].Dot(coefficients) - (Left.Length > 0 ? Left[window].Dot(coefficients) : 0);
 
     /// <summary>Subtracts the splines that the two ends share now, so that a tiny window's curvature is not lost in rounding later.</summary>
     private static (SplinePoint Left, SplinePoint Right) Subtract(SplinePoint left, SplinePoint right)

@@ -12,7 +12,16 @@ namespace PanelBridge.Counts.Steps;
 /// <param name="pull">With no offset, equal to the closing coefficient, which puts Λ(end) at 1.</param>
 /// <param name="riskSum">With an offset, what Σ total/(Λ + offset) − closing/(Λ(end) + offset) equals at the best scale.</param>
 /// <param name="events">The weighted number of events.</param>
-internal sealed class ConditioningTerm(int[] cells, double[] totals, int end, double offset, double closing, double pull, double riskSum, double events) : LevelTerm
+internal sealed class ConditioningTerm(
+    int[] cells,
+    double[] totals,
+    int end,
+    double offset,
+    double closing,
+    double pull,
+    double riskSum,
+    double events
+) : LevelTerm
 {
     private double[] byLevel = [];
     private LevelIndex levelOf;
@@ -36,7 +45,9 @@ internal sealed class ConditioningTerm(int[] cells, double[] totals, int end, do
         double Excess(double logScale)
         {
             // Two forms of one equation: each is free of cancellation where it is used.
-            double scale = Math.Exp(logScale), top = scale * levels[^1], sum = (closing < 0 ? top : -1) * closing / (top + offset);
+            double scale = Math.Exp(logScale),
+                top = scale * levels[^1],
+                sum = (closing < 0 ? top : -1) * closing / (top + offset);
             for (int k = 0; k < levels.Length; k++)
             {
                 sum += (closing < 0 ? -scale * levels[k] : 1) * byLevel[k] / (scale * levels[k] + offset);
@@ -46,7 +57,11 @@ internal sealed class ConditioningTerm(int[] cells, double[] totals, int end, do
 
         for (double reach = 0.01; reach < 700; reach *= 4)
         {
-            if (Excess(-reach) > 0 && Excess(reach) < 0 && MathNet.Numerics.RootFinding.Brent.TryFindRoot(Excess, -reach, reach, 1e-13, 200, out double root))
+            if (
+                Excess(-reach) > 0
+                && Excess(reach) < 0
+                && MathNet.Numerics.RootFinding.Brent.TryFindRoot(Excess, -reach, reach, 1e-13, 200, out double root)
+            )
             {
                 return Math.Exp(root);
             }
@@ -60,7 +75,8 @@ internal sealed class ConditioningTerm(int[] cells, double[] totals, int end, do
         slopes.Gradient[^1] -= pull;
         for (int k = 1; k < levels.Length; k++)
         {
-            double coefficient = (k == levels.Length - 1 ? closing : 0) - byLevel[k], shifted = levels[k] + offset;
+            double coefficient = (k == levels.Length - 1 ? closing : 0) - byLevel[k],
+                shifted = levels[k] + offset;
             if (coefficient != 0)
             {
                 value += coefficient * (offset == 0 ? Math.Log(shifted) : Elementary.Log1P(levels[k] / offset));

@@ -3,7 +3,13 @@ using System.Numerics.Tensors;
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>observed'β − Σ over segments of weight · exp(x'β)(Λ(to) − Λ(from)): the rest of a Poisson log-likelihood.</summary>
-internal sealed class ExposureTerm(SegmentEnds ends, double[] weights, double[] observed, double events, Workers workers) : LevelTerm
+internal sealed class ExposureTerm(
+    SegmentEnds ends,
+    double[] weights,
+    double[] observed,
+    double events,
+    Workers workers
+) : LevelTerm
 {
     private readonly double[] signedWeights = ends.SignedWeights(weights);
     private readonly double[] risk = Vectors.Blank<double>(ends.Cell.Length);
@@ -49,24 +55,28 @@ internal sealed class ExposureTerm(SegmentEnds ends, double[] weights, double[] 
     }
 
     public override void AddCorner(double[] levels, Slopes slopes) =>
-        Vectors.AddScaled(slopes.Corner, 1, workers.Sum(risk.Length, 1 + width * width / 8, width * width, (from, to, corner) =>
-        {
-            Span<double> means = stackalloc double[Math.Min(Vectors.Block, to - from)];
-            for (int level = Vectors.CountUpTo<int>(starts, from) - 1; from < to; from += means.Length)
+        Vectors.AddScaled(
+            slopes.Corner,
+            1,
+            workers.Sum(risk.Length, 1 + width * width / 8, width * width, (from, to, corner) =>
             {
-                workers.ThrowIfCancelled();
-                int count = Math.Min(means.Length, to - from);
-                for (int i = 0; i < count; i++)
+                Span<double> means = stackalloc double[Math.Min(Vectors.Block, to - from)];
+                for (int level = Vectors.CountUpTo<int>(starts, from) - 1; from < to; from += means.Length)
                 {
-                    while (starts[level + 1] <= from + i)
+                    workers.ThrowIfCancelled();
+                    int count = Math.Min(means.Length, to - from);
+                    for (int i = 0; i < count; i++)
                     {
-                        level++;
+                        while (starts[level + 1] <= from + i)
+                        {
+                            level++;
+                        }
+                        means[i] = risk[from + i] * levels[level];
                     }
-                    means[i] = risk[from + i] * levels[level];
+                    Vectors.AddGram(ends.X, from, means[..count], corner);
                 }
-                Vectors.AddGram(ends.X, from, means[..count], corner);
-            }
-        }));
+            })
+        );
 
     public override void AddCellGradient(double[] levels, double[] gradient)
     {
@@ -109,7 +119,8 @@ internal sealed class ExposureTerm(SegmentEnds ends, double[] weights, double[] 
                 ReadOnlySpan<double> own = risk.AsSpan(starts[k]..starts[k + 1]);
                 for (int j = -1; j < width && !own.IsEmpty; j++)
                 {
-                    byLevel[k * (width + 1) + j + 1] = j < 0 ? Vectors.Sum(own) : Vectors.Dot(own, ends.X[j].AsSpan(starts[k], own.Length));
+                    byLevel[k * (width + 1) + j + 1] =
+                        j < 0 ? Vectors.Sum(own) : Vectors.Dot(own, ends.X[j].AsSpan(starts[k], own.Length));
                 }
             }
         }

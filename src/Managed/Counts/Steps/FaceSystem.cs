@@ -10,15 +10,28 @@ internal sealed class FaceSystem
     private const int MostDenseFallback = 2000;
     private readonly LevelTerm[] terms;
     private readonly Workers workers;
-    private readonly int distinct, width, size;
+    private readonly int distinct,
+        width,
+        size;
 
     /// <summary>Which unknown each level is, or −1 while the baseline is zero.</summary>
     private readonly int[] position;
-    private readonly double[] diagonal, preconditioner, border, corner;
+    private readonly double[] diagonal,
+        preconditioner,
+        border,
+        corner;
     private Cholesky? dense;
 
     /// <summary>Sets the equations up at the point of the last evaluation; <paramref name="width"/> is 0 to hold β fixed.</summary>
-    public FaceSystem(LevelTerm[] terms, double[] levels, Slopes slopes, double offset, int width, double damping, Workers workers)
+    public FaceSystem(
+        LevelTerm[] terms,
+        double[] levels,
+        Slopes slopes,
+        double offset,
+        int width,
+        double damping,
+        Workers workers
+    )
     {
         (this.terms, this.width, this.workers) = (terms, width, workers);
         position = new int[levels.Length];
@@ -29,8 +42,13 @@ internal sealed class FaceSystem
         }
         distinct = position[^1] + 1;
         size = distinct + width;
-        (diagonal, preconditioner, border) = (Pool(slopes.Diagonal), Pool(slopes.Stiffness), new double[distinct * width]);
-        double[] gradient = Pool(slopes.Gradient), risk = Pool(slopes.Risk);
+        (diagonal, preconditioner, border) = (
+            Pool(slopes.Diagonal),
+            Pool(slopes.Stiffness),
+            new double[distinct * width]
+        );
+        double[] gradient = Pool(slopes.Gradient),
+            risk = Pool(slopes.Risk);
         for (int k = 1; k < levels.Length; k++)
         {
             int u = position[k];
@@ -42,7 +60,8 @@ internal sealed class FaceSystem
             {
                 // The objectives are concave in log(Λ + offset). Adding −gradient/level gives that curvature, and twice it also
                 // keeps a step within the level's own size. It vanishes at the solution, so convergence stays quadratic.
-                double level = levels[k] + offset, own = preconditioner[u] + Math.Abs(risk[u]) / level;
+                double level = levels[k] + offset,
+                    own = preconditioner[u] + Math.Abs(risk[u]) / level;
                 diagonal[u] += 2 * Math.Max(0, -gradient[u]) / level + (1e-14 + damping) * own + 1e-300;
                 preconditioner[u] = Math.Max(preconditioner[u] + diagonal[u], 1e-3 * own);
             }
@@ -60,7 +79,8 @@ internal sealed class FaceSystem
     public (double[] Levels, double[] Beta)? Solve(double[] onLevels, ReadOnlySpan<double> onBeta, double tolerance)
     {
         double[] right = [.. Pool(onLevels), .. onBeta[..width]];
-        double[]? x = distinct <= MostDense || dense is not null ? SolveDense(right) : SolveIteratively(right, tolerance);
+        double[]? x =
+            distinct <= MostDense || dense is not null ? SolveDense(right) : SolveIteratively(right, tolerance);
         return x is null || !x.All(double.IsFinite) ? null : (Expand(x, new double[position.Length]), x[distinct..]);
     }
 
@@ -116,14 +136,24 @@ internal sealed class FaceSystem
         double[] Precondition(double[] values, double[] scaled)
         {
             values.AsSpan(distinct).CopyTo(scaled.AsSpan(distinct));
-            System.Numerics.Tensors.TensorPrimitives.Divide(values.AsSpan(0, distinct), preconditioner, scaled.AsSpan(0, distinct));
+            System.Numerics.Tensors.TensorPrimitives.Divide(
+                values.AsSpan(0, distinct),
+                preconditioner,
+                scaled.AsSpan(0, distinct)
+            );
             cornerFactor.SolveInPlace(scaled.AsSpan(distinct));
             return scaled;
         }
 
-        double[] x = new double[size], residual = [.. right], direction = Precondition(residual, new double[size]);
-        double[] product = new double[size], next = new double[size], expanded = new double[position.Length], byLevel = new double[position.Length];
-        double norm = Vectors.Dot(residual, direction), goal = norm * tolerance * tolerance;
+        double[] x = new double[size],
+            residual = [.. right],
+            direction = Precondition(residual, new double[size]);
+        double[] product = new double[size],
+            next = new double[size],
+            expanded = new double[position.Length],
+            byLevel = new double[position.Length];
+        double norm = Vectors.Dot(residual, direction),
+            goal = norm * tolerance * tolerance;
         for (int step = 0; !(norm <= goal); step++)
         {
             workers.ThrowIfCancelled();

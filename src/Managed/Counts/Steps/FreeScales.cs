@@ -51,7 +51,9 @@ internal static class FreeScales
         }
         while (groups > 2)
         {
-            int free = Group(Enumerable.Range(0, levels.Length).First(k => levels[k] > 0 && Group(k) != levels.Length - 1));
+            int free = Group(
+                Enumerable.Range(0, levels.Length).First(k => levels[k] > 0 && Group(k) != levels.Length - 1)
+            );
             int[] members = [.. Enumerable.Range(0, levels.Length).Where(k => Group(k) == free)];
             int nearest = members.Where(k => Group(k + 1) != free).MinBy(k => levels[k + 1] / levels[k]);
             (double from, double to) = (levels[nearest], levels[nearest + 1]);

@@ -42,21 +42,13 @@ internal abstract class LevelTerm
     public virtual double BestScale(double[] levels, double[] beta) => 1;
 
     /// <summary>Raises latestStart[k] to the start of the shortest window with events that ends in level k.</summary>
-    public virtual void MarkWindows(int[] latestStart)
-    {
-    }
+    public virtual void MarkWindows(int[] latestStart) { }
 
-    public virtual void AddCorner(double[] levels, Slopes slopes)
-    {
-    }
+    public virtual void AddCorner(double[] levels, Slopes slopes) { }
 
     /// <summary>Adds the curvature among levels times <paramref name="x"/> to <paramref name="product"/>.</summary>
-    public virtual void Multiply(double[] x, double[] product)
-    {
-    }
+    public virtual void Multiply(double[] x, double[] product) { }
 
     /// <summary>Adds the same curvature to a matrix's lower triangle. Level k is unknown number position[k], or fixed if that is −1.</summary>
-    public virtual void AddMatrix(int[] position, double[] matrix, int size)
-    {
-    }
+    public virtual void AddMatrix(int[] position, double[] matrix, int size) { }
 }

@@ -20,8 +20,7 @@ internal sealed class MonotoneProjection(double[] current, double[] metric, int[
         do
         {
             trial = Project(direction, share, Vectors.Accumulate([.. least]));
-        }
-        while (Guard(trial, least));
+        } while (Guard(trial, least));
         return trial;
     }
 

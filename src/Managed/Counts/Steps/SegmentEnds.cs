@@ -29,7 +29,8 @@ internal sealed class SegmentEnds
 
     public double[][] X { get; }
 
-    public double[] SignedWeights(double[] weights) => signs is null ? Vectors.Gather(weights, owners) : Vectors.Product(Vectors.Gather(weights, owners), signs);
+    public double[] SignedWeights(double[] weights) =>
+        signs is null ? Vectors.Gather(weights, owners) : Vectors.Product(Vectors.Gather(weights, owners), signs);
 
     /// <summary>A counting sort, since there are about as many ends as cells.</summary>
     private static (int[] Rows, int[] Cells, double[] Signs) BothEnds(Segments segments)
@@ -48,7 +49,11 @@ internal sealed class SegmentEnds
         {
             next[cell] += next[cell - 1];
         }
-        (int[] rows, int[] cells, double[] signs) = (Vectors.Blank<int>(next[^1]), Vectors.Blank<int>(next[^1]), Vectors.Blank<double>(next[^1]));
+        (int[] rows, int[] cells, double[] signs) = (
+            Vectors.Blank<int>(next[^1]),
+            Vectors.Blank<int>(next[^1]),
+            Vectors.Blank<double>(next[^1])
+        );
         for (int s = 0; s < to.Length; s++)
         {
             if (to[s] > from[s])

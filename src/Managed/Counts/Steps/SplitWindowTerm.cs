@@ -5,10 +5,17 @@ internal sealed class SplitWindows
 {
     public SplitWindows(Panel panel, Segments segments)
     {
-        List<int> visits = [], starts = [0], rows = [], froms = [], tos = [];
+        List<int> visits = [],
+            starts = [0],
+            rows = [],
+            froms = [],
+            tos = [];
         for (int v = 0; v < panel.VisitCount && panel.Changes is not null; v++)
         {
-            int subject = panel.Owner[v], left = v > panel.Start[subject] ? panel.Cell[v - 1] : 0, last = panel.DesignRow[v], first = last;
+            int subject = panel.Owner[v],
+                left = v > panel.Start[subject] ? panel.Cell[v - 1] : 0,
+                last = panel.DesignRow[v],
+                first = last;
             while (segments.From[first] > left)
             {
                 first--;
@@ -55,9 +62,11 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
 
     /// <summary>Each window's covariates, averaged by the pieces' means.</summary>
     private readonly double[][] average = Vectors.Generate(split.Design.Width, _ => new double[counts.Length]);
-    private int[] low = [], high = [];
+    private int[] low = [],
+        high = [];
 
-    public override void Restrict(Support support) => (low, high) = (support.LevelOf.Of(split.From), support.LevelOf.Of(split.To));
+    public override void Restrict(Support support) =>
+        (low, high) = (support.LevelOf.Of(split.From), support.LevelOf.Of(split.To));
 
     public override double Evaluate(double[] levels, double[] beta, Slopes slopes)
     {
@@ -66,10 +75,13 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
         int size = levels.Length;
         double[] sums = workers.Sum(active.Length, 12, 1 + width + size * (2 + width), (from, to, sums) =>
         {
-            Span<double> gradient = sums.AsSpan(1 + width, size), stiffness = sums.AsSpan(1 + width + size, size), border = sums.AsSpan(1 + width + 2 * size);
+            Span<double> gradient = sums.AsSpan(1 + width, size),
+                stiffness = sums.AsSpan(1 + width + size, size),
+                border = sums.AsSpan(1 + width + 2 * size);
             foreach (int w in active.AsSpan(from..to))
             {
-                double mean = 0, count = counts[w];
+                double mean = 0,
+                    count = counts[w];
                 for (int s = start[w]; s < start[w + 1]; s++)
                 {
                     mean += risk[s] * (levels[high[s]] - levels[low[s]]);
@@ -151,17 +163,17 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
 
     public override void Multiply(double[] x, double[] product) =>
         Vectors.AddScaled(product, 1, workers.Sum(active.Length, 4, product.Length, (from, to, sums) =>
-        {
-            foreach (int w in active.AsSpan(from..to))
             {
-                double change = 0;
-                for (int s = start[w]; s < start[w + 1]; s++)
+                foreach (int w in active.AsSpan(from..to))
                 {
-                    change += share[s] * (x[high[s]] - x[low[s]]);
+                    double change = 0;
+                    for (int s = start[w]; s < start[w + 1]; s++)
+                    {
+                        change += share[s] * (x[high[s]] - x[low[s]]);
+                    }
+                    Spread(w, counts[w] * change, low, high, sums);
                 }
-                Spread(w, counts[w] * change, low, high, sums);
-            }
-        }));
+            }));
 
     public override void AddMatrix(int[] position, double[] matrix, int size)
     {

@@ -10,7 +10,8 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
     private const double RankShare = 0.05;
 
     /// <summary>Nearly proportional to time. A little of the rank keeps it sound when times span many orders of magnitude.</summary>
-    public static double Guess(TimeGrid grid, int cell) => (1 - RankShare) * grid.TimeOf(cell) / grid.Tau + RankShare * cell / grid.Count;
+    public static double Guess(TimeGrid grid, int cell) =>
+        (1 - RankShare) * grid.TimeOf(cell) / grid.Tau + RankShare * cell / grid.Count;
 
     /// <summary>The same for many cells. The times are fetched in a loop of their own, so that the scattered reads overlap.</summary>
     public static double[] Guess(TimeGrid grid, int[] cells)
@@ -37,8 +38,13 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
         bool everyEnd = grid.Count <= SmallGrid;
 
         // A solution has about 10 windows^(1/3) jumps.
-        int stride = earlier is not null ? int.MaxValue : everyEnd ? 1 : 1 + (int)(windows.Count / (8 * Math.Cbrt(windows.Count)));
-        int sinceJump = 0, lastJump = 0, nextEarlier = earlier?.NextJump(0) ?? int.MaxValue;
+        int stride =
+            earlier is not null ? int.MaxValue
+            : everyEnd ? 1
+            : 1 + (int)(windows.Count / (8 * Math.Cbrt(windows.Count)));
+        int sinceJump = 0,
+            lastJump = 0,
+            nextEarlier = earlier?.NextJump(0) ?? int.MaxValue;
         double added = 0;
         foreach (var piece in windows.Pieces)
         {
@@ -53,7 +59,10 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
                 {
                     added += earlier.Levels[^1] * (Guess(grid, right) - Guess(grid, left)) / 2;
                 }
-                double level = !jumps ? levels[^1] : earlier is null ? Guess(grid, right) : earlier.Levels[earlier.LevelOf[right]] + added;
+                double level =
+                    !jumps ? levels[^1]
+                    : earlier is null ? Guess(grid, right)
+                    : earlier.Levels[earlier.LevelOf[right]] + added;
                 if (right > cells[^1])
                 {
                     cells.Add(right);

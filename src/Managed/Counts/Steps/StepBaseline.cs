@@ -81,14 +81,23 @@ internal class StepBaseline(TimeGrid grid, Support support, double[] levels, Act
     private (int Level, double Onward) Locate(int cell)
     {
         int k = LevelOf[cell];
-        return (k, k + 1 < levels.Length && cell > RunStart[k + 1] ? (double)(cell - RunStart[k + 1]) / (support.Cells[k + 1] - RunStart[k + 1]) : 0);
+        return (
+            k,
+            k + 1 < levels.Length && cell > RunStart[k + 1]
+                ? (double)(cell - RunStart[k + 1]) / (support.Cells[k + 1] - RunStart[k + 1])
+                : 0
+        );
     }
 
     private int[] FindRunStarts()
     {
         var informative = new bool[grid.Count + 1];
         markInformative(informative);
-        return Vectors.Generate(levels.Length, k => k == 0 ? 0 : support.Cells[k - 1]
-            + Math.Max(0, informative.AsSpan(support.Cells[k - 1]..support.Cells[k]).LastIndexOf(true)));
+        return Vectors.Generate(levels.Length, k =>
+            k == 0
+                ? 0
+                : support.Cells[k - 1]
+                    + Math.Max(0, informative.AsSpan(support.Cells[k - 1]..support.Cells[k]).LastIndexOf(true))
+        );
     }
 }

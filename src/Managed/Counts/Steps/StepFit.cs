@@ -1,8 +1,18 @@
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>A solved <see cref="StepProblem"/>.</summary>
-internal sealed class StepFit(StepProblem problem, Support support, double[] levels, double[] beta, double value, Convergence convergence, Func<FaceSystem> linearize)
-    : StepBaseline(problem.Grid, support, levels, informative => Array.ForEach(problem.Terms, term => term.MarkInformative(informative)))
+internal sealed class StepFit(
+    StepProblem problem,
+    Support support,
+    double[] levels,
+    double[] beta,
+    double value,
+    Convergence convergence,
+    Func<FaceSystem> linearize
+)
+    : StepBaseline(problem.Grid, support, levels, informative =>
+        Array.ForEach(problem.Terms, term => term.MarkInformative(informative))
+    )
 {
     private FaceSystem? system;
 
@@ -17,7 +27,8 @@ internal sealed class StepFit(StepProblem problem, Support support, double[] lev
     /// subject's influence on the function. NaN if the curvature is singular.
     /// </summary>
     public (double[] Levels, double[] Beta) Respond(double[] onLevels, double[] onBeta) =>
-        (system ??= linearize()).Solve(onLevels, onBeta, 1e-11) ?? (Vectors.Filled(Levels.Length, double.NaN), Vectors.Filled(beta.Length, double.NaN));
+        (system ??= linearize()).Solve(onLevels, onBeta, 1e-11)
+        ?? (Vectors.Filled(Levels.Length, double.NaN), Vectors.Filled(beta.Length, double.NaN));
 
     /// <summary>Subject i's derivative of Σ count · log(window's mean) along a change in the levels, up to cell <paramref name="end"/>.</summary>
     public double WindowScore(Panel panel, int i, double[] change, int end)

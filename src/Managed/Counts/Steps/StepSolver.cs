@@ -19,20 +19,38 @@ internal sealed class StepSolver
     private readonly Solver solver;
     private readonly int freeWidth;
     private Support support = null!;
-    private int[] cells = [], latestStart = [];
-    private double[] levels, beta, riskSums = [];
+    private int[] cells = [],
+        latestStart = [];
+    private double[] levels,
+        beta,
+        riskSums = [];
     private Slopes slopes = new(0, 0);
     private double value;
 
     private StepSolver(StepProblem problem, StartingSteps start, double[] beta, bool holdBeta, Solver solver)
     {
-        (this.problem, terms, this.solver, this.beta, freeWidth) = (problem, problem.Terms, solver, beta, holdBeta ? 0 : beta.Length);
+        (this.problem, terms, this.solver, this.beta, freeWidth) = (
+            problem,
+            problem.Terms,
+            solver,
+            beta,
+            holdBeta ? 0 : beta.Length
+        );
         Restrict(start.Cells);
-        levels = Vectors.Scaled(start.Levels, terms.Aggregate(1.0, (scale, term) => scale * term.BestScale(start.Levels, beta)));
+        levels = Vectors.Scaled(
+            start.Levels,
+            terms.Aggregate(1.0, (scale, term) => scale * term.BestScale(start.Levels, beta))
+        );
         value = Evaluate(levels, beta);
     }
 
-    public static StepFit Solve(StepProblem problem, StartingSteps start, double[] beta, Solver solver, bool holdBeta = false)
+    public static StepFit Solve(
+        StepProblem problem,
+        StartingSteps start,
+        double[] beta,
+        Solver solver,
+        bool holdBeta = false
+    )
     {
         var run = new StepSolver(problem, start, beta, holdBeta, solver);
         Convergence convergence = run.Iterate();
@@ -42,7 +60,8 @@ internal sealed class StepSolver
     private Convergence Iterate()
     {
         var search = new JumpSearch(problem.Grid.Count);
-        double searchBelow = 0.1, bestGap = double.PositiveInfinity;
+        double searchBelow = 0.1,
+            bestGap = double.PositiveInfinity;
         bool faceSettled = false;
         for (int round = 0, idle = 0; ; round++)
         {
@@ -53,14 +72,23 @@ internal sealed class StepSolver
                 return new Convergence(Stop.Stalled, round, double.MaxValue);
             }
             (bestGap, idle) = gap < 0.9 * bestGap ? (gap, 0) : (bestGap, idle + 1);
-            bool stuck = idle >= (gap <= Convergence.RoundingGap ? 3 : 60), last = round == solver.MaxRounds;
+            bool stuck = idle >= (gap <= Convergence.RoundingGap ? 3 : 60),
+                last = round == solver.MaxRounds;
             if (gap <= Math.Max(searchBelow, solver.Tolerance) || stuck || last)
             {
-                var (found, outerGap) = search.Run(terms, cells, levels, riskSums, Math.Max(solver.Tolerance, stuck ? 2 * gap : 0));
+                var (found, outerGap) = search.Run(
+                    terms,
+                    cells,
+                    levels,
+                    riskSums,
+                    Math.Max(solver.Tolerance, stuck ? 2 * gap : 0)
+                );
                 gap = Math.Max(gap, outerGap);
                 if (gap <= solver.Tolerance || last || (stuck && found.Count == 0))
                 {
-                    return gap <= solver.Tolerance ? new(Stop.Converged, round, gap) : last ? new(Stop.RoundLimit, round, gap) : Convergence.Stalled(round, gap);
+                    return gap <= solver.Tolerance ? new(Stop.Converged, round, gap)
+                        : last ? new(Stop.RoundLimit, round, gap)
+                        : Convergence.Stalled(round, gap);
                 }
                 searchBelow = outerGap;
                 if (found.Count > 0)
@@ -82,13 +110,17 @@ internal sealed class StepSolver
     private (double Gap, bool WantsJump) Gap()
     {
         riskSums = Vectors.AccumulateBack([.. slopes.Risk]);
-        double gain = 0, gap = 0, wanted = 0;
+        double gain = 0,
+            gap = 0,
+            wanted = 0;
         for (int k = levels.Length - 1; k > 0; k--)
         {
             gain += slopes.Gradient[k];
             riskSums[k] = Math.Max(Math.Abs(riskSums[k]), double.Epsilon);
             bool jumps = levels[k] > levels[k - 1];
-            (gap, wanted) = jumps ? (Math.Max(gap, Math.Abs(gain) / riskSums[k]), wanted) : (gap, Math.Max(wanted, gain / riskSums[k]));
+            (gap, wanted) = jumps
+                ? (Math.Max(gap, Math.Abs(gain) / riskSums[k]), wanted)
+                : (gap, Math.Max(wanted, gain / riskSums[k]));
         }
         for (int j = 0; j < freeWidth; j++)
         {
@@ -99,7 +131,10 @@ internal sealed class StepSolver
 
     private double[] Metric()
     {
-        double[] metric = Vectors.Filled(levels.Length, 1e-6 * problem.Events / levels.Length / levels[^1] / levels[^1]);
+        double[] metric = Vectors.Filled(
+            levels.Length,
+            1e-6 * problem.Events / levels.Length / levels[^1] / levels[^1]
+        );
         for (int k = 0; k < metric.Length; k++)
         {
             metric[k] += slopes.Stiffness[k] + Math.Max(0, slopes.Diagonal[k]);
@@ -141,7 +176,8 @@ internal sealed class StepSolver
         {
             solver.Workers.ThrowIfCancelled();
             double[] trial = projection.Step(onLevels, share);
-            double[] trialBeta = onBeta.Length == 0 ? beta : Vectors.Generate(beta.Length, j => beta[j] + share * onBeta[j]);
+            double[] trialBeta =
+                onBeta.Length == 0 ? beta : Vectors.Generate(beta.Length, j => beta[j] + share * onBeta[j]);
             double reached = Evaluate(trial, trialBeta);
             if (reached >= floor && double.IsFinite(reached))
             {

@@ -60,7 +60,8 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
         }
     }
 
-    public override void MarkWindows(int[] latestStart) => Array.ForEach(graphs, graph => graph.MarkWindows(latestStart));
+    public override void MarkWindows(int[] latestStart) =>
+        Array.ForEach(graphs, graph => graph.MarkWindows(latestStart));
 
     public override void Multiply(double[] x, double[] product)
     {
@@ -71,10 +72,14 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
         }
     }
 
-    public override void AddMatrix(int[] position, double[] matrix, int size) => Array.ForEach(graphs, graph => graph.AddMatrix(position, matrix, size));
+    public override void AddMatrix(int[] position, double[] matrix, int size) =>
+        Array.ForEach(graphs, graph => graph.AddMatrix(position, matrix, size));
 
     private void ForGraphs(Action<Graph> body) =>
-        (Workers.Chunks(2L * graphs.Sum(graph => graph.Edges)) > 1 ? workers : workers.Serial).For(graphs.Length, piece => body(graphs[piece]));
+        (Workers.Chunks(2L * graphs.Sum(graph => graph.Edges)) > 1 ? workers : workers.Serial).For(
+            graphs.Length,
+            piece => body(graphs[piece])
+        );
 
     /// <summary>One piece of the windows, with those between the same two levels merged. Edges are grouped by right level.</summary>
     private sealed class Graph(ArraySegment<Window> windows)
@@ -98,7 +103,11 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
         public void Restrict(Support support)
         {
             (LevelIndex levelOf, int[] cells) = (support.LevelOf, support.Cells);
-            (starts, Flow, Degree) = (new int[support.Levels + 1], new double[support.Levels], new double[support.Levels]);
+            (starts, Flow, Degree) = (
+                new int[support.Levels + 1],
+                new double[support.Levels],
+                new double[support.Levels]
+            );
             ReadOnlySpan<Window> all = windows;
             int[] left = lefts;
             double[] count = counts;
@@ -106,11 +115,14 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
             Array.Fill(edgeFrom, -1);
             for (int right = 0, w = 0, edges = 0; right < cells.Length; right++)
             {
-                int first = edges, nextCell = right + 1 < cells.Length ? cells[right + 1] : int.MaxValue;
+                int first = edges,
+                    nextCell = right + 1 < cells.Length ? cells[right + 1] : int.MaxValue;
                 for (; w < all.Length && all[w].Right < nextCell; w++)
                 {
                     // Whether an edge is new is a coin toss, so it is handled by a mask and not by a branch.
-                    int level = levelOf[all[w].Left], known = edgeFrom[level], isNew = (known - first) >> 31;
+                    int level = levelOf[all[w].Left],
+                        known = edgeFrom[level],
+                        isNew = (known - first) >> 31;
                     int edge = (edges & isNew) | (known & ~isNew);
                     count[edges] = 0;
                     count[edge] += all[w].Count;
@@ -123,25 +135,36 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
 
         public void Evaluate(double[] levels)
         {
-            (double[] flow, double[] degree, int[] left, double[] count, double[] weight) = (Flow, Degree, lefts, counts, weights);
+            (double[] flow, double[] degree, int[] left, double[] count, double[] weight) = (
+                Flow,
+                Degree,
+                lefts,
+                counts,
+                weights
+            );
             Array.Clear(flow);
             Array.Clear(degree);
-            Span<double> means = stackalloc double[Math.Min(Edges, Vectors.Block)], logs = stackalloc double[means.Length];
+            Span<double> means = stackalloc double[Math.Min(Edges, Vectors.Block)],
+                logs = stackalloc double[means.Length];
             double value = 0;
             for (int from = 0, right = 0; from < Edges; from += means.Length)
             {
                 int to = Math.Min(Edges, from + means.Length);
-                for (int edge = from; edge < to;)
+                for (int edge = from; edge < to; )
                 {
                     while (starts[right + 1] <= edge)
                     {
                         right++;
                     }
-                    double top = levels[right], inflow = 0, stiffness = 0;
+                    double top = levels[right],
+                        inflow = 0,
+                        stiffness = 0;
                     for (int end = Math.Min(to, starts[right + 1]); edge < end; edge++)
                     {
                         int level = left[edge];
-                        double inverse = 1 / (means[edge - from] = top - levels[level]), ratio = count[edge] * inverse, bend = weight[edge] = ratio * inverse;
+                        double inverse = 1 / (means[edge - from] = top - levels[level]),
+                            ratio = count[edge] * inverse,
+                            bend = weight[edge] = ratio * inverse;
                         flow[level] -= ratio;
                         degree[level] += bend;
                         inflow += ratio;
@@ -164,7 +187,8 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
             {
                 ReadOnlySpan<int> left = lefts.AsSpan(starts[right]..starts[right + 1]);
                 ReadOnlySpan<double> weight = weights.AsSpan(starts[right], left.Length);
-                double top = x[right], inflow = 0;
+                double top = x[right],
+                    inflow = 0;
                 for (int edge = 0; edge < left.Length; edge++)
                 {
                     double current = weight[edge] * (top - x[left[edge]]);
@@ -181,7 +205,10 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
             {
                 if (starts[right + 1] > starts[right])
                 {
-                    latestStart[right] = Math.Max(latestStart[right], TensorPrimitives.Max<int>(lefts.AsSpan(starts[right]..starts[right + 1])));
+                    latestStart[right] = Math.Max(
+                        latestStart[right],
+                        TensorPrimitives.Max<int>(lefts.AsSpan(starts[right]..starts[right + 1]))
+                    );
                 }
             }
         }

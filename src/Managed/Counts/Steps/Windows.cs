@@ -16,7 +16,9 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
 
     public static Windows Of(Panel panel, double[] counts, double[] weights, Workers workers)
     {
-        int[] byTime = panel.Grid.ByTime, cell = panel.Cell, owner = panel.Owner;
+        int[] byTime = panel.Grid.ByTime,
+            cell = panel.Cell,
+            owner = panel.Owner;
         bool weighted = weights.AsSpan().ContainsAnyExcept(1.0);
         var pieces = new ArraySegment<Window>[Workers.Chunks(2L * byTime.Length)];
         var byLeft = pieces.Length > 1 ? new ArraySegment<Window>[pieces.Length] : null;
@@ -33,18 +35,25 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
         {
             var (from, to) = Workers.Bounds(byTime.Length, piece, pieces.Length);
             ReadOnlySpan<int> visits = byTime.AsSpan(PastTies(from)..PastTies(to));
-            Window[] ending = Vectors.Blank<Window>(visits.Length), starting = Vectors.Blank<Window>(byLeft is null ? 0 : visits.Length);
+            Window[] ending = Vectors.Blank<Window>(visits.Length),
+                starting = Vectors.Blank<Window>(byLeft is null ? 0 : visits.Length);
 
             // No branch depends on what is read, so that the scattered reads overlap.
             for (int k = 0; k < visits.Length; k++)
             {
-                int v = visits[k], before = Math.Max(v - 1, 0), after = Math.Min(v + 1, cell.Length - 1);
+                int v = visits[k],
+                    before = Math.Max(v - 1, 0),
+                    after = Math.Min(v + 1, cell.Length - 1);
                 int follows = (owner[before] == owner[v] ? 1 : 0) & (v > 0 ? 1 : 0);
                 double weight = weighted ? weights[owner[v]] : 1;
                 ending[k] = new Window(cell[before] * follows, cell[v], counts[v] * weight);
                 if (byLeft is not null)
                 {
-                    starting[k] = new Window(cell[v], cell[after], counts[after] * weight * ((owner[after] == owner[v] ? 1 : 0) & (after > v ? 1 : 0)));
+                    starting[k] = new Window(
+                        cell[v],
+                        cell[after],
+                        counts[after] * weight * ((owner[after] == owner[v] ? 1 : 0) & (after > v ? 1 : 0))
+                    );
                 }
             }
             pieces[piece] = WithEvents(ending);
@@ -56,8 +65,11 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
     /// <summary>Those that end by <paramref name="cell"/>.</summary>
     public Windows Until(int cell)
     {
-        ArraySegment<Window> Cut(ArraySegment<Window> piece) => piece.Count == 0 || piece[^1].Right <= cell ? piece : piece.Where(window => window.Right <= cell).ToArray();
-        return pieces.All(piece => piece.Count == 0 || piece[^1].Right <= cell) ? this : new Windows(Array.ConvertAll(pieces, Cut), null);
+        ArraySegment<Window> Cut(ArraySegment<Window> piece) =>
+            piece.Count == 0 || piece[^1].Right <= cell ? piece : piece.Where(window => window.Right <= cell).ToArray();
+        return pieces.All(piece => piece.Count == 0 || piece[^1].Right <= cell)
+            ? this
+            : new Windows(Array.ConvertAll(pieces, Cut), null);
     }
 
     private static ArraySegment<Window> WithEvents(Window[] windows)
