@@ -121,7 +121,7 @@ def threads(report: Report) -> None:
 
 def builds(report: Report) -> None:
     """The speed of the build that this CPU gets against the baseline build"""
-    build = isolated(lambda: str(pb._library.library().pb_build().decode()))
+    build = isolated(lambda: str(pb._native.library.library().pb_build().decode()))
     for name, (workload, n) in COMPARED.items():
         baseline, chosen = in_turn(partial(workload.cost, n, cpu="baseline"), partial(workload.cost, n))
         report.ratio(f"{name}: {build}", baseline, chosen)

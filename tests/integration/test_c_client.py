@@ -5,7 +5,7 @@ import tarfile
 import pytest
 from support import VERSION, c_archive, run
 
-from panelbridge import _library
+from panelbridge._native import library as _library
 
 BUILDS = {"panelbridge": "baseline"}
 if _library.library_path().stem.endswith("v3"):

@@ -6,7 +6,8 @@ import re
 import pytest
 from support import ROOT, VERSION, run
 
-from panelbridge import __version__, _library
+from panelbridge import __version__
+from panelbridge._native import library as _library
 
 HEADER = re.sub(r"/\*.*?\*/", "", (ROOT / "include" / "panelbridge.h").read_text(), flags=re.DOTALL)
 CONSTANTS = {name: int(value) for name, value in re.findall(r"PB_(\w+) = (\d+)", HEADER)}

@@ -36,6 +36,6 @@ def test_both_packages_choose_the_build_that_the_compiler_would(tmp_path):
         }""")
     run("cc", "cpu.c", "-o", "cpu", cwd=tmp_path)
     expected = run(tmp_path / "cpu").strip()
-    python = "import panelbridge as pb; print(pb._library.library().pb_build().decode())"
+    python = "import panelbridge as pb; print(pb._native.library.library().pb_build().decode())"
     assert run(PYTHON, "-c", python, PANELBRIDGE_CPU=None).strip() == expected
     assert run("Rscript", "-e", "cat(panelbridge:::load_core())", PANELBRIDGE_CPU=None) == expected

@@ -8,7 +8,7 @@ import numpy as np
 from support import MEAN_METHODS, MODELS
 
 from panelbridge import PanelDataError
-from panelbridge._job import run
+from panelbridge._native.job import run
 
 EXTREMES = [0, -0.0, -1, 1, 0.5, 1e-300, 1e300, -1e300, 1e-8, 1e8, 2.0 ** 53, np.inf, -np.inf, np.nan]
 VARIANCES = ["NULL", "Sandwich", "Adjusted", "Jackknife", "Bootstrap", "Impute", "smBootstrap", "Information",

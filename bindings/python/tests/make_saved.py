@@ -9,7 +9,7 @@ import pickle
 from support import MODELS, TESTS, fit_model, study
 
 import panelbridge as pb
-from panelbridge._saved import FORMAT
+from panelbridge._results.saved import FORMAT
 
 NEW = {"x1": [0.0, 0.5], "arm": ["control", "drug"]}
 

@@ -10,7 +10,7 @@ from ctypes import byref, c_double, c_int32, c_int64
 import pytest
 from support import TESTS
 
-from panelbridge import _library
+from panelbridge._native import library as _library
 
 BAD_ARGUMENT, BAD_HANDLE = 2, 3
 ON_A_JOB = [name for name, (_, arguments) in _library.SIGNATURES.items() if arguments[:1] == [c_int64]]

@@ -12,7 +12,8 @@ import pytest
 from support import MODELS, fit_model, fitted, python_command, run_python
 
 import panelbridge as pb
-from panelbridge import _library, _progress
+from panelbridge._native import library as _library
+from panelbridge._native import progress as _progress
 
 ENDLESS = {
     "bootstrap": "support.fit_model('AEE', data, se='Bootstrap', R=1_000_000, progress=True)",
@@ -33,7 +34,7 @@ def test_importing_loads_neither_the_library_nor_matplotlib():
 @pytest.mark.parametrize("environment", [{"PANELBRIDGE_CPU": "baseline"}, {"GLIBC_TUNABLES": "glibc.cpu.hwcaps=-FMA"}],
                          ids=["asked for", "an older CPU"])
 def test_the_baseline_build_is_loaded(environment):
-    assert run_python("print(pb._library.library().pb_build().decode())", **environment) == "baseline\n"
+    assert run_python("print(pb._native.library.library().pb_build().decode())", **environment) == "baseline\n"
 
 
 def test_a_library_of_another_version_is_refused(monkeypatch):
@@ -195,7 +196,7 @@ def test_under_a_limit_on_address_space_a_huge_fit_fails_and_the_session_carries
         # The arrays fit in what the runtime leaves to Python, but the core's work on them does not fit in its share.
         rows = np.arange(40_000_000, dtype=np.int32)
         try:
-            pb._job.run({"id": rows, "time": rows[::-1] + 1, "response": rows % 3})
+            pb._native.job.run({"id": rows, "time": rows[::-1] + 1, "response": rows % 3})
         except MemoryError as error:
             print("core" if "memory" in str(error).lower() else error)
         del rows

@@ -7,17 +7,19 @@
 (True, ['x1', 'x2', 'x3'])
 """
 
-from ._check import CheckResults
+from . import _former_names  # noqa: F401
+from ._display.summary import Summary
 from ._errors import PanelDataError, PanelWarning
-from ._mean import MeanResults, panel_mean
-from ._prediction import PredictionResults
-from ._regression import long_reg, panel_reg, status_reg
+from ._models.mean import panel_mean
+from ._models.regression import long_reg, panel_reg, status_reg
+from ._models.simulate import simulate
+from ._models.visits import plot_visits
 from ._results import PanelResults
-from ._simulate import simulate
-from ._summary import Summary
+from ._results.check import CheckResults
+from ._results.mean import MeanResults
+from ._results.prediction import PredictionResults
+from ._results.wald import WaldResults
 from ._version import __version__
-from ._visits import plot_visits
-from ._wald import WaldResults
 
 __all__ = [
     "CheckResults",

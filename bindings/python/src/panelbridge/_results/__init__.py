@@ -1,4 +1,4 @@
-"""The results of a regression, with a module for each part of their interface. Every number comes from the core."""
+"""What the functions return. A regression's results have a module for each part. Every number comes from the core."""
 
 from .figures import Figures
 from .hypotheses import Hypotheses

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from .._job import Array
+from .._native.job import Array
 from .fit import Fit
 
 

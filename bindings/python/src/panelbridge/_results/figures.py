@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _plots
+from .._display import plots
 from .._errors import PanelDataError
 from .predictions import Predictions
 from .tables import Tables
@@ -31,7 +31,7 @@ class Figures(Tables, Predictions):
                 raise PanelDataError("The model has no covariates, so there are no ratios to plot.")
             scale = {"long": "Difference in the mean", "AMM": "Time-scale ratio"}.get(self.method, "Rate ratio")
             ratios = self.method != "long"
-            return _plots.effects(self.tidy(alpha, exponentiate=ratios), scale, ratios, alpha, ax)
+            return plots.effects(self.tidy(alpha, exponentiate=ratios), scale, ratios, alpha, ax)
         if kind not in ("baseline", "intensity"):
             raise PanelDataError(f"'kind' must be baseline, intensity or ratios, not {kind!r}.")
         steps = self._result["baseline.kind"] == ["step"]
@@ -44,5 +44,5 @@ class Figures(Tables, Predictions):
             "long": "Baseline mean number of visits", "status": "Baseline cumulative intensity",
         }.get(self.method, "Baseline mean count")
         band = f"{'approximate ' if steps else ''}pointwise {100 * (1 - alpha):g}% band"
-        return _plots.curves({"": self.baseline_frame(times, alpha, kind)}, steps, self._inputs.time_name, label,
-                             band, ax=ax)
+        return plots.curves({"": self.baseline_frame(times, alpha, kind)}, steps, self._inputs.time_name, label,
+                            band, ax=ax)

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _saved
-from .._base import BaseResults
-from .._columns import subject_labels
-from .._design import Design
+from .._data.columns import subject_labels
 from .._errors import PanelDataError, warn
-from .._inputs import Inputs
-from .._job import Array, Request, Result, run
+from .._formulas.design import Design
+from .._native.job import Array, Request, Result, run
+from . import saved
+from .base import BaseResults
+from .inputs import Inputs
 
 
 class Fit(BaseResults):
@@ -19,14 +19,14 @@ class Fit(BaseResults):
         self._inputs, self._result, self._design, self._index = Inputs(request), result, design, index
 
     def __getstate__(self) -> dict[str, Any]:
-        captured = {name: value for name, value in self._design.captured.items() if _saved.is_savable(value)}
-        return _saved.save({"request": self._request, "result": self._result, "index": self._index,
-                            "design": {**vars(self._design), "captured": captured}})
+        captured = {name: value for name, value in self._design.captured.items() if saved.is_savable(value)}
+        return saved.save({"request": self._request, "result": self._result, "index": self._index,
+                           "design": {**vars(self._design), "captured": captured}})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        saved = _saved.restore(state)
-        self._inputs, self._result, self._index = Inputs(saved["request"]), saved["result"], saved["index"]
-        self._design = Design(**saved["design"])
+        contents = saved.restore(state)
+        self._inputs, self._result, self._index = Inputs(contents["request"]), contents["result"], contents["index"]
+        self._design = Design(**contents["design"])
 
     @property
     def _request(self) -> Request:

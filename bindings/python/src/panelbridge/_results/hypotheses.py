@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._check import CheckResults
-from .._options import entries
-from .._wald import WaldResults, wald_entries, wald_results
+from .._native.options import entries
+from .check import CheckResults
 from .estimates import Estimates
+from .wald import WaldResults, wald_entries, wald_results
 
 
 class Hypotheses(Estimates):

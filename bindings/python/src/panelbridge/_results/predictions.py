@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.table import Table
+from .._data.times import elapsed_times
 from .._errors import PanelDataError
-from .._job import Request
-from .._prediction import PredictionResults, by_row_and_time
-from .._table import Table
-from .._times import elapsed_times
+from .._native.job import Request
+from .prediction import PredictionResults, by_row_and_time
 from .residuals import Residuals
 from .tables import TIDY_NAMES
 

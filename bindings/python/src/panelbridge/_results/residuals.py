@@ -5,7 +5,7 @@ from functools import cached_property
 import pandas as pd
 
 from .._errors import PanelDataError
-from .._job import Result
+from .._native.job import Result
 from .estimates import Estimates
 
 

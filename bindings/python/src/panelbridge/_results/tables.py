@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._summary import Summary
+from .._display.summary import Summary
 from .estimates import Estimates
 
 TITLES = {"status": "Repeated current status regression", "long": "Longitudinal regression with informative visits"}

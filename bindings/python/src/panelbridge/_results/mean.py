@@ -1,18 +1,16 @@
-"""Mean curves without covariates, one for each group."""
+"""The results of `panel_mean`."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import _plots, _saved
-from ._base import BaseResults
-from ._errors import warn
-from ._job import Result, run
-from ._options import COMMON, checked_options, entries, variance
-from ._study import Study
-from ._summary import Summary, count
-from ._times import elapsed_times
+from .._data.times import elapsed_times
+from .._display import plots
+from .._display.summary import Summary, count
+from .._native.job import Result
+from . import saved
+from .base import BaseResults
 
 CURVE_NAMES = {"time": "time", "mean": "estimate", "se": "std_error", "lower": "conf_low", "upper": "conf_high"}
 
@@ -27,11 +25,11 @@ class MeanResults(BaseResults):
         self._result, self._labels = result, labels
 
     def __getstate__(self) -> dict[str, Any]:
-        return _saved.save({"result": self._result, "labels": self._labels})
+        return saved.save({"result": self._result, "labels": self._labels})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        saved = _saved.restore(state)
-        self._result, self._labels = saved["result"], saved["labels"]
+        contents = saved.restore(state)
+        self._result, self._labels = contents["result"], contents["labels"]
 
     @property
     def formula(self) -> str:
@@ -80,47 +78,11 @@ class MeanResults(BaseResults):
         """Draws each group's curve, with its pointwise band if there is a variance, and returns the Figure."""
         curves = {group: curve if bands else curve[["time", "estimate"]] for group, curve in self._curves().items()}
         band = f"approximate pointwise {100 * (1 - self._labels['alpha']):g}% band"
-        return _plots.curves(curves, True, self._labels["time"], "Mean cumulative count", band, self._labels["group"],
-                             ax)
+        return plots.curves(curves, True, self._labels["time"], "Mean cumulative count", band, self._labels["group"],
+                            ax)
 
     def _curves(self) -> dict[str, pd.DataFrame]:
         """Each group's curve, from its start at zero."""
         curves = self.tidy().groupby("group", sort=False)
         return {group: curve.drop(columns="group").reindex([-1, *curve.index], fill_value=0.0)
                 for group, curve in curves}
-
-
-def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, method: str = "NPMLE",
-               se: str | None = "default", alpha: float = 0.05, cumulative: bool = False, followup: Any = None,
-               origin: Any = None, weights: Any = None, progress: bool | None = None, **options: Any) -> MeanResults:
-    """Estimates the mean cumulative count over time, in each group.
-
-    Other arguments are those of `panel_reg`.
-
-    Parameters
-    ----------
-    formula : str
-        ``"count ~ 1"`` for one curve, or ``"count ~ arm"`` for one in each arm. Several variables are crossed.
-    method : {"NPMLE", "NPMPLE", "HWZ"}
-        Maximum likelihood, maximum pseudo-likelihood, or Huang, Wang and Zhang's estimator for informative visits.
-    se : str or None
-        Adjusted (the default), Sandwich, Jackknife, Bootstrap or None.
-    alpha : float
-        Bands have the level 1 - alpha.
-
-    Examples
-    --------
-    >>> import panelbridge as pb
-    >>> data = pb.simulate("wang2013-1", n=200, seed=1)
-    >>> means = pb.panel_mean("count ~ I(x1 > 0.5)", data, id="id", time="time")
-    >>> list(means.groups.index), means.predict([2, 4, 6]).shape
-    (['False', 'True'], (2, 3))
-    """
-    settings = checked_options({**options, "cumulative": cumulative}, (*COMMON, "adjust"))
-    study = Study(formula, data, id, time, origin, followup)
-    study.add_weights("weights", weights)
-    group = study.add_groups()
-    settings.update(variance(se), **entries({"task": "mean", "method": method, "level": 1 - alpha}))
-    result = run({**study.request, **settings}, progress)
-    warn(result["warnings"])
-    return MeanResults(result, {"formula": formula, "time": str(time), "group": group, "alpha": alpha})

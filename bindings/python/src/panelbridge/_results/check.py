@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from . import _plots
-from ._base import Summarised
-from ._errors import PanelDataError
-from ._job import Result
-from ._summary import Summary
+from .._display import plots
+from .._display.summary import Summary
+from .._errors import PanelDataError
+from .._native.job import Result
+from .base import Summarised
 
 
 class CheckResults(Summarised):
@@ -67,7 +67,7 @@ class CheckResults(Summarised):
                   if name == test or (test is None and (self._result["sup"][k] > 0 or name == "omnibus"))]
         if ax is not None and len(panels) > 1:
             raise PanelDataError("One axes holds one test: name it with test=.")
-        return _plots.processes(panels, ax)
+        return plots.processes(panels, ax)
 
     def _process(self, k: int) -> pd.DataFrame:
         tests = self._result["test"]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ._errors import PanelDataError, suggestion
+from .._errors import PanelDataError, suggestion
 
 
 class Table:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import PanelDataError, suggestion
-from ._job import Array, Request
+from .._errors import PanelDataError, suggestion
+from .job import Array, Request
 
 COMMON = ("cumulative", "missing", "R", "seed", "threads", "max_iter", "abs_tol", "rel_tol")
 

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ._columns import MISSING_INTEGER, kind_of, subject_labels
-from ._errors import PanelDataError
-from ._job import Array, Request
+from .._errors import PanelDataError
+from .._native.job import Array, Request
+from .columns import MISSING_INTEGER, kind_of, subject_labels
 
 
 class Subjects:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _plots
-from ._columns import subject_labels
-from ._errors import warn
-from ._job import run
-from ._options import entries
-from ._study import Study
+from .._data.columns import subject_labels
+from .._display import plots
+from .._errors import warn
+from .._native.job import run
+from .._native.options import entries
+from .study import Study
 
 
 def plot_visits(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, cumulative: bool = False,
@@ -49,4 +49,4 @@ def plot_visits(formula: str, data: pd.DataFrame, id: str = "id", time: str = "t
     subjects = visits.groupby("subject").agg(id=("id", "first"), last=("time", "max"), group=("group", "max"))
     subjects = subjects.sort_values(["group", "last"] if sort else ["group"], kind="stable")
     subjects["group"] = [f"{title}: {[*labels, 'missing'][code]}" if title else "" for code in subjects["group"]]
-    return _plots.visits(visits, subjects, str(time), request["response.name"], ax)
+    return plots.visits(visits, subjects, str(time), request["response.name"], ax)

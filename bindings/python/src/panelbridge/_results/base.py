@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from ._job import Result
-from ._summary import Summary, count
+from .._display.summary import Summary, count
+from .._native.job import Result
 
 
 class Summarised(ABC):

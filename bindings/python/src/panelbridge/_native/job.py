@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import PanelDataError
-from ._library import DATA_ERROR, OK, OUT_OF_MEMORY, TEXTS, library
-from ._progress import Progress
+from .._errors import PanelDataError
+from .library import DATA_ERROR, OK, OUT_OF_MEMORY, TEXTS, library
+from .progress import Progress
 
 Array = NDArray[Any]
 # Values are numbers, texts, lists of texts, or one-dimensional arrays of float64, int32 or int64.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ._job import Array, Result
+from .._native.job import Array, Result
 
 
 class PredictionResults:

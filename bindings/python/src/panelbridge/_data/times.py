@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._columns import first_value, kind_of, numbers, plain, value_entries
-from ._errors import PanelDataError
-from ._job import Array, Request
-from ._table import Table
+from .._errors import PanelDataError
+from .._native.job import Array, Request
+from .columns import first_value, kind_of, numbers, plain, value_entries
+from .table import Table
 
 
 def column_or_value(table: Table, value: Any, role: str) -> pd.Series:

@@ -7,9 +7,9 @@ from queue import Empty, SimpleQueue
 
 import numpy as np
 
-from ._errors import PanelDataError
-from ._job import Array, Request, Result, run
-from ._progress import Progress
+from .._errors import PanelDataError
+from .job import Array, Request, Result, run
+from .progress import Progress
 
 POLL_SECONDS = 0.1
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import PanelDataError
-from ._job import LENDERS, Array, Request
+from .._errors import PanelDataError
+from .._native.job import LENDERS, Array, Request
 
 MISSING_INTEGER = np.iinfo(np.int64).min
 INFERRED_KINDS = {

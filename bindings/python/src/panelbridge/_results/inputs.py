@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ._errors import PanelDataError
-from ._job import Array, Request
+from .._errors import PanelDataError
+from .._native.job import Array, Request
 
 MOST_COPIED_ROWS = 1_000_000
 # Odd, so that a change to any one value changes its block's sum; unequal, so that reordering does too.

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._columns import coded, id_entries, is_category, kind_of, plain, value_entries, weight_array
-from ._design import Design, Values, expand
-from ._errors import PanelDataError
-from ._formula import Formula, Variable
-from ._job import Request
-from ._subjects import Subjects
-from ._table import Table
-from ._times import column_or_value, time_entries
+from .._data.columns import coded, id_entries, is_category, kind_of, plain, value_entries, weight_array
+from .._data.subjects import Subjects
+from .._data.table import Table
+from .._data.times import column_or_value, time_entries
+from .._errors import PanelDataError
+from .._formulas.design import Design, Values, expand
+from .._formulas.formula import Formula, Variable
+from .._native.job import Request
 
 # The core's limit, checked here too so that the refusal comes before any column is copied.
 MAX_ROWS = 100_000_000

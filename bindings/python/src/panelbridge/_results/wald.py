@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import patsy
 
-from ._errors import PanelDataError
-from ._job import Array, Request, Result
-from ._options import number_array
+from .._errors import PanelDataError
+from .._native.job import Array, Request, Result
+from .._native.options import number_array
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import PanelDataError, warn
-from ._job import Array, Result, run
-from ._options import entries
+from .._errors import PanelDataError, warn
+from .._native.job import Array, Result, run
+from .._native.options import entries
 
 WHOLE_COLUMNS = ("id", "count", "event")
 

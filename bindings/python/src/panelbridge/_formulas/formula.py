@@ -12,10 +12,10 @@ import pandas as pd
 import patsy
 import patsy.builtins
 
-from ._columns import is_category, kind_of
-from ._errors import PanelDataError
-from ._job import Array
-from ._table import Table
+from .._data.columns import is_category, kind_of
+from .._data.table import Table
+from .._errors import PanelDataError
+from .._native.job import Array
 
 Columns = Mapping[str, pd.Series]
 

@@ -16,12 +16,12 @@ import pandas as pd
 import patsy
 import patsy.builtins
 
-from ._caller import caller_namespace
-from ._columns import coded, first_value, is_category, kind_of, lendable, plain
-from ._errors import PanelDataError
-from ._formula import Formula, Variable
-from ._job import Array
-from ._table import Table
+from .._caller import caller_namespace
+from .._data.columns import coded, first_value, is_category, kind_of, lendable, plain
+from .._data.table import Table
+from .._errors import PanelDataError
+from .._native.job import Array
+from .formula import Formula, Variable
 
 # The core's limit, checked here too because a wider design could fill memory before the core saw it.
 MAX_COLUMNS = 1_000

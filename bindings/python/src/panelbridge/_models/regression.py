@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from ._errors import PanelDataError, warn
-from ._job import Request, run
-from ._options import COMMON, checked_options, entries, variance
-from ._replicates import fit_on
-from ._results import PanelResults
-from ._study import Study
+from .._errors import PanelDataError, warn
+from .._native.job import Request, run
+from .._native.options import COMMON, checked_options, entries, variance
+from .._native.replicates import fit_on
+from .._results import PanelResults
+from .study import Study
 
 SHARED = (*COMMON, "beta_init", "interval", "executor", "chunks", "progress")
 DEFAULT_CHUNKS = 16

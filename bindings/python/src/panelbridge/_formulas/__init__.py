@@ -1,0 +1,1 @@
+"""Turns a formula into design columns."""

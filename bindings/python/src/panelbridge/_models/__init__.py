@@ -1,0 +1,1 @@
+"""The public functions, each of which builds a request and dresses its result."""

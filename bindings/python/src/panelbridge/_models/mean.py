@@ -1,0 +1,47 @@
+"""Mean curves without covariates, one for each group."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._errors import warn
+from .._native.job import run
+from .._native.options import COMMON, checked_options, entries, variance
+from .._results.mean import MeanResults
+from .study import Study
+
+
+def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, method: str = "NPMLE",
+               se: str | None = "default", alpha: float = 0.05, cumulative: bool = False, followup: Any = None,
+               origin: Any = None, weights: Any = None, progress: bool | None = None, **options: Any) -> MeanResults:
+    """Estimates the mean cumulative count over time, in each group.
+
+    Other arguments are those of `panel_reg`.
+
+    Parameters
+    ----------
+    formula : str
+        ``"count ~ 1"`` for one curve, or ``"count ~ arm"`` for one in each arm. Several variables are crossed.
+    method : {"NPMLE", "NPMPLE", "HWZ"}
+        Maximum likelihood, maximum pseudo-likelihood, or Huang, Wang and Zhang's estimator for informative visits.
+    se : str or None
+        Adjusted (the default), Sandwich, Jackknife, Bootstrap or None.
+    alpha : float
+        Bands have the level 1 - alpha.
+
+    Examples
+    --------
+    >>> import panelbridge as pb
+    >>> data = pb.simulate("wang2013-1", n=200, seed=1)
+    >>> means = pb.panel_mean("count ~ I(x1 > 0.5)", data, id="id", time="time")
+    >>> list(means.groups.index), means.predict([2, 4, 6]).shape
+    (['False', 'True'], (2, 3))
+    """
+    settings = checked_options({**options, "cumulative": cumulative}, (*COMMON, "adjust"))
+    study = Study(formula, data, id, time, origin, followup)
+    study.add_weights("weights", weights)
+    group = study.add_groups()
+    settings.update(variance(se), **entries({"task": "mean", "method": method, "level": 1 - alpha}))
+    result = run({**study.request, **settings}, progress)
+    warn(result["warnings"])
+    return MeanResults(result, {"formula": formula, "time": str(time), "group": group, "alpha": alpha})

@@ -1,0 +1,1 @@
+"""Loads the core and runs requests in it."""
