@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -51,3 +52,37 @@ def r_binary():
 
 def c_archive():
     return packaged(f"panelbridge-{VERSION}-*.tar.gz")
+
+
+def nuget_package():
+    return packaged(f"PanelBridge.{VERSION}.nupkg")
+
+
+def unpack_c_archive(folder):
+    """Returns the folder that holds include and lib."""
+    with tarfile.open(c_archive()) as archive:
+        archive.extractall(folder)
+    return folder / f"panelbridge-{VERSION}"
+
+
+def build_csharp(folder):
+    """Builds the folder's C# files against the NuGet package, and returns the program."""
+    # The package's dependencies are already in the user's cache, which must not keep this build of the package itself.
+    cache = run("dotnet", "nuget", "locals", "global-packages", "--list").split(": ")[-1].strip()
+    (folder / "Program.csproj").write_text(f"""
+        <Project Sdk="Microsoft.NET.Sdk">
+          <PropertyGroup>
+            <OutputType>Exe</OutputType>
+            <TargetFramework>net10.0</TargetFramework>
+            <ImplicitUsings>enable</ImplicitUsings>
+            <Nullable>enable</Nullable>
+            <RunAnalyzers>false</RunAnalyzers>
+            <NuGetAudit>false</NuGetAudit>
+            <RestoreSources>{DIST}</RestoreSources>
+            <RestorePackagesPath>{folder}/packages</RestorePackagesPath>
+            <RestoreAdditionalProjectFallbackFolders>{cache}</RestoreAdditionalProjectFallbackFolders>
+          </PropertyGroup>
+          <ItemGroup><PackageReference Include="PanelBridge" Version="{VERSION}" /></ItemGroup>
+        </Project>""".strip())
+    run("dotnet", "build", "--disable-build-servers", "--output", "out", cwd=folder)
+    return folder / "out" / "Program.dll"

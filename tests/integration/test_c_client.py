@@ -1,9 +1,7 @@
 """tests/c/client.c, built from the archive of the library and header alone."""
 
-import tarfile
-
 import pytest
-from support import VERSION, c_archive, run
+from support import VERSION, run, unpack_c_archive
 
 from panelbridge._native import library as _library
 
@@ -14,9 +12,7 @@ if _library.library_path().stem.endswith("v3"):
 
 @pytest.mark.parametrize("library", BUILDS)
 def test_a_c_program_fits_a_model_with_no_dotnet_runtime(library, tmp_path):
-    with tarfile.open(c_archive()) as archive:
-        archive.extractall(tmp_path)
-    folder = tmp_path / f"panelbridge-{VERSION}"
+    folder = unpack_c_archive(tmp_path)
     run("cc", "-std=c11", "-Wall", "-Wextra", "-Werror", "client.c", "-Iinclude", "-Llib", f"-l{library}",
         "-Wl,-rpath,$ORIGIN/lib", "-o", "client", cwd=folder)
     output = run("env", "-i", "LD_DEBUG=files", f"LD_DEBUG_OUTPUT={tmp_path}/loaded", "./client", cwd=folder)

@@ -5,7 +5,7 @@ import textwrap
 from collections import defaultdict
 
 import pytest
-from support import DIST, PYTHON, ROOT, VERSION, run
+from support import PYTHON, ROOT, build_csharp, run
 
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("bindings/*/README.md"))]
 FENCE = re.compile(r"^ *```(\S*) *(.*)\n((?s:.*?))^ *```$", re.MULTILINE)
@@ -68,26 +68,9 @@ def csharp_pages(tmp_path_factory):
         (folder / f"Page{number}.cs").write_text(
             f"{usings}static class Page{number} {{ public static void Run() {{\n{body}}} }}\n")
     (folder / "Program.cs").write_text('Type.GetType(args[0])!.GetMethod("Run")!.Invoke(null, null);\n')
-    # The package's dependencies are already in the user's cache, which must not keep this build of the package itself.
-    cache = run("dotnet", "nuget", "locals", "global-packages", "--list").split(": ")[-1].strip()
-    (folder / "Pages.csproj").write_text(f"""
-        <Project Sdk="Microsoft.NET.Sdk">
-          <PropertyGroup>
-            <OutputType>Exe</OutputType>
-            <TargetFramework>net10.0</TargetFramework>
-            <ImplicitUsings>enable</ImplicitUsings>
-            <Nullable>enable</Nullable>
-            <NuGetAudit>false</NuGetAudit>
-            <RestoreSources>{DIST}</RestoreSources>
-            <RestorePackagesPath>{folder}/packages</RestorePackagesPath>
-            <RestoreAdditionalProjectFallbackFolders>{cache}</RestoreAdditionalProjectFallbackFolders>
-          </PropertyGroup>
-          <ItemGroup><PackageReference Include="PanelBridge" Version="{VERSION}" /></ItemGroup>
-        </Project>""".strip())
-    run("dotnet", "build", "--disable-build-servers", "--output", "out", cwd=folder)
-    return folder
+    return build_csharp(folder)
 
 
 @pytest.mark.parametrize("page", programs("csharp"))
 def test_csharp_page(csharp_pages, page):
-    run("dotnet", "out/Pages.dll", f"Page{list(programs('csharp')).index(page)}", cwd=csharp_pages, timeout=120)
+    run("dotnet", csharp_pages, f"Page{list(programs('csharp')).index(page)}", cwd=csharp_pages.parent, timeout=120)

@@ -5,6 +5,8 @@ options(lintr.linter_file = normalizePath(".lintr"))
 
 files <- list.files(c("bindings/r", "benchmarks", "examples", "tests", "docs"), "[.](R|Rmd)$", full.names = TRUE,
                     recursive = TRUE)
+# Frozen programs are never edited, whatever a later linter thinks of them.
+files <- files[!startsWith(files, "tests/frozen/")]
 library(lintr)
 # The tests' helpers are in scope when the tests run.
 library(testthat)
