@@ -6,7 +6,10 @@ internal readonly record struct Reading(
     double Se = double.NaN,
     double Lower = double.NaN,
     double Upper = double.NaN
-);
+)
+{
+    public bool Covers(double truth) => Lower <= truth && truth <= Upper;
+}
 
 /// <summary>One way to analyse each replicate: the options of the fit, and what to read besides its coefficients.</summary>
 internal sealed record Analysis(string Method, params (string Name, object Value)[] Options)

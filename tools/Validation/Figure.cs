@@ -8,6 +8,11 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
     /// <summary>The Monte Carlo standard errors by which two figures may differ.</summary>
     public const double Allowance = 3;
 
+    /// <summary>It does not hold, but Monte Carlo error could explain that.</summary>
+    public bool IsWithinError { get; init; }
+
+    public bool Fails => Holds == false && !IsWithinError;
+
     public static implicit operator Figure(string text) => new(text);
 
     public static implicit operator Figure(Estimate ours) => new(Show(ours));
@@ -23,17 +28,6 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
                 ours.IsPrecise && Distance(printed, ours.Value) <= Allowance * error,
                 true
             );
-    }
-
-    /// <summary>Against a published figure taken linearly to a step of zero. Its rounding, to three decimals, is tripled on the way.</summary>
-    public static Figure Extrapolated(double atHalfStep, double atStep, Estimate ours)
-    {
-        double atZero = 2 * atHalfStep - atStep;
-        return new Figure(
-            $"{atZero:F3} / {Show(ours)}",
-            Math.Abs(atZero - ours.Value) <= 0.0015 + Allowance * Math.Sqrt(2) * ours.Error,
-            true
-        );
     }
 
     /// <summary>A bias passes if it agrees with the paper's, or with zero.</summary>

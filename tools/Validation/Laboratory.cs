@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text.RegularExpressions;
+using PanelBridge.Validation.Stress;
 
 namespace PanelBridge.Validation;
 
@@ -7,7 +8,9 @@ namespace PanelBridge.Validation;
 internal sealed partial record Incident(bool Failed, string Message, Scenario Scenario, Analysis Analysis, long Seed)
 {
     /// <summary>The message without its numbers, so that like incidents are counted together.</summary>
-    public string Kind => Numbers().Replace(Message, "#");
+    public string Kind => WithoutNumbers(Message);
+
+    public static string WithoutNumbers(string message) => Numbers().Replace(message, "#");
 
     [GeneratedRegex(@"(?<![\w.])-?\d+([.,]\d+)*(E[-+]\d+)?")]
     private static partial Regex Numbers();
@@ -20,10 +23,29 @@ internal sealed class Laboratory(int mostReplicates = Scenario.MostReplicates)
 
     public long Analyses { get; private set; }
 
+    public long Failures { get; private set; }
+
+    public Slice Slice { get; init; } = new();
+
     public IEnumerable<Incident> Incidents =>
         incidents
             .OrderBy(incident => (incident.Seed, incident.Failed))
             .ThenBy(incident => incident.Analysis + incident.Message, StringComparer.Ordinal);
+
+    /// <summary>The result of each replicate, in order. The caller counts the analyses that it makes.</summary>
+    public T[] Repeat<T>(int replicates, Func<int, T> run)
+    {
+        var results = new T[Math.Min(replicates, mostReplicates)];
+        var options = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };
+        Parallel.For(0, results.Length, options, replicate => results[replicate] = run(replicate));
+        return results;
+    }
+
+    public void Count(int analyses, int failed)
+    {
+        Analyses += analyses;
+        Failures += failed;
+    }
 
     public Outcomes Run(Scenario scenario, int replicates, Analysis analysis) =>
         Run(scenario, replicates, [analysis])[0];
@@ -31,18 +53,12 @@ internal sealed class Laboratory(int mostReplicates = Scenario.MostReplicates)
     /// <summary>Every analysis sees the same data sets.</summary>
     public Outcomes[] Run(Scenario scenario, int replicates, Analysis[] analyses)
     {
-        var readings = new Dictionary<string, Reading>?[Math.Min(replicates, mostReplicates)][];
-        Parallel.For(
-            0,
-            readings.Length,
-            new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount },
-            replicate =>
-            {
-                var sample = scenario.Draw(replicate);
-                readings[replicate] = Array.ConvertAll(analyses, analysis => Try(scenario, analysis, sample));
-            }
-        );
-        Analyses += (long)readings.Length * analyses.Length;
+        Dictionary<string, Reading>?[][] readings = Repeat(replicates, replicate =>
+        {
+            var sample = scenario.Draw(replicate);
+            return Array.ConvertAll(analyses, analysis => Try(scenario, analysis, sample));
+        });
+        Count(readings.Length * analyses.Length, failed: readings.Sum(all => all.Count(one => one is null)));
         return
         [
             .. analyses.Select(

@@ -46,8 +46,7 @@ internal sealed class Outcomes(Dictionary<string, Reading>[] replicates)
     public Estimate RootMeanVariance(string name) => Average(name, reading => reading.Se * reading.Se).Root();
 
     /// <summary>Of the intervals that the fit reports.</summary>
-    public Estimate Coverage(string name, double truth) =>
-        Share(name, reading => reading.Lower <= truth && truth <= reading.Upper);
+    public Estimate Coverage(string name, double truth) => Share(name, reading => reading.Covers(truth));
 
     /// <summary>Of the estimate ± 1.96 standard errors, as the papers form their intervals.</summary>
     public Estimate NormalCoverage(string name, double truth) =>

@@ -1,63 +1,57 @@
-using System.Diagnostics;
 using PanelBridge.Validation.Sections;
 
 namespace PanelBridge.Validation;
 
 internal static class Program
 {
-    private static readonly (string Name, Func<Laboratory, IEnumerable<Table>> Run)[] Sections =
+    /// <summary>In the summary page's order. A new section needs one line here.</summary>
+    public static Section[] Sections { get; } =
     [
-        ("wang", WangMaYan.Tables),
-        ("huang", HuangWangZhang.Tables),
-        ("liang", LiangTongZengWang.Tables),
-        ("fang", FangZhangSunWang.Tables),
-        ("zhao", ZhaoTongSun.Tables),
-        ("coverage", DefaultIntervals.Tables),
-        ("accelerated", AcceleratedMean.Tables),
-        ("extensions", LongitudinalExtensions.Tables),
-        ("checks", LackOfFit.Tables),
-        ("bladder", _ => Bladder.Tables()),
+        StressTests.Section,
+        DefaultIntervals.Section,
+        RateBetweenVisits.Section,
+        LackOfFit.Section,
+        AcceleratedMean.Section,
+        LongitudinalExtensions.Section,
+        WangMaYan.Section,
+        ExpectedDropout.Section,
+        HuangWangZhang.Section,
+        LiangTongZengWang.Section,
+        FangZhangSunWang.Section,
+        ZhaoTongSun.Section,
+        Bladder.Section,
     ];
 
     private static int Main(string[] arguments)
     {
-        string[] names = Array.ConvertAll(Sections, section => section.Name),
-            chosen = names;
-        string? path = null;
-        int replicates = Scenario.MostReplicates;
-        for (var rest = arguments.AsSpan(); rest.Length > 0; rest = rest[(rest[0].StartsWith('-') ? 2 : 1)..])
+        Command command;
+        try
         {
-            switch (rest)
-            {
-                case ["--only", var list, ..] when list.Split(',').All(names.Contains):
-                    chosen = list.Split(',');
-                    break;
-                case ["--replicates", var number, ..] when int.TryParse(number, out replicates) && replicates > 1:
-                    break;
-                case [var file, ..] when !file.StartsWith('-') && path is null:
-                    path = file;
-                    break;
-                default:
-                    Console.Error.WriteLine(
-                        $"Usage: Validation [report.md] [--only {string.Join(",", names)}] [--replicates <at most this many, 2 or more>]"
-                    );
-                    return 2;
-            }
+            command = Command.Parse(arguments, Sections);
+        }
+        catch (FormatException mistake)
+        {
+            Console.Error.WriteLine($"{mistake.Message}\n{Command.Usage}");
+            return 2;
         }
 
-        var clock = Stopwatch.StartNew();
-        var laboratory = new Laboratory(replicates);
-        List<Table> tables = [];
-        foreach (var (name, run) in Sections.Where(section => chosen.Contains(section.Name)))
+        Report? report = command.Path is null ? null : new Report(command.Path, Sections);
+        foreach (Section section in command.Sections)
         {
-            tables.AddRange(run(laboratory));
-            Console.Error.WriteLine(
-                $"{name}: done at {clock.Elapsed.TotalSeconds:F0} s ({Environment.CpuUsage.TotalTime.TotalSeconds:F0} s of processor time)"
-            );
+            TimeSpan before = Environment.CpuUsage.TotalTime;
+            var laboratory = new Laboratory(command.MostReplicates) { Slice = command.Slice };
+            string page = Page.Write(section.Title, section.Run(laboratory), laboratory);
+            if (report is null)
+            {
+                Console.Write(page);
+            }
+            else
+            {
+                report.Save(section, page);
+            }
+            TimeSpan spent = Environment.CpuUsage.TotalTime - before;
+            Console.Error.WriteLine($"{section.Name}: {spent.TotalSeconds:F0} s of processor time");
         }
-        string report = Report.Write(tables, laboratory, string.Join(" ", arguments), clock.Elapsed);
-        using var output = path is null ? Console.Out : File.CreateText(path);
-        output.Write(report);
         return 0;
     }
 }

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
+using MathNet.Numerics.Random;
 
 namespace PanelBridge.Validation;
 
@@ -14,6 +15,13 @@ internal sealed record Scenario(string Design, int Subjects, params (string Name
         BinaryPrimitives.ReadUInt32LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes(ToString())))
             * (long)MostReplicates
         + replicate;
+
+    /// <summary>For a design that is drawn here, not by the core's simulators.</summary>
+    public Random Generator(int replicate)
+    {
+        byte[] hash = SHA256.HashData(Encoding.UTF8.GetBytes($"{Seed(replicate)}"));
+        return new Xoshiro256StarStar(BinaryPrimitives.ReadInt32LittleEndian(hash), threadSafe: false);
+    }
 
     public Sample Draw(int replicate)
     {

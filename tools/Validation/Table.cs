@@ -23,6 +23,12 @@ internal sealed class Table(string title, string introduction, params string[] h
     public static string Head(params string[] headers) =>
         Line(headers) + "|" + string.Concat(headers.Select(_ => "---|")) + "\n";
 
+    public Score Score(bool published)
+    {
+        Figure[] judged = [.. Figures.Where(figure => figure.Holds is not null && figure.IsPublished == published)];
+        return new Score(judged.Count(figure => figure.Holds == true), judged.Length);
+    }
+
     public override string ToString()
     {
         bool judged = Figures.Any(figure => figure.Holds is not null);
@@ -31,7 +37,7 @@ internal sealed class Table(string title, string introduction, params string[] h
         );
         foreach (var row in rows)
         {
-            var cells = row.Select(figure => figure.Holds == false ? $"**{figure.Text}**" : figure.Text);
+            var cells = row.Select(figure => figure.Fails ? $"**{figure.Text}**" : figure.Text);
             text.Append(Line(judged ? cells.Append(Verdict(row)) : cells));
         }
         return text.ToString();
@@ -41,17 +47,20 @@ internal sealed class Table(string title, string introduction, params string[] h
     {
         string? Judge(bool published, string passed, string failed)
         {
-            var judged = row.Zip(headers)
-                .Where(cell => cell.First.Holds is not null && cell.First.IsPublished == published)
-                .ToArray();
-            string[] misses = [.. judged.Where(cell => cell.First.Holds == false).Select(cell => cell.Second)];
-            return judged.Length == 0 ? null
-                : misses.Length == 0 ? passed
-                : $"{failed}: {string.Join(", ", misses)}";
+            if (!row.Any(figure => figure.Holds is not null && figure.IsPublished == published))
+            {
+                return null;
+            }
+            return Naming(failed, figure => figure.Fails && figure.IsPublished == published)
+                ?? Naming("within error", figure => figure.IsWithinError)
+                ?? passed;
         }
-        return string.Join(
-            "; ",
-            new[] { Judge(true, "reproduced", "not reproduced"), Judge(false, "met", "missed") }.OfType<string>()
-        );
+        string? Naming(string verdict, Func<Figure, bool> applies)
+        {
+            string[] columns = [.. headers.Where((_, j) => applies(row[j]))];
+            return columns.Length == 0 ? null : $"{verdict}: {string.Join(", ", columns)}";
+        }
+        string?[] verdicts = [Judge(true, "reproduced", "not reproduced"), Judge(false, "met", "missed")];
+        return string.Join("; ", verdicts.OfType<string>());
     }
 }

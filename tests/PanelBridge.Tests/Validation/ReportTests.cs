@@ -57,8 +57,43 @@ public class ReportTests
         );
         Assert.Contains(
             "| left out | AEE | 5 | Not converged.",
-            Report.Write([], laboratory, "", TimeSpan.Zero),
+            Page.Write("Title", new Findings("Summary.", []), laboratory),
             StringComparison.Ordinal
         );
+    }
+
+    [Fact]
+    public void SavingOnePageKeepsTheOthersInTheSummary()
+    {
+        DirectoryInfo folder = Directory.CreateTempSubdirectory();
+        string path = Path.Combine(folder.FullName, "validation.md");
+        Section[] sections =
+        [
+            .. ((string[])["one", "two", "three"]).Select(name => new Section(name, name, "", _ => [])),
+        ];
+        void Save(Section section, string summary, double ours)
+        {
+            var table = new Table("Table", "Text", "mean", "SD");
+            table.Add(Figure.Printed("1.0", 1), Figure.Printed("2.0", ours));
+            string page = Page.Write(section.Title, new Findings(summary, [table, table]), new Laboratory());
+            new Report(path, sections).Save(section, page);
+        }
+
+        Save(sections[0], "Old.", 3);
+        Save(sections[1], "Kept.", 3);
+        Save(sections[0], "New.", 2);
+        string written = File.ReadAllText(path);
+        folder.Delete(recursive: true);
+        const string Expected = """
+            | [one](validation/one.md) | 4 of 4 |  |
+            | [two](validation/two.md) | 2 of 4 |  |
+            | three (not run) |  |  |
+
+            ## What they show
+
+            - **one.** New.
+            - **two.** Kept.
+            """;
+        Assert.Contains(Expected, written, StringComparison.Ordinal);
     }
 }

@@ -2,6 +2,16 @@ namespace PanelBridge.Validation.Sections;
 
 internal static class AcceleratedMean
 {
+    public static Section Section { get; } =
+        new(
+            "accelerated",
+            "The accelerated mean model",
+            """
+            AMM's bias when visits depend on the frailty.
+            """,
+            Tables
+        );
+
     public static IEnumerable<Table> Tables(Laboratory laboratory)
     {
         var table = new Table(

@@ -15,7 +15,19 @@ internal static class Bladder
           were found; ours are by the bootstrap. Our AEEX imputation is about 10% under theirs, which only the error of so few imputations covers.
         - Huang, Wang and Zhang use the first 30 months. Fang et al.'s figures need follow-up to month 53 for everybody.
         - Zhao, Tong and Sun's response is log(1 + cumulative count). Our sandwich is the exact derivative for tied visit times, and theirs is for untied ones.
+        - Rate's difference from pcdreg is given under [changing covariates](../changing-covariates.md#rate), and is not counted below.
         """;
+
+    public static Section Section { get; } =
+        new(
+            "bladder",
+            Title,
+            """
+            Each paper's own estimates agree, but for a last digit in two. Not reproduced are the columns that Wang, Ma and Yan quote from a book, Huang
+            et al.'s EE.SWb, and most of Zhao et al.'s errors and tests. Nor is one of pcdreg's errors for Rate, whose sandwich has another finite-sample form.
+            """,
+            _ => Tables()
+        );
 
     public static IEnumerable<Table> Tables()
     {
@@ -30,7 +42,7 @@ internal static class Bladder
             .. Csv.Parse(File.ReadAllText(Path.Combine(folder, "blaTum.csv")))
                 .OrderBy(row => (row.Number("id"), row.Number("time"))),
         ];
-        var table = new Table(Title, Introduction, "paper", "method", "term", "estimate", "SE or p");
+        var table = new Table("The papers' analyses", Introduction, "paper", "method", "term", "estimate", "SE or p");
         foreach (var printed in Csv.Published("bladder").GroupBy(row => (Paper: row["paper"], Method: row["method"])))
         {
             var (sample, analysis, theirDraws) = Setting(visits, printed.Key.Paper, printed.Key.Method);

@@ -4,6 +4,16 @@ internal static class DefaultIntervals
 {
     private static readonly string[] Terms = ["x1", "x2", "x3"];
 
+    public static Section Section { get; } =
+        new(
+            "coverage",
+            "Default intervals in the papers' designs",
+            """
+            The coverage of every count method's default intervals at 50 or 100 subjects, beside the plain sandwich's and the paper's, which are too narrow there.
+            """,
+            Tables
+        );
+
     public static IEnumerable<Table> Tables(Laboratory laboratory) =>
         [SmallStudies(laboratory), EveryMethod(laboratory)];
 

@@ -10,6 +10,16 @@ internal static class FangZhangSunWang
         follow from this design.
         """;
 
+    public static Section Section { get; } =
+        new(
+            "fang",
+            "Fang, Zhang, Sun and Wang",
+            """
+            FZSW. Biases and coverages agree. Some SDs and errors do not: the paper's algorithm does not draw visits from its own model.
+            """,
+            Tables
+        );
+
     public static IEnumerable<Table> Tables(Laboratory laboratory) =>
         [
             SingleCoefficient.Compare(

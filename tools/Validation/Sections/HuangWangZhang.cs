@@ -6,6 +6,17 @@ internal static class HuangWangZhang
     private static readonly int[] Sizes = [100, 1000];
     private static readonly double[] Times = [1, 3, 5, 7, 9];
 
+    public static Section Section { get; } =
+        new(
+            "huang",
+            "Huang, Wang and Zhang (2006)",
+            """
+            HWZ has little bias under informative visits, where the other curves and the Sun–Wei estimators have much. The paper's finding that EE.SWb
+            has little bias when visits depend on the covariate is not reproduced.
+            """,
+            Tables
+        );
+
     public static IEnumerable<Table> Tables(Laboratory laboratory)
     {
         var claims = new Table(

@@ -34,6 +34,16 @@ internal static class LackOfFit
             sample => sample with { Response = [.. sample.Response.Zip(sample.X[0], (y, x) => y + 4 * x * x)] }
         );
 
+    public static Section Section { get; } =
+        new(
+            "checks",
+            "Lack-of-fit tests",
+            """
+            Their size under a correct model and their power against a wrong form of a covariate. At 200 subjects they tend to reject too seldom.
+            """,
+            Tables
+        );
+
     public static IEnumerable<Table> Tables(Laboratory laboratory)
     {
         var table = new Table(

@@ -2,6 +2,17 @@ namespace PanelBridge.Validation.Sections;
 
 internal static class LiangTongZengWang
 {
+    public static Section Section { get; } =
+        new(
+            "liang",
+            "Liang, Tong, Zeng and Wang (2017)",
+            """
+            The status model. Most biases, SDs and coverages agree. Many of the printed errors, at the step c = 1, are a few percent larger than ours and
+            are not reproduced; in Simulation 1 the gap closes as their step goes to zero. Simulation 2's design is not fully stated.
+            """,
+            Tables
+        );
+
     public static IEnumerable<Table> Tables(Laboratory laboratory)
     {
         yield return Compare(
@@ -12,7 +23,7 @@ internal static class LiangTongZengWang
             coverage are from the profile likelihood (`se = "Profile"`), against the paper's columns for c = 1.
 
             The paper's SE for β2 grows with its step c n^(-1/2), as a one-sided difference would. Ours is central, like the printed formula once symmetrised.
-            The column "SE, c → 0" therefore compares ours with the paper's extrapolated to a step of zero: twice its SE for c = 0.5, less that for c = 1.
+            The column "SE, c → 0" shows that as an explanation, with no verdict: it is twice the paper's SE for c = 0.5, less that for c = 1.
             """
         );
         yield return Compare(
@@ -67,7 +78,7 @@ internal static class LiangTongZengWang
                     Figure.Against(row["bias"], fits[0].Bias(term, truth)),
                     Figure.Against(row["sd"], fits[0].Sd(term)),
                     Figure.Against(row["se"], fits[0].MeanSe(term)),
-                    Figure.Extrapolated(row.Number("se_half_step"), row.Number("se"), fits[0].MeanSe(term)),
+                    Figure.Beside($"{2 * row.Number("se_half_step") - row.Number("se"):F3}", fits[0].MeanSe(term)),
                     Figure.Against(row["coverage"], fits[0].NormalCoverage(term, truth)),
                     Figure.Covers(fits[1].Coverage(term, truth))
                 );

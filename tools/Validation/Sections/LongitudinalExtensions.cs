@@ -24,6 +24,16 @@ internal static class LongitudinalExtensions
             },
         };
 
+    public static Section Section { get; } =
+        new(
+            "extensions",
+            "Extensions of the longitudinal model",
+            """
+            Their bias when follow-up depends on covariates or a covariate changes, beside that of the plain estimator, which is large.
+            """,
+            Tables
+        );
+
     public static IEnumerable<Table> Tables(Laboratory laboratory)
     {
         var table = new Table(

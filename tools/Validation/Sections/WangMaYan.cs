@@ -17,6 +17,17 @@ internal static class WangMaYan
             ["Λ(7)"] = 14,
         };
 
+    public static Section Section { get; } =
+        new(
+            "wang",
+            "Wang, Ma and Yan (2013)",
+            """
+            AEE, AEEX, HWZ and MPL. Most means and SDs agree, and AEE is biased under informative dropout, as the paper finds. Not reproduced are AEEX's
+            errors by imputation as the text describes it, Study 3 with the frailty that the text gives it, and scattered figures with no known cause.
+            """,
+            Tables
+        );
+
     public static IEnumerable<Table> Tables(Laboratory laboratory)
     {
         yield return Compare(
@@ -29,7 +40,7 @@ internal static class WangMaYan
             (`se = "Impute"`), and coverage is that of the estimate ± 1.96 of those standard errors. As in the paper, AEEX has a = n^(-1/2) (`a = "auto"`), here and in Table 2.
 
             AEEX's imputation does not give the paper's SE or coverage in any study. Ours draws each count after dropout with a gamma frailty of
-            shape and rate a, and overstates the SD, so its intervals are too wide. The paper does not spell out its draw. The default intervals are not affected.
+            shape and rate a, and overstates the SD, so its intervals are too wide. The paper does not spell out its draw. [Drawing nothing](imputation.md) comes closer. The default intervals are not affected.
             A few other figures, here and in Table 2, miss by smaller amounts, for which we have found no cause.
             """
         );

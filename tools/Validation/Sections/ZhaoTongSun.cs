@@ -10,6 +10,16 @@ internal static class ZhaoTongSun
 
         """;
 
+    public static Section Section { get; } =
+        new(
+            "zhao",
+            "Zhao, Tong and Sun (2012)",
+            """
+            The longitudinal model. Biases and coverages agree. No SD or error does: the design as stated gives about twice the printed ones.
+            """,
+            Tables
+        );
+
     public static IEnumerable<Table> Tables(Laboratory laboratory) =>
         Csv.Published("zhao-tong-sun")
             .GroupBy(row => row.Whole("table"))
