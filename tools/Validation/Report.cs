@@ -21,7 +21,8 @@ internal sealed class Report(string path, IReadOnlyList<Section> sections)
           digits. Both runs have Monte Carlo error, and both are counted. About 1 figure in 370 fails this by chance. Figures that do not follow
           from a paper's stated design count as not reproduced: no design was tuned to match them.
         - A target of our own is **met** with no such allowance. Unless its page says otherwise, it is 0.92 to 0.97 for the coverage of default 95%
-          intervals, and 0.03 to 0.07 for the size of a 5% test. A bias must be within 3 standard errors of zero.
+          intervals, and 0.03 to 0.07 for the size of a 5% test. A bias must be within 3 standard errors of zero. The stress tests set apart
+          a figure that is short of its target but *within error*: it is not in bold, and does not count as met.
         - SD is the standard deviation of the estimates, and SE the average estimated standard error. "Default coverage" is that of the
           intervals a user gets without setting `se`.
         - Each seed is a hash of the cell's description plus the replicate's number, so results do not depend on the number of cores.
@@ -37,6 +38,7 @@ internal sealed class Report(string path, IReadOnlyList<Section> sections)
         $validation docs/validation.md --only liang               # rewrite one page, and this one
         $validation --only liang --replicates 100                 # print it, from fewer replicates
         $validation --design burst --method AEE,MLs --size 100    # print part of the stress tests
+        $validation --design raw-age --method AEEX --set a=0.01   # the same, with an option changed
         ```
 
         """;

@@ -25,19 +25,27 @@ internal static class StressTests
     private static string Summary(List<Cell> cells)
     {
         Cell[] judged = [.. cells.Where(cell => cell.IsJudged)];
-        int Missing(Func<Cell, Standing> target) => judged.Count(cell => target(cell) == Standing.Missed);
+        string Missing(Func<Cell, Standing> target)
+        {
+            string[] methods =
+            [
+                .. judged.Where(cell => target(cell) == Standing.Missed).Select(cell => cell.Candidate.Name),
+            ];
+            return methods.Length == 0 ? "none" : $"{methods.Length} ({string.Join(", ", methods.Distinct())})";
+        }
+
         int designs = cells.DistinctBy(cell => cell.Design).Count();
         return $"""
             The methods are tried on {designs} designs, with rare events, small groups, heavy frailties, and visits or dropout that depend on the subject.
-            The manual allows {judged.Length} cells of design, size and method. Beyond Monte Carlo error, in {Missing(
-                cell => cell.CoversOrWarns
-            )} of those a
-            coefficient's interval covers under {Cell.CoverageTarget} without a regular warning, in {Missing(cell =>
-                cell.QuietIfSound
-            )} a sound fit warns too often, and in {Missing(cell => cell.CurveCovers)} a
-            curve's interval covers under {Cell.CurveCoverageTarget:F2}. The default method misses its coverage in {Missing(
-                cell => cell.DefaultCovers
-            )}, and its tests' sizes in {Missing(cell => cell.TestsHoldTheirSize)}.
+            Of the {judged.Length} cells of design, size and method that the manual allows and that gave answers, these miss by more than Monte Carlo error.
+            A coefficient covers under {Cell.CoverageTarget} without a regular warning in {Missing(cell =>
+                cell.CoversOrWarns
+            )}.
+            A sound fit warns too often in {Missing(cell => cell.QuietIfSound)}.
+            A curve's interval covers under {Cell.CurveCoverageTarget:F2} in {Missing(cell => cell.CurveCovers)}.
+            The default method covers under {Cell.DefaultCoverageTarget} in {Missing(cell =>
+                cell.DefaultCovers
+            )}, and a test of it has the wrong size in {Missing(cell => cell.TestsHoldTheirSize)}.
             """;
     }
 }

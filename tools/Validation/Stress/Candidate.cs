@@ -11,7 +11,7 @@ internal sealed record Candidate(string Name, Traits RulesOut)
     public static Candidate[] All { get; } =
     [
         new("AEE", Informative) { IsDefault = true },
-        new("AEEX", UnseenFollowFrailty) { StrainedBy = UnequalFollowup | SingleVisits },
+        new("AEEX", UnseenFollowFrailty) { StrainedBy = UnequalFollowup | SingleVisits | RareEvents },
         new("AEEX-shrink", UnseenFollowFrailty)
         {
             Options = [("shrink", "subject")],
@@ -30,7 +30,7 @@ internal sealed record Candidate(string Name, Traits RulesOut)
         new("EE.HSWc", Informative) { View = View.CoarseCounts },
         new("FZSW", DropoutFollowsFrailty) { WithFollowup = true },
         new("FZSW-last", DropoutFollowsFrailty | UnseenFollowFrailty) { StrainedBy = VisitsFollowCovariates | Dropout },
-        new("status", AboutFrailty) { View = View.Status },
+        new("status", AboutFrailty) { View = View.Status, IsSlow = true },
         new("long", Dropout)
         {
             View = View.Measurements,
@@ -48,11 +48,16 @@ internal sealed record Candidate(string Name, Traits RulesOut)
         {
             View = View.Measurements,
             StrainedBy =
-                StaggeredEntry | VisitsFollowCovariates | VisitsFollowFrailty | SingleVisits | AboutMeasurements,
+                StaggeredEntry
+                | VisitsFollowCovariates
+                | VisitsFollowFrailty
+                | SingleVisits
+                | ScheduledVisits
+                | AboutMeasurements,
         },
-        new("NPMLE-curve", Informative | Dropout) { View = View.ControlCounts },
+        new("NPMLE-curve", Informative | Dropout) { View = View.ControlCounts, IsSlow = true },
         new("NPMPLE-curve", Informative | Dropout) { View = View.ControlCounts },
-        new("HWZ-curve", UnseenFollowFrailty | SingleVisits) { View = View.ControlCounts },
+        new("HWZ-curve", UnseenFollowFrailty | SingleVisits) { View = View.ControlCounts, IsSlow = true },
     ];
 
     /// <summary>The request's method: the name without the variant that follows a hyphen.</summary>
@@ -69,6 +74,9 @@ internal sealed record Candidate(string Name, Traits RulesOut)
 
     /// <summary>The default method has more replicates, a stricter target, and its tests judged.</summary>
     public bool IsDefault { get; init; }
+
+    /// <summary>It takes over twice as long as the default method, and so gets fewer replicates.</summary>
+    public bool IsSlow { get; init; }
 
     /// <summary>The only designs to run unless others are asked for, for an option that a warning names as the remedy.</summary>
     public string[]? Remedies { get; init; }

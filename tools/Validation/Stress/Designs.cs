@@ -19,7 +19,7 @@ internal static class Designs
             "Half are treated (x1), x2 is standard normal, and β = (−0.5, 0.3). The frailty is gamma with variance 0.5, "
                 + "and Λ(t) = 0.8 t. Everybody is followed to time 10, with a Poisson number of uniform visits, six on average."
         ),
-        new("rare-events", "Λ(t) = 0.04 t, which gives about 0.3 events a subject.", AboutEvents)
+        new("rare-events", "Λ(t) = 0.04 t, which gives about 0.3 events a subject.", RareEvents | AboutEvents)
         {
             Baseline = time => 0.04 * time,
         },
@@ -56,9 +56,13 @@ internal static class Designs
                 [.. Arm(random, place < 0.5), .. Normal.Samples(random, 0, 1).Take(NullCovariates)],
             Hypotheses = [new("one of them", 2, 1), new("four of them", 2, 4), new("all of them", 2, NullCovariates)],
         },
-        new("schedule", "Visits are due at 2.4, 4.8, 7.2 and 9.6. Each is up to 0.4 early or late, and 20% are missed.")
+        new(
+            "schedule",
+            "Visits are due at 2.4, 4.8, 7.2 and 9.6. Each is up to 0.4 early or late, and 20% are missed.",
+            ScheduledVisits
+        )
         {
-            Visits = (random, _) => ScheduledVisits(random),
+            Visits = (random, _) => JitteredVisits(random),
         },
         new("single-visit", "Each subject has one visit, at a uniform time.", SingleVisits)
         {
@@ -79,7 +83,7 @@ internal static class Designs
         new(
             "staggered-rare",
             "Entry is staggered, and Λ(t) = 0.2 t, so a subject has under one event.",
-            StaggeredEntry | AboutEvents
+            StaggeredEntry | RareEvents | AboutEvents
         )
         {
             Baseline = time => 0.2 * time,
@@ -154,7 +158,7 @@ internal static class Designs
         return dummies;
     }
 
-    private static double[] ScheduledVisits(Random random)
+    private static double[] JitteredVisits(Random random)
     {
         List<double> times = [];
         for (int visit = 1; visit <= 4; visit++)

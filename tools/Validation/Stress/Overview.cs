@@ -3,6 +3,11 @@ namespace PanelBridge.Validation.Stress;
 /// <summary>The two tables that open the stress page.</summary>
 internal static class Overview
 {
+    private static readonly string SlowMethods = string.Join(
+        ", ",
+        Candidate.All.Where(method => method.IsSlow).Select(method => method.Name)
+    );
+
     private static readonly string Rules = $"""
         A cell is one method on one design with {Study.Small} or {Study.Large:N0} subjects, with default standard errors and 95% intervals. It is *allowed* if the
         manual's [table of assumptions](../choosing-a-method.md#what-each-assumes) admits it, and only then judged. It is sound *in theory* unless the method
@@ -10,7 +15,8 @@ internal static class Overview
         It is *sound* if, besides, its coefficients and any spline cover on target over all fits, and no bias is both over a fifth of the
         estimate's SD and over twice its own error.
 
-        A cell has {Study.SmallReplicates} replicates at {Study.Small} subjects and {Study.LargeReplicates} at {Study.Large:N0}, and AEE {Study.DefaultFactor} times as many. All methods see the same data sets. A share on
+        A cell has {Study.SmallReplicates} replicates at {Study.Small} subjects and {Study.LargeReplicates} at {Study.Large:N0}. AEE has {Study.DefaultFactor} times as many, and the slow methods ({SlowMethods})
+        1/{Study.SlowDivisor} as many. All methods see the same data sets. A share on
         the wrong side of its target is **missed** if the exact one-sided binomial test puts it there at the 2.5% level, and otherwise
         *within error*. A cell that is within error is taken to {Study.SecondLookFactor} times its replicates, and judged on them all. A coverage of 0.92 has a Monte Carlo error
         of {Error(Study.SmallReplicates):F3} over {Study.SmallReplicates} replicates and {Error(
@@ -120,17 +126,19 @@ internal static class Overview
 
     private static string Behaviour(Cell cell)
     {
+        if (cell.IsRefused)
+        {
+            return "refused";
+        }
         (bool Holds, string Word)[] words =
         [
-            (cell.IsRefused, "refused"),
             (cell.Answers == Standing.Missed, "fails"),
             (cell.CoversOrWarns == Standing.Missed || (cell.IsAllowed && cell.DefaultCovers == Standing.Missed), "low"),
             (cell.QuietIfSound == Standing.Missed, "noisy"),
             (cell.IsAllowed && cell.TestsHoldTheirSize == Standing.Missed, "size"),
             (cell.CurveCovers == Standing.Missed, "curve"),
             (cell.Warned.Value >= Cell.WarningTarget, "warns"),
-            (true, "ok"),
         ];
-        return words.First(word => word.Holds).Word;
+        return string.Join('+', words.Where(word => word.Holds).Select(word => word.Word).DefaultIfEmpty("ok"));
     }
 }

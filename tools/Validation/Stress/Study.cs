@@ -6,13 +6,16 @@ internal static class Study
     public const int Small = 100;
     public const int Large = 2000;
     public const int SmallReplicates = 200;
-    public const int LargeReplicates = 25;
+    public const int LargeReplicates = 26;
 
     /// <summary>The default method gets this many times the replicates.</summary>
-    public const int DefaultFactor = 8;
+    public const int DefaultFactor = 6;
+
+    /// <summary>A slow method gets the replicates divided by this.</summary>
+    public const int SlowDivisor = 2;
 
     /// <summary>A cell that is short of a target, but within error, is taken to this many times its replicates.</summary>
-    public const int SecondLookFactor = 4;
+    public const int SecondLookFactor = 3;
 
     public static List<Cell> Run(Laboratory laboratory)
     {
@@ -40,6 +43,10 @@ internal static class Study
     private static int Planned(Cell cell)
     {
         int replicates = cell.Size < Large ? SmallReplicates : LargeReplicates;
+        if (cell.Candidate.IsSlow)
+        {
+            return replicates / SlowDivisor;
+        }
         return cell.Candidate.IsDefault ? DefaultFactor * replicates : replicates;
     }
 

@@ -31,6 +31,9 @@ internal enum Traits
     /// <summary>Only the measurements differ from the reference design.</summary>
     AboutMeasurements = 1 << 12,
 
+    RareEvents = 1 << 13,
+    ScheduledVisits = 1 << 14,
+
     Informative = VisitsFollowFrailty | DropoutFollowsFrailty,
     AboutFrailty = Informative | LargeFrailty | FrailtyNotGamma,
 }
