@@ -8,14 +8,15 @@
 #'   model's, the `"intercept"`, the `"censoring"` model's, or the `"frailty"` variance.
 #' @param parm The names or positions of the parameters wanted. By default all.
 #' @param level The confidence level. By default the fit's own, which is 0.95 unless `control` set it.
-#' @param ... Ignored.
+#' @param ... Not used. An argument here gets a warning.
 #' @return As for the generic, with these particulars:
 #' * `nobs()` is the number of subjects.
 #' * `vcov()` is `NULL`, with a warning, for a fit without standard errors.
 #' * `df.residual()` belongs to the t distribution behind p-values and intervals, and is `Inf` for the normal.
 #' * `logLik()` leaves out the `log(count!)` terms, and is an error for methods with no likelihood.
 #' * `model.frame()`, `model.matrix()` and `weights()` have every row that `subset` kept, used or not. The frame's
-#'   first column is a data frame of the id, the time and the response.
+#'   first column is a data frame of the id, the time and the response. A covariate from a `history` has its value
+#'   at that visit.
 #' @name panelbridge-methods
 #' @seealso [summary.panelbridge_fit()], [predict.panelbridge_fit()], [residuals.panelbridge_fit()], [waldTest()],
 #'   [plot.panelbridge_fit()], [tidy.panelbridge_fit()], [estfun.panelbridge_fit()]
@@ -31,6 +32,7 @@ NULL
 #' @rdname panelbridge-methods
 #' @export
 coef.panelbridge_fit <- function(object, component = "coefficients", ...) {
+  warn_of_unread(..., .harmless = "complete")
   if (identical(component, "coefficients")) {
     return(object$beta)
   }
@@ -40,15 +42,35 @@ coef.panelbridge_fit <- function(object, component = "coefficients", ...) {
 
 #' @rdname panelbridge-methods
 #' @export
-vcov.panelbridge_fit <- function(object, ...) {
+vcov.panelbridge_fit <- function(object, component = "coefficients", ...) {
+  warn_of_unread(..., .harmless = "complete")
   # spef returns NULL here, and its scripts must keep running.
-  if (!has_variance(object)) warn(no_variance)
-  object[["betaVar"]]
+  if (!has_variance(object)) {
+    warn(no_variance)
+    return(NULL)
+  }
+  if (identical(component, "coefficients")) object[["betaVar"]] else component_vcov(object, component)
+}
+
+component_vcov <- function(fit, component) {
+  table <- parameter_table(fit)
+  component <- match_component(component, table)
+  names <- table$term
+  # Components share the names of their terms.
+  if (component == "all") names <- ifelse(table$component == "coefficients", names, paste0(table$component, ":", names))
+  joint <- matrix(fit$result[["joint.vcov"]] %||% fit$result[["vcov"]], nrow(table), dimnames = list(names, names))
+  chosen <- component == "all" | table$component == component
+  joint[chosen, chosen, drop = FALSE]
+}
+
+match_component <- function(component, table) {
+  match_choice(component, union(c("coefficients", "all"), table$component), "For this fit, 'component'")
 }
 
 #' @rdname panelbridge-methods
 #' @export
 confint.panelbridge_fit <- function(object, parm, level = NULL, component = "coefficients", ...) {
+  warn_of_unread(...)
   check_has_variance(object)
   level <- level %||% fit_level(object)
   table <- parameter_table(object, component, level)
@@ -58,15 +80,22 @@ confint.panelbridge_fit <- function(object, parm, level = NULL, component = "coe
 
 #' @rdname panelbridge-methods
 #' @export
-nobs.panelbridge_fit <- function(object, ...) as.integer(object$result[["subjects"]])
+nobs.panelbridge_fit <- function(object, ...) {
+  warn_of_unread(..., .harmless = "use.fallback")
+  as.integer(object$result[["subjects"]])
+}
 
 #' @rdname panelbridge-methods
 #' @export
-df.residual.panelbridge_fit <- function(object, ...) object$result[["df"]] %||% Inf
+df.residual.panelbridge_fit <- function(object, ...) {
+  warn_of_unread(...)
+  object$result[["df"]] %||% Inf
+}
 
 #' @rdname panelbridge-methods
 #' @export
 logLik.panelbridge_fit <- function(object, ...) {
+  warn_of_unread(...)
   result <- object$result
   if (is.null(result[["loglik"]])) data_error("The method ", quoted(object$method), " has no likelihood.")
   structure(result[["loglik"]], df = result[["parameters"]], nobs = nobs(object), class = "logLik")
@@ -74,15 +103,22 @@ logLik.panelbridge_fit <- function(object, ...) {
 
 #' @rdname panelbridge-methods
 #' @export
-formula.panelbridge_fit <- function(x, ...) formula(x$terms)
+formula.panelbridge_fit <- function(x, ...) {
+  warn_of_unread(..., .harmless = "env")
+  formula(x$terms)
+}
 
 #' @rdname panelbridge-methods
 #' @export
-terms.panelbridge_fit <- function(x, ...) x$terms
+terms.panelbridge_fit <- function(x, ...) {
+  warn_of_unread(...)
+  x$terms
+}
 
 #' @rdname panelbridge-methods
 #' @export
 model.frame.panelbridge_fit <- function(formula, ...) {
+  warn_of_unread(...)
   fit <- formula
   response <- stats::setNames(list(as.data.frame(fit$response)), expression_text(fit$terms[[2L]]))
   columns <- c(response, fit$frame)
@@ -93,16 +129,28 @@ model.frame.panelbridge_fit <- function(formula, ...) {
 #' @rdname panelbridge-methods
 #' @export
 model.matrix.panelbridge_fit <- function(object, ...) {
-  design_matrix(object$terms, coded_frame(object$frame), response_rows(object$response), object$contrasts)
+  warn_of_unread(...)
+  frame <- coded_frame(object$frame)
+  # A history may have levels that hold at no visit.
+  for (name in names(object$xlevels)) {
+    levels <- object$xlevels[[name]]
+    if (identical(levels(frame[[name]]), levels)) next
+    frame[[name]] <- factor(frame[[name]], levels, exclude = if (!anyNA(levels)) NA)
+  }
+  design_matrix(object$terms, frame, response_rows(object$response), object$contrasts)
 }
 
 #' @rdname panelbridge-methods
 #' @export
-weights.panelbridge_fit <- function(object, ...) object$request[["weights"]]
+weights.panelbridge_fit <- function(object, ...) {
+  warn_of_unread(...)
+  object$request[["weights"]]
+}
 
 #' @rdname panelbridge-methods
 #' @export
 knots.panelbridge_fit <- function(Fn, ...) {
+  warn_of_unread(...)
   if (has_step_baseline(Fn)) Fn$result[["baseline.time"]] else Fn$result[["knots"]]
 }
 
@@ -138,7 +186,7 @@ parameter_table <- function(fit, component = "all", level = NULL) {
     estimate = column("coef"), std.error = column("se"), statistic = column("statistic"), p.value = column("p"),
     conf.low = column("lower"), conf.high = column("upper")
   )
-  component <- match_choice(component, union(c("coefficients", "all"), table$component), "For this fit, 'component'")
+  component <- match_component(component, table)
   if (component != "all") table <- table[table$component == component, ]
   row.names(table) <- NULL
   table

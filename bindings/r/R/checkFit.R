@@ -11,7 +11,7 @@
 #' @param threads,progress As in the [control entries][panelbridge-control].
 #' @param x,object The tests.
 #' @param digits The number of significant digits.
-#' @param ... Ignored.
+#' @param ... Not used. An argument here gets a warning.
 #' @return An object that can be [plotted][plot.panelbridge_check], with these fields:
 #' * `tests`: a data frame of `test`, `sup` (the observed supremum) and `p.value`, which `as.data.frame()` and `tidy()`
 #'   also give.
@@ -47,6 +47,7 @@ checkFit <- function(fit, R = 1000, seed = NULL, paths = 20, threads = NULL, pro
 #' @rdname checkFit
 #' @export
 print.panelbridge_check <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  warn_of_unread(...)
   cat("\nLack-of-fit tests from ", format_count(x$R), " simulated processes\n\n", sep = "")
   table <- x$tests
   table$p.value <- format.pval(table$p.value, digits = digits, eps = 1 / x$R)
@@ -58,12 +59,21 @@ print.panelbridge_check <- function(x, digits = max(3L, getOption("digits") - 3L
 
 #' @rdname checkFit
 #' @export
-as.data.frame.panelbridge_check <- function(x, ...) x$tests
+as.data.frame.panelbridge_check <- function(x, ...) {
+  warn_of_unread(..., .harmless = data_frame_arguments)
+  x$tests
+}
 
 #' @rdname checkFit
 #' @export
-tidy.panelbridge_check <- function(x, ...) stats::setNames(x$tests, c("term", "statistic", "p.value"))
+tidy.panelbridge_check <- function(x, ...) {
+  warn_of_unread(...)
+  stats::setNames(x$tests, c("term", "statistic", "p.value"))
+}
 
 #' @rdname checkFit
 #' @export
-residuals.panelbridge_check <- function(object, ...) object$residuals
+residuals.panelbridge_check <- function(object, ...) {
+  warn_of_unread(...)
+  object$residuals
+}

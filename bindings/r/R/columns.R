@@ -1,23 +1,11 @@
+# Work on the plain values that read_column() gives.
+
 is_text <- function(values) is.character(values) || inherits(values, "factor")
 
 is_plain_number <- function(values) is.null(attributes(values)) && is.numeric(values)
 
 # read.csv() leaves an empty cell of a text column as "".
 is_blank <- function(texts) is.na(texts) | !grepl("[^ \t\r\n]", texts, useBytes = TRUE)
-
-# Checks that a column can go to the core, and drops what the core has no use for.
-plain_column <- function(values, label) {
-  if (inherits(values, "POSIXlt")) {
-    return(as.POSIXct(values))
-  }
-  if (is.function(values) || is.null(values)) data_error("There is no column ", quoted(label), " in the data.")
-  if (!typeof(values) %in% c("logical", "integer", "double", "character") || NCOL(values) != 1L) {
-    data_error(quoted(label), " must be one column of numbers or text, not ", class(values)[[1L]], ".")
-  }
-  if (inherits(values, "integer64")) loadNamespace("bit64")
-  if (!is.null(dim(values))) dim(values) <- NULL
-  values
-}
 
 # Text becomes codes into levels in byte order, which neither the order of the rows nor the locale changes.
 coded_column <- function(values) {
@@ -38,7 +26,10 @@ subject_keys <- function(id) {
 }
 
 is_absent <- function(values) {
-  if (is_text(values)) is_blank(as.character(values)) else !stats::complete.cases(values)
+  if (is_text(values)) {
+    return(is_blank(as.character(values)))
+  }
+  if (is.null(dim(values))) is.na(values) else !stats::complete.cases(values)
 }
 
 # For each row, the first row of its subject on which `values` is given, or NA.
@@ -47,10 +38,10 @@ first_given_row <- function(values, keys) {
   given[match(keys, keys[given])]
 }
 
-# The first row whose value differs from the one that its subject had before, or NA.
-first_changing_row <- function(values, keys) {
+# The rows whose value differs from the first that their subject has.
+changing_rows <- function(values, keys) {
   differs <- as.matrix(values != take_rows(values, first_given_row(values, keys)))
-  which(rowSums(differs) > 0 & !is_absent(values))[1L]
+  which(rowSums(differs) > 0 & !is_absent(values))
 }
 
 take_rows <- function(values, rows) {

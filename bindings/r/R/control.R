@@ -77,16 +77,24 @@ match_se <- function(se) {
 }
 
 option_value <- function(value, name) {
-  if (is.factor(value)) {
-    return(as.character(value))
-  }
-  if (inherits(value, "difftime")) {
-    return(as.double(value, units = "days"))
-  }
+  if (is_classed_vector(value)) value <- plain_option(read_column(value, name))
   if (!(is.null(value) || is.numeric(value) || is.logical(value) || is.character(value))) {
     data_error(quoted(name), " must be a number or text, not ", class(value)[[1L]], ".")
   }
   value
+}
+
+is_classed_vector <- function(value) is.object(value) && is.atomic(value) && !is.matrix(value)
+
+plain_option <- function(column) {
+  switch(column$kind, date = column_vector(column), category = as.character(column$values), column$values)
+}
+
+# Options that are times, such as knots, should be durations only if the visits have a unit too.
+warn_of_option_units <- function(given, response) {
+  for (name in names(given)) {
+    if (is_duration(given[[name]])) warn_if_unit_unknown(name, response_clock(response))
+  }
 }
 
 # The entries of `control`, and the options given as arguments, under the core's names.
@@ -111,6 +119,7 @@ control_options <- function(control) {
   if (is.null(names(control)) || !all(nzchar(names(control)))) data_error("Every entry of 'control' needs a name.")
   entries <- vapply(names(control), match_choice, "", names(all_controls), "An option in 'control'",
                     names(spef_controls))
+  entries[entries == "knots" & vapply(control, is_duration, NA)] <- "knotPositions"
   control <- Map(option_value, control, entries)
   names(control) <- all_controls[entries]
   for (flag in c("progress", "future")) {
@@ -118,6 +127,9 @@ control_options <- function(control) {
   }
   control[!vapply(control, is.null, NA)]
 }
+
+# As `knots`, a single duration is a position and not a number of knots.
+is_duration <- function(value) is_classed_vector(value) && read_column(value, "knots")$kind == "duration"
 
 check_flag <- function(value, name) {
   if (!is.logical(value) || length(value) != 1L || is.na(value)) data_error(quoted(name), " must be TRUE or FALSE.")

@@ -6,7 +6,11 @@ build_field <- function(x, name) {
 }
 
 #' @export
-`$.panelbridge_fields` <- function(x, name) x[[name, exact = FALSE]]
+`$.panelbridge_fields` <- function(x, name) {
+  # Scripts for spef shorten timeGrid to this, which timeUnit would make ambiguous.
+  if (name == "time") name <- "timeGrid"
+  x[[name, exact = FALSE]]
+}
 
 #' @export
 `[[.panelbridge_fields` <- function(x, i, exact = TRUE) {
@@ -25,7 +29,10 @@ build_field <- function(x, name) {
 }
 
 #' @export
-as.list.panelbridge_fields <- function(x, ...) x[seq_along(x)]
+as.list.panelbridge_fields <- function(x, ...) {
+  warn_of_unread(...)
+  x[seq_along(x)]
+}
 
 # The default would build every field, and editors call str() unasked.
 #' @importFrom utils str
@@ -34,6 +41,7 @@ str.panelbridge_fields <- function(object, ...) str(unclass(object), ...)
 
 #' @export
 with.panelbridge_fields <- function(data, expr, ...) {
+  warn_of_unread(...)
   expr <- substitute(expr)
   eval(expr, data[intersect(all.names(expr), names(data))], parent.frame())
 }

@@ -8,7 +8,7 @@ describe_fit <- function(fit) {
   result <- fit$result
   c(
     paste0("Method: ", result[["method"]], ". Standard errors: ", describe_variance(result), "."),
-    describe_data(result),
+    paste0(describe_data(result), if (!is.null(fit[["timeUnit"]])) paste0(" Times are in ", fit[["timeUnit"]], ".")),
     if (result[["converged"]] != 1) describe_failure(result[["convergence"]]),
     sprintf("Note: %s", result[["notes"]])
   )

@@ -1,30 +1,57 @@
 # The core's limit, applied here too because model.matrix() would exhaust memory before the core could refuse.
 max_design_columns <- 1000
 
-# The right side's variables on the chosen rows, and the terms with what predict() needs to evaluate them again.
+# The right side's variables on the chosen rows, as `frame`; the descriptions of those that are more than plain
+# numbers, as `described`; and the terms with what predict() needs to evaluate them again.
 evaluate_covariates <- function(terms, data, size, rows) {
   frame <- named_columns(terms, data, size)
   if (is.null(frame)) {
-    refuse_special_terms(terms)
+    for (variable in Filter(is.name, formula_variables(terms))) {
+      name <- as.character(variable)
+      refuse_special_values(find_variable(name, data, environment(terms)), name)
+    }
     frame <- stats::model.frame(stats::delete.response(terms), data, na.action = NULL)
     variables <- as.list(attr(attr(frame, "terms"), "predvars"))
     attr(terms, "predvars") <- as.call(append(variables, list(terms[[2L]]), after = 1L))
     attributes(frame) <- list(names = names(frame))
-    for (name in names(frame)) check_length(frame[[name]], size, name)
+  }
+  described <- list()
+  for (name in names(frame)) {
+    values <- frame[[name]]
+    if (length(values) != size) check_length(values, size, name)
+    if (is_plain_number(values)) next
+    refuse_special_values(values, name)
+    if (is.matrix(values)) next
+    column <- read_column(values, name)
+    frame[[name]] <- column_vector(column)
+    described[[name]] <- column[names(column) != "values"]
   }
   frame <- if (is.null(rows)) own_copy(frame) else lapply(frame, take_rows, rows)
-  list(terms = terms, frame = frame)
+  list(terms = terms, frame = frame, described = described)
 }
 
-# Other packages give these a meaning. Here they would be fitted as covariates without a word.
-refuse_special_terms <- function(terms) {
-  for (variable in as.list(attr(terms, "variables"))[-(1:2)]) {
-    maker <- if (is.call(variable)) sub("^survival::", "", expression_text(variable[[1L]]))
-    if (any(maker == c("strata", "cluster", "frailty", "tt", "|"))) {
-      data_error("The term ", quoted(expression_text(variable)), " is not supported: these models have no strata or ",
-                 "random terms, and their standard errors already allow for a subject's repeated visits.")
+# Whether each variable is in a term. One that the formula subtracts is still evaluated.
+is_in_a_term <- function(terms) {
+  factors <- attr(terms, "factors")
+  if (length(factors) == 0L) logical(length(formula_variables(terms))) else unname(rowSums(factors)[-1L] > 0)
+}
+
+# What a reader of the coefficients must know of how the covariates were read.
+covariate_notes <- function(model) {
+  if (length(model$described) == 0L) {
+    return(NULL)
+  }
+  notes <- NULL
+  for (name in intersect(names(model$frame)[is_in_a_term(model$terms)], names(model$described))) {
+    column <- model$described[[name]]
+    if (has_unit(column)) {
+      notes <- c(notes, paste0(quoted(name), " is a ", column$kind, ", so its coefficient is per day."))
+    }
+    if (column$kind == "number" && sum(column$levels %in% model$frame[[name]]) > 2L) {
+      notes <- c(notes, paste(quoted(name), "has value labels, but is fitted as a number. For groups, use a factor."))
     }
   }
+  notes
 }
 
 # Columns of numbers or text, named as they stand, need no model frame, which costs more than a small fit. Else NULL.
@@ -33,7 +60,7 @@ named_columns <- function(terms, data, size) {
     return(NULL)
   }
   columns <- list()
-  for (variable in as.vector(attr(terms, "variables"), "list")[-(1:2)]) {
+  for (variable in formula_variables(terms)) {
     values <- if (is.name(variable)) .subset2(data, as.character(variable))
     if (length(values) != size || !(is_plain_number(values) || is_text(values))) {
       return(NULL)
@@ -151,22 +178,4 @@ check_design_size <- function(terms, frame) {
       }
     )
   }
-}
-
-# The design of new data, coded as the fit's was.
-new_design <- function(fit, newdata) {
-  if (!is.list(newdata)) data_error("'newdata' must be a data frame, not ", class(newdata)[[1L]], ".")
-  terms <- stats::delete.response(fit$terms)
-  withCallingHandlers(
-    {
-      frame <- stats::model.frame(terms, newdata, na.action = NULL, xlev = fit$xlevels)
-      size <- nrow(frame)
-      if (is.data.frame(newdata) && size != nrow(newdata)) stop("it lacks a covariate of the model")
-      frame[] <- lapply(frame, function(values) if (is.factor(values)) values else coded_covariate(values, ""))
-      classes <- vapply(coded_frame(fit$frame), stats::.MFclass, "")
-      stats::.checkMFClasses(sub("ordered", "factor", classes, fixed = TRUE), frame)
-      design_matrix(terms, as.list(frame), size, fit$contrasts)
-    },
-    simpleError = function(error) data_error("'newdata' does not match the fit: ", conditionMessage(error))
-  )
 }

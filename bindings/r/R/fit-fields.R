@@ -8,6 +8,7 @@
 #' * `baseline`: the baseline as a function of time, with all covariates zero. It is a [stepfun()] unless the method
 #'   uses a spline. For [longReg()] it is the mean number of visits.
 #' * `timeGrid`: the distinct visit times, and `lambda`: the baseline's rise up to each from the one before.
+#' * `timeUnit`: `"days"` if the visit times were dates or durations, and `NULL` if they were plain numbers.
 #' * `converged`, and `convergence`: 0 for success, 1 at the limit on rounds, 2 when stalled, and 3 for an infinite
 #'   estimate.
 #' * `iter`: the rounds used, and `gap`: the distance left from the optimality conditions.
@@ -127,6 +128,7 @@ spline_function <- function(fit) {
 
 #' @export
 print.panelbridge_spline <- function(x, ...) {
+  warn_of_unread(...)
   result <- environment(x)$fit$result
   cat("Spline baseline on [0, ", format(result[["tau"]]), "] with ", length(result[["knots"]]), " interior knots\n",
       sep = "")

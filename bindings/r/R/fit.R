@@ -8,18 +8,17 @@ fit_model <- function(call, model, options, class) {
   design <- expand_design(model$terms, model$frame, if (is.null(history)) size else length(history$ids),
                           as_matrix = !is.null(history))
   request <- c(model$entries, design$entries, without_host_options(options), grid = TRUE)
-  if (!is.null(history)) {
-    request <- split_history(request, history, design$assign, size)
-    model$frame <- lapply(model$frame, take_rows, seq_len(size))
-  }
+  if (!is.null(history)) request <- split_history(request, history, design$assign, size)
   progress <- options[["progress"]]
   replicates <- if (!isFALSE(options[["future"]]) && future_plan_is_set()) replicates_from_futures(request, progress)
   result <- run_task(c(request, list(replicates = replicates)), progress)
+  result[["notes"]] <- c(result[["notes"]], model$notes, covariate_notes(model))
+  if (!is.null(history)) model$frame <- frame_at_visits(model)
 
   fit <- c(fit_fields(result, call), list(
     terms = model$terms, assign = design$assign, xlevels = design$xlevels, contrasts = design$contrasts,
     response = model$response, frame = model$frame, size = model$size, request = request, result = result,
-    format = fit_format
+    timeUnit = time_unit(response_clock(model$response)), format = fit_format
   ))
   with_class(fit, c(class[[1L]], "panelbridge_fit", "panelbridge_fields", class[-1L]))
 }
@@ -54,6 +53,10 @@ no_variance <- "This fit has no standard errors. Fit it again with a method in '
 
 check_has_variance <- function(fit) {
   if (!has_variance(fit)) data_error(no_variance)
+}
+
+warn_of_unread_level <- function(fit, level) {
+  if (!is.null(level) && !has_variance(fit)) warn_unread("level", paste0(" ", no_variance))
 }
 
 is_longitudinal <- function(fit) inherits(fit, "panelbridge_long_fit")

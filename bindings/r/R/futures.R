@@ -1,6 +1,6 @@
 # A forked child inherits its parent's plan, but must not write to the parent's connections.
 future_plan_is_set <- function() {
-  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential") && !parallelly::isForkedChild()
+  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential") && !is_forked_child()
 }
 
 # The fit's replicates, computed in chunks on the future plan. NULL if its variance needs none.

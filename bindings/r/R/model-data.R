@@ -1,5 +1,5 @@
 # Evaluates a formula in the data. `extras` are the unevaluated arguments subset, weights and subjectWeights.
-# Returns the response, the terms, the covariates as `frame`, the number of rows and those that subset kept, and
+# Returns what evaluate_covariates() does, the response, `notes`, the number of rows and those that subset kept, and
 # the request's entries for all but the covariates. Missing values pass through: the core has the rules for them.
 model_data <- function(formula, data, extras, na.action, response_class, history = NULL) {
   check_formula(formula, response_class)
@@ -7,9 +7,9 @@ model_data <- function(formula, data, extras, na.action, response_class, history
   if (!(is.null(data) || is.list(data) || is.environment(data))) {
     data_error("'data' must be a data frame, not ", class(data)[[1L]], ".")
   }
-  model <- withCallingHandlers(
+  model <- with_errors_explained(
     evaluate_model(formula, data, extras, response_class, history),
-    simpleError = function(error) explain_formula_error(error, formula, data, history)
+    function(error) explain_formula_error(error, formula, data, history)
   )
   model$entries <- c(
     response_entries(model$response),
@@ -21,23 +21,42 @@ model_data <- function(formula, data, extras, na.action, response_class, history
 
 evaluate_model <- function(formula, data, extras, response_class, history) {
   scope <- environment(formula)
-  response <- evaluate_response(formula, data, response_class)
-  size <- response_rows(response)
-  rows <- if (!is.null(extras$subset)) subset_rows(eval(extras$subset, data, scope), size)
   terms <- model_terms(formula, data, history)
-  covariates <- if (is.null(history)) {
-    evaluate_covariates(terms, data, size, rows)
-  } else {
+  expressions <- c(formula_variables(terms), extras)
+  variables <- all.vars(as.expression(expressions))
+  data <- without_missing_codes(data, c(all.vars(.subset2(formula, 2L)), variables), scope)
+  response <- evaluate_response(formula, data, response_class)
+  columns <- .subset2(response, "columns")
+  size <- length(columns$id)
+  fillable <- variables[!variables %in% visit_variables(response)]
+  completed <- with_gaps_filled(data, fillable, expressions, scope, columns$id, columns$time)
+  data <- completed$data
+
+  rows <- if (!is.null(extras$subset)) subset_rows(eval(extras$subset, data, scope), response)
+  model <- if (uses_history(terms, history, response)) {
     evaluate_with_history(terms, data, history, response, rows)
+  } else {
+    evaluate_covariates(terms, data, size, rows)
   }
+  model$notes <- c(.subset2(response, "notes"), filling_note(completed$filled, terms, extras$subset))
   weights <- list(
-    weights = if (!is.null(extras$weights)) evaluate_weights(extras$weights, data, scope, size, rows),
+    weights = if (!is.null(extras$weights)) evaluate_weights(extras$weights, data, scope, columns$id, rows),
     subject_weights = if (!is.null(extras$subjectWeights)) {
-      evaluate_weights(extras$subjectWeights, data, scope, size, rows)
+      evaluate_weights(extras$subjectWeights, data, scope, columns$id, rows)
     }
   )
   if (!is.null(rows)) response <- subset_response(response, rows)
-  c(covariates, list(response = response, size = size, rows = rows, weights = weights))
+  c(model, list(response = response, size = size, rows = rows, weights = weights))
+}
+
+# Said only where an expression saw the filled values. A plain covariate typed once can be read in no other way.
+filling_note <- function(filled, terms, subset) {
+  if (length(filled) == 0L) {
+    return(NULL)
+  }
+  computed <- all.vars(as.expression(c(Filter(is.call, formula_variables(terms)), subset)))
+  sprintf("'%s' is typed on only some of a subject's rows, and was filled in on the others.",
+          intersect(filled, computed))
 }
 
 response_maker <- c(panelbridge_surv = "PanelSurv(id, time, count)", panelbridge_long = "PanelLong(id, time, y)")
@@ -68,37 +87,24 @@ model_terms <- function(formula, data, history) {
     dot <- list2DF(stats::setNames(rep(list(logical()), length(columns)), columns))
   }
   terms <- stats::terms.formula(formula, data = dot, simplify = !is.null(dot))
-  if (!is.null(attr(terms, "offset"))) data_error("These models take no offset().")
+  refuse_special_terms(terms)
   # The baseline plays the intercept's part, so a factor always loses its first level.
   attr(terms, "intercept") <- 1L
   terms
 }
 
-subset_rows <- function(subset, size) {
-  if (is.null(subset)) {
+evaluate_weights <- function(expression, data, scope, id, rows) {
+  given <- eval(expression, data, scope)
+  if (is.null(given)) {
     return(NULL)
   }
-  if (is.logical(subset)) {
-    check_length(subset, size, "subset", allow_one = TRUE)
-    return(which(rep_len(subset, size)))
+  column <- read_column(given, if (is.language(expression)) expression_text(expression) else "weights")
+  if (!column$kind %in% c("number", "flag", "integer64")) {
+    data_error("The weights ", quoted(column$label), " must be numbers, not ", class(given)[[1L]], ".")
   }
-  if (!is.numeric(subset) || anyNA(subset) || any(abs(subset) > size)) {
-    data_error("'subset' must be logical, or numbers of rows of the data.")
-  }
-  seq_len(size)[subset]
-}
-
-evaluate_weights <- function(expression, data, scope, size, rows) {
-  weights <- eval(expression, data, scope)
-  if (is.null(weights)) {
-    return(NULL)
-  }
-  label <- if (is.language(expression)) expression_text(expression) else "weights"
-  if (!is.numeric(weights) && !is.logical(weights)) {
-    data_error("The weights ", quoted(label), " must be numbers, not ", class(weights)[[1L]], ".")
-  }
-  check_length(weights, size, label)
-  as.double(weights)[rows %||% seq_len(size)]
+  check_length(column$values, length(id), column$label)
+  weights <- as.double(column$values)
+  if (is.null(rows)) weights else on_every_row(weights, id)[rows]
 }
 
 missing_rule <- function(na.action) {
@@ -114,13 +120,19 @@ missing_rule <- function(na.action) {
   if (identical(na.action, "na.fail")) "raise"
 }
 
+failed_call <- function(error) {
+  call <- conditionCall(error)
+  is_short <- is.call(call) && length(deparse(call, nlines = 2L)) == 1L
+  if (is_short && !any(all.names(call) %in% c("eval", "model.frame.default"))) paste0(" (in ", deparse(call), ")")
+}
+
 # R's own message for a missing column does not show the columns that there are, which is often the clue.
 explain_formula_error <- function(error, formula, data, history) {
   is_variable <- function(name) !is.null(value <- get0(name, environment(formula))) && !is.function(value)
   unknown <- setdiff(all.vars(formula), c(".", names(data), names(history)))
   unknown <- unknown[!vapply(unknown, is_variable, NA)]
   if (length(unknown) == 0L || !is.list(data) || "$" %in% all.names(formula)) {
-    data_error("The formula could not be evaluated in the data: ", conditionMessage(error))
+    data_error("The formula could not be evaluated in the data: ", conditionMessage(error), failed_call(error))
   }
   data_error(
     "There is no column ", quoted(unknown), " in the data, whose columns are ", quoted(names(data)), ".",

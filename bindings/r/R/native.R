@@ -8,15 +8,6 @@ load_core <- function() {
   session$build
 }
 
-core_path <- function(folder = system.file("native", package = "panelbridge")) {
-  use_v3 <- tolower(Sys.getenv("PANELBRIDGE_CPU")) != "baseline" && .Call(C_cpu_has_v3)
-  builds <- c(if (use_v3) "libpanelbridge-v3", "libpanelbridge")
-  paths <- file.path(folder, paste0(rep(builds, each = 2L), c(".so", ".dylib")))
-  found <- paths[file.exists(paths)]
-  if (length(found) == 0L) raise("This copy of panelbridge has no native library. Reinstall the package.")
-  found[[1L]]
-}
-
 check_core_version <- function(version) {
   expected <- getNamespaceVersion("panelbridge")[[1L]]
   if (version != expected) {

@@ -9,7 +9,7 @@ count_methods <- c(spef_methods, "GammaFrailty", "FZSW", "Rate")
 #' @section Methods:
 #' | `method` | what it is |
 #' |---|---|
-#' | `"AEE"` | Augmented estimating equations. Visits may be informative; dropout may depend on the covariates |
+#' | `"AEE"` | Augmented estimating equations. Visits and dropout may depend on the covariates, but not be informative |
 #' | `"AEEX"`, `"HWZ"` | Visits and dropout may both be informative |
 #' | `"MPL"`, `"MPLs"` | Pseudo-likelihood, with a step or a monotone spline baseline |
 #' | `"MLs"` | Poisson likelihood with a monotone spline baseline |
@@ -33,12 +33,14 @@ count_methods <- c(spef_methods, "GammaFrailty", "FZSW", "Rate")
 #' | `"NULL"` or `NULL` | None |
 #'
 #' @param formula A formula with a [PanelSurv()] on the left. There is no intercept, since the baseline takes its part.
+#'   Offsets, strata, clusters, penalties and random terms are errors.
 #' @param data A data frame with one row for each visit.
 #' @param method The estimator; see Methods. It may be abbreviated.
 #' @param se How to estimate the variance; see Standard errors in [panelReg()]. It may be abbreviated.
 #' @param control A list of [control entries][panelbridge-control].
 #' @param ... Must be empty. The arguments after it are given by their full names.
-#' @param subset The rows to use, as in [lm()].
+#' @param subset The rows to use, as in [lm()]. A value typed on only some of a subject's rows is filled in first.
+#'   Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
 #' @param weights Case weights, constant within a subject. A weight of 2 counts the subject twice.
 #' @param na.action [na.fail()] makes a missing value an error. Under [na.omit()], [na.exclude()] or [na.pass()], a
 #'   covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
@@ -71,6 +73,7 @@ panelReg <- function(formula, data = NULL, method = "AEE", se = "Adjusted", cont
   options <- core_options(control, c(list(method = method), if (!missing(se)) list(se = match_se(se))))
   extras <- list(subset = substitute(subset), weights = substitute(weights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv", history)
+  warn_of_option_units(control, model$response)
   # spef's class comes last, for scripts that test for it. Each of its methods is overridden.
   fit <- fit_model(match.call(), model, options, c("panelbridge_count_fit", "panelReg"))
   if (startsWith(method, "EE.HSW")) announce_published_estimator(method)

@@ -20,12 +20,15 @@
 #' plot(fit, main = "AEE and MLs")
 #' lines(update(fit, method = "MLs"), lty = 2)
 #' ggplot2::autoplot(fit, "ratios")
-plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TRUE, xlab = "Time", ylab = NULL,
+plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TRUE, xlab = NULL, ylab = NULL,
                                  ylim = NULL, col = "#0072B2", type = "l", add = FALSE, ...) {
   which <- match_plot(which)
   if (which == "ratios") {
+    unread <- setdiff(names(match.call())[-1L], c("x", "which", "level"))
+    warn_unread(unread, " The ratios are a ggplot: add layers to autoplot(fit, \"ratios\").")
     return(draw(ratio_plot(x, level)))
   }
+  xlab <- xlab %||% time_axis_label(x[["timeUnit"]])
   curve <- drawn_curve(x, which, level, bands)
   shade <- function() {
     band <- curve[is.finite(curve$lower) & is.finite(curve$upper), ]
@@ -55,6 +58,7 @@ autoplot.panelbridge_fit <- function(object, which = "baseline", # nolint: objec
   refuse_dots(...)
   which <- match_plot(which)
   if (which == "ratios") {
+    if (!missing(bands)) warn_unread("bands")
     return(ratio_plot(object, level))
   }
   curve <- drawn_curve(object, which, level, bands)
@@ -62,7 +66,7 @@ autoplot.panelbridge_fit <- function(object, which = "baseline", # nolint: objec
     band_layer(curve, fill = plot_colours[[1L]]) +
     ggplot2::geom_path(colour = plot_colours[[1L]], linewidth = 0.7) +
     ggplot2::expand_limits(y = 0) +
-    ggplot2::labs(x = "Time", y = curve_label(object, which)) +
+    ggplot2::labs(x = time_axis_label(object[["timeUnit"]]), y = curve_label(object, which)) +
     plot_theme()
 }
 
@@ -79,6 +83,8 @@ curve_label <- function(fit, which) {
 }
 
 drawn_curve <- function(fit, which, level, bands) {
+  warn_of_unread_level(fit, level)
+  if (!is.null(level) && isFALSE(bands)) warn_unread("level", " Add bands = TRUE.")
   times <- fit$result[["baseline.time"]]
   is_step <- has_step_baseline(fit)
   if (is_step) {
@@ -89,13 +95,23 @@ drawn_curve <- function(fit, which, level, bands) {
   if (is_step) step_corners(curve) else curve
 }
 
+ratio_label <- function(fit) {
+  if (is_longitudinal(fit)) {
+    return("Coefficient")
+  }
+  if (inherits(fit, "panelbridge_status_fit")) {
+    return("Rate ratio")
+  }
+  switch(fit$method, AMM = "Time scale ratio", Rate = "Rate ratio", "Mean ratio")
+}
+
 ratio_plot <- function(fit, level) {
   if (length(fit$beta) == 0L) data_error("The fit has no coefficients to plot.")
+  warn_of_unread_level(fit, level)
   is_additive <- is_longitudinal(fit)
   table <- if (is_additive) parameter_table(fit, "coefficients", level) else ratio_table(fit, level)
   table$term <- factor(table$term, levels = rev(unique(table$term)))
-  label <- switch(fit$method, long = "Coefficient", AMM = "Time scale ratio", Rate = , status = "Rate ratio",
-                  "Mean ratio")
+  label <- ratio_label(fit)
   if (has_variance(fit)) label <- paste0(label, " with ", format(100 * (level %||% fit_level(fit))), "% interval")
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$term)) +
     ggplot2::geom_vline(xintercept = if (is_additive) 0 else 1, linetype = "dashed", colour = "grey50") +

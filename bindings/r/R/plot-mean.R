@@ -20,7 +20,7 @@ autoplot.panelbridge_mean <- function(object, bands = TRUE, ...) { # nolint: obj
     step_corners(from_origin(curve[thinned(nrow(curve), most = 2000L), ]))
   })
   curves <- do.call(rbind, c(unname(pieces), make.row.names = FALSE))
-  variables <- vapply(as.list(attr(object$terms, "variables"))[-(1:2)], expression_text, "")
+  variables <- vapply(formula_variables(object$terms)[is_in_a_term(object$terms)], expression_text, "")
   ggplot2::ggplot(curves, ggplot2::aes(.data$time, .data$mean, colour = .data$group, fill = .data$group)) +
     list(
       if (check_flag(bands, "bands")) band_layer(curves),
@@ -30,6 +30,7 @@ autoplot.panelbridge_mean <- function(object, bands = TRUE, ...) { # nolint: obj
       if (length(variables) == 0L) ggplot2::guides(colour = "none", fill = "none")
     ) +
     ggplot2::geom_path(linewidth = 0.7) +
-    ggplot2::labs(x = "Time", y = "Mean number of events", colour = toString(variables), fill = toString(variables)) +
+    ggplot2::labs(x = time_axis_label(object[["timeUnit"]]), y = "Mean number of events",
+                  colour = toString(variables), fill = toString(variables)) +
     plot_theme()
 }

@@ -22,6 +22,7 @@ band_layer <- function(curve, ...) {
 
 # Scripts for spef pass the last two arguments, which belong to plot.stepfun().
 draw_line <- function(x, y, add, ..., verticals = TRUE, do.points = FALSE) {
+  warn_unread(c("verticals", "do.points")[c(!isTRUE(verticals), !isFALSE(do.points))])
   if (check_flag(add, "add")) lines(x, y, ...) else plot(x, y, ...)
 }
 

@@ -6,13 +6,14 @@
 #' @param x,object A [PanelSurv()] or a [PanelLong()].
 #' @param heat Whether to colour the whole window that each visit closes.
 #' @param order Whether to sort the subjects by their last visit. Otherwise they are sorted by id.
-#' @param ... Ignored.
+#' @param ... Not used. An argument here gets a warning.
 #' @return A ggplot.
 #' @export
 #' @examples
 #' visits <- simulatePanel("wang2013-1", n = 30, seed = 1)
 #' plot(with(visits, PanelSurv(id, time, count)), heat = TRUE)
 plot.panelbridge_response <- function(x, heat = FALSE, order = TRUE, ...) {
+  warn_of_unread(...)
   visits <- visit_windows(x, check_flag(order, "order"))
   ids <- id_text(visits$ID[match(seq_len(max(visits$line)), visits$line)])
   layers <- if (check_flag(heat, "heat")) window_layers(length(ids)) else visit_layers(visits, length(ids))
@@ -23,7 +24,7 @@ plot.panelbridge_response <- function(x, heat = FALSE, order = TRUE, ...) {
     ggplot2::scale_y_continuous(breaks = if (length(ids) <= most_labels) seq_along(ids),
                                 labels = function(line) ids[line],
                                 expand = ggplot2::expansion(mult = 0.01, add = 0.4)) +
-    ggplot2::labs(x = "Time", y = "Subject") +
+    ggplot2::labs(x = time_axis_label(time_unit(response_clock(x))), y = "Subject") +
     plot_theme() +
     ggplot2::theme(panel.grid.major.y = ggplot2::element_blank())
 }

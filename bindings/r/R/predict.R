@@ -6,7 +6,8 @@
 #' @inheritParams panelbridge-methods
 #' @param object A fit.
 #' @param newdata A data frame of covariates. Without it, every column of the design is zero, which gives the baseline.
-#' @param times The times, as numbers or durations. By default the baseline's jumps, or 101 times for a spline.
+#' @param times The times, as numbers in the fit's unit, or as durations if that is days. By default the baseline's
+#'   jumps, or 101 times for a spline.
 #' @param type `"mean"`: the expected count between `from` and each time, or for [longReg()] the level
 #'   \eqn{\alpha + X'\beta}. `"probability"`: of any event in that window, for [statusReg()]. `"intensity"`: the rate of
 #'   events, for spline fits. `"baseline"`: as `"mean"`, but for [longReg()] the mean number of visits.
@@ -31,22 +32,36 @@ predict.panelbridge_fit <- function(object, newdata = NULL, times = NULL, type =
   type <- match_choice(type, c("mean", "probability", "intensity", "baseline"), "'type'")
   bands <- match_choice(interval, c("none", "confidence"), "'interval'") == "confidence"
   if (bands) check_has_variance(object)
-  times <- option_value(times %||% object$result[["baseline.time"]], "times")
+  if (!bands && !is.null(level)) warn_unread("level", " Add interval = \"confidence\".")
+  on_clock <- function(values, name) asked_times(values, name, response_clock(object$response), object$timeGrid)
+  times <- on_clock(times, "times") %||% object$result[["baseline.time"]]
   x <- if (!is.null(newdata)) new_design(object, newdata)
-  if (is.character(path)) path <- plain_column(newdata[[path]], path)
-
+  if (is.character(path)) path <- path_column(newdata, path)
+  inputs <- list(times = times, type = type, from = on_clock(from, "from"), path = on_clock(path, "path"),
+                 bands = bands, level = level)
+  if (is.null(x) || !is.null(path)) {
+    return(prediction_table(object, inputs, x, is_known = TRUE))
+  }
   # Rows with a missing covariate get a missing prediction, as in predict.lm().
-  rows <- if (is.null(x) || !is.null(path)) 1L else nrow(x)
-  known <- if (is.null(x) || !is.null(path)) 1L else which(rowSums(is.na(x)) == 0)
-  if (length(known) < rows) x <- x[known, , drop = FALSE]
-  inputs <- list(times = times, new_x = if (length(x) > 0L) x, type = type, from = from, path = path, bands = bands,
-                 level = level)
-  columns <- c("estimate", if (bands) c("se", "lower", "upper"))
-  curve <- if (length(known) > 0L) fit_task(object, "predict", inputs, with_data = bands)
-  curve <- lapply(stats::setNames(columns, columns), function(name) {
-    values <- matrix(NA_real_, length(times), rows)
-    if (length(known) > 0L) values[, known] <- t(matrix(curve[[name]], ncol = length(times)))
-    as.vector(values)
-  })
-  estimate_table(curve, row = rep(seq_len(rows), each = length(times)), time = rep(as.double(times), rows))
+  is_known <- rowSums(is.na(x)) == 0
+  prediction_table(object, inputs, x[is_known, , drop = FALSE], is_known)
+}
+
+path_column <- function(newdata, name) {
+  column <- if (length(name) == 1L) newdata[[name]]
+  column %||% data_error("There is no column ", quoted(name), " in 'newdata'.")
+}
+
+# One curve for each of `is_known`. `x` is the design of those that are known.
+prediction_table <- function(fit, inputs, x, is_known) {
+  times <- inputs$times
+  if (length(x) > 0L) inputs$new_x <- x
+  result <- if (any(is_known)) fit_task(fit, "predict", inputs, with_data = inputs$bands)
+  columns <- list()
+  for (name in c("estimate", if (inputs$bands) c("se", "lower", "upper"))) {
+    values <- matrix(NA_real_, length(times), length(is_known))
+    if (any(is_known)) values[, is_known] <- t(matrix(result[[name]], ncol = length(times)))
+    columns[[name]] <- as.vector(values)
+  }
+  estimate_table(columns, row = rep(seq_along(is_known), each = length(times)), time = rep(times, length(is_known)))
 }

@@ -3,7 +3,7 @@
 #' @param object A fit.
 #' @param type `"response"`: observed minus fitted at each visit. `"pearson"`: that, over its standard deviation under
 #'   the working model. `"subject"`: one total for each subject.
-#' @param ... Ignored.
+#' @param ... Not used. An argument here gets a warning.
 #' @return A number for each row of the data that `subset` kept, in the data's order, and `NA` for rows that were not
 #'   used. For `type = "subject"`, a number for each subject, named by id.
 #' @export
@@ -13,6 +13,7 @@
 #' plot(fitted(fit), residuals(fit, "pearson"))
 #' head(residuals(fit, "subject"))
 residuals.panelbridge_fit <- function(object, type = "response", ...) {
+  warn_of_unread(...)
   type <- match_choice(type, c("response", "pearson", "subject"), "'type'")
   values <- fit_task(object, "residuals")
   switch(type,
@@ -25,6 +26,7 @@ residuals.panelbridge_fit <- function(object, type = "response", ...) {
 #' @rdname residuals.panelbridge_fit
 #' @export
 fitted.panelbridge_fit <- function(object, type = "response", ...) {
+  warn_of_unread(...)
   type <- match_choice(type, c("response", "subject"), "'type'")
   values <- fit_task(object, "residuals")
   if (type == "subject") by_subject(object, values, "subject.fitted") else values[["fitted"]]

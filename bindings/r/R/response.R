@@ -1,23 +1,26 @@
 # What PanelSurv() and PanelLong() share. `sources` are the expressions that the user wrote for the columns.
-new_response <- function(columns, sources, cumulative, class) {
-  rows <- NROW(columns$id)
+new_response <- function(given, sources, cumulative, class) {
+  rows <- NROW(given$id)
   check_row_limit(rows)
   labels <- c(id = "id", time = "time", response = "response", followup = "followup", origin = "origin")
-  for (name in names(labels)) {
-    values <- columns[[name]]
+  columns <- list()
+  # All date-times are read on the wall clock of the first.
+  zone <- NULL
+  for (name in c("id", "response", "time", "origin", "followup")) {
     is_optional <- name == "followup" || name == "origin"
-    if (is_optional && is.null(values)) next
+    if (is_optional && is.null(given[[name]])) next
     source <- sources[[name]]
     if (is.language(source)) labels[[name]] <- expression_text(source) else sources[name] <- list(NULL)
-    if (!is_plain_number(values) || length(values) != rows) {
-      columns[[name]] <- plain_column(values, labels[[name]])
-      check_length(columns[[name]], rows, labels[[name]], allow_one = is_optional)
-    }
+    column <- read_column(given[[name]], labels[[name]], zone)
+    if (length(column$values) != rows) check_length(column$values, rows, column$label, allow_one = is_optional)
+    if (name != "id") zone <- zone %||% column$zone
+    columns[[name]] <- column
   }
-  if (is_date(columns$response)) data_error(quoted(labels[["response"]]), " must hold numbers, not dates.")
+  clock <- visit_clock(columns$time, columns$origin)
   response <- list(
-    psDF = deferred, timeGrid = deferred, panelMatrix = deferred, columns = own_copy(on_study_time(columns, labels)),
-    labels = labels, sources = sources[c("id", "time")], cumulative = cumulative
+    psDF = deferred, timeGrid = deferred, panelMatrix = deferred, columns = own_copy(on_study_time(columns, clock)),
+    labels = labels, sources = sources[c("id", "time", "response")], cumulative = cumulative, clock = clock,
+    notes = if (columns$response$kind == "duration") paste(quoted(labels[["response"]]), "is taken in days.")
   )
   with_class(response, class)
 }
@@ -29,13 +32,41 @@ check_row_limit <- function(rows, most = 1e8) {
   }
 }
 
-on_study_time <- function(columns, labels) {
-  if (!is.null(columns$origin)) columns$origin <- subject_origins(columns$origin, columns$id, labels[["origin"]])
-  columns$time <- elapsed_time(columns$time, columns$origin, labels[["time"]])
-  if (!is.null(columns$followup)) {
-    columns$followup <- related_time(columns$followup, columns$origin, labels[["followup"]])
+# The plain values that a response keeps, from its described columns.
+on_study_time <- function(columns, clock) {
+  id <- column_vector(columns$id)
+  origin <- columns$origin
+  if (!is.null(origin)) origin <- subject_origins(origin, id)
+  time <- elapsed_time(columns$time, origin)
+  if (!is.null(origin)) check_units_agree(origin, clock)
+  list(
+    id = id, time = time, response = outcome_values(columns$response),
+    followup = if (!is.null(columns$followup)) related_time(columns$followup, origin, clock, time),
+    origin = if (identical(origin$kind, "date")) .POSIXct(origin$values, "UTC") else origin$values
+  )
+}
+
+outcome_values <- function(column) {
+  if (column$kind == "date") data_error(quoted(column$label), " must hold numbers, not dates.")
+  if (column$kind != "number" || is.null(column$levels)) {
+    return(column$values)
   }
-  columns
+  # Surveys often code yes and no as 1 and 2, which as numbers would both be events.
+  answers <- labelled_factor(column)
+  is_yes_no <- setequal(tolower(levels(answers)), c("yes", "no"))
+  if (is_yes_no) as.integer(tolower(answers) == "yes") else column$values
+}
+
+# The unit of the study's times, or NULL if it is the user's own.
+time_unit <- function(clock) if (isTRUE(clock$in_days)) "days"
+
+# NULL for a response saved by an earlier version.
+response_clock <- function(response) .subset2(response, "clock")
+
+# The variables that belong to a visit, and so are never filled in from a subject's other rows.
+visit_variables <- function(response) {
+  response <- unclass(response)
+  c(response$labels[c("id", "time", "response")], all.vars(as.expression(response$sources)))
 }
 
 expression_text <- function(expression) if (is.name(expression)) as.character(expression) else deparse1(expression)
@@ -47,12 +78,6 @@ check_length <- function(values, rows, label, allow_one = FALSE) {
 }
 
 response_rows <- function(response) length(.subset2(response, "columns")$id)
-
-subset_response <- function(response, rows) {
-  size <- response_rows(response)
-  response$columns <- lapply(response$columns, function(values) if (length(values) == size) values[rows] else values)
-  response
-}
 
 response_entries <- function(response) {
   response <- unclass(response)
@@ -97,20 +122,26 @@ response_field <- function(response, name) {
 # The rows as given, under the user's own column names.
 #' @export
 as.data.frame.panelbridge_response <- function(x, ...) {
+  warn_of_unread(..., .harmless = data_frame_arguments)
   shown <- c("id", "time", "response", if (!is.null(x$columns$followup)) "followup")
   columns <- lapply(x$columns[shown], rep, length.out = response_rows(x))
   list2DF(stats::setNames(columns, x$labels[shown]))
 }
 
 #' @export
-summary.panelbridge_response <- function(object, ...) summary(as.data.frame(object), ...)
+summary.panelbridge_response <- function(object, ...) {
+  warn_of_unread(..., .harmless = c("maxsum", "digits", "quantile.type"))
+  summary(as.data.frame(object), ...)
+}
 
 #' @export
 print.panelbridge_response <- function(x, ...) {
+  warn_of_unread(..., .harmless = c(names(formals(print.data.frame)), names(formals(print.default))))
   rows <- as.data.frame(x)
   kind <- if (!is.PanelSurv(x)) "Measurements" else if (x$cumulative) "Cumulative panel counts" else "Panel counts"
   ids <- rows[[1L]]
   cat(kind, ": ", nrow(rows), " rows for ", length(unique(ids[!is_absent(ids)])), " subjects\n", sep = "")
+  if (!is.null(time_unit(response_clock(x)))) cat("Times are in days.\n")
   shown <- 6L
   print(utils::head(rows, shown), ...)
   if (nrow(rows) > shown) cat("... and", nrow(rows) - shown, "more rows\n")

@@ -27,10 +27,13 @@ statusReg <- function(formula, data = NULL, order = 4, knots = 3, se = "Adjusted
   options <- core_options(control, c(
     list(method = "status"),
     if (!missing(order)) list(order = option_value(order, "order")),
-    if (!missing(knots)) list(knots = option_value(knots, "knots")),
+    if (!missing(knots)) {
+      stats::setNames(list(option_value(knots, "knots")), if (is_duration(knots)) "knot_positions" else "knots")
+    },
     if (!missing(se)) list(se = match_se(se))
   ))
   extras <- list(subset = substitute(subset), weights = substitute(weights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv")
+  warn_of_option_units(c(as.list(control), list(knots = knots)), model$response)
   fit_model(match.call(), model, options, "panelbridge_status_fit")
 }

@@ -6,7 +6,7 @@
 #' @inheritParams panelbridge-methods
 #' @param object,x A fit, or for `print()` also its summary.
 #' @param digits The number of significant digits.
-#' @param ... Passed to [printCoefmat()] when printing.
+#' @param ... Passed to [printCoefmat()] when printing. Any other argument gets a warning.
 #' @return `summary()` returns a list with `coefficients` (the printed matrix, which [coef()] extracts), `conf.int`,
 #'   and `components`: a matrix like `coefficients` for each other group of parameters.
 #' @export
@@ -17,6 +17,8 @@
 #' summary(fit, level = 0.9)
 #' coef(summary(fit))
 summary.panelbridge_fit <- function(object, level = NULL, ...) {
+  warn_of_unread(...)
+  warn_of_unread_level(object, level)
   level <- level %||% fit_level(object)
   others <- unique(object$result[["extra.block"]])
   summary <- list(
@@ -32,6 +34,7 @@ summary.panelbridge_fit <- function(object, level = NULL, ...) {
 #' @rdname summary.panelbridge_fit
 #' @export
 print.panelbridge_fit <- function(x, digits = max(3L, getOption("digits") - 4L), ...) {
+  warn_of_unread(..., .harmless = coefficient_print_arguments())
   print_call(x$call)
   print_coefficients(coefficient_matrix(x), digits, ...)
   print_description(describe_fit(x))
@@ -44,6 +47,7 @@ component_titles <- c(visit = "Visit model", intercept = "Intercept", censoring 
 #' @rdname summary.panelbridge_fit
 #' @export
 print.panelbridge_summary <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  warn_of_unread(..., .harmless = coefficient_print_arguments())
   print_call(x$call)
   print_coefficients(x$coefficients, digits, ...)
   if (!is.null(x$conf.int)) {
@@ -51,7 +55,7 @@ print.panelbridge_summary <- function(x, digits = max(3L, getOption("digits") - 
     print(x$conf.int, digits = digits)
   }
   for (name in names(x$components)) {
-    cat("\n", component_titles[[name]], ":\n", sep = "")
+    cat("\n", if (name %in% names(component_titles)) component_titles[[name]] else name, ":\n", sep = "")
     print_coefficients(x$components[[name]], digits, signif.stars = FALSE)
   }
   print_description(x$description)
@@ -80,6 +84,8 @@ print_call <- function(call) {
   lines <- deparse(call, nlines = most + 1L)
   writeLines(c("", "Call:", utils::head(lines, most), if (length(lines) > most) "    ...", ""))
 }
+
+coefficient_print_arguments <- function() c(names(formals(stats::printCoefmat)), names(formals(print.default)))
 
 print_coefficients <- function(table, digits, ...) {
   if (nrow(table) == 0L) {

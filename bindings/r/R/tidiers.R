@@ -18,7 +18,7 @@ generics::augment
 #' @param exponentiate Whether to give the estimates and limits as ratios. For the regression coefficients only.
 #' @param component As in [coef()][panelbridge-methods], or `"all"`, which adds the column `component`.
 #' @param data The data that the fit was made from, to get all its columns back. By default the model's variables.
-#' @param ... Ignored by `tidy()` and `glance()`. For `augment()` it must be empty: use [predict()] on new data.
+#' @param ... Not used: a warning, or for `augment()` an error. Use [predict()] on new data.
 #' @return `tidy()` has a row for each coefficient, `glance()` one row for the fit, and `augment()` a row for each row
 #'   of the data, with `.fitted`, `.resid` and `.pearson`.
 #' @export
@@ -30,7 +30,9 @@ generics::augment
 #' head(augment(fit))
 tidy.panelbridge_fit <- function(x, conf.int = FALSE, conf.level = NULL, exponentiate = FALSE,
                                  component = "coefficients", ...) {
+  warn_of_unread(...)
   if (conf.int) check_has_variance(x)
+  if (!conf.int && !is.null(conf.level)) warn_unread("conf.level", " Add conf.int = TRUE.")
   table <- parameter_table(x, component, conf.level)
   if (exponentiate) {
     if (is_longitudinal(x) || any(table$component != "coefficients")) {
@@ -45,6 +47,7 @@ tidy.panelbridge_fit <- function(x, conf.int = FALSE, conf.level = NULL, exponen
 #' @rdname tidy.panelbridge_fit
 #' @export
 glance.panelbridge_fit <- function(x, ...) {
+  warn_of_unread(...)
   number <- function(name) x$result[[name]] %||% NA_real_
   table_of(
     method = x$method, se.method = x$seMethod, nobs = nobs(x), n.visits = number("visits"), n.events = number("events"),
@@ -62,12 +65,26 @@ augment.panelbridge_fit <- function(x, data = NULL, ...) {
     data <- structure(columns[!duplicated(names(columns))], class = "data.frame", row.names = fit_row_names(x))
   } else {
     rows <- x$request[["row"]]
+    if (!is.data.frame(data)) data <- as.data.frame(data)
     if (nrow(data) != x$size) data_error("'data' has ", nrow(data), " rows, but the fit was given ", x$size, ".")
     data <- data[rows %||% seq_len(nrow(data)), , drop = FALSE]
+    check_same_rows(x, data)
   }
   values <- fit_task(x, "residuals")
   data$.fitted <- values[["fitted"]]
   data$.resid <- values[["residual"]]
   data$.pearson <- values[["pearson"]]
   data
+}
+
+# Data sorted since the fit would get other rows' fitted values.
+check_same_rows <- function(fit, data) {
+  label <- fit$response$labels[["id"]]
+  if (!label %in% names(data)) {
+    return(invisible())
+  }
+  ids <- column_vector(read_column(data[[label]], label))
+  if (!identical(subject_keys(ids), subject_keys(fit$response$columns$id))) {
+    data_error("The rows of 'data' are not those that the fit was given, in their order: ", quoted(label), " differs.")
+  }
 }

@@ -1,7 +1,8 @@
 #' Wald tests
 #'
 #' `waldTest()` tests the hypothesis \eqn{C\beta = c}. `anova()` tests each term of one fit given all the others, or
-#' the coefficients that each of several nested fits adds to the one before. All use the fit's own variance. The
+#' what each of several nested fits adds to the one before. `drop1()` tests the terms that are in no interaction. All
+#' use the fit's own variance. The
 #' p-value comes from the F distribution when the fit uses t quantiles, and from the chi-squared otherwise.
 #'
 #' @param fit,object A fit with standard errors.
@@ -10,6 +11,9 @@
 #'   to test them together.
 #' @param value \eqn{c}: one number for each restriction, or one for all.
 #' @param ... Further fits to the same data by the same method, each nested in the next or the next in it.
+#'   For `drop1()` it must be empty.
+#' @param test `"Chisq"` or `"F"` to choose the distribution. `"Wald"` takes the fit's own.
+#' @param scope The terms to test, as a formula or as labels.
 #' @return `waldTest()` returns an object of class `"htest"`, and `anova()` a table of class `"anova"`.
 #' @export
 #' @examples
@@ -41,14 +45,44 @@ waldTest <- function(fit, contrast, value = 0) {
 
 #' @rdname waldTest
 #' @export
-anova.panelbridge_fit <- function(object, ...) {
-  if (...length() > 0L) {
-    return(anova_of_fits(list(object, ...)))
+anova.panelbridge_fit <- function(object, ..., test = "Wald") {
+  test <- match_test(test)
+  others <- list(...)
+  is_unknown <- nzchar(names(others) %||% "") & !vapply(others, inherits, NA, "panelbridge_fit")
+  if (any(is_unknown)) data_error("Unknown argument ", quoted(names(others)[is_unknown]), ".")
+  if (length(others) > 0L) {
+    return(anova_of_fits(c(list(object), unname(others)), test))
   }
-  labels <- attr(object$terms, "term.labels")
+  anova_of_terms(object, attr(object$terms, "term.labels"), test)
+}
+
+#' @rdname waldTest
+#' @importFrom stats drop1
+#' @export
+drop1.panelbridge_fit <- function(object, scope, test = "Wald", ...) {
+  refuse_dots(...)
+  if (missing(scope)) scope <- stats::drop.scope(object$terms)
+  if (!is.character(scope)) scope <- attr(stats::terms(stats::update.formula(formula(object), scope)), "term.labels")
+  anova_of_terms(object, scope, match_test(test))
+}
+
+# step() and add1() begin here.
+#' @importFrom stats extractAIC
+#' @export
+extractAIC.panelbridge_fit <- function(fit, scale, k = 2, ...) {
+  data_error("Terms are not chosen by AIC here, since most of these fits have no likelihood or only a working one. ",
+             "Use anova() or drop1(), which give Wald tests.")
+}
+
+match_test <- function(test) match_choice(test, c("Wald", "Chisq", "F"), "These are Wald tests, so 'test'")
+
+anova_of_terms <- function(fit, labels, test) {
   if (length(labels) == 0L) data_error("The fit has no terms to test.")
-  tests <- lapply(seq_along(labels), function(term) test_of_zero(object, which(object$assign == term)))
-  anova_table(tests, labels, paste0("Wald tests of each term, given the others (", object$seMethod, " variance)\n"))
+  positions <- match(labels, attr(fit$terms, "term.labels"))
+  if (anyNA(positions)) data_error("The fit has no term ", quoted(labels[is.na(positions)]), ".")
+  tests <- lapply(positions, function(term) test_of_zero(fit, which(fit$assign == term)))
+  heading <- paste0("Wald tests of each term, given the others (", fit$seMethod, " variance)\n")
+  anova_table(tests, labels, heading, test)
 }
 
 wald_task <- function(fit, contrast, value = NULL) {
@@ -85,19 +119,20 @@ contrast_label <- function(multipliers, terms) {
   sub("^[+] ", "", paste(parts, collapse = " "))
 }
 
-anova_of_fits <- function(fits) {
+anova_of_fits <- function(fits, test) {
   for (fit in fits) check_is_fit(fit)
   tests <- Map(test_of_nested, fits[-length(fits)], fits[-1L])
   models <- vapply(fits, function(fit) expression_text(formula(fit)), "")
   heading <- c("Wald tests of nested fits\n", paste0("Model ", seq_along(fits), ": ", models, collapse = "\n"))
-  anova_table(c(list(NULL), tests), seq_along(fits), heading)
+  anova_table(c(list(NULL), tests), seq_along(fits), heading, test)
 }
 
 test_of_nested <- function(smaller, larger) {
   if (length(smaller$beta) > length(larger$beta)) {
     return(test_of_nested(larger, smaller))
   }
-  used <- function(fit) list(fit$result[c("method", "subjects", "visits")], fit$request[c("id", "time", "response")])
+  same_data <- c("id", "time", "response", "followup", "weights", "cumulative")
+  used <- function(fit) list(fit$result[c("method", "subjects", "visits")], fit$request[same_data])
   if (!identical(used(smaller), used(larger))) data_error("The fits must use the same method and the same data.")
   added <- which(!names(larger$beta) %in% names(smaller$beta))
   if (length(added) == 0L || !all(names(smaller$beta) %in% names(larger$beta))) {
@@ -106,13 +141,16 @@ test_of_nested <- function(smaller, larger) {
   test_of_zero(larger, added)
 }
 
-anova_table <- function(tests, labels, heading) {
-  column <- function(name) vapply(tests, function(test) test[[name]] %||% NA_real_, 0)
-  table <- if (any(is.finite(column("df_residual")))) {
+anova_table <- function(tests, labels, heading, test) {
+  column <- function(name) vapply(tests, function(result) result[[name]] %||% NA_real_, 0)
+  has_f <- any(is.finite(column("df_residual")))
+  if (test == "F" && !has_f) data_error("An F test needs the degrees of freedom that se = \"Adjusted\" gives.")
+  table <- if (has_f && test != "Chisq") {
     list(Df = column("df"), Res.Df = column("df_residual"), Chisq = column("statistic"), F = column("f"),
          "Pr(>F)" = column("p"))
   } else {
-    list(Df = column("df"), Chisq = column("statistic"), "Pr(>Chisq)" = column("p"))
+    p <- if (has_f) stats::pchisq(column("statistic"), column("df"), lower.tail = FALSE) else column("p")
+    list(Df = column("df"), Chisq = column("statistic"), "Pr(>Chisq)" = p)
   }
   structure(list2DF(table), row.names = labels, heading = heading, class = c("anova", "data.frame"))
 }

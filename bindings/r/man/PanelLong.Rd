@@ -9,15 +9,17 @@ PanelLong(ID, time, y, followup = NULL, origin = NULL)
 \arguments{
 \item{ID}{The subject: numbers, text, a factor or 64-bit integers.}
 
-\item{time}{The time of the visit since the subject entered the study. Durations are taken in days. Dates and
-date-times need \code{origin}.}
+\item{time}{The time of the visit since the subject entered the study. Durations become days, but periods of
+months or years are refused. Dates and date-times need \code{origin}, and are subtracted by the wall clock of \code{time}'s
+zone, so that daylight saving changes nothing.}
 
 \item{y}{The measurement taken at the visit.}
 
 \item{followup}{The end of follow-up, as a column or one value for everybody. By default it is the last visit.}
 
 \item{origin}{When each subject entered the study, as a column or one value. It is subtracted from \code{time} and
-\code{followup}, and dates become days. Beside dates, a \code{followup} that is a number is already in days.}
+\code{followup}, and dates become days. Beside dates, a \code{followup} that is a number is already in days.
+Beside visit times that are plain numbers, whose unit is unknown, a date or a duration is an error.}
 }
 \value{
 An object with the fields of a \code{\link[=PanelSurv]{PanelSurv()}}, holding \code{y} in place of \code{count}.

@@ -12,8 +12,9 @@ is.PanelSurv(x)
 \arguments{
 \item{ID}{The subject: numbers, text, a factor or 64-bit integers.}
 
-\item{time}{The time of the visit since the subject entered the study. Durations are taken in days. Dates and
-date-times need \code{origin}.}
+\item{time}{The time of the visit since the subject entered the study. Durations become days, but periods of
+months or years are refused. Dates and date-times need \code{origin}, and are subtracted by the wall clock of \code{time}'s
+zone, so that daylight saving changes nothing.}
 
 \item{count}{The number of events since the subject's previous visit. For \code{\link[=statusReg]{statusReg()}}, whether there was any: as
 0 and 1, logical, counts, or yes and no.}
@@ -23,7 +24,8 @@ date-times need \code{origin}.}
 \item{followup}{The end of follow-up, as a column or one value for everybody. By default it is the last visit.}
 
 \item{origin}{When each subject entered the study, as a column or one value. It is subtracted from \code{time} and
-\code{followup}, and dates become days. Beside dates, a \code{followup} that is a number is already in days.}
+\code{followup}, and dates become days. Beside dates, a \code{followup} that is a number is already in days.
+Beside visit times that are plain numbers, whose unit is unknown, a date or a duration is an error.}
 
 \item{x}{Any object.}
 }
@@ -41,7 +43,8 @@ are checked and built when they are read:
 row for each visit, in any order.
 }
 \details{
-A subject who was followed up but never seen has one row, with a missing time and a \code{followup}.
+A subject who was followed up but never seen has one row, with a missing time and a \code{followup}. Whatever \code{\link[=is.na]{is.na()}}
+calls missing is missing, such as the codes that an SPSS file declares.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 20, seed = 1)

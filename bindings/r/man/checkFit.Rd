@@ -40,7 +40,7 @@ checkFit(
 
 \item{digits}{The number of significant digits.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument here gets a warning.}
 }
 \value{
 An object that can be \link[=plot.panelbridge_check]{plotted}, with these fields:

@@ -12,21 +12,28 @@
 \arguments{
 \item{x}{A fit by any method but AMM.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument here gets a warning.}
 }
 \value{
-\code{estfun()} returns a matrix with a row for each subject, named by id. Give clusters in that order.
+\code{estfun()} returns a matrix with a row for each subject, named by id.
 }
 \description{
 \code{estfun()} gives each subject's influence on the coefficients, with the baseline already accounted for, so \code{bread()}
 is a multiple of the identity. \code{sandwich::sandwich()} then equals the variance from \code{se = "Sandwich"}, and
 \code{sandwich::vcovCL()} allows for clusters of subjects, such as centres.
 }
+\details{
+Give \code{vcovCL()} its \code{cluster} as a formula, or as a column of the data. It may also have one value for each subject,
+named by id or in the order of \code{estfun()}'s rows. All the copies that a case weight stands for are in one cluster.
+
+The package's other estimators need a likelihood's scores, independent rows or a time series, and are refused:
+\code{vcovOPG()}, \code{vcovHC()}, \code{vcovHAC()}, \code{vcovPL()}, \code{vcovPC()}, \code{vcovBS()}, and \code{vcovCL()}'s types HC2 and HC3.
+}
 \examples{
 if (requireNamespace("sandwich", quietly = TRUE)) {
   visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
+  visits$centre <- visits$id \%\% 20
   fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits)
-  centre <- as.integer(rownames(sandwich::estfun(fit))) \%\% 20
-  sandwich::vcovCL(fit, cluster = centre)
+  sandwich::vcovCL(fit, cluster = ~centre)
 }
 }

@@ -30,13 +30,13 @@ panelMean(
 
 \method{as.data.frame}{panelbridge_mean}(x, ...)
 
-\method{tidy}{panelbridge_mean}(x, ...)
+\method{tidy}{panelbridge_mean}(x, conf.int = TRUE, ...)
 
 \method{glance}{panelbridge_mean}(x, ...)
 }
 \arguments{
 \item{formula}{A formula with a \code{\link[=PanelSurv]{PanelSurv()}} on the left, and on the right \code{1} or the variables whose combinations
-make the groups.}
+make the groups. Value labels name them.}
 
 \item{data}{A data frame with one row for each visit.}
 
@@ -50,7 +50,8 @@ approximate.}
 
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
-\item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}.}
+\item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
+Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.}
 
 \item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice.}
 
@@ -63,10 +64,13 @@ count ends follow-up at the visit before. Whatever is left out gets a warning.}
 \item{digits}{The number of significant digits.}
 
 \item{times}{The times at which to read the curves. By default every visit time, or for \code{summary()} a few round ones.}
+
+\item{conf.int}{Whether to keep the limits, if the curves have them.}
 }
 \value{
 An object that can be \link[=plot.panelbridge_mean]{plotted}, with the fields \code{curves}, \code{groups} (their sizes),
-\code{converged}, \code{method}, \code{seMethod} and \code{notes}. \code{as.data.frame()} gives the curves: \code{group}, \code{time}, \code{mean}, and
+\code{converged}, \code{method}, \code{seMethod}, \code{notes} and \code{timeUnit} (\code{"days"} for dates and durations).
+\code{as.data.frame()} gives the curves: \code{group}, \code{time}, \code{mean}, and
 with standard errors \code{se}, \code{lower} and \code{upper}. \code{predict()} and \code{summary()} give the same columns at chosen times,
 with \code{NA} past a group's last visit. \code{tidy()} and \code{glance()} use broom's names.
 }

@@ -18,7 +18,8 @@ panelReg(
 )
 }
 \arguments{
-\item{formula}{A formula with a \code{\link[=PanelSurv]{PanelSurv()}} on the left. There is no intercept, since the baseline takes its part.}
+\item{formula}{A formula with a \code{\link[=PanelSurv]{PanelSurv()}} on the left. There is no intercept, since the baseline takes its part.
+Offsets, strata, clusters, penalties and random terms are errors.}
 
 \item{data}{A data frame with one row for each visit.}
 
@@ -30,7 +31,8 @@ panelReg(
 
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
-\item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}.}
+\item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
+Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.}
 
 \item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice.}
 
@@ -52,7 +54,7 @@ Fits the proportional mean model \eqn{E\{N(t) \mid X\} = \Lambda(t) \exp(X'\beta
 \section{Methods}{
 \tabular{ll}{
    \code{method} \tab what it is \cr
-   \code{"AEE"} \tab Augmented estimating equations. Visits may be informative; dropout may depend on the covariates \cr
+   \code{"AEE"} \tab Augmented estimating equations. Visits and dropout may depend on the covariates, but not be informative \cr
    \code{"AEEX"}, \code{"HWZ"} \tab Visits and dropout may both be informative \cr
    \code{"MPL"}, \code{"MPLs"} \tab Pseudo-likelihood, with a step or a monotone spline baseline \cr
    \code{"MLs"} \tab Poisson likelihood with a monotone spline baseline \cr

@@ -14,6 +14,7 @@ that its methods need. Read the fields with \code{$}, \code{[[} or \code{\link[=
 \item \code{baseline}: the baseline as a function of time, with all covariates zero. It is a \code{\link[=stepfun]{stepfun()}} unless the method
 uses a spline. For \code{\link[=longReg]{longReg()}} it is the mean number of visits.
 \item \code{timeGrid}: the distinct visit times, and \code{lambda}: the baseline's rise up to each from the one before.
+\item \code{timeUnit}: \code{"days"} if the visit times were dates or durations, and \code{NULL} if they were plain numbers.
 \item \code{converged}, and \code{convergence}: 0 for success, 1 at the limit on rounds, 2 when stalled, and 3 for an infinite
 estimate.
 \item \code{iter}: the rounds used, and \code{gap}: the distance left from the optimality conditions.

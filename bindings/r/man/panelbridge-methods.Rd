@@ -18,7 +18,7 @@
 \usage{
 \method{coef}{panelbridge_fit}(object, component = "coefficients", ...)
 
-\method{vcov}{panelbridge_fit}(object, ...)
+\method{vcov}{panelbridge_fit}(object, component = "coefficients", ...)
 
 \method{confint}{panelbridge_fit}(object, parm, level = NULL, component = "coefficients", ...)
 
@@ -46,7 +46,7 @@
 \item{component}{Which parameters: the regression \code{"coefficients"}, or where the model has them the \code{"visit"}
 model's, the \code{"intercept"}, the \code{"censoring"} model's, or the \code{"frailty"} variance.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument here gets a warning.}
 
 \item{parm}{The names or positions of the parameters wanted. By default all.}
 
@@ -60,7 +60,8 @@ As for the generic, with these particulars:
 \item \code{df.residual()} belongs to the t distribution behind p-values and intervals, and is \code{Inf} for the normal.
 \item \code{logLik()} leaves out the \verb{log(count!)} terms, and is an error for methods with no likelihood.
 \item \code{model.frame()}, \code{model.matrix()} and \code{weights()} have every row that \code{subset} kept, used or not. The frame's
-first column is a data frame of the id, the time and the response.
+first column is a data frame of the id, the time and the response. A covariate from a \code{history} has its value
+at that visit.
 }
 }
 \description{

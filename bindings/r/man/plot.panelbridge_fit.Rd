@@ -11,7 +11,7 @@
   which = "baseline",
   level = NULL,
   bands = TRUE,
-  xlab = "Time",
+  xlab = NULL,
   ylab = NULL,
   ylim = NULL,
   col = "#0072B2",

@@ -16,7 +16,7 @@
 
 \item{order}{Whether to sort the subjects by their last visit. Otherwise they are sorted by id.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument here gets a warning.}
 }
 \value{
 A ggplot.

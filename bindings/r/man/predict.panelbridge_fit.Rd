@@ -21,7 +21,8 @@
 
 \item{newdata}{A data frame of covariates. Without it, every column of the design is zero, which gives the baseline.}
 
-\item{times}{The times, as numbers or durations. By default the baseline's jumps, or 101 times for a spline.}
+\item{times}{The times, as numbers in the fit's unit, or as durations if that is days. By default the baseline's
+jumps, or 101 times for a spline.}
 
 \item{type}{\code{"mean"}: the expected count between \code{from} and each time, or for \code{\link[=longReg]{longReg()}} the level
 \eqn{\alpha + X'\beta}. \code{"probability"}: of any event in that window, for \code{\link[=statusReg]{statusReg()}}. \code{"intensity"}: the rate of

@@ -15,7 +15,7 @@
 \item{type}{\code{"response"}: observed minus fitted at each visit. \code{"pearson"}: that, over its standard deviation under
 the working model. \code{"subject"}: one total for each subject.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument here gets a warning.}
 }
 \value{
 A number for each row of the data that \code{subset} kept, in the data's order, and \code{NA} for rows that were not

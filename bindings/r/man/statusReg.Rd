@@ -36,7 +36,8 @@ use \code{control = list(knotPositions = )}.}
 
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
-\item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}.}
+\item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
+Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.}
 
 \item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice.}
 

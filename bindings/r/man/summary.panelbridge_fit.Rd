@@ -17,7 +17,7 @@
 
 \item{level}{The confidence level. By default the fit's own, which is 0.95 unless \code{control} set it.}
 
-\item{...}{Passed to \code{\link[=printCoefmat]{printCoefmat()}} when printing.}
+\item{...}{Passed to \code{\link[=printCoefmat]{printCoefmat()}} when printing. Any other argument gets a warning.}
 
 \item{digits}{The number of significant digits.}
 }

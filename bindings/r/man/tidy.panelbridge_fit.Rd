@@ -30,7 +30,7 @@
 
 \item{component}{As in \link[=panelbridge-methods]{coef()}, or \code{"all"}, which adds the column \code{component}.}
 
-\item{...}{Ignored by \code{tidy()} and \code{glance()}. For \code{augment()} it must be empty: use \code{\link[=predict]{predict()}} on new data.}
+\item{...}{Not used: a warning, or for \code{augment()} an error. Use \code{\link[=predict]{predict()}} on new data.}
 
 \item{data}{The data that the fit was made from, to get all its columns back. By default the model's variables.}
 }

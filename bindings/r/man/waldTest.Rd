@@ -3,11 +3,14 @@
 \name{waldTest}
 \alias{waldTest}
 \alias{anova.panelbridge_fit}
+\alias{drop1.panelbridge_fit}
 \title{Wald tests}
 \usage{
 waldTest(fit, contrast, value = 0)
 
-\method{anova}{panelbridge_fit}(object, ...)
+\method{anova}{panelbridge_fit}(object, ..., test = "Wald")
+
+\method{drop1}{panelbridge_fit}(object, scope, test = "Wald", ...)
 }
 \arguments{
 \item{fit, object}{A fit with standard errors.}
@@ -18,14 +21,20 @@ to test them together.}
 
 \item{value}{\eqn{c}: one number for each restriction, or one for all.}
 
-\item{...}{Further fits to the same data by the same method, each nested in the next or the next in it.}
+\item{...}{Further fits to the same data by the same method, each nested in the next or the next in it.
+For \code{drop1()} it must be empty.}
+
+\item{test}{\code{"Chisq"} or \code{"F"} to choose the distribution. \code{"Wald"} takes the fit's own.}
+
+\item{scope}{The terms to test, as a formula or as labels.}
 }
 \value{
 \code{waldTest()} returns an object of class \code{"htest"}, and \code{anova()} a table of class \code{"anova"}.
 }
 \description{
 \code{waldTest()} tests the hypothesis \eqn{C\beta = c}. \code{anova()} tests each term of one fit given all the others, or
-the coefficients that each of several nested fits adds to the one before. All use the fit's own variance. The
+what each of several nested fits adds to the one before. \code{drop1()} tests the terms that are in no interaction. All
+use the fit's own variance. The
 p-value comes from the F distribution when the fit uses t quantiles, and from the chi-squared otherwise.
 }
 \examples{

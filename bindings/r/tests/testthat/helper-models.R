@@ -44,3 +44,33 @@ expect_draws <- function(plot) {
   testthat::expect_s3_class(plot, "ggplot")
   testthat::expect_silent(ggplot2::ggplotGrob(plot))
 }
+
+expect_typed_warning <- function(object, pattern = NULL) {
+  testthat::expect_warning(object, pattern, class = "panelbridge_warning")
+}
+
+# Seizures in four fortnights, with made-up centres.
+epilepsy <- function() transform(MASS::epil, week = 2 * MASS::epil$period, centre = MASS::epil$subject %% 12)
+
+seizures <- PanelSurv(subject, week, y) ~ trt + lbase
+
+# Each function that reads data, as a function of the right side, the data and further arguments.
+fitters <- local({
+  fitter <- function(name, left) {
+    function(right, data, ...) {
+      formula <- stats::as.formula(call("~", left, right[[2L]]), environment(right))
+      eval(as.call(c(as.name(name), formula, list(data), eval(substitute(alist(...))))), parent.frame())
+    }
+  }
+  list(
+    panelReg = fitter("panelReg", quote(PanelSurv(id, time, count))),
+    statusReg = fitter("statusReg", quote(PanelSurv(id, time, count > 1))),
+    longReg = fitter("longReg", quote(PanelLong(id, time, count))),
+    panelMean = fitter("panelMean", quote(PanelSurv(id, time, count)))
+  )
+})
+
+numbers_of <- function(fit) unname(c(fit[["beta"]], fit[["betaSE"]], fit[["curves"]]$mean, fit[["curves"]]$se))
+
+# lubridate asks the system for its time zone as it loads, which warns where there is no systemd.
+load_lubridate <- function() withr::with_envvar(c(TZ = "UTC"), loadNamespace("lubridate"))

@@ -44,7 +44,7 @@ test_that("a factor in a history is coded with all its levels", {
 
 test_that("a history that cannot be used says why", {
   expect_data_error(panelReg(formula, fixed, "Rate", history = changes[-2L]), "needs the column 'time'")
-  expect_data_error(panelReg(counts, fixed, "Rate", history = changes), "no covariate of the formula")
+  expect_typed_warning(panelReg(counts, fixed, "Rate", history = changes), "no covariate of the formula")
   expect_data_error(panelReg(formula, fixed, "AEE", history = changes), "Rate")
   expect_data_error(panelReg(PanelSurv(id, time, count) ~ dose:time, fixed, "Rate", history = changes),
                     "'time' changes")
@@ -72,4 +72,27 @@ test_that("longReg takes both extensions, weights and subjects who were never se
   plain <- longReg(outcome, measured)
   expect_same_fit(longReg(outcome, measured, subjectWeights = rep(3, nrow(measured))), plain)
   expect_gt(abs(coef(longReg(outcome, measured, subjectWeights = 1 + id %% 2)) - coef(plain)), 1e-6)
+})
+
+test_that("a fit's frames hold a history's value at each visit", {
+  epil <- epilepsy()[236:1, ]
+  epil$z <- seq_len(nrow(epil)) %% 7
+  changes <- with(epil, data.frame(subject, week = week - 2, z))
+  visits <- epil[c("subject", "week", "y", "trt")]
+  for (fit in list(panelReg(PanelSurv(subject, week, y) ~ trt * z, visits, "Rate", history = changes),
+                   panelReg(PanelSurv(subject, week, y) ~ trt * z, visits, "FZSW", history = changes))) {
+    expect_identical(augment(fit)$z, epil$z)
+    expect_identical(model.frame(fit)$z, epil$z)
+    expect_equal(model.matrix(fit), model.matrix(~ trt * z, epil)[, -1L], ignore_attr = TRUE)
+  }
+})
+
+test_that("the model matrix keeps a level of a history that holds at no visit", {
+  visits <- trial()
+  first <- tapply(visits$time, visits$id, min)
+  odd <- seq(1, 59, by = 2)
+  changes <- rbind(data.frame(id = 1:60, time = 0, stage = ifelse(1:60 %in% odd, "waiting", "a")),
+                   data.frame(id = odd, time = 0.9 * first[odd], stage = "b"))
+  fit <- suppressWarnings(panelReg(PanelSurv(id, time, count) ~ stage, visits, "Rate", se = NULL, history = changes))
+  expect_equal(colSums(model.matrix(fit)), c(stageb = sum(visits$id %in% odd), stagewaiting = 0))
 })

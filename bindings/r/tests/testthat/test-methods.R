@@ -53,6 +53,7 @@ for (model in all_models) {
 test_that("the sandwich package allows for case weights and clusters", {
   fit <- panelReg(counts, visits, se = "Sandwich", weights = 1 + id %% 3)
   expect_equal(sandwich::sandwich(fit), vcov(fit))
+  fit <- update(fit, weights = NULL)
   expect_equal(sandwich::vcovCL(fit, cluster = 1:60, cadjust = FALSE), vcov(fit))
 })
 

@@ -1,0 +1,95 @@
+# The data as a formula and `subset` should see them. Columns keep their classes, which the user's expressions may need.
+
+find_variable <- function(name, data, scope) {
+  if (is.environment(data)) get0(name, data) else .subset2(data %||% list(), name) %||% get0(name, scope)
+}
+
+# The user's own data are never changed.
+with_variable <- function(data, name, values) {
+  data <- if (is.environment(data)) new.env(parent = data) else as.list(unclass(data))
+  data[[name]] <- values
+  data
+}
+
+# Codes that a column declares missing become NA before any expression computes with them.
+without_missing_codes <- function(data, names, scope) {
+  for (name in names) {
+    values <- find_variable(name, data, scope)
+    if (!is.object(values) || !is.atomic(values)) next
+    cleared <- with_plain_missing(values)
+    if (!identical(cleared, values)) data <- with_variable(data, name, cleared)
+  }
+  data
+}
+
+# Fills in each value that was typed on only some of a subject's rows, and makes other blank cells NA.
+# `expressions` are what will be evaluated in the data. Returns the `data`, and the names that were `filled`.
+with_gaps_filled <- function(data, names, expressions, scope, id, time) {
+  filled <- character()
+  for (name in names) {
+    values <- find_variable(name, data, scope)
+    if (!has_gaps(values, length(id))) next
+    given <- read_column(values, name)$values
+    keys <- fill_keys(id)
+    is_gap <- is_absent(given)
+    # A column of ticks, or one whose gaps an expression reads, may mean something by them.
+    gaps_may_be_meant <- length(unique(given[!is_gap])) == 1L || reads_gaps(expressions, name)
+    if (!gaps_may_be_meant && is_text(given)) values[is_gap] <- NA
+    is_fixed <- length(changing_rows(given, keys)) == 0L
+    if (is_fixed && (!gaps_may_be_meant || is_typed_at_entry(is_gap, keys, time))) {
+      sources <- first_given_row(given, keys)
+      rows <- which(is_gap & !is.na(sources))
+      values[rows] <- values[sources[rows]]
+      if (length(rows) > 0L) filled <- c(filled, name)
+    }
+    data <- with_variable(data, name, values)
+  }
+  list(data = data, filled = filled)
+}
+
+has_gaps <- function(values, size) {
+  if (!is.atomic(values) || length(values) != size || !is.null(dim(values))) {
+    return(FALSE)
+  }
+  anyNA(values) || (is_text(values) && any(is_blank(if (is.factor(values)) levels(values) else unique(bare(values)))))
+}
+
+# Rows with no id belong to nobody, so they neither give nor take a value.
+fill_keys <- function(id) {
+  keys <- subject_keys(id)
+  unknown <- which(is_absent(id))
+  keys[unknown] <- unknown
+  keys
+}
+
+gap_readers <- c("is.na", "complete.cases", "coalesce", "fcoalesce", "replace_na", "nafill", "addNA", "nzchar", "nchar")
+
+reads_gaps <- function(expressions, name) {
+  for (expression in expressions) {
+    if (!is.call(expression) || !name %in% all.vars(expression)) next
+    names_a_blank <- grepl("\"\"", expression_text(expression), fixed = TRUE)
+    if (names_a_blank || any(all.names(expression) %in% gap_readers)) {
+      return(TRUE)
+    }
+  }
+  FALSE
+}
+
+# Whether each subject who has the value on only some rows has it on the earliest alone.
+is_typed_at_entry <- function(is_gap, keys, time) {
+  in_order <- order(numeric_times(time))
+  is_earliest <- logical(length(keys))
+  is_earliest[in_order[!duplicated(keys[in_order])]] <- TRUE
+  is_partial <- keys %in% keys[is_gap] & keys %in% keys[!is_gap]
+  all(is_earliest[is_partial] != is_gap[is_partial])
+}
+
+# A column that the core reads as one value for each subject, with that value on all of the subject's rows.
+on_every_row <- function(values, id) {
+  if (length(values) != length(id) || !has_gaps(values, length(id))) {
+    return(values)
+  }
+  gaps <- which(is_absent(values))
+  values[gaps] <- values[first_given_row(values, fill_keys(id))[gaps]]
+  values
+}

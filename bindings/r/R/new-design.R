@@ -1,0 +1,52 @@
+# The design of new data, coded as the fit's was.
+new_design <- function(fit, newdata) {
+  if (!is.list(newdata)) data_error("'newdata' must be a data frame, not ", class(newdata)[[1L]], ".")
+  terms <- stats::delete.response(fit$terms)
+  with_errors_explained(
+    {
+      frame <- stats::model.frame(terms, with_new_gaps(newdata, fit), na.action = NULL, xlev = fit$xlevels)
+      size <- nrow(frame)
+      if (is.data.frame(newdata) && size != nrow(newdata)) stop("it lacks a covariate of the model")
+      frame <- Map(new_covariate, frame, names(frame), fit$frame[names(frame)])
+      classes <- vapply(coded_frame(fit$frame), covariate_class, "")
+      stats::.checkMFClasses(classes, frame)
+      design_matrix(terms, frame, size, fit$contrasts)
+    },
+    function(error) data_error("'newdata' does not match the fit: ", conditionMessage(error))
+  )
+}
+
+covariate_class <- function(values) if (is.factor(values)) "factor" else stats::.MFclass(values)
+
+# Missing codes, and blank cells of a category, become NA as they did in the fit's own data.
+with_new_gaps <- function(newdata, fit) {
+  data <- without_missing_codes(newdata, intersect(all.vars(fit$terms), names(newdata)), emptyenv())
+  for (name in intersect(names(fit$xlevels), names(data))) {
+    if (!is_text(data[[name]])) next
+    labels <- as.character(read_column(data[[name]], name)$values)
+    data <- with_variable(data, name, replace(labels, is_blank(labels), NA))
+  }
+  # Without covariates, only a data frame knows how many rows it has.
+  if (is.data.frame(newdata)) structure(data, class = "data.frame", row.names = .set_row_names(nrow(newdata))) else data
+}
+
+# `fitted` holds the same covariate as the fit saw it.
+new_covariate <- function(values, name, fitted) {
+  if (is.factor(values) || is.matrix(values)) {
+    return(values)
+  }
+  # Only a fit saved by an earlier version holds these classes, and its coefficients are per second.
+  if (inherits(fitted, c("POSIXct", "Duration"))) {
+    return(values)
+  }
+  column <- read_column(values, name)
+  was_duration <- inherits(fitted, "difftime")
+  if (was_duration && column$kind == "number") {
+    warn(quoted(name), " was a duration in the fit, so the plain numbers in 'newdata' are taken as days.")
+  }
+  if (!was_duration && column$kind == "duration") {
+    warn(quoted(name), " is a duration in 'newdata', and is taken in days, but the fit had plain numbers, whose unit ",
+         "is unknown.")
+  }
+  coded_covariate(column_vector(column), name)
+}

@@ -1,0 +1,78 @@
+# The numbers of the rows that `subset` keeps, or NULL for all.
+subset_rows <- function(subset, response) {
+  if (is.null(subset)) {
+    return(NULL)
+  }
+  size <- response_rows(response)
+  if (is.logical(subset)) {
+    check_length(subset, size, "subset", allow_one = TRUE)
+    rows <- which(rep_len(subset, size))
+    warn_of_cut_visits(response, rows, undecided = which(is.na(subset)))
+    return(rows)
+  }
+  check_row_numbers(subset, size)
+  rows <- seq_len(size)[subset]
+  warn_of_cut_visits(response, rows, undecided = integer())
+  rows
+}
+
+check_row_numbers <- function(subset, size) {
+  are_rows <- is.numeric(subset) && isTRUE(all(subset == trunc(subset) & abs(subset) <= size))
+  if (!are_rows || all(c(-1, 1) %in% sign(subset))) {
+    data_error("'subset' must be logical, or numbers of rows of the data.")
+  }
+  if (length(subset) == size && all(subset %in% 0:1)) {
+    data_error("'subset' holds only 0 and 1, which would be read as numbers of rows. Compare it: subset = x == 1.")
+  }
+}
+
+# Whole subjects can be cut without harm, and so can a subject's last visits if follow-up then ends with the others.
+warn_of_cut_visits <- function(response, rows, undecided) {
+  columns <- response$columns
+  time <- numeric_times(columns$time)
+  keys <- fill_keys(columns$id)
+  kept <- rows[!is.na(time[rows])]
+  in_order <- kept[order(time[kept])]
+  last_kept <- rep(NA_real_, length(keys))
+  last_kept[keys[in_order]] <- time[in_order]
+
+  is_cut <- time > 0 & !is.na(last_kept[keys])
+  is_cut[rows] <- FALSE
+  cut <- which(is_cut)
+  if (length(cut) == 0L) {
+    return(invisible())
+  }
+  # A visit may have several rows, such as one for each kind of event, of which `subset` chooses one.
+  visits <- complex(real = keys, imaginary = time)
+  cut <- cut[!visits[cut] %in% visits[kept]]
+  warn_of <- function(rows, before, after) if (length(rows) > 0L) warn(before, place_of(rows, columns$id), after)
+
+  warn_of(intersect(cut, undecided), "'subset' is NA for ",
+          ". Such visits are left out, though the subject's others are kept.")
+  is_inner <- time[cut] < last_kept[keys[cut]]
+  if (!response$cumulative) {
+    harm <- if (is.PanelSurv(response)) cut_visit_harms[["events"]] else cut_visit_harms[["visits"]]
+    warn_of(cut[is_inner], "'subset' cuts a visit but keeps a later one, for ", harm)
+  }
+  if (!is.null(columns$followup)) {
+    followup <- rep_len(numeric_times(on_every_row(columns$followup, columns$id)), length(time))
+    warn_of(cut[which(!is_inner & time[cut] <= followup[cut])], "'subset' cuts a visit within 'followup', for ",
+            cut_visit_harms[["followup"]])
+  }
+}
+
+cut_visit_harms <- c(
+  events = paste(". The later visit's window then reaches back over the one that was cut, whose events are lost. Cut",
+                 "only whole subjects or last visits, or give running totals with cumulative = TRUE."),
+  visits = ". The model of the visits then counts too few. Cut only whole subjects or last visits.",
+  followup = paste(". The subject then seems to be followed without coming, which misleads the methods that model the",
+                   "visits. End 'followup' where the data are cut, as with pmin().")
+)
+
+subset_response <- function(response, rows) {
+  columns <- response$columns
+  size <- length(columns$id)
+  if (!is.null(columns$followup)) columns$followup <- on_every_row(columns$followup, columns$id)
+  response$columns <- lapply(columns, function(values) if (length(values) == size) values[rows] else values)
+  response
+}
