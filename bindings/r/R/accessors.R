@@ -5,7 +5,7 @@
 #'
 #' @param object,x,formula,Fn A fit.
 #' @param component Which parameters: the regression `"coefficients"`, or where the model has them the `"visit"`
-#'   model's, the `"intercept"`, the `"censoring"` model's, or the `"frailty"` variance.
+#'   model's, the `"intercept"`, the `"censoring"` model's, or the `"frailty"` variance; or `"all"`.
 #' @param parm The names or positions of the parameters wanted. By default all.
 #' @param level The confidence level. By default the fit's own, which is 0.95 unless `control` set it.
 #' @param ... Not used. An argument here gets a warning.
@@ -13,7 +13,8 @@
 #' * `nobs()` is the number of subjects.
 #' * `vcov()` is `NULL`, with a warning, for a fit without standard errors.
 #' * `df.residual()` belongs to the t distribution behind p-values and intervals, and is `Inf` for the normal.
-#' * `logLik()` leaves out the `log(count!)` terms, and is an error for methods with no likelihood.
+#' * `logLik()` leaves out the `log(count!)` terms, and is an error for methods with no likelihood, MPL and MPLs
+#'   among them.
 #' * `model.frame()`, `model.matrix()` and `weights()` have every row that `subset` kept, used or not. The frame's
 #'   first column is a data frame of the id, the time and the response. A covariate from a `history` has its value
 #'   at that visit.

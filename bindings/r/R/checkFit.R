@@ -2,9 +2,11 @@
 #'
 #' Compares cumulative sums of residuals with processes simulated under the model, by multiplier resampling. Each
 #' covariate gets a test of its functional form, and the model as a whole an omnibus test. A small p-value is evidence
-#' against the model.
+#' against the model. For FZSW and EE.HSWm the tests see only the sum of the effects on the counts and on the visits,
+#' and a covariate with two values always has a p-value of 1.
 #'
-#' @param fit A fit from [longReg()], or from [panelReg()] with `method = "FZSW"` or `"EE.HSWm"`.
+#' @param fit A fit from [panelReg()] with `method = "FZSW"` or `"EE.HSWm"`, or from [longReg()] with fixed covariates
+#'   and independent censoring.
 #' @param R The number of simulated processes.
 #' @param seed A whole number. By default one is drawn from R's generator, so [set.seed()] works.
 #' @param paths How many of the simulated processes to keep for the plot.

@@ -1,7 +1,8 @@
 #' Control entries
 #'
 #' The entries of the list `control` that [panelReg()], [panelMean()], [statusReg()] and [longReg()] take. A name may
-#' be shortened while it stays unambiguous. An unknown name is an error.
+#' be shortened while it stays unambiguous. An unknown name is an error, and an entry that the method does not read
+#' gets a warning.
 #'
 #' @section Resampling and intervals:
 #' * `R`: the number of replicates. The default is 500, or 50 for `se = "Impute"`.
@@ -27,11 +28,13 @@
 #' * `adjust`: how HWZ treats subjects who leave before almost any event is expected. `"W"` (the default) gives them
 #'   no weight, and `"H"` a projected count of 0.
 #' * `unitWeight`: `FALSE` makes HWZ refit once, with weights proportional to the fitted mean.
-#' * `knots`: for spline fits, the number of interior knots, two or more positions, `"AIC"` or `"BIC"`.
+#' * `knots`: for spline fits, the number of interior knots, or two or more positions. For MLs, GammaFrailty and
+#'   [statusReg()] also `"AIC"` or `"BIC"`.
 #' * `knotPositions`: the interior knots as times. This is the way to place a single knot.
 #' * `bound`: for [statusReg()], the bound on the spline's coefficients. The default is \eqn{10 \log\log n}.
 #' * `weight`: for FZSW and EE.HSWm, the weight \eqn{W(t)}: `"unit"` (the default) or `"risk"`, the share at risk.
 #' * `maxPairs`: for [longReg()] with covariates that change, the pairs of visits used before sampling starts.
+#'   Default 2 million.
 #'
 #' @name panelbridge-control
 #' @examples
@@ -83,8 +86,6 @@ option_value <- function(value, name) {
   }
   value
 }
-
-is_classed_vector <- function(value) is.object(value) && is.atomic(value) && !is.matrix(value)
 
 plain_option <- function(column) {
   switch(column$kind, date = column_vector(column), category = as.character(column$values), column$values)

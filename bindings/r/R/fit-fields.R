@@ -106,11 +106,21 @@ has_step_baseline <- function(fit) fit$result[["baseline.kind"]] == "step"
 
 baseline_function <- function(fit) {
   result <- fit$result
-  if (has_step_baseline(fit)) {
-    return(stats::stepfun(result[["baseline.time"]], c(0, result[["baseline.value"]])))
+  baseline <- if (has_step_baseline(fit)) {
+    stats::stepfun(result[["baseline.time"]], c(0, result[["baseline.value"]]))
+  } else {
+    curve_only <- with_class(fit[c("result", "format")], "panelbridge_fit")
+    with_class(spline_function(curve_only), c("panelbridge_spline", "function"))
   }
-  with_class(spline_function(with_class(fit[c("result", "format")], "panelbridge_fit")),
-             c("panelbridge_spline", "function"))
+  if (is.null(fit[["timeUnit"]])) baseline else taking_durations(baseline)
+}
+
+# The same function, which first turns durations into days. A stepfun's methods need its environment and attributes.
+taking_durations <- function(baseline) {
+  scope <- environment(baseline)
+  scope$at_times <- function(times) baseline(if (is.object(times)) asked_times(times, "times", NULL, NULL) else times)
+  converting <- as.function(c(formals(baseline), call("at_times", as.name(names(formals(baseline))))), scope)
+  structure(converting, class = class(baseline), call = attr(baseline, "call"))
 }
 
 # Like a stepfun, it is 0 before the study, constant after it, and missing at a missing time.

@@ -18,7 +18,7 @@ fit_model <- function(call, model, options, class) {
   fit <- c(fit_fields(result, call), list(
     terms = model$terms, assign = design$assign, xlevels = design$xlevels, contrasts = design$contrasts,
     response = model$response, frame = model$frame, size = model$size, request = request, result = result,
-    timeUnit = time_unit(response_clock(model$response)), format = fit_format
+    timeUnit = time_unit(response_clock(model$response)), durationUnits = model$units, format = fit_format
   ))
   with_class(fit, c(class[[1L]], "panelbridge_fit", "panelbridge_fields", class[-1L]))
 }

@@ -11,15 +11,40 @@ with_variable <- function(data, name, values) {
   data
 }
 
-# Codes that a column declares missing become NA before any expression computes with them.
-without_missing_codes <- function(data, names, scope) {
+# The data, with `change` applied to each named variable that has a class. An expression such as visits$age names
+# both a data frame and one of its columns.
+with_classed_variables <- function(data, names, scope, change) {
   for (name in names) {
     values <- find_variable(name, data, scope)
-    if (!is.object(values) || !is.atomic(values)) next
-    cleared <- with_plain_missing(values)
-    if (!identical(cleared, values)) data <- with_variable(data, name, cleared)
+    if (!is.object(values)) next
+    changed <- values
+    if (is.data.frame(values)) {
+      for (column in intersect(names, names(values))) {
+        if (is_classed_vector(values[[column]])) changed[[column]] <- change(values[[column]], column)
+      }
+    } else if (is.atomic(values)) {
+      changed <- change(values, name)
+    }
+    if (!identical(changed, values)) data <- with_variable(data, name, changed)
   }
   data
+}
+
+# Codes that a column declares missing become NA before any expression computes with them.
+without_missing_codes <- function(data, names, scope) {
+  with_classed_variables(data, names, scope, function(values, name) with_plain_missing(values))
+}
+
+without_integer64 <- function(data, names, scope) with_classed_variables(data, names, scope, as_exact_double)
+
+# The unit of each duration that an expression computes with. as.numeric() and the like drop it.
+computed_units <- function(terms, data, history) {
+  units <- NULL
+  for (name in all.vars(as.expression(Filter(is.call, formula_variables(terms))))) {
+    values <- .subset2(history, name) %||% find_variable(name, data, environment(terms))
+    if (is.object(values)) units[name] <- duration_unit(values) %||% NA
+  }
+  units[!is.na(units)]
 }
 
 # Fills in each value that was typed on only some of a subject's rows, and makes other blank cells NA.
@@ -48,7 +73,7 @@ with_gaps_filled <- function(data, names, expressions, scope, id, time) {
 }
 
 has_gaps <- function(values, size) {
-  if (!is.atomic(values) || length(values) != size || !is.null(dim(values))) {
+  if (!is.atomic(values) || length(values) != size || NCOL(values) != 1L) {
     return(FALSE)
   }
   anyNA(values) || (is_text(values) && any(is_blank(if (is.factor(values)) levels(values) else unique(bare(values)))))

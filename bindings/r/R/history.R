@@ -3,7 +3,7 @@
 evaluate_with_history <- function(terms, data, history, response, rows) {
   scope <- environment(terms)
   size <- response_rows(response)
-  history <- without_missing_codes(history, names(history), scope)
+  history <- without_missing_codes(history, names(history), emptyenv())
   record_ids <- column_vector(history_column(history, response, "id", scope))
   ids <- joined_ids(response$columns$id, record_ids)
   keys <- subject_keys(ids)
@@ -13,6 +13,7 @@ evaluate_with_history <- function(terms, data, history, response, rows) {
   changing <- changing_variables(terms, history, response)
   is_changing <- terms_using(terms, changing)
   times <- history_times(history, response, record_keys, scope)
+  history <- without_integer64(history, changing, scope)
   history <- with_gaps_filled(history, changing, formula_variables(terms), scope, record_ids, times)$data
   stacked <- lapply(.subset(history, changing), function(values) {
     take_rows(values, c(first_given_row(values, record_keys)[match(visit_keys, record_keys)], seq_along(record_keys)))

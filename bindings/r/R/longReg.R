@@ -5,13 +5,15 @@
 #' \eqn{\gamma}: `coef(fit, "visit")`. `coef(fit, "intercept")` is \eqn{\alpha}.
 #'
 #' \eqn{\beta} changes when a constant is added to the outcome, and the tests of [checkFit()] change when one is added
-#' to a covariate. Choose their zeros with care, and report them.
+#' to a covariate. Choose their zeros with care, and report them. Give `followup`, and keep the subjects who were
+#' followed but never seen: without it follow-up ends at the last visit, which is informative.
 #'
 #' @inheritParams panelReg
 #' @param formula A formula with a [PanelLong()] on the left.
-#' @param censoring `"independent"`, or `"covariates"` if the end of follow-up may depend on the covariates.
+#' @param censoring `"independent"`, or `"covariates"` if the end of follow-up may depend on the covariates. That
+#'   cannot be combined with covariates that change.
 #' @param se `"Adjusted"`, `"Sandwich"`, `"Jackknife"`, `"Bootstrap"` or `"NULL"`. With `censoring = "covariates"`, or
-#'   covariates that change, the default is the bootstrap.
+#'   covariates that change, the default is the bootstrap, and the sandwiches are not available.
 #' @param subjectWeights The weights \eqn{W_i} of the estimating equation. They must not depend on the end of
 #'   follow-up.
 #' @inherit panelReg return

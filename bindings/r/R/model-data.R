@@ -28,6 +28,7 @@ evaluate_model <- function(formula, data, extras, response_class, history) {
   response <- evaluate_response(formula, data, response_class)
   columns <- .subset2(response, "columns")
   size <- length(columns$id)
+  data <- without_integer64(data, variables, scope)
   fillable <- variables[!variables %in% visit_variables(response)]
   completed <- with_gaps_filled(data, fillable, expressions, scope, columns$id, columns$time)
   data <- completed$data
@@ -39,6 +40,7 @@ evaluate_model <- function(formula, data, extras, response_class, history) {
     evaluate_covariates(terms, data, size, rows)
   }
   model$notes <- c(.subset2(response, "notes"), filling_note(completed$filled, terms, extras$subset))
+  model$units <- computed_units(terms, data, history)
   weights <- list(
     weights = if (!is.null(extras$weights)) evaluate_weights(extras$weights, data, scope, columns$id, rows),
     subject_weights = if (!is.null(extras$subjectWeights)) {

@@ -4,7 +4,7 @@ new_design <- function(fit, newdata) {
   terms <- stats::delete.response(fit$terms)
   with_errors_explained(
     {
-      frame <- stats::model.frame(terms, with_new_gaps(newdata, fit), na.action = NULL, xlev = fit$xlevels)
+      frame <- stats::model.frame(terms, as_fit_saw(newdata, fit), na.action = NULL, xlev = fit$xlevels)
       size <- nrow(frame)
       if (is.data.frame(newdata) && size != nrow(newdata)) stop("it lacks a covariate of the model")
       frame <- Map(new_covariate, frame, names(frame), fit$frame[names(frame)])
@@ -18,9 +18,15 @@ new_design <- function(fit, newdata) {
 
 covariate_class <- function(values) if (is.factor(values)) "factor" else stats::.MFclass(values)
 
-# Missing codes, and blank cells of a category, become NA as they did in the fit's own data.
-with_new_gaps <- function(newdata, fit) {
-  data <- without_missing_codes(newdata, intersect(all.vars(fit$terms), names(newdata)), emptyenv())
+# New data with the missing values, and the units, that the fit's own data had.
+as_fit_saw <- function(newdata, fit) {
+  names <- intersect(all.vars(fit$terms), names(newdata))
+  data <- without_missing_codes(newdata, names, emptyenv())
+  data <- without_integer64(data, names, emptyenv())
+  units <- fit[["durationUnits"]]
+  data <- with_classed_variables(data, intersect(names, names(units)), emptyenv(), function(values, name) {
+    in_unit(values, name, units[[name]])
+  })
   for (name in intersect(names(fit$xlevels), names(data))) {
     if (!is_text(data[[name]])) next
     labels <- as.character(read_column(data[[name]], name)$values)
@@ -28,6 +34,14 @@ with_new_gaps <- function(newdata, fit) {
   }
   # Without covariates, only a data frame knows how many rows it has.
   if (is.data.frame(newdata)) structure(data, class = "data.frame", row.names = .set_row_names(nrow(newdata))) else data
+}
+
+in_unit <- function(values, name, unit) {
+  column <- read_column(values, name)
+  if (column$kind != "duration" || column$unit == unit) {
+    return(values)
+  }
+  .difftime(column$values * seconds_in[["days"]] / seconds_in[[unit]], unit)
 }
 
 # `fitted` holds the same covariate as the fit saw it.

@@ -4,32 +4,36 @@ count_methods <- c(spef_methods, "GammaFrailty", "FZSW", "Rate")
 #' Regression for panel count data
 #'
 #' Fits the proportional mean model \eqn{E\{N(t) \mid X\} = \Lambda(t) \exp(X'\beta)}, in which the baseline
-#' \eqn{\Lambda} is unspecified, or one of its relatives. `exp(beta)` is a ratio of mean counts.
+#' \eqn{\Lambda} is unspecified, or one of its relatives. `exp(beta)` is a ratio of mean counts, but for
+#' `"Rate"` of rates and for `"AMM"` of time scales.
+#'
+#' Visits or dropout are *informative* when, given the covariates, they say something about a subject's event rate.
+#' No method is for visits that the events themselves prompt, such as a row at each event's exact time.
 #'
 #' @section Methods:
 #' | `method` | what it is |
 #' |---|---|
 #' | `"AEE"` | Augmented estimating equations. Visits and dropout may depend on the covariates, but not be informative |
-#' | `"AEEX"`, `"HWZ"` | Visits and dropout may both be informative |
-#' | `"MPL"`, `"MPLs"` | Pseudo-likelihood, with a step or a monotone spline baseline |
-#' | `"MLs"` | Poisson likelihood with a monotone spline baseline |
+#' | `"AEEX"`, `"HWZ"` | Visits and dropout may both be informative, through a frailty that multiplies the mean |
+#' | `"MPL"`, `"MPLs"` | Pseudo-likelihood, with a step or a monotone spline baseline. Visits and dropout as for AEE |
+#' | `"MLs"` | Poisson likelihood with a monotone spline baseline. Visits and dropout as for AEE |
 #' | `"GammaFrailty"` | As `"MLs"`, with a gamma frailty for each subject |
 #' | `"EE.SWa"` | Sun and Wei's equation, for visits and dropout that depend on nothing |
 #' | `"EE.SWb"`, `"EE.SWc"` | The same, when visits, or visits and dropout, depend on the covariates |
 #' | `"EE.HSWc"`, `"EE.HSWm"` | Hu, Sun and Wei's equations. The first needs visit times that subjects share |
 #' | `"AMM"` | The accelerated mean model, \eqn{E\{N(t) \mid X\} = \Lambda(t \exp(X'\beta))} |
-#' | `"FZSW"` | Proportional means with covariates that change and informative visits |
+#' | `"FZSW"` | Proportional means with covariates that change. Visits may be informative, but not dropout |
 #' | `"Rate"` | Proportional rates, \eqn{E\{dN(t)\} = \exp(X(t)'\beta) d\Lambda(t)}, with covariates that change |
 #'
 #' @section Standard errors:
 #' | `se` | what it is |
 #' |---|---|
 #' | `"Adjusted"` | The sandwich corrected for leverage, with t quantiles. The default, except that AMM has none |
-#' | `"Sandwich"` | The plain robust variance |
+#' | `"Sandwich"` | The plain robust variance, for all but AMM |
 #' | `"Jackknife"`, `"Bootstrap"` | Leave out, or resample, subjects |
 #' | `"Impute"` | Multiple imputation of event times, for AEE and AEEX |
 #' | `"smBootstrap"` | The smoothed bootstrap, for AMM |
-#' | `"Information"`, `"Profile"` | Model-based, for likelihood fits |
+#' | `"Information"`, `"Profile"` | For AEE, Rate, MLs and GammaFrailty. They trust the likelihood |
 #' | `"NULL"` or `NULL` | None |
 #'
 #' @param formula A formula with a [PanelSurv()] on the left. There is no intercept, since the baseline takes its part.
@@ -41,13 +45,16 @@ count_methods <- c(spef_methods, "GammaFrailty", "FZSW", "Rate")
 #' @param ... Must be empty. The arguments after it are given by their full names.
 #' @param subset The rows to use, as in [lm()]. A value typed on only some of a subject's rows is filled in first.
 #'   Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
-#' @param weights Case weights, constant within a subject. A weight of 2 counts the subject twice.
+#'   Cutting a visit that lies within `followup` gets one too.
+#' @param weights Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
+#'   sampling weights.
 #' @param na.action [na.fail()] makes a missing value an error. Under [na.omit()], [na.exclude()] or [na.pass()], a
 #'   covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
 #'   count ends follow-up at the visit before. Whatever is left out gets a warning.
 #' @param history A data frame of covariates that change between visits: the id and time columns under the names that
-#'   the formula uses, and the covariates. A record holds from just after its time until the next. Without a history,
-#'   a value on a visit's row holds over the window that ends at that visit.
+#'   the formula uses, and the covariates. Each subject needs a record at time 0, and a record holds from just after
+#'   its time until the next. Without a history, a value on a visit's row holds over the window that ends at that
+#'   visit. Only `"FZSW"`, `"Rate"` and [longReg()] take covariates that change.
 #'
 #' @return A fit with [these fields][panelReg.object] and [these methods][panelbridge-methods].
 #' @references Wang, X., Ma, S. and Yan, J. (2013). Augmented estimating equations for semiparametric panel count

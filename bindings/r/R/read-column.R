@@ -41,6 +41,8 @@ check_is_column <- function(values, label) {
   }
 }
 
+is_classed_vector <- function(value) is.object(value) && is.atomic(value) && !is.matrix(value)
+
 bare <- function(values) {
   attributes(values) <- NULL
   if (isS4(values)) asS4(values, FALSE) else values
@@ -69,6 +71,13 @@ is_declared_missing <- function(codes, declared) {
   is_missing <- codes %in% declared[["na_values"]]
   range <- declared[["na_range"]]
   if (is.null(range)) is_missing else is_missing | (codes >= range[[1L]] & codes <= range[[2L]])
+}
+
+# bit64 makes 1.5 * x a whole number, and cbind() reads the bits as a double's. Only huge values need the class.
+as_exact_double <- function(values, label) {
+  column <- if (inherits(values, "integer64")) read_column(values, label)
+  is_exact <- !is.null(column) && all(abs(column$values) < 2^53, na.rm = TRUE)
+  if (is_exact) as.double(column$values) else values
 }
 
 read_plain <- function(values) {

@@ -1,5 +1,8 @@
 #' Fitted values and residuals
 #'
+#' A visit's fitted value is the mean count of its window, also when the counts were running totals; for [statusReg()]
+#' the chance of an event in that window; and for [longReg()] \eqn{\alpha + X'\beta}.
+#'
 #' @param object A fit.
 #' @param type `"response"`: observed minus fitted at each visit. `"pearson"`: that, over its standard deviation under
 #'   the working model. `"subject"`: one total for each subject.

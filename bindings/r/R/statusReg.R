@@ -6,7 +6,7 @@
 #' @inheritParams panelReg
 #' @param formula A formula with `PanelSurv(id, time, event)` on the left. `event` may be 0 and 1, logical, counts, or
 #'   yes and no.
-#' @param order The spline's order: 4 is cubic.
+#' @param order The spline's order, from 1 (steps) to 10: 4 is cubic.
 #' @param knots The number of interior knots, which go at quantiles of the visit times; or two or more positions; or
 #'   `"BIC"` or `"AIC"`, to search 2 to 9 knots and, unless `order` is given, orders 2 to 4. To place a single knot,
 #'   use `control = list(knotPositions = )`.

@@ -7,6 +7,7 @@ subset_rows <- function(subset, response) {
   if (is.logical(subset)) {
     check_length(subset, size, "subset", allow_one = TRUE)
     rows <- which(rep_len(subset, size))
+    if (length(rows) == 0L && size > 0L) data_error("'subset' keeps no rows.")
     warn_of_cut_visits(response, rows, undecided = which(is.na(subset)))
     return(rows)
   }

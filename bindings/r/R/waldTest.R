@@ -2,8 +2,8 @@
 #'
 #' `waldTest()` tests the hypothesis \eqn{C\beta = c}. `anova()` tests each term of one fit given all the others, or
 #' what each of several nested fits adds to the one before. `drop1()` tests the terms that are in no interaction. All
-#' use the fit's own variance. The
-#' p-value comes from the F distribution when the fit uses t quantiles, and from the chi-squared otherwise.
+#' use the fit's own variance. The p-value comes from the F distribution when the fit uses t quantiles, and from the
+#' chi-squared otherwise.
 #'
 #' @param fit,object A fit with standard errors.
 #' @param contrast \eqn{C}: a matrix with a row for each restriction and a column for each coefficient, or one such

@@ -26,7 +26,8 @@ checkFit(
 \method{residuals}{panelbridge_check}(object, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=longReg]{longReg()}}, or from \code{\link[=panelReg]{panelReg()}} with \code{method = "FZSW"} or \code{"EE.HSWm"}.}
+\item{fit}{A fit from \code{\link[=panelReg]{panelReg()}} with \code{method = "FZSW"} or \code{"EE.HSWm"}, or from \code{\link[=longReg]{longReg()}} with fixed covariates
+and independent censoring.}
 
 \item{R}{The number of simulated processes.}
 
@@ -56,7 +57,8 @@ process runs along that covariate, and the omnibus one along time.
 \description{
 Compares cumulative sums of residuals with processes simulated under the model, by multiplier resampling. Each
 covariate gets a test of its functional form, and the model as a whole an omnibus test. A small p-value is evidence
-against the model.
+against the model. For FZSW and EE.HSWm the tests see only the sum of the effects on the counts and on the visits,
+and a covariate with two values always has a p-value of 1.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)

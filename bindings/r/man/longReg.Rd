@@ -23,27 +23,31 @@ longReg(
 
 \item{data}{A data frame with one row for each visit.}
 
-\item{censoring}{\code{"independent"}, or \code{"covariates"} if the end of follow-up may depend on the covariates.}
+\item{censoring}{\code{"independent"}, or \code{"covariates"} if the end of follow-up may depend on the covariates. That
+cannot be combined with covariates that change.}
 
 \item{se}{\code{"Adjusted"}, \code{"Sandwich"}, \code{"Jackknife"}, \code{"Bootstrap"} or \code{"NULL"}. With \code{censoring = "covariates"}, or
-covariates that change, the default is the bootstrap.}
+covariates that change, the default is the bootstrap, and the sandwiches are not available.}
 
 \item{control}{A list of \link[=panelbridge-control]{control entries}.}
 
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
-Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.}
+Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
+Cutting a visit that lies within \code{followup} gets one too.}
 
-\item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice.}
+\item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
+sampling weights.}
 
 \item{na.action}{\code{\link[=na.fail]{na.fail()}} makes a missing value an error. Under \code{\link[=na.omit]{na.omit()}}, \code{\link[=na.exclude]{na.exclude()}} or \code{\link[=na.pass]{na.pass()}}, a
 covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
 count ends follow-up at the visit before. Whatever is left out gets a warning.}
 
 \item{history}{A data frame of covariates that change between visits: the id and time columns under the names that
-the formula uses, and the covariates. A record holds from just after its time until the next. Without a history,
-a value on a visit's row holds over the window that ends at that visit.}
+the formula uses, and the covariates. Each subject needs a record at time 0, and a record holds from just after
+its time until the next. Without a history, a value on a visit's row holds over the window that ends at that
+visit. Only \code{"FZSW"}, \code{"Rate"} and \code{\link[=longReg]{longReg()}} take covariates that change.}
 
 \item{subjectWeights}{The weights \eqn{W_i} of the estimating equation. They must not depend on the end of
 follow-up.}
@@ -58,7 +62,8 @@ related to the measurement in a way that is not specified. The visits have their
 }
 \details{
 \eqn{\beta} changes when a constant is added to the outcome, and the tests of \code{\link[=checkFit]{checkFit()}} change when one is added
-to a covariate. Choose their zeros with care, and report them.
+to a covariate. Choose their zeros with care, and report them. Give \code{followup}, and keep the subjects who were
+followed but never seen: without it follow-up ends at the last visit, which is informative.
 }
 \examples{
 visits <- simulatePanel("zhao2012", n = 150, seed = 1)

@@ -51,9 +51,11 @@ approximate.}
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
-Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.}
+Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
+Cutting a visit that lies within \code{followup} gets one too.}
 
-\item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice.}
+\item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
+sampling weights.}
 
 \item{na.action}{\code{\link[=na.fail]{na.fail()}} makes a missing value an error. Under \code{\link[=na.omit]{na.omit()}}, \code{\link[=na.exclude]{na.exclude()}} or \code{\link[=na.pass]{na.pass()}}, a
 covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new

@@ -32,38 +32,46 @@ Offsets, strata, clusters, penalties and random terms are errors.}
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
-Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.}
+Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
+Cutting a visit that lies within \code{followup} gets one too.}
 
-\item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice.}
+\item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
+sampling weights.}
 
 \item{na.action}{\code{\link[=na.fail]{na.fail()}} makes a missing value an error. Under \code{\link[=na.omit]{na.omit()}}, \code{\link[=na.exclude]{na.exclude()}} or \code{\link[=na.pass]{na.pass()}}, a
 covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
 count ends follow-up at the visit before. Whatever is left out gets a warning.}
 
 \item{history}{A data frame of covariates that change between visits: the id and time columns under the names that
-the formula uses, and the covariates. A record holds from just after its time until the next. Without a history,
-a value on a visit's row holds over the window that ends at that visit.}
+the formula uses, and the covariates. Each subject needs a record at time 0, and a record holds from just after
+its time until the next. Without a history, a value on a visit's row holds over the window that ends at that
+visit. Only \code{"FZSW"}, \code{"Rate"} and \code{\link[=longReg]{longReg()}} take covariates that change.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.
 }
 \description{
 Fits the proportional mean model \eqn{E\{N(t) \mid X\} = \Lambda(t) \exp(X'\beta)}, in which the baseline
-\eqn{\Lambda} is unspecified, or one of its relatives. \code{exp(beta)} is a ratio of mean counts.
+\eqn{\Lambda} is unspecified, or one of its relatives. \code{exp(beta)} is a ratio of mean counts, but for
+\code{"Rate"} of rates and for \code{"AMM"} of time scales.
+}
+\details{
+Visits or dropout are \emph{informative} when, given the covariates, they say something about a subject's event rate.
+No method is for visits that the events themselves prompt, such as a row at each event's exact time.
 }
 \section{Methods}{
 \tabular{ll}{
    \code{method} \tab what it is \cr
    \code{"AEE"} \tab Augmented estimating equations. Visits and dropout may depend on the covariates, but not be informative \cr
-   \code{"AEEX"}, \code{"HWZ"} \tab Visits and dropout may both be informative \cr
-   \code{"MPL"}, \code{"MPLs"} \tab Pseudo-likelihood, with a step or a monotone spline baseline \cr
-   \code{"MLs"} \tab Poisson likelihood with a monotone spline baseline \cr
+   \code{"AEEX"}, \code{"HWZ"} \tab Visits and dropout may both be informative, through a frailty that multiplies the mean \cr
+   \code{"MPL"}, \code{"MPLs"} \tab Pseudo-likelihood, with a step or a monotone spline baseline. Visits and dropout as for AEE \cr
+   \code{"MLs"} \tab Poisson likelihood with a monotone spline baseline. Visits and dropout as for AEE \cr
    \code{"GammaFrailty"} \tab As \code{"MLs"}, with a gamma frailty for each subject \cr
    \code{"EE.SWa"} \tab Sun and Wei's equation, for visits and dropout that depend on nothing \cr
    \code{"EE.SWb"}, \code{"EE.SWc"} \tab The same, when visits, or visits and dropout, depend on the covariates \cr
    \code{"EE.HSWc"}, \code{"EE.HSWm"} \tab Hu, Sun and Wei's equations. The first needs visit times that subjects share \cr
    \code{"AMM"} \tab The accelerated mean model, \eqn{E\{N(t) \mid X\} = \Lambda(t \exp(X'\beta))} \cr
-   \code{"FZSW"} \tab Proportional means with covariates that change and informative visits \cr
+   \code{"FZSW"} \tab Proportional means with covariates that change. Visits may be informative, but not dropout \cr
    \code{"Rate"} \tab Proportional rates, \eqn{E\{dN(t)\} = \exp(X(t)'\beta) d\Lambda(t)}, with covariates that change \cr
 }
 }
@@ -72,11 +80,11 @@ Fits the proportional mean model \eqn{E\{N(t) \mid X\} = \Lambda(t) \exp(X'\beta
 \tabular{ll}{
    \code{se} \tab what it is \cr
    \code{"Adjusted"} \tab The sandwich corrected for leverage, with t quantiles. The default, except that AMM has none \cr
-   \code{"Sandwich"} \tab The plain robust variance \cr
+   \code{"Sandwich"} \tab The plain robust variance, for all but AMM \cr
    \code{"Jackknife"}, \code{"Bootstrap"} \tab Leave out, or resample, subjects \cr
    \code{"Impute"} \tab Multiple imputation of event times, for AEE and AEEX \cr
    \code{"smBootstrap"} \tab The smoothed bootstrap, for AMM \cr
-   \code{"Information"}, \code{"Profile"} \tab Model-based, for likelihood fits \cr
+   \code{"Information"}, \code{"Profile"} \tab For AEE, Rate, MLs and GammaFrailty. They trust the likelihood \cr
    \code{"NULL"} or \code{NULL} \tab None \cr
 }
 }

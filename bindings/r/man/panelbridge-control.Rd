@@ -5,7 +5,8 @@
 \title{Control entries}
 \description{
 The entries of the list \code{control} that \code{\link[=panelReg]{panelReg()}}, \code{\link[=panelMean]{panelMean()}}, \code{\link[=statusReg]{statusReg()}} and \code{\link[=longReg]{longReg()}} take. A name may
-be shortened while it stays unambiguous. An unknown name is an error.
+be shortened while it stays unambiguous. An unknown name is an error, and an entry that the method does not read
+gets a warning.
 }
 \section{Resampling and intervals}{
 
@@ -45,11 +46,13 @@ same result. \code{FALSE} keeps them in this process.
 \item \code{adjust}: how HWZ treats subjects who leave before almost any event is expected. \code{"W"} (the default) gives them
 no weight, and \code{"H"} a projected count of 0.
 \item \code{unitWeight}: \code{FALSE} makes HWZ refit once, with weights proportional to the fitted mean.
-\item \code{knots}: for spline fits, the number of interior knots, two or more positions, \code{"AIC"} or \code{"BIC"}.
+\item \code{knots}: for spline fits, the number of interior knots, or two or more positions. For MLs, GammaFrailty and
+\code{\link[=statusReg]{statusReg()}} also \code{"AIC"} or \code{"BIC"}.
 \item \code{knotPositions}: the interior knots as times. This is the way to place a single knot.
 \item \code{bound}: for \code{\link[=statusReg]{statusReg()}}, the bound on the spline's coefficients. The default is \eqn{10 \log\log n}.
 \item \code{weight}: for FZSW and EE.HSWm, the weight \eqn{W(t)}: \code{"unit"} (the default) or \code{"risk"}, the share at risk.
 \item \code{maxPairs}: for \code{\link[=longReg]{longReg()}} with covariates that change, the pairs of visits used before sampling starts.
+Default 2 million.
 }
 }
 

@@ -44,7 +44,7 @@
 \item{object, x, formula, Fn}{A fit.}
 
 \item{component}{Which parameters: the regression \code{"coefficients"}, or where the model has them the \code{"visit"}
-model's, the \code{"intercept"}, the \code{"censoring"} model's, or the \code{"frailty"} variance.}
+model's, the \code{"intercept"}, the \code{"censoring"} model's, or the \code{"frailty"} variance; or \code{"all"}.}
 
 \item{...}{Not used. An argument here gets a warning.}
 
@@ -58,7 +58,8 @@ As for the generic, with these particulars:
 \item \code{nobs()} is the number of subjects.
 \item \code{vcov()} is \code{NULL}, with a warning, for a fit without standard errors.
 \item \code{df.residual()} belongs to the t distribution behind p-values and intervals, and is \code{Inf} for the normal.
-\item \code{logLik()} leaves out the \verb{log(count!)} terms, and is an error for methods with no likelihood.
+\item \code{logLik()} leaves out the \verb{log(count!)} terms, and is an error for methods with no likelihood, MPL and MPLs
+among them.
 \item \code{model.frame()}, \code{model.matrix()} and \code{weights()} have every row that \code{subset} kept, used or not. The frame's
 first column is a data frame of the id, the time and the response. A covariate from a \code{history} has its value
 at that visit.

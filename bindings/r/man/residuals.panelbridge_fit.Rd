@@ -22,7 +22,8 @@ A number for each row of the data that \code{subset} kept, in the data's order, 
 used. For \code{type = "subject"}, a number for each subject, named by id.
 }
 \description{
-Fitted values and residuals
+A visit's fitted value is the mean count of its window, also when the counts were running totals; for \code{\link[=statusReg]{statusReg()}}
+the chance of an event in that window; and for \code{\link[=longReg]{longReg()}} \eqn{\alpha + X'\beta}.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)

@@ -23,7 +23,7 @@ yes and no.}
 
 \item{data}{A data frame with one row for each visit.}
 
-\item{order}{The spline's order: 4 is cubic.}
+\item{order}{The spline's order, from 1 (steps) to 10: 4 is cubic.}
 
 \item{knots}{The number of interior knots, which go at quantiles of the visit times; or two or more positions; or
 \code{"BIC"} or \code{"AIC"}, to search 2 to 9 knots and, unless \code{order} is given, orders 2 to 4. To place a single knot,
@@ -37,9 +37,11 @@ use \code{control = list(knotPositions = )}.}
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
-Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.}
+Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
+Cutting a visit that lies within \code{followup} gets one too.}
 
-\item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice.}
+\item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
+sampling weights.}
 
 \item{na.action}{\code{\link[=na.fail]{na.fail()}} makes a missing value an error. Under \code{\link[=na.omit]{na.omit()}}, \code{\link[=na.exclude]{na.exclude()}} or \code{\link[=na.pass]{na.pass()}}, a
 covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new

@@ -167,3 +167,13 @@ test_that("text in other encodings is read, and named in messages", {
   visits$count[1L] <- -1
   expect_data_error(panelReg(counts, visits), ids[[1L]])
 })
+
+test_that("expressions compute with 64-bit integers as with any numbers", {
+  plain <- transform(visits, age = 20 + id %% 7)
+  wide <- transform(plain, age = bit64::as.integer64(age))
+  for (right in c(~ I(1.5 * age), ~ cbind(age, x1))) {
+    fit <- fitters$panelReg(right, wide)
+    expect_same_fit(fit, fitters$panelReg(right, plain))
+    expect_identical(predict(fit, wide[1L, ], 3), predict(fit, plain[1L, ], 3))
+  }
+})

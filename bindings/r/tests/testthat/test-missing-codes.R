@@ -63,3 +63,10 @@ test_that("value labels name groups, tell yes from no, and are noted on a slope"
   visits$answer <- haven::labelled(ifelse(visits$count > 1, 1, 2), c(Yes = 1, No = 2))
   expect_same_fit(statusReg(PanelSurv(id, time, answer) ~ x1 + x2, visits, order = 2, knots = 1), fit_of("status"))
 })
+
+test_that("codes are missing in a column that is taken with $", {
+  visits <- trial()
+  visits$x2 <- coded(visits$x2, visits$id <= 3)
+  expect_typed_warning(fit <- panelReg(PanelSurv(visits$id, visits$time, visits$count) ~ I(2 * visits$x2)), "missing")
+  expect_identical(nobs(fit), 57L)
+})

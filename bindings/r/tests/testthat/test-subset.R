@@ -13,6 +13,8 @@ test_that("subset and the formula see a value that was typed once on all of the 
   for (right in c(~ poly(x2, 2), ~ scale(x2), ~ I(x2 - mean(x2)), ~ cut(x2, 2))) {
     expect_same_fit(fitters$panelReg(right, once), fitters$panelReg(right, visits))
   }
+  once$x2 <- as.matrix(once$x2)
+  expect_same_fit(panelReg(counts, once, subset = x2 > 0), panelReg(counts, visits, subset = x2 > 0))
   expect_match(panelReg(counts, once, subset = x2 > 0)$notes, "'x2' .* filled in", all = FALSE)
 })
 
@@ -59,5 +61,6 @@ test_that("a subset that is undecided, or is no choice of rows, says so", {
   epil <- transform(epilepsy(), score = replace(seq_along(y), 4L, NA))
   expect_typed_warning(panelReg(seizures, epil, subset = score > 0), "'subset' is NA for subject 1, at row 4")
   expect_data_error(panelReg(seizures, epil, subset = V4), "only 0 and 1")
+  expect_data_error(panelReg(seizures, epil, subset = age > 99), "keeps no rows")
   expect_data_error(panelReg(seizures, epil, subset = c(-1, 2)), "'subset' must be")
 })

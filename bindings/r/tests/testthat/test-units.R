@@ -110,3 +110,22 @@ test_that("times that were kept in single precision meet their doubles", {
   expect_same_fit(fit, expected)
   expect_equal(predict(fit, times = expected$timeGrid)$estimate, predict(expected, times = expected$timeGrid)$estimate)
 })
+
+test_that("a duration inside an expression keeps the fit's unit in new data", {
+  fit <- panelReg(PanelSurv(subject, week, y) ~ log(as.numeric(wait)), transform(epil, wait = weeks(age)))
+  expected <- predict(fit, data.frame(wait = weeks(30)), 8)
+  expect_equal(predict(fit, data.frame(wait = as.difftime(210, units = "days")), 8), expected)
+  expect_equal(predict(fit, list(wait = lubridate::dweeks(30)), 8), expected)
+})
+
+test_that("the baseline of a fit in days takes durations", {
+  withr::local_pdf(NULL)
+  step <- panelReg(seizures, in_weeks)$baseline
+  spline <- panelReg(seizures, in_weeks, "MLs", control = list(knots = 0))$baseline
+  for (baseline in list(step, spline)) {
+    expect_identical(baseline(weeks(c(2, 8))), baseline(c(14, 56)))
+    expect_output(print(baseline), "Step function|Spline baseline")
+    expect_silent(plot(baseline))
+  }
+  expect_identical(knots(step), c(14, 28, 42, 56))
+})
