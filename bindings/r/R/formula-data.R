@@ -1,5 +1,46 @@
 # The data as a formula and `subset` should see them. Columns keep their classes, which the user's expressions may need.
 
+# Returns the `response`, the `data` in which to evaluate the rest, `notes`, and `is_as_given` if none needed work.
+prepared_data <- function(formula, terms, data, extras, response_class) {
+  scope <- environment(formula)
+  if (are_complete_numbers(data, all.vars(as.vector(c(attr(terms, "variables"), extras), "expression")))) {
+    return(list(response = evaluate_response(formula, data, response_class), data = data, is_as_given = TRUE))
+  }
+  expressions <- c(formula_variables(terms), extras)
+  variables <- all.vars(as.expression(expressions))
+  data <- without_missing_codes(data, c(all.vars(.subset2(formula, 2L)), variables), scope)
+  response <- evaluate_response(formula, data, response_class)
+  columns <- .subset2(response, "columns")
+  data <- without_integer64(data, variables, scope)
+  fillable <- variables[!variables %in% visit_variables(response)]
+  completed <- with_gaps_filled(data, fillable, expressions, scope, columns$id, columns$time)
+  notes <- filling_note(completed$filled, terms, extras$subset)
+  list(response = response, data = completed$data, notes = notes, is_as_given = FALSE)
+}
+
+# Such columns need no preparing, which would cost as much as a small fit.
+are_complete_numbers <- function(data, names) {
+  if (!is.list(data)) {
+    return(FALSE)
+  }
+  for (values in .subset(data, names)) {
+    if (!is.numeric(values) || is.object(values) || anyNA(values)) {
+      return(FALSE)
+    }
+  }
+  TRUE
+}
+
+# Said only where an expression saw the filled values. A plain covariate typed once can be read in no other way.
+filling_note <- function(filled, terms, subset) {
+  if (length(filled) == 0L) {
+    return(NULL)
+  }
+  computed <- all.vars(as.expression(c(Filter(is.call, formula_variables(terms)), subset)))
+  sprintf("'%s' is typed on only some of a subject's rows, and was filled in on the others.",
+          intersect(filled, computed))
+}
+
 find_variable <- function(name, data, scope) {
   if (is.environment(data)) get0(name, data) else .subset2(data %||% list(), name) %||% get0(name, scope)
 }
@@ -82,7 +123,8 @@ has_gaps <- function(values, size) {
 # Rows with no id belong to nobody, so they neither give nor take a value.
 fill_keys <- function(id) {
   keys <- subject_keys(id)
-  unknown <- which(is_absent(id))
+  firsts <- which(keys == seq_along(keys))
+  unknown <- which(keys %in% firsts[is_absent(id[firsts])])
   keys[unknown] <- unknown
   keys
 }

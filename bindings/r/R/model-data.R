@@ -22,43 +22,27 @@ model_data <- function(formula, data, extras, na.action, response_class, history
 evaluate_model <- function(formula, data, extras, response_class, history) {
   scope <- environment(formula)
   terms <- model_terms(formula, data, history)
-  expressions <- c(formula_variables(terms), extras)
-  variables <- all.vars(as.expression(expressions))
-  data <- without_missing_codes(data, c(all.vars(.subset2(formula, 2L)), variables), scope)
-  response <- evaluate_response(formula, data, response_class)
-  columns <- .subset2(response, "columns")
-  size <- length(columns$id)
-  data <- without_integer64(data, variables, scope)
-  fillable <- variables[!variables %in% visit_variables(response)]
-  completed <- with_gaps_filled(data, fillable, expressions, scope, columns$id, columns$time)
-  data <- completed$data
+  prepared <- prepared_data(formula, terms, data, extras, response_class)
+  data <- prepared$data
+  response <- prepared$response
+  id <- .subset2(response, "columns")$id
 
   rows <- if (!is.null(extras$subset)) subset_rows(eval(extras$subset, data, scope), response)
   model <- if (uses_history(terms, history, response)) {
     evaluate_with_history(terms, data, history, response, rows)
   } else {
-    evaluate_covariates(terms, data, size, rows)
+    evaluate_covariates(terms, data, length(id), rows)
   }
-  model$notes <- c(.subset2(response, "notes"), filling_note(completed$filled, terms, extras$subset))
-  model$units <- computed_units(terms, data, history)
+  notes <- c(.subset2(response, "notes"), prepared$notes)
+  units <- if (!is.null(history) || !prepared$is_as_given) computed_units(terms, data, history)
   weights <- list(
-    weights = if (!is.null(extras$weights)) evaluate_weights(extras$weights, data, scope, columns$id, rows),
+    weights = if (!is.null(extras$weights)) evaluate_weights(extras$weights, data, scope, id, rows),
     subject_weights = if (!is.null(extras$subjectWeights)) {
-      evaluate_weights(extras$subjectWeights, data, scope, columns$id, rows)
+      evaluate_weights(extras$subjectWeights, data, scope, id, rows)
     }
   )
   if (!is.null(rows)) response <- subset_response(response, rows)
-  c(model, list(response = response, size = size, rows = rows, weights = weights))
-}
-
-# Said only where an expression saw the filled values. A plain covariate typed once can be read in no other way.
-filling_note <- function(filled, terms, subset) {
-  if (length(filled) == 0L) {
-    return(NULL)
-  }
-  computed <- all.vars(as.expression(c(Filter(is.call, formula_variables(terms)), subset)))
-  sprintf("'%s' is typed on only some of a subject's rows, and was filled in on the others.",
-          intersect(filled, computed))
+  c(model, list(response = response, size = length(id), rows = rows, weights = weights, notes = notes, units = units))
 }
 
 response_maker <- c(panelbridge_surv = "PanelSurv(id, time, count)", panelbridge_long = "PanelLong(id, time, y)")

@@ -80,7 +80,7 @@ panelReg <- function(formula, data = NULL, method = "AEE", se = "Adjusted", cont
   options <- core_options(control, c(list(method = method), if (!missing(se)) list(se = match_se(se))))
   extras <- list(subset = substitute(subset), weights = substitute(weights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv", history)
-  warn_of_option_units(control, model$response)
+  if (length(control) > 0L) warn_of_option_units(control, model$response)
   # spef's class comes last, for scripts that test for it. Each of its methods is overridden.
   fit <- fit_model(match.call(), model, options, c("panelbridge_count_fit", "panelReg"))
   if (startsWith(method, "EE.HSW")) announce_published_estimator(method)

@@ -1,7 +1,7 @@
 # Terms to which other packages give a meaning of their own, and which model.matrix() would fit as plain covariates.
 # Each kind is known by the function that makes it (`makers`, a pattern) or by the class of its values (`classes`).
 # `reason` says why it is refused, and what to do instead. To honour a kind, remove its `reason`, and take the
-# variables that special_kinds() finds out of the design.
+# variables that special_kind() finds out of the design.
 special_terms <- list(
   offset = list(makers = "offset", reason = "these models take no offset. Its variable can be fitted as a covariate"),
   strata = list(
@@ -32,13 +32,8 @@ special_terms <- list(
   )
 )
 
-# For each variable on the right side, its kind in `special_terms`, or NA for a plain covariate.
-special_kinds <- function(terms) vapply(formula_variables(terms), special_kind, "", environment(terms))
-
+# The name in `special_terms` of a call in the formula, or NULL for a plain covariate.
 special_kind <- function(variable, scope) {
-  if (!is.call(variable)) {
-    return(NA_character_)
-  }
   maker <- sub("^[[:alnum:].]+:::?", "", expression_text(variable[[1L]]))
   for (kind in names(special_terms)) {
     if (grepl(paste0("^(", special_terms[[kind]]$makers, ")$"), maker)) {
@@ -47,7 +42,7 @@ special_kind <- function(variable, scope) {
   }
   # These short names may be the user's own functions.
   is_smoother <- maker %in% c("s", "te", "ti", "t2", "lo") && !is_users_function(variable[[1L]], scope)
-  if (is_smoother) "penalty" else NA_character_
+  if (is_smoother) "penalty"
 }
 
 is_users_function <- function(name, scope) {
@@ -56,10 +51,10 @@ is_users_function <- function(name, scope) {
 }
 
 refuse_special_terms <- function(terms) {
-  kinds <- special_kinds(terms)
-  for (position in which(!is.na(kinds))) {
-    reason <- special_terms[[kinds[[position]]]]$reason
-    if (!is.null(reason)) refuse_term(expression_text(formula_variables(terms)[[position]]), reason)
+  for (variable in formula_variables(terms)) {
+    kind <- if (is.call(variable)) special_kind(variable, environment(terms))
+    reason <- if (!is.null(kind)) special_terms[[kind]]$reason
+    if (!is.null(reason)) refuse_term(expression_text(variable), reason)
   }
 }
 

@@ -30,6 +30,10 @@ check_row_numbers <- function(subset, size) {
 # Whole subjects can be cut without harm, and so can a subject's last visits if follow-up then ends with the others.
 warn_of_cut_visits <- function(response, rows, undecided) {
   columns <- response$columns
+  cuts_whole_subjects <- !any(columns$id[rows] %in% columns$id[-rows])
+  if (cuts_whole_subjects) {
+    return(invisible())
+  }
   time <- numeric_times(columns$time)
   keys <- fill_keys(columns$id)
   kept <- rows[!is.na(time[rows])]
@@ -40,9 +44,6 @@ warn_of_cut_visits <- function(response, rows, undecided) {
   is_cut <- time > 0 & !is.na(last_kept[keys])
   is_cut[rows] <- FALSE
   cut <- which(is_cut)
-  if (length(cut) == 0L) {
-    return(invisible())
-  }
   # A visit may have several rows, such as one for each kind of event, of which `subset` chooses one.
   visits <- complex(real = keys, imaginary = time)
   cut <- cut[!visits[cut] %in% visits[kept]]

@@ -157,13 +157,13 @@ as_single <- function(values) readBin(writeBin(as.double(values), raw(), size = 
 
 was_single <- function(values) {
   is_exact <- function(part) all(as_single(part) == part, na.rm = TRUE)
-  # A few values settle it for nearly all double precision.
-  if (!is.double(values) || !is_exact(values[seq_len(min(length(values), 32L))])) {
+  if (!is.double(values)) {
     return(FALSE)
   }
-  # Whole numbers, halves and the like are exact in both precisions.
-  in_steps <- values * 256
-  any(in_steps != trunc(in_steps), na.rm = TRUE) && is_exact(values)
+  # A sample rules out nearly all other data. Whole numbers, halves and the like are exact in both precisions.
+  sample <- values[thinned(length(values), most = 2000L)]
+  in_steps <- sample * 256
+  any(in_steps != trunc(in_steps), na.rm = TRUE) && is_exact(sample) && is_exact(values)
 }
 
 time_axis_label <- function(unit) if (is.null(unit)) "Time" else paste0("Time (", unit, ")")
