@@ -1,7 +1,7 @@
-"""tests/c/client.c, built from the archive of the library and header alone."""
+"""The programs in tests/c, built from the archive of the library and header alone."""
 
 import pytest
-from support import VERSION, run, unpack_c_archive
+from support import ROOT, VERSION, run, unpack_c_archive
 
 from panelbridge._native import library as _library
 
@@ -26,3 +26,10 @@ def test_a_c_program_fits_a_model_with_no_dotnet_runtime(library, tmp_path):
     loaded = next(tmp_path.glob("loaded.*")).read_text()
     assert f"lib{library}.so" in loaded
     assert not any(part in loaded for part in ("coreclr", "hostfxr", "hostpolicy", "libSystem."))
+
+
+def test_a_forked_child_may_start_a_thread(tmp_path):
+    folder = unpack_c_archive(tmp_path)
+    run("cc", "-pthread", ROOT / "tests" / "c" / "forks.c", "-Iinclude", "-Llib", "-lpanelbridge",
+        "-Wl,-rpath,$ORIGIN/lib", "-o", "forks", cwd=folder)
+    assert run(folder / "forks") == "status 0\n"

@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from support import MODELS, fit_model, fitted, python_command, run_python
+from support import MODELS, TESTS, fit_model, fitted, python_command, run_python
 
 import panelbridge as pb
 from panelbridge._native import library as _library
@@ -75,6 +76,50 @@ def test_children_forked_after_a_threaded_fit_give_the_same_numbers():
             print(errors(0, executor=executor) == expected)
         print(errors(0) == expected)
     """).split() == ["True"] * 3
+
+
+@pytest.mark.parametrize("other_thread", ["absent", "idle", "busy", "forking"])
+def test_children_that_use_threads_give_the_same_numbers(other_thread):
+    done = subprocess.run([sys.executable, TESTS / "forking.py", other_thread, "1"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert [line.split()[1] for line in done.stdout.splitlines()] == ["0"] * 4, done.stdout + done.stderr
+
+
+def test_a_forked_child_keeps_to_one_core_and_to_its_environment_and_can_be_interrupted():
+    assert run_python("""
+        import multiprocessing, os, signal, subprocess
+        data = support.study(2000)
+
+        def count_threads(*_):
+            raise KeyboardInterrupt(len(os.listdir("/proc/self/task")))
+
+        def interrupted():
+            support.fit_model("AEE", data)
+            idle = len(os.listdir("/proc/self/task"))
+            signal.signal(signal.SIGALRM, count_threads)
+            signal.alarm(1)
+            try:
+                support.fit_model("AEE", data, se="Bootstrap", R=1_000_000)
+            except KeyboardInterrupt as interrupt:
+                return interrupt.args[0] - idle, subprocess.check_output("env") == environment
+
+        environment = subprocess.check_output("env")
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(*pool.apply(interrupted))
+    """).split() == ["1", "True"]
+
+
+def test_a_forked_child_that_cannot_copy_the_library_says_so(tmp_path):
+    assert "spawn" in run_python(f"""
+        import multiprocessing, pathlib
+        support.study()
+        pb._native.library.library_path = lambda: pathlib.Path({str(tmp_path)!r}) / "removed.so"
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            try:
+                pool.apply(support.study)
+            except ImportError as error:
+                print(error)
+    """)
 
 
 def test_a_large_job_hands_its_memory_back_in_the_parent_and_in_a_forked_child():
@@ -202,6 +247,30 @@ def test_under_a_limit_on_address_space_a_huge_fit_fails_and_the_session_carries
         del rows
         print(support.fit_model("AEE", se="Bootstrap", R=50).converged)
     """, OPENBLAS_NUM_THREADS="1").split() == ["True", "core", "True"]
+
+
+@pytest.mark.parametrize(("megabytes_left", "outcomes"), [
+    (1500, ["fit", "fit", "fit"]), (270, ["fit", "refused", "fit"]), (100, ["refused", "refused", "fit"]),
+])
+def test_a_first_call_with_most_of_the_address_space_in_use_fits_or_is_refused(megabytes_left, outcomes):
+    assert run_python(f"""
+        import mmap, multiprocessing, psutil, resource
+        def attempt():
+            try:
+                support.fit_model("AEE", se="Bootstrap", R=50)
+                print("fit", flush=True)
+            except MemoryError as error:
+                print("refused" if "ulimit -v" in str(error) else error, flush=True)
+
+        in_use = mmap.mmap(-1, 4 << 30, prot=0)
+        limit = psutil.Process().memory_info().vms + ({megabytes_left} << 20)
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+        attempt()
+        child = multiprocessing.get_context("fork").Process(target=attempt)
+        child.start(), child.join()
+        in_use.close()
+        attempt()
+    """, OPENBLAS_NUM_THREADS="1").split() == outcomes
 
 
 def test_too_many_rows_are_refused_before_any_is_read():

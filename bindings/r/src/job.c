@@ -115,7 +115,7 @@ static void release(void *data) {
 }
 
 SEXP run_job(SEXP request, SEXP on_progress, SEXP on_failure) {
-  if (!core.pb_job_new) Rf_error("The PanelBridge library is not loaded.");
+  require_own_core();
   if (TYPEOF(request) != VECSXP || Rf_isNull(Rf_getAttrib(request, R_NamesSymbol))) Rf_error("A request is a named list.");
   struct job job = {0, request, on_progress, on_failure};
   return R_ExecWithCleanup(run, &job, release, &job);

@@ -1,53 +1,92 @@
-/* Chooses and opens the core. It is never closed, because its runtime cannot be unloaded. */
+/* Opens the core. It is never closed, because its runtime cannot be unloaded. */
 #include "library.h"
 
-#include <dlfcn.h>
-#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
-#ifdef __x86_64__
-#include <cpuid.h>
-#endif
+
+/* The runtime aborts the process if it cannot start, which takes a heap, a thread and that thread's malloc arena. */
+enum { LEAST_MEGABYTES = 256 };
 
 struct core_functions core;
 
-SEXP cpu_has_v3(void) {
-#ifdef __x86_64__
-  unsigned int a, b, c, d;
-  int movbe = __get_cpuid(1, &a, &b, &c, &d) && (c & bit_MOVBE);
-  int lzcnt = __get_cpuid(0x80000001, &a, &b, &c, &d) && (c & bit_LZCNT);
-  return Rf_ScalarLogical(movbe && lzcnt && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-                          __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2"));
-#else
-  return Rf_ScalarLogical(FALSE);
-#endif
+/* A forked child loads the same file again, and must find the same version in it. */
+static char core_path[4096], core_version[64];
+
+/* How many runtimes this process and its forebears have started. */
+static int runtimes;
+
+/* Signals a panelbridge_error, with a subclass unless that is NULL. */
+static void fail(const char *subclass, const char *format, ...) {
+  char message[1024];
+  va_list values;
+  va_start(values, format);
+  vsnprintf(message, sizeof message, format, values);
+  va_end(values);
+
+  SEXP classes = PROTECT(Rf_allocVector(STRSXP, subclass ? 2 : 1));
+  if (subclass) SET_STRING_ELT(classes, 0, Rf_mkChar(subclass));
+  SET_STRING_ELT(classes, XLENGTH(classes) - 1, Rf_mkChar("panelbridge_error"));
+  SEXP text = PROTECT(Rf_mkString(message));
+  SEXP condition = PROTECT(Rf_lang3(Rf_install("errorCondition"), text, classes));
+  SET_TAG(CDDR(condition), Rf_install("class"));
+  Rf_eval(PROTECT(Rf_lang2(Rf_install("stop"), condition)), R_BaseEnv);
+  UNPROTECT(4);
 }
 
 /* ISO C has no cast from an object pointer to a function pointer. */
 static void find(void *library, const char *name, void *function) {
-  void *address = dlsym(library, name);
-  if (!address) Rf_error("The PanelBridge library has no function '%s'. Reinstall the package.", name);
+  void *address = find_function(library, name);
+  if (!address) fail(NULL, "The PanelBridge library has no function '%s'. Reinstall the package.", name);
   memcpy(function, &address, sizeof address);
 }
 
-/* Returns the library's version and build. */
-SEXP load_core(SEXP path) {
-  struct sigaction on_broken_pipe;
-  sigaction(SIGPIPE, NULL, &on_broken_pipe);
+/* Fills `core` with a library whose runtime this process started, and returns its version. */
+static const char *open_core(void) {
+  int64_t megabytes = address_space_left() / (1 << 20);
+  if (megabytes < LEAST_MEGABYTES) {
+    fail("panelbridge_memory_error",
+         "PanelBridge needs %d MB of address space to start, and the limit (ulimit -v) leaves %d MB. "
+         "Free some memory or raise the limit.",
+         LEAST_MEGABYTES, megabytes < 0 ? 0 : (int)megabytes);
+  }
 
-  void *library = dlopen(Rf_translateChar(Rf_asChar(path)), RTLD_NOW | RTLD_LOCAL);
-  if (!library) Rf_error("The PanelBridge library could not be loaded: %s", dlerror());
+  const char *reason = "";
+  void *library = open_library(core_path, runtimes, &reason);
+  if (!library && runtimes > 0) {
+    fail(NULL, "This forked process could not load a copy of the PanelBridge library: %s. Use a PSOCK cluster.", reason);
+  }
+  if (!library) fail(NULL, "The PanelBridge library could not be loaded: %s", reason);
+
   struct core_functions found;
 #define FIND(name) find(library, #name, &found.name);
   CORE_FUNCTIONS(FIND)
 #undef FIND
   core = found;
+  const char *version = start_runtime(core.pb_version, runtimes > 0);
+  runtimes++;
+  return version;
+}
 
-  /* The first call starts the runtime, which replaces R's handler. */
-  const char *version = core.pb_version();
-  sigaction(SIGPIPE, &on_broken_pipe, NULL);
+/* An inherited runtime still lists the parent's threads, and crashes or waits when it next looks at them. */
+void require_own_core(void) {
+  if (runtimes == 0) fail(NULL, "The PanelBridge library is not loaded.");
+  if (runtime_is_inherited()) open_core();
+  if (strcmp(core.pb_version(), core_version) != 0) {
+    fail(NULL, "Version %s of PanelBridge was installed during this session. Restart R.", core.pb_version());
+  }
+}
+
+/* Returns the library's version and build. */
+SEXP load_core(SEXP path) {
+  if (runtimes == 0) {
+    snprintf(core_path, sizeof core_path, "%s", Rf_translateChar(Rf_asChar(path)));
+    snprintf(core_version, sizeof core_version, "%s", open_core());
+  }
+  require_own_core();
 
   SEXP identity = PROTECT(Rf_allocVector(STRSXP, 2));
-  SET_STRING_ELT(identity, 0, Rf_mkChar(version));
+  SET_STRING_ELT(identity, 0, Rf_mkChar(core_version));
   SET_STRING_ELT(identity, 1, Rf_mkChar(core.pb_build()));
   UNPROTECT(1);
   return identity;

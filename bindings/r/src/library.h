@@ -2,9 +2,9 @@
 #ifndef PANELBRIDGE_R_LIBRARY_H
 #define PANELBRIDGE_R_LIBRARY_H
 
-#define R_NO_REMAP
-#include <Rinternals.h>
 #include <panelbridge.h>
+
+#include "platform.h"
 
 #define CORE_FUNCTIONS(X)                                                                                  \
   X(pb_version) X(pb_build) X(pb_last_error) X(pb_job_new) X(pb_job_free) X(pb_set_doubles)                \
@@ -19,7 +19,9 @@ struct core_functions {
 
 extern struct core_functions core;
 
-SEXP cpu_has_v3(void);
+/* Makes sure that `core` is a library which this very process may call. */
+void require_own_core(void);
+
 SEXP load_core(SEXP path);
 SEXP run_job(SEXP request, SEXP on_progress, SEXP on_failure);
 

@@ -59,10 +59,18 @@ test_that("10,000 fits, half of them failing, leave resident memory flat", {
   expect_lt(megabytes[["later"]] - megabytes[["warm"]], 10)
 })
 
-test_that("under a 4 GB address limit fits work, and one that is too large is an error", {
+# What the code prints in a process that is limited to that much address space.
+under_address_limit <- function(gigabytes, code) {
   skip_on_cran()
   skip_on_os("mac")
-  script <- withr::local_tempfile(lines = deparse(quote({
+  script <- withr::local_tempfile(lines = deparse(substitute(code)))
+  command <- sprintf("ulimit -v %d && %s %s", gigabytes * 2^20, shQuote(file.path(R.home("bin"), "Rscript")),
+                     shQuote(script))
+  system2("sh", c("-c", shQuote(command)), stdout = TRUE, timeout = 60)
+}
+
+test_that("under a 4 GB address limit fits work, and one that is too large is an error", {
+  printed <- under_address_limit(4, {
     library(panelbridge)
     formula <- PanelSurv(id, time, count) ~ x1
     fit <- panelReg(formula, simulatePanel("wang2013-1", n = 1000, seed = 1), se = "Bootstrap", control = list(R = 20))
@@ -70,10 +78,69 @@ test_that("under a 4 GB address limit fits work, and one that is too large is an
     rows <- seq_len(4e7)
     too_large <- tryCatch(panelReg(PanelSurv(rows, rev(rows), rows %% 3L) ~ 1), error = class)
     cat(too_large[[1L]], panelReg(formula, simulatePanel("wang2013-1", seed = 1))$converged)
-  })))
-  command <- paste("ulimit -v 4194304 &&", shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script))
-  expect_identical(system2("sh", c("-c", shQuote(command)), stdout = TRUE, timeout = 60),
-                   "panelbridge_memory_error TRUE")
+  })
+  expect_identical(printed, "panelbridge_memory_error TRUE")
+})
+
+test_that("a first call with most of the address space in use fits or is refused, also in a forked child", {
+  printed <- under_address_limit(2, {
+    library(panelbridge)
+    attempt <- function() {
+      tryCatch({
+        panelReg(PanelSurv(id, time, count) ~ x1, simulatePanel("wang2013-1", seed = 1), se = "Bootstrap")
+        "fit"
+      }, panelbridge_memory_error = function(error) if (grepl("ulimit -v", conditionMessage(error))) "refused")
+    }
+    in_child <- function() parallel::mccollect(parallel::mcparallel(attempt()))[[1L]]
+    leave <- function(megabytes) raw(2^31 - ps::ps_memory_info()[["vms"]] - megabytes * 2^20)
+    most <- leave(900)
+    rest <- leave(150)
+    cat(attempt(), "")
+    rm(rest)
+    invisible(gc())
+    cat(attempt(), "")
+    rm(most)
+    invisible(gc())
+    cat(in_child(), "")
+    rest <- leave(150)
+    cat(in_child(), attempt())
+  })
+  expect_identical(printed, "refused fit fit refused fit")
+})
+
+test_that("forked children that load ggplot2, which starts a thread, and their own children give the same numbers", {
+  skip_on_os("mac")
+  tries <- 2L
+  same <- in_new_process(function(tries) {
+    library(panelbridge)
+    visits <- simulatePanel("wang2013-1", n = 2000, seed = 1)
+    fit <- function() {
+      panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, se = "Bootstrap", control = list(R = 30, seed = 1))
+    }
+    expected <- vcov(fit())
+    environment <- Sys.getenv()
+    agrees <- function() all(replicate(3L, identical(vcov(fit()), expected))) && identical(Sys.getenv(), environment)
+    after_plot <- function(try) {
+      ggplot2::autoplot(fit(), "ratios")
+      agrees() && parallel::mccollect(parallel::mcparallel(agrees()))[[1L]]
+    }
+    parallel::mclapply(seq_len(tries), after_plot, mc.cores = 2L, mc.preschedule = FALSE)
+  }, tries)
+  expect_identical(same, rep(list(TRUE), tries))
+})
+
+test_that("a forked child that cannot copy the library says so", {
+  skip_on_os("mac")
+  error <- in_new_process(function(folder) {
+    file.copy(find.package("panelbridge"), folder, recursive = TRUE)
+    library(panelbridge, lib.loc = folder)
+    simulate <- function() tryCatch(simulatePanel("wang2013-1", seed = 1), error = identity)
+    simulate()
+    unlink(file.path(folder, "panelbridge", "native"), recursive = TRUE)
+    parallel::mccollect(parallel::mcparallel(simulate()))[[1L]]
+  }, withr::local_tempdir())
+  expect_s3_class(error, "panelbridge_error")
+  expect_match(conditionMessage(error), "forked process could not load a copy")
 })
 
 test_that("an error raised while the core runs cancels the job and leaves the core usable", {

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._version import __version__
-from .platform import hold_during_fork, library_path, signal_handlers_kept
+from .platform import library_path, open_library, runtime_starting, watch_forks
 
 # A test holds these to panelbridge.h.
 OK, DATA_ERROR, OUT_OF_MEMORY = 0, 1, 4
@@ -35,8 +35,20 @@ SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
 
 _loaded: ctypes.CDLL | None = None
 _loading = threading.Lock()
+# How many runtimes the forebears of this process started.
+_inherited = 0
+
+
+def _abandon_runtime() -> None:
+    """An inherited runtime still lists the parent's threads, and crashes or waits when it next looks at them."""
+    global _loaded, _inherited
+    if _loaded is not None:
+        _loaded = None
+        _inherited += 1
+
+
 # A fork waits for a load in another thread, so that no child inherits a half-started runtime.
-hold_during_fork(_loading)
+watch_forks(_loading, _abandon_runtime)
 
 
 def library() -> ctypes.CDLL:
@@ -49,14 +61,17 @@ def library() -> ctypes.CDLL:
 
 def _load(path: Path) -> ctypes.CDLL:
     try:
-        native = ctypes.CDLL(str(path))
+        native = open_library(path, _inherited)
     except OSError as error:
+        if _inherited:
+            raise ImportError(f"panelbridge cannot load a copy of its native library in this forked process ({error}). "
+                              "Start the process with multiprocessing's 'spawn' method.") from error
         raise ImportError(f"panelbridge cannot load its native library ({error}). Reinstall the package.") from error
     for name, (result, arguments) in SIGNATURES.items():
         function = getattr(native, name)
         function.restype, function.argtypes = result, arguments
     # The first call starts the runtime.
-    with signal_handlers_kept():
+    with runtime_starting(is_copy=_inherited > 0):
         version = native.pb_version().decode()
     if version != __version__:
         raise ImportError(f"panelbridge {__version__} found version {version} of its native library, {path}. "
