@@ -2,6 +2,9 @@
 # make build      the native libraries in build/native, a Python in build/venv and an R library in build/rlib
 # make test       every linter and test; PANELBRIDGE_REFERENCE_DATA names the folder of reference data
 # make lint       the linters alone
+# make test-csharp, test-r, test-python
+#                 one language's tests, with the least build that they need; ONLY picks some by name
+# make format     format the C#
 # make bench      speed and memory against their targets; BENCH_PYTHON and BENCH_R name sections to run
 # make validate   reproduce the papers' tables in docs/validation.md
 # make dist       every package, in dist/
@@ -25,10 +28,11 @@ export UseSharedCompilation := false
 
 PREBUILT := PANELBRIDGE_NATIVE_DIR='$(CURDIR)/build/native'
 # Folders are listed too, so that deleting a file counts as a change.
-sources = $(shell find $(1) \( -name __pycache__ -o -name '*.egg-info' -o -name native \) -prune -o -print)
+sources = $(shell find $(1) \( -name __pycache__ -o -name '*.egg-info' -o -name native -o -name '*.o' -o -name '*.so' \) -prune -o -print)
 
-.PHONY: demo build test lint bench validate dist header clean build-tools test-tools
+.PHONY: demo build test lint bench validate dist header clean test-csharp test-r test-python format build-tools test-tools
 .NOTPARALLEL:
+.SUFFIXES:
 
 demo: build
 	Rscript examples/demo.R
@@ -42,6 +46,23 @@ test: test-tools build dist
 lint: test-tools build
 	@scripts/run-checks.sh lint
 
+test-csharp:
+	dotnet test tests/PanelBridge.Tests -c Release $(if $(ONLY),--filter '$(ONLY)')
+
+# This install has no vignette, help or byte code, so the next `make build` replaces it.
+test-r: test-tools build/native.stamp
+	rm -f build/r.stamp
+	mkdir -p build/rlib
+	$(PREBUILT) R CMD INSTALL --preclean --clean --no-docs --no-byte-compile --library=build/rlib bindings/r
+	Rscript bindings/r/tools/test.R $(if $(ONLY),'$(ONLY)')
+
+test-python: test-tools build/python.stamp
+	cd bindings/python && ../../build/venv/bin/python -m pytest -q tests $(if $(ONLY),-k '$(ONLY)')
+
+format:
+	dotnet tool restore
+	dotnet csharpier format .
+
 bench: build
 	Rscript benchmarks/peers.R $(BENCH_R)
 	build/venv/bin/python benchmarks/scale.py $(BENCH_PYTHON)
@@ -54,14 +75,12 @@ header:
 	dotnet run --project tools/HeaderGenerator -c Release >build/panelbridge.h
 	mv build/panelbridge.h include/panelbridge.h
 
-dist: test-tools build/python.stamp
+dist: build
 	rm -rf dist build/staging
-	mkdir -p dist build/staging/rlib build/staging/panelbridge-$(VERSION)/lib
-	cp build/python/* dist
-	$(PREBUILT) sh bindings/r/tools/source-package.sh '$(CURDIR)/dist'
-	cd dist && $(PREBUILT) R CMD INSTALL --build --library=../build/staging/rlib panelbridge_$(VERSION).tar.gz
-	dotnet pack src/Managed -c Release --output dist --verbosity quiet
-	cp build/native/libpanelbridge* build/staging/panelbridge-$(VERSION)/lib
+	mkdir -p dist build/staging/panelbridge-$(VERSION)/lib
+	cp build/python/* build/r/* dist
+	dotnet pack src/Managed -c Release --output dist --verbosity quiet -p:RuntimeLicenses='$(CURDIR)/build/native/licenses'
+	cp -R build/native/libpanelbridge* build/native/licenses build/staging/panelbridge-$(VERSION)/lib
 	cp -R include LICENSE THIRD-PARTY-NOTICES docs/c-interface.md docs/requests.md tests/c/client.c \
 		build/staging/panelbridge-$(VERSION)
 	tar -czf dist/panelbridge-$(VERSION)-$(PLATFORM).tar.gz -C build/staging panelbridge-$(VERSION)
@@ -83,14 +102,17 @@ build/venv/bin/python: | build-tools
 	$(PYTHON) -m venv --system-site-packages build/venv
 
 build/python.stamp: build/native.stamp $(call sources,bindings/python/src/panelbridge) \
-		$(wildcard bindings/python/*.*) | build/venv/bin/python
+		$(wildcard bindings/python/*.*) LICENSE THIRD-PARTY-NOTICES | build/venv/bin/python
 	rm -rf build/python
 	$(PREBUILT) $(PYTHON) -m build --no-isolation --outdir build/python bindings/python >build/python.log 2>&1 \
 		|| { cat build/python.log; exit 1; }
 	build/venv/bin/python -m pip install --quiet --no-index --no-deps --force-reinstall build/python/*.whl
 	touch $@
 
-build/r.stamp: build/native.stamp $(call sources,bindings/r)
+# Only a source package holds the vignette. Installing that package also makes the binary one.
+build/r.stamp: build/native.stamp $(call sources,bindings/r) LICENSE THIRD-PARTY-NOTICES
+	rm -rf build/r
 	mkdir -p build/rlib
-	$(PREBUILT) R CMD INSTALL --preclean --clean --library=build/rlib bindings/r
+	$(PREBUILT) sh bindings/r/tools/source-package.sh build/r
+	cd build/r && $(PREBUILT) R CMD INSTALL --build --library=../rlib panelbridge_$(VERSION).tar.gz
 	touch $@

@@ -1,5 +1,6 @@
 #!/bin/sh
-# Compiles the core to shared libraries for this machine's platform, in the folder given.
+# Compiles the core to shared libraries for this machine's platform, in the folder given, with the runtime's
+# notices in its subfolder licenses.
 # With PANELBRIDGE_CPU=baseline it leaves out the x86-64-v3 build.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -28,6 +29,8 @@ publish() {
   # Replace by renaming: writing over a library that a process has loaded would crash it.
   cp "$work/$name/PanelBridge.Exports.$suffix" "$out/$name.new"
   mv "$out/$name.new" "$out/$name"
+  mkdir -p "$out/licenses"
+  install -m 644 "$work/$name"/licenses/* "$out/licenses"
 }
 
 publish libpanelbridge

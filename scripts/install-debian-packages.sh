@@ -15,12 +15,13 @@ packages() {
   case $1 in
     build)
       echo gcc libc6-dev binutils zlib1g-dev r-base-core r-base-dev r-cran-mass
+      echo pandoc r-cran-knitr r-cran-rmarkdown
       echo python3 python3-venv python3-build python3-setuptools python3-wheel
       echo python3-numpy python3-pandas python3-patsy python3-tqdm python3-matplotlib
       r_packages 'Depends|Imports|LinkingTo'
       ;;
     test)
-      echo git pandoc qpdf flake8 mypy shellcheck r-cran-lintr r-cran-roxygen2 r-cran-remotes r-cran-jsonlite
+      echo git qpdf flake8 mypy shellcheck r-cran-lintr r-cran-roxygen2 r-cran-remotes r-cran-jsonlite
       echo python3-pytest python3-pytest-timeout python3-distributed python3-psutil python3-scipy
       echo python3-setuptools-whl python3-wheel-whl
       r_packages Suggests

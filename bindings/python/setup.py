@@ -18,11 +18,21 @@ except ImportError:
 HERE = Path(__file__).resolve().parent
 # An sdist carries its own copy of the core.
 CORE = HERE / "core" if (HERE / "core").is_dir() else HERE.parent.parent
-CORE_FILES = ["VERSION", "Directory.Build.props", ".editorconfig", "scripts/build-native.sh"]
+LICENSES = ["LICENSE", "THIRD-PARTY-NOTICES"]
+CORE_FILES = ["VERSION", "Directory.Build.props", ".editorconfig", "scripts/build-native.sh", *LICENSES]
+PREBUILT = os.environ.get("PANELBRIDGE_NATIVE_DIR")
 
 
 def libraries(folder):
     return [path for suffix in ("so", "dylib") for path in Path(folder).glob(f"libpanelbridge*.{suffix}")]
+
+
+def copy_runtime_licenses(native, target):
+    source = Path(native) / "licenses"
+    if source.is_dir():
+        shutil.copytree(source, target, dirs_exist_ok=True)
+    else:
+        print(f"{source} is missing, so this package lacks the .NET runtime's notices. Do not pass it on.")
 
 
 class NativeDistribution(Distribution):
@@ -34,17 +44,23 @@ class BuildWithLibrary(build_py):
     def run(self):
         super().run()
         home = HERE / "src" if self.editable_mode else Path(self.build_lib)
-        target = home / "panelbridge" / "lib"
-        shutil.rmtree(target, ignore_errors=True)
-        target.mkdir(parents=True)
-        prebuilt = os.environ.get("PANELBRIDGE_NATIVE_DIR")
-        if prebuilt:
-            if not libraries(prebuilt):
-                raise SystemExit(f"PANELBRIDGE_NATIVE_DIR is {prebuilt}, which holds no libpanelbridge library.")
-            for library in libraries(prebuilt):
+        target, licenses = home / "panelbridge" / "lib", home / "panelbridge" / "licenses"
+        for folder in (target, licenses):
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir(parents=True)
+        if PREBUILT:
+            if not libraries(PREBUILT):
+                raise SystemExit(f"PANELBRIDGE_NATIVE_DIR is {PREBUILT}, which holds no libpanelbridge library.")
+            for library in libraries(PREBUILT):
                 shutil.copy(library, target)
-        elif subprocess.call(["sh", str(CORE / "scripts" / "build-native.sh"), str(target)]) != 0:
-            raise SystemExit("The native library could not be built: see the message above.")
+            copy_runtime_licenses(PREBUILT, licenses)
+        else:
+            if subprocess.call(["sh", str(CORE / "scripts" / "build-native.sh"), str(target)]) != 0:
+                raise SystemExit("The native library could not be built: see the message above.")
+            copy_runtime_licenses(target, licenses)
+            shutil.rmtree(target / "licenses")
+        for name in LICENSES:
+            shutil.copy(CORE / name, licenses)
 
 
 class SdistWithCore(sdist):
@@ -55,6 +71,8 @@ class SdistWithCore(sdist):
         for name in CORE_FILES:
             (core / name).parent.mkdir(exist_ok=True)
             shutil.copy(CORE / name, core / name)
+        if PREBUILT:
+            copy_runtime_licenses(PREBUILT, core / "licenses")
 
 
 class PlatformWheel(bdist_wheel):

@@ -60,9 +60,3 @@ def test_there_is_one_version():
     description = (ROOT / "bindings" / "r" / "DESCRIPTION").read_text()
     assert re.search(r"^Version: (.*)", description, re.MULTILINE)[1] == VERSION
     assert __version__ == _library.library().pb_version().decode() == VERSION
-
-
-def test_the_python_package_carries_the_projects_licences():
-    package = ROOT / "bindings" / "python"
-    assert (package / "LICENSE").read_text() == (ROOT / "LICENSE").read_text()
-    assert (package / "NOTICE").read_text() == (ROOT / "THIRD-PARTY-NOTICES").read_text()

@@ -1,12 +1,12 @@
 """Every way to install, outside the checkout. Only the source packages need .NET."""
 
 import os
+import shlex
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from support import PYTHON, ROOT, attempt, r_binary, r_source, run, sdist, wheel
+from support import HERE, PYTHON, ROOT, attempt, r_binary, r_source, run, sdist, wheel
 
 import panelbridge as pb
 
@@ -61,7 +61,7 @@ def install(kind, target, clone=None, **environment):
     }[kind]()
     # One CPU build halves the time. `make build` covers the other.
     return attempt(*command, cwd=target, R_LIBS=target, PANELBRIDGE_NATIVE_DIR=None, PANELBRIDGE_CPU="baseline",
-                   **environment)
+                   R_COMPILE_PKGS=0, **environment)
 
 
 def assert_fits(kind, target, path):
@@ -71,6 +71,8 @@ def assert_fits(kind, target, path):
     assert Path(where).is_relative_to(target)
     expected = pb.panel_reg("count ~ x1", pb.simulate("wang2013-1", seed=1)).params["x1"]
     assert float(estimate) == pytest.approx(expected, abs=1e-10)
+    notices = {path.name for path in (target / "panelbridge" / "licenses").iterdir()}
+    assert notices == {"LICENSE", "THIRD-PARTY-NOTICES", "dotnet-LICENSE.txt", "dotnet-NOTICES.txt"}
 
 
 @pytest.mark.parametrize("kind", ["wheel", "R binary package"])
@@ -88,16 +90,17 @@ def test_with_no_sdk_a_source_install_says_what_to_get(kind, tmp_path, clone, pa
 
 
 @pytest.fixture(scope="module")
-def source_installs(tmp_path_factory, clone):
-    """Compiling is mostly serial, so two run at once."""
-    with ThreadPoolExecutor(2) as pool:
-        targets = {kind: tmp_path_factory.mktemp("installed") for kind in SOURCES}
-        yield {kind: (target, pool.submit(install, kind, target, clone)) for kind, target in targets.items()}
+def path_that_compiles_once(tmp_path_factory):
+    """The sdist comes first and is compiled. The others reuse its library if they hand the compiler the same files."""
+    folder = tmp_path_factory.mktemp("dotnet")
+    command = shlex.join(map(str, [PYTHON, HERE / "dotnet_once.py", folder, shutil.which("dotnet")]))
+    (folder / "dotnet").write_text(f'#!/bin/sh\nexec {command} "$@"\n')
+    (folder / "dotnet").chmod(0o755)
+    return f"{folder}{os.pathsep}{os.environ['PATH']}"
 
 
 @pytest.mark.parametrize("kind", SOURCES)
-def test_a_source_package_builds_by_itself(kind, source_installs, path_without_dotnet):
-    target, installing = source_installs[kind]
-    done = installing.result()
-    assert done.returncode == 0 and (target / "panelbridge").exists(), done.stdout
-    assert_fits(kind, target, path_without_dotnet)
+def test_a_source_package_builds_by_itself(kind, tmp_path, clone, path_that_compiles_once, path_without_dotnet):
+    done = install(kind, tmp_path, clone, PATH=path_that_compiles_once)
+    assert done.returncode == 0 and (tmp_path / "panelbridge").exists(), done.stdout
+    assert_fits(kind, tmp_path, path_without_dotnet)

@@ -6,5 +6,6 @@ install_files <- function(files, destination) {
 
 shim <- c(paste0("panelbridge", SHLIB_EXT), Sys.glob("symbols.rds"))
 install_files(shim, file.path(R_PACKAGE_DIR, paste0("libs", R_ARCH)))
-install_files(list.files("native", full.names = TRUE), file.path(R_PACKAGE_DIR, "native"))
-install_files("../tools/core/THIRD-PARTY-NOTICES", R_PACKAGE_DIR)
+install_files(Sys.glob("native/libpanelbridge*"), file.path(R_PACKAGE_DIR, "native"))
+licenses <- c("../tools/core/LICENSE", "../tools/core/THIRD-PARTY-NOTICES", Sys.glob("native/licenses/*"))
+install_files(licenses, file.path(R_PACKAGE_DIR, "licenses"))

@@ -7,5 +7,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir -p "$work/src/contrib"
 : >"$work/src/contrib/PACKAGES"
 echo "options(repos = c(CRAN = 'file://$work'))" >"$work/profile"
+# Rebuilding the vignette runs its code, so that is not run a second time. The install needs no byte code.
+export _R_CHECK_VIGNETTES_SKIP_RUN_MAYBE_=true R_COMPILE_PKGS=0
 R_PROFILE_USER="$work/profile" R CMD check --no-manual --no-tests --output="$work" "$1"
 ! grep -E '^Status:.*(ERROR|WARNING)' "$work/panelbridge.Rcheck/00check.log"

@@ -3,11 +3,16 @@
 # Building the vignette installs the package once: set PANELBRIDGE_NATIVE_DIR to spare compiling the core for that.
 set -eu
 package=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+# This replaces the links in tools/core by the core's sources.
+cp -RL "$package" "$work/panelbridge"
 if [ -n "${PANELBRIDGE_NATIVE_DIR:-}" ]; then
   PANELBRIDGE_NATIVE_DIR=$(cd "$PANELBRIDGE_NATIVE_DIR" && pwd)
   export PANELBRIDGE_NATIVE_DIR
+  cp -R "$PANELBRIDGE_NATIVE_DIR/licenses" "$work/panelbridge/tools/core"
 fi
 mkdir -p "$1"
 cd "$1"
-# R CMD build replaces the links in tools/core by the core's sources.
-R CMD build --no-manual "$package"
+# The vignette's install is thrown away, so it needs no byte code.
+R_COMPILE_PKGS=0 R CMD build --no-manual "$work/panelbridge"
