@@ -1,13 +1,10 @@
-using PanelBridge.Simulation;
-using PanelBridge.Tasks;
+using PanelBridge.Requests;
 
 namespace PanelBridge;
 
-/// <summary>The core's one entry point.</summary>
+/// <summary>The core's entry point for other languages: the typed interface, with everything named by a string.</summary>
 public static class Engine
 {
-    private const int MostThreads = 1024;
-
     /// <summary>Runs the task that the request names. It may be called from many threads at once.</summary>
     /// <param name="request">The task, its data and its options.</param>
     /// <param name="progress">Receives the share done of long work, from any thread.</param>
@@ -22,48 +19,11 @@ public static class Engine
     {
         ArgumentNullException.ThrowIfNull(request);
         cancellation.ThrowIfCancellationRequested();
-        var workers = new Workers(
-            request.Whole("threads", Math.Min(Environment.ProcessorCount, MostThreads), 1, MostThreads),
-            progress,
-            cancellation
-        );
-        var remarks = new Remarks();
-        string task = request.Choice(
-            "task",
-            "fit",
-            "mean",
-            "panel",
-            "plan",
-            "replicates",
-            "predict",
-            "intervals",
-            "wald",
-            "residuals",
-            "influence",
-            "check",
-            "simulate"
-        );
-        if (task != "simulate")
+        Execution execution = OptionEntries.Read<Execution>(request) with
         {
-            Inputs.Check(request);
-        }
-        Result result = task switch
-        {
-            "fit" => FitTask.Run(request, workers, remarks),
-            "mean" => MeanTask.Run(request, workers, remarks),
-            "panel" => PanelTask.Run(request, workers, remarks),
-            "plan" => FitTask.Plan(request, workers),
-            "replicates" => FitTask.RunReplicates(request, workers),
-            "predict" => PredictTask.Run(request, workers, remarks),
-            "intervals" => WaldTask.Intervals(request),
-            "wald" => WaldTask.Test(request),
-            "residuals" => DiagnosticTask.Residuals(request, workers),
-            "influence" => DiagnosticTask.Influence(request, workers),
-            "check" => DiagnosticTask.Check(request, workers, remarks),
-            _ => Simulator.Run(request, workers),
+            Progress = progress,
+            Cancellation = cancellation,
         };
-        result.Add("warnings", [.. result.Has("warnings") ? result.Texts("warnings") : [], .. remarks.Warnings]);
-        result.Add("notes", [.. result.Has("notes") ? result.Texts("notes") : [], .. remarks.Notes]);
-        return result;
+        return Tasks.Run(request, execution);
     }
 }

@@ -73,20 +73,12 @@ public sealed class Request
         Raw(name) switch
         {
             ReadOnlyMemory<double> values => values,
-            ReadOnlyMemory<int> values => Widen(values.Span),
-            ReadOnlyMemory<long> values => Widen(values.Span),
+            ReadOnlyMemory<int> values => Column.Widen(values.Span),
+            ReadOnlyMemory<long> values => Column.Widen(values.Span),
             var texts => throw new PanelDataException(
                 $"'{name}' must be numeric, not the text '{((string[])texts).FirstOrDefault()}'."
             ),
         };
-
-    internal double[] FiniteNumbers(string name)
-    {
-        double[] values = Numbers(name).ToArray();
-        return values.All(double.IsFinite)
-            ? values
-            : throw new PanelDataException($"'{name}' has a missing or infinite value.");
-    }
 
     internal string[] Texts(string name) =>
         Raw(name) as string[] ?? (Length(name) == 0 ? [] : throw new PanelDataException($"'{name}' must be text."));
@@ -96,35 +88,29 @@ public sealed class Request
             ? value
             : throw new PanelDataException($"'{name}' must be one number.");
 
-    internal double Number(string name, double fallback) => Has(name) ? Number(name) : fallback;
-
-    internal double Positive(string name, double fallback)
-    {
-        double value = Number(name, fallback);
-        return value > 0 && double.IsFinite(value)
-            ? value
-            : throw new PanelDataException($"'{name}' must be a positive number, not {Show(value)}.");
-    }
-
     internal int Whole(string name, int fallback, int least, int most)
     {
-        double value = Number(name, fallback);
+        double value = Has(name) ? Number(name) : fallback;
         return value >= least && value <= most && double.IsInteger(value)
             ? (int)value
             : throw new PanelDataException(
                 string.Create(
                     CultureInfo.InvariantCulture,
-                    $"'{name}' must be a whole number from {least:N0} to the limit of {most:N0}, not {Show(value)}."
+                    $"'{name}' must be a whole number from {least:N0} to the limit of {most:N0}, not {Wording.Show(value)}."
                 )
             );
     }
 
-    internal bool Flag(string name, bool fallback = false) => Whole(name, fallback ? 1 : 0, 0, 1) == 1;
+    internal bool Flag(string name) => Whole(name, 0, 0, 1) == 1;
 
-    internal string Text(string name, string fallback) =>
-        !Has(name) ? fallback
-        : Texts(name) is [var text] ? text
-        : throw new PanelDataException($"'{name}' must be one text.");
+    internal string Text(string name, string fallback)
+    {
+        if (!Has(name))
+        {
+            return fallback;
+        }
+        return Texts(name) is [var text] ? text : throw new PanelDataException($"'{name}' must be one text.");
+    }
 
     /// <summary>One of <paramref name="choices"/>, in any case; the first is the default.</summary>
     internal string Choice(string name, params string[] choices)
@@ -132,29 +118,6 @@ public sealed class Request
         string text = Text(name, choices[0]);
         return Array.Find(choices, choice => choice.Equals(text, StringComparison.OrdinalIgnoreCase))
             ?? throw new PanelDataException($"'{name}' must be one of {string.Join(", ", choices)}, not '{text}'.");
-    }
-
-    /// <summary>The given seed, or a random one.</summary>
-    internal long Seed()
-    {
-        double seed = Number("seed", Random.Shared.Next());
-        return double.IsInteger(seed) && Math.Abs(seed) <= 1L << 53
-            ? (long)seed
-            : throw new PanelDataException($"'seed' must be a whole number of size at most 2^53, not {Show(seed)}.");
-    }
-
-    /// <summary>A number as messages print it.</summary>
-    internal static string Show(double value) => value.ToString("G12", CultureInfo.InvariantCulture);
-
-    private static double[] Widen<T>(ReadOnlySpan<T> values)
-        where T : System.Numerics.IBinaryInteger<T>, System.Numerics.IMinMaxValue<T>
-    {
-        double[] wide = GC.AllocateUninitializedArray<double>(values.Length);
-        for (int i = 0; i < wide.Length; i++)
-        {
-            wide[i] = values[i] == T.MinValue ? double.NaN : double.CreateTruncating(values[i]);
-        }
-        return wide;
     }
 
     private Request Store(string name, object value)

@@ -5,7 +5,12 @@ public sealed class Result
 {
     private readonly OrderedDictionary<string, Array> entries = new(StringComparer.Ordinal);
 
-    internal Result() { }
+    /// <summary>Every result has warnings and notes: those of an output, or none.</summary>
+    internal Result(Output? output = null)
+    {
+        Add("warnings", [.. output?.Warnings ?? []]);
+        Add("notes", [.. output?.Notes ?? []]);
+    }
 
     /// <summary>The names of the arrays.</summary>
     public IEnumerable<string> Names => entries.Keys;
@@ -33,6 +38,16 @@ public sealed class Result
     internal void Add(string name, params double[] values) => entries[name] = values;
 
     internal void Add(string name, params string[] values) => entries[name] = values;
+
+    internal void Add<T>(string name, IEnumerable<T> items, Func<T, double> number) =>
+        Add(name, [.. items.Select(number)]);
+
+    internal void Add<T>(string name, IEnumerable<T> items, Func<T, string> text) => Add(name, [.. items.Select(text)]);
+
+    internal void AddFlag(string name, bool flag) => Add(name, flag ? 1 : 0);
+
+    /// <summary>Positions count from 1 in a result.</summary>
+    internal void AddPositions(string name, int[] fromZero) => Add(name, Array.ConvertAll(fromZero, at => at + 1.0));
 
     private Array Find(string name) =>
         entries.GetValueOrDefault(name) ?? throw new ArgumentException($"There is no result named '{name}'.");

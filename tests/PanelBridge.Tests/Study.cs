@@ -116,6 +116,10 @@ internal static class Check
         return fit;
     }
 
+    /// <summary>The fit as inference sees it.</summary>
+    public static PanelBridge.Inference.FittedModel Model(this Request request) =>
+        new PanelBridge.Api.Analysis(PanelBridge.Requests.Tasks.ReadInputs(request), new Workers(1)).Fit();
+
     public static double[] Predict(this Request request, Result fit, params double[] times) =>
         Engine.Run(request.On(fit, "predict").Set("times", times)).Numbers("estimate");
 

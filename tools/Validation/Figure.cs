@@ -15,10 +15,10 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
 
     public static implicit operator Figure(string text) => new(text);
 
-    public static implicit operator Figure(Estimate ours) => new(Show(ours));
+    public static implicit operator Figure(Measured ours) => new(Show(ours));
 
     /// <summary>The paper's figure has its own Monte Carlo error: ours, scaled to its number of replicates.</summary>
-    public static Figure Against(string printed, Estimate ours, int theirReplicates = 1000)
+    public static Figure Against(string printed, Measured ours, int theirReplicates = 1000)
     {
         double error = ours.Error * Math.Sqrt(1 + (double)ours.Replicates / theirReplicates);
         return printed.Length == 0
@@ -31,7 +31,7 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
     }
 
     /// <summary>A bias passes if it agrees with the paper's, or with zero.</summary>
-    public static Figure AgainstOrZero(string printed, Estimate bias, int theirReplicates)
+    public static Figure AgainstOrZero(string printed, Measured bias, int theirReplicates)
     {
         var figure = Against(printed, bias, theirReplicates);
         return figure with { Holds = figure.Holds == true || Unbiased(bias).Holds == true };
@@ -42,20 +42,20 @@ internal sealed record Figure(string Text, bool? Holds = null, bool IsPublished 
         new($"{printed} / {ours:F4}", Distance(printed, ours) <= Allowance * resamplingError, true);
 
     /// <summary>Shown side by side, but not the same quantity.</summary>
-    public static Figure Beside(string printed, Estimate ours) =>
+    public static Figure Beside(string printed, Measured ours) =>
         printed.Length == 0 ? ours : $"{printed} / {Show(ours)}";
 
-    public static Figure Unbiased(Estimate bias) =>
+    public static Figure Unbiased(Measured bias) =>
         new(Show(bias), bias.IsPrecise && Math.Abs(bias.Value) <= Allowance * bias.Error);
 
-    public static Figure Biased(Estimate bias) => new(Show(bias), Math.Abs(bias.Value) > Allowance * bias.Error);
+    public static Figure Biased(Measured bias) => new(Show(bias), Math.Abs(bias.Value) > Allowance * bias.Error);
 
-    public static Figure Between(Estimate ours, double least, double most) =>
+    public static Figure Between(Measured ours, double least, double most) =>
         new(Show(ours), ours.Value >= least && ours.Value <= most);
 
-    public static Figure Covers(Estimate coverage) => Between(coverage, 0.92, 0.97);
+    public static Figure Covers(Measured coverage) => Between(coverage, 0.92, 0.97);
 
-    private static string Show(Estimate ours) =>
+    private static string Show(Measured ours) =>
         ours.Error is > 0 and < 0.00095 ? $"{ours.Value:F4} ± {ours.Error:F4}" : $"{ours.Value:F3} ± {ours.Error:F3}";
 
     /// <summary>How far a value is from the numbers that round to the printed one.</summary>

@@ -1,16 +1,16 @@
 namespace PanelBridge.Validation;
 
 /// <summary>A summary over replicates, with its Monte Carlo standard error.</summary>
-internal readonly record struct Estimate(double Value, double Error, int Replicates)
+internal readonly record struct Measured(double Value, double Error, int Replicates)
 {
     /// <summary>One wild replicate would otherwise give an error so large that anything agrees. Every quantity studied is under 20.</summary>
     public bool IsPrecise => Error < 0.5;
 
-    public static Estimate MeanOf(IEnumerable<double> numbers)
+    public static Measured MeanOf(IEnumerable<double> numbers)
     {
         double[] values = [.. numbers];
         double mean = values.Sum() / values.Length;
-        return new Estimate(
+        return new Measured(
             mean,
             Math.Sqrt(values.Sum(value => (value - mean) * (value - mean)) / (values.Length - 1) / values.Length),
             values.Length
@@ -18,22 +18,22 @@ internal readonly record struct Estimate(double Value, double Error, int Replica
     }
 
     /// <summary>The square root, by the delta method.</summary>
-    public Estimate Root() => this with { Value = Math.Sqrt(Value), Error = Error / (2 * Math.Sqrt(Value)) };
+    public Measured Root() => this with { Value = Math.Sqrt(Value), Error = Error / (2 * Math.Sqrt(Value)) };
 
-    public Estimate Minus(double constant) => this with { Value = Value - constant };
+    public Measured Minus(double constant) => this with { Value = Value - constant };
 
-    public Estimate Times(double factor) => this with { Value = Value * factor, Error = Error * Math.Abs(factor) };
+    public Measured Times(double factor) => this with { Value = Value * factor, Error = Error * Math.Abs(factor) };
 }
 
 /// <summary>The readings of one analysis in the replicates where it succeeded.</summary>
 internal sealed class Outcomes(Dictionary<string, Reading>[] replicates)
 {
-    public Estimate Mean(string name) => Average(name, reading => reading.Value);
+    public Measured Mean(string name) => Average(name, reading => reading.Value);
 
-    public Estimate Bias(string name, double truth) => Mean(name).Minus(truth);
+    public Measured Bias(string name, double truth) => Mean(name).Minus(truth);
 
     /// <summary>Its error comes from the fourth moment, so it holds for heavy tails.</summary>
-    public Estimate Sd(string name)
+    public Measured Sd(string name)
     {
         double mean = Mean(name).Value;
         return Average(name, reading => Math.Pow(reading.Value - mean, 2))
@@ -41,22 +41,22 @@ internal sealed class Outcomes(Dictionary<string, Reading>[] replicates)
             .Root();
     }
 
-    public Estimate MeanSe(string name) => Average(name, reading => reading.Se);
+    public Measured MeanSe(string name) => Average(name, reading => reading.Se);
 
-    public Estimate RootMeanVariance(string name) => Average(name, reading => reading.Se * reading.Se).Root();
+    public Measured RootMeanVariance(string name) => Average(name, reading => reading.Se * reading.Se).Root();
 
     /// <summary>Of the intervals that the fit reports.</summary>
-    public Estimate Coverage(string name, double truth) => Share(name, reading => reading.Covers(truth));
+    public Measured Coverage(string name, double truth) => Share(name, reading => reading.Covers(truth));
 
     /// <summary>Of the estimate ± 1.96 standard errors, as the papers form their intervals.</summary>
-    public Estimate NormalCoverage(string name, double truth) =>
+    public Measured NormalCoverage(string name, double truth) =>
         Share(name, reading => Math.Abs(reading.Value - truth) <= 1.959964 * reading.Se);
 
     /// <summary>Of a lack-of-fit test at the 5% level.</summary>
-    public Estimate Rejections(string test) => Share("p:" + test, reading => reading.Value < 0.05);
+    public Measured Rejections(string test) => Share("p:" + test, reading => reading.Value < 0.05);
 
-    private Estimate Share(string name, Func<Reading, bool> holds) => Average(name, reading => holds(reading) ? 1 : 0);
+    private Measured Share(string name, Func<Reading, bool> holds) => Average(name, reading => holds(reading) ? 1 : 0);
 
-    private Estimate Average(string name, Func<Reading, double> of) =>
-        Estimate.MeanOf(replicates.Select(readings => of(readings[name])));
+    private Measured Average(string name, Func<Reading, double> of) =>
+        Measured.MeanOf(replicates.Select(readings => of(readings[name])));
 }

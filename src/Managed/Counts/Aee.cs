@@ -1,5 +1,8 @@
 using PanelBridge.Counts.Lanes;
 using PanelBridge.Counts.Steps;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
@@ -40,6 +43,15 @@ internal sealed class Aee
             }
         }
     }
+
+    public static MethodDefinition Definition =>
+        new("AEE", Prepare) { Variances = [.. MethodDefinition.WithLikelihood, Variance.Impute] };
+
+    public static MethodDefinition Rate =>
+        new("Rate", Prepare) { Variances = MethodDefinition.WithLikelihood, Takes = DataFeatures.ChangingCovariates };
+
+    /// <summary>Without covariates it is Wellner and Zhang's maximum likelihood estimator.</summary>
+    public static MethodDefinition Mean => new("NPMLE", Prepare);
 
     public static Estimator Prepare(Setting setting) => new Aee(setting).Fit;
 
@@ -134,12 +146,15 @@ internal sealed class Aee
 
         public override Curve Baseline => field ??= Steps.Curve();
 
-        public Imputation Imputation => field ??= new Imputation(model.panel, Steps, null);
+        private Imputation Imputation => field ??= new Imputation(model.panel, Steps, null);
 
         private double[] Risk => field ??= model.panel.Design.Risk(Beta);
 
         /// <summary>The level at each visit.</summary>
         private int[] VisitLevel => field ??= Steps.LevelOf.Of(model.panel.Cell);
+
+        public (double[] Beta, double[] Covariance)? Impute(Random random, Solver solver) =>
+            Imputation.Draw(Beta, random, solver);
 
         public override double[] RowInformation() =>
             Vectors.Generate(Risk.Length, s =>

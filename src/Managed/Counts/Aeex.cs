@@ -1,4 +1,7 @@
 using PanelBridge.Counts.Steps;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
@@ -65,7 +68,7 @@ internal sealed class Aeex : Solution, IImputable
 
     public override Curve Baseline => field ??= steps.Curve(ToCentre);
 
-    public Imputation Imputation => field ??= new Imputation(panel, steps, a);
+    private Imputation Imputation => field ??= new Imputation(panel, steps, a);
 
     /// <summary>B_g.</summary>
     private double[] Backing => field ??= FindBacking();
@@ -80,13 +83,18 @@ internal sealed class Aeex : Solution, IImputable
     /// <summary>The influence on E, through each subject's own term and through β.</summary>
     private double[] RiskSumInfluence => field ??= FindRiskSumInfluence();
 
+    public static MethodDefinition Definition =>
+        new("AEEX", Prepare)
+        {
+            Variances = [.. MethodDefinition.Robust, Variance.Impute],
+            Options = OptionSet.Of<AeexOptions>(),
+        };
+
     public static Estimator Prepare(Setting setting)
     {
-        (Panel panel, Request options) = (setting.Panel, setting.Options);
-        double a =
-            options.IsText("a") && options.Choice("a", "auto") == "auto"
-                ? 1 / Math.Sqrt(panel.Size)
-                : options.Positive("a", 0.1);
+        Panel panel = setting.Panel;
+        var options = setting.Options.Own<AeexOptions>();
+        double a = options.Rule == AeexRule.Auto ? 1 / Math.Sqrt(panel.Size) : options.A;
         int[] byExit = RadixSort.Order(panel.LastCell, setting.Solver.Workers);
         double[] start = setting.Start();
         return (weights, earlier, solver) =>
@@ -101,6 +109,9 @@ internal sealed class Aeex : Solution, IImputable
                 solver
             );
     }
+
+    public (double[] Beta, double[] Covariance)? Impute(Random random, Solver solver) =>
+        Imputation.Draw(Beta, random, solver);
 
     public override double[] RowInformation() => regression.Fitted(panel.Count);
 
@@ -217,21 +228,21 @@ internal sealed class Aeex : Solution, IImputable
         if (Beta.Length > 0 && steps.Levels[^1] < a)
         {
             Remarks.Warnings.Add(
-                $"AEEX's constant a = {Request.Show(a)} exceeds the whole baseline at zero covariates, so it shrinks the counts projected after dropout. "
+                $"AEEX's constant a = {Wording.Show(a)} exceeds the whole baseline at zero covariates, so it shrinks the counts projected after dropout. "
                     + "Centre the covariates, or use a smaller 'a'."
             );
         }
         else if (Beta.Length > 0)
         {
             Remarks.Notes.Add(
-                $"AEEX's constant a = {Request.Show(Math.Round(a, 4))} acts at zero covariates, so shifting a covariate changes the fit slightly."
+                $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))} acts at zero covariates, so shifting a covariate changes the fit slightly."
             );
         }
         if (end < lastSeen)
         {
             int late = panel.LastCell.Count(cell => cell > end);
             (late > 0.05 * panel.Count ? Remarks.Warnings : Remarks.Notes).Add(
-                $"AEEX has no finite baseline after time {Request.Show(panel.Grid.TimeOf(end))}, where too few events back it "
+                $"AEEX has no finite baseline after time {Wording.Show(panel.Grid.TimeOf(end))}, where too few events back it "
                     + $"({Remarks.Count(late, "subject")} seen later). The coefficients are the limit of the published "
                     + "iteration, and the baseline is held at its last finite value. A smaller 'a', or a covariate origin with a lower event rate, avoids this."
             );

@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts;
 
 /// <summary>
@@ -43,7 +47,7 @@ internal sealed class Amm : Solution, IRedrawable
             best.Residual
         );
         Remarks.Notes.Add(
-            $"AMM's equation moves in jumps. Its residual at the estimate is {Request.Show(Math.Round(best.Residual, 3))} of its standard deviation."
+            $"AMM's equation moves in jumps. Its residual at the estimate is {Wording.Show(Math.Round(best.Residual, 3))} of its standard deviation."
         );
     }
 
@@ -54,10 +58,16 @@ internal sealed class Amm : Solution, IRedrawable
 
     private double[] WindowChances => field ??= SmoothedShape.At(best.Shape.Curve(1), best.Times, panel.Size);
 
+    public static MethodDefinition Definition =>
+        new("AMM", Prepare)
+        {
+            Variances = [Variance.None, Variance.Bootstrap, Variance.SmoothedBootstrap, Variance.Jackknife],
+        };
+
     public static Estimator Prepare(Setting setting)
     {
         double[] start = setting.Start();
-        if (setting.Options.Text("se", "").Equals(nameof(Variance.Jackknife), StringComparison.OrdinalIgnoreCase))
+        if (setting.Options.Variance == Variance.Jackknife)
         {
             setting.Remarks.Warnings.Add(
                 "The jackknife is not reliable for AMM, whose equation moves in jumps. Prefer Bootstrap or smBootstrap."

@@ -1,4 +1,7 @@
 using PanelBridge.Counts.Steps;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 

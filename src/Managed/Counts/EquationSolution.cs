@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts;
 
 /// <summary>A fit whose equations give β alone. Its baseline is the isotonic one at that β.</summary>

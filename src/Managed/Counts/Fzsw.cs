@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts;
 
 /// <summary>
@@ -40,15 +44,26 @@ internal sealed class Fzsw : EquationSolution, ICheckable
             visits
         );
         (Beta, Convergence) = (Vectors.Difference(joint.Beta, visits.Beta), visits.Convergence.And(joint.Convergence));
-        Extras = [.. Extra.Coefficients("visit", panel.Design, visits.Beta)];
+        Extras = [.. Extra.Coefficients(ParameterBlock.Visit, panel.Design, visits.Beta)];
     }
 
     public ResidualModel ResidualModel => new(Panel.Running, joint.Beta, JointInfluence(), null);
 
+    public static MethodDefinition Definition =>
+        new("FZSW", Prepare)
+        {
+            Takes = DataFeatures.ChangingCovariates | DataFeatures.Followup,
+            Options = OptionSet.Of<FzswOptions>(),
+            ScalesMean = true,
+        };
+
+    public static MethodDefinition Fixed =>
+        new("EE.HSWm", Prepare) { Takes = DataFeatures.Followup, Options = OptionSet.Of<FzswOptions>() };
+
     public static Estimator Prepare(Setting setting)
     {
         Panel panel = setting.Panel;
-        bool byShareAtRisk = setting.Options.Choice("weight", "unit", "risk") == "risk";
+        bool byShareAtRisk = setting.Options.Own<FzswOptions>().Weight == TimeWeight.Risk;
         var sets = VisitRate.Sets(panel, panel.EndCell);
         double[] start = setting.Start();
         return (weights, earlier, solver) =>

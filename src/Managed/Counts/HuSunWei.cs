@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts;
 
 /// <summary>EE.HSWc (Hu, Sun and Wei 2003): running totals are compared among the subjects seen at the same time.</summary>
@@ -12,6 +16,8 @@ internal sealed class HuSunWei : EquationSolution
         (fit, owner) = (new AndersenGill(sets, totals, weights, start, solver), sets.Owner);
         (Beta, Convergence) = (fit.Beta, fit.Convergence);
     }
+
+    public static MethodDefinition Definition => new("EE.HSWc", Prepare);
 
     public static Estimator Prepare(Setting setting)
     {

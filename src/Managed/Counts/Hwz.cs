@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts;
 
 /// <summary>Huang, Wang and Zhang (2006): a quasi-Poisson regression of each subject's total, projected to τ by the shape F.</summary>
@@ -61,14 +65,16 @@ internal sealed class Hwz : Solution
 
     public override Curve Baseline => field ??= shape.Curve(Math.Exp(stage.Regression.Intercept));
 
+    public static MethodDefinition Definition => new("HWZ", Prepare) { Options = OptionSet.Of<HwzOptions>() };
+
     public static Estimator Prepare(Setting setting)
     {
         int[] byExit = RadixSort.Order(setting.Panel.LastCell, setting.Solver.Workers);
-        bool dropEarly = setting.Options.Choice("adjust", "W", "H") == "W",
-            unitWeight = setting.Options.Flag("unit_weight", true);
+        var options = setting.Options.Own<HwzOptions>();
+        bool dropEarly = options.EarlyLeavers == EarlyLeavers.NoWeight;
         double[] start = setting.Start();
         return (weights, earlier, solver) =>
-            new Hwz(setting.Panel, byExit, dropEarly, unitWeight, weights, start, earlier as Hwz, solver);
+            new Hwz(setting.Panel, byExit, dropEarly, options.UnitWeight, weights, start, earlier as Hwz, solver);
     }
 
     public override double[] RowInformation() => Vectors.Product(stage.Emphasis, stage.Fitted);
@@ -124,14 +130,14 @@ internal sealed class Hwz : Solution
         if (early > 0)
         {
             Remarks.Notes.Add(
-                $"{Remarks.Count(early, "subject")} left before {Request.Show(100 * least)}% of the baseline had accrued, and got "
+                $"{Remarks.Count(early, "subject")} left before {Wording.Show(100 * least)}% of the baseline had accrued, and got "
                     + (dropEarly ? "a weight of 0." : "a projected count of 0.")
             );
         }
         if (panel.LastCell.Count(cell => cell > shape.End) is > 0 and int late)
         {
             (late > 0.05 * panel.Count ? Remarks.Warnings : Remarks.Notes).Add(
-                $"The counts do not determine the baseline after time {Request.Show(panel.Grid.TimeOf(shape.End))}, where no subject with an earlier event is still seen. "
+                $"The counts do not determine the baseline after time {Wording.Show(panel.Grid.TimeOf(shape.End))}, where no subject with an earlier event is still seen. "
                     + $"It is extended in proportion to time for {Remarks.Count(late, "subject")}."
             );
         }

@@ -1,13 +1,10 @@
 using MathNet.Numerics.Distributions;
 using PanelBridge.Counts.Steps;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
-
-/// <summary>A fit whose working model can fill in the times of events.</summary>
-internal interface IImputable
-{
-    Imputation Imputation { get; }
-}
 
 /// <summary>Completes the data by spreading each window's count over the baseline's jumps (Wang, Ma and Yan 2013, §3).</summary>
 /// <param name="panel">The data.</param>

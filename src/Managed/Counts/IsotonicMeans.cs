@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts;
 
 /// <summary>The rising Λ that best fits the running totals as Λ(t) exp(x'β), for a given β: one isotonic regression.</summary>

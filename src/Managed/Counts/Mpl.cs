@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts;
 
 /// <summary>The maximum pseudo-likelihood fit (Zhang 2002), by Newton's method on the profile in β.</summary>
@@ -40,6 +44,11 @@ internal sealed class Mpl : Solution
                 design.Combine(direction)
             );
         });
+
+    public static MethodDefinition Definition => new("MPL", Prepare);
+
+    /// <summary>Without covariates it is Sun and Kalbfleisch's estimator.</summary>
+    public static MethodDefinition Mean => new("NPMPLE", Prepare);
 
     public static Estimator Prepare(Setting setting)
     {

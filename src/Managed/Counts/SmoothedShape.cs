@@ -1,12 +1,8 @@
 using MathNet.Numerics.Distributions;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
-
-/// <summary>A fit that can be repeated on subjects whose counts are drawn afresh.</summary>
-internal interface IRedrawable
-{
-    (Solution Solution, Panel Panel) Redraw(double[] copies, Random random, Solver solver);
-}
 
 /// <summary>A step shape smoothed by a normal kernel in log time, which has no boundary at 0, with Silverman's bandwidth.</summary>
 internal static class SmoothedShape

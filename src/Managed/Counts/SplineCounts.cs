@@ -1,10 +1,14 @@
 using PanelBridge.Counts.Splines;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
 /// <summary>MPLs and MLs (Lu, Zhang and Huang 2007), and MLs with a gamma frailty: Λ is a rising cubic spline.</summary>
 internal sealed class SplineCounts : NewtonSolution
 {
+    private const int Cubic = 4;
     private readonly Panel panel;
     private readonly SplineRows rows;
     private readonly SplineLikelihood likelihood;
@@ -30,7 +34,7 @@ internal sealed class SplineCounts : NewtonSolution
         Likelihood = kind == Kind.Pseudo ? null : new Likelihood(Optimum.Value, likelihood.Size - (frailty ? 0 : 1));
         if (frailty)
         {
-            Extras = [new Extra("frailty", "variance", Variance)];
+            Extras = [new Extra(ParameterBlock.Frailty, "variance", Variance)];
             if (Variance == 0)
             {
                 Remarks.Notes.Add(
@@ -52,6 +56,13 @@ internal sealed class SplineCounts : NewtonSolution
 
     private double Variance => Optimum.X[^1];
 
+    public static MethodDefinition PseudoLikelihood => Define("MPLs", Kind.Pseudo, MethodDefinition.Robust);
+
+    public static MethodDefinition Poisson => Define("MLs", Kind.Poisson, MethodDefinition.WithLikelihood);
+
+    public static MethodDefinition GammaFrailty =>
+        Define("GammaFrailty", Kind.Frailty, MethodDefinition.WithLikelihood);
+
     public static Estimator Prepare(Setting setting, Kind kind)
     {
         Panel panel = setting.Panel;
@@ -67,6 +78,7 @@ internal sealed class SplineCounts : NewtonSolution
         ];
         return new KnotChoice(
             setting,
+            setting.Options.Own<SplineOptions>(),
             count => Vectors.Generate(count, k => (k + 1.0) / (count + 1)),
             basis =>
             {
@@ -74,7 +86,12 @@ internal sealed class SplineCounts : NewtonSolution
                 return (weights, earlier, solver) =>
                     new SplineCounts(panel, rows, kind, weights, start, earlier as SplineCounts, solver);
             }
-        ).Choose(usual, 4, kind == Kind.Pseudo ? [] : counts, [4], fixedSplines: 1);
+        )
+        {
+            SearchedCounts = kind == Kind.Pseudo ? [] : counts,
+            SearchedOrders = [Cubic],
+            FixedSplines = 1,
+        }.Choose(usual, Cubic);
     }
 
     public override double Objective(double[] x, double[] gradient, double[] information) =>
@@ -86,23 +103,20 @@ internal sealed class SplineCounts : NewtonSolution
     public override double[] CurveInfluence(CurvePoint[] points) =>
         Scores(Optimum.Solve(likelihood.FromCoefficients(((SplineCurve)Baseline).Gradient(points))));
 
-    public override void Report(Result result)
+    public override double[]? Frailties()
     {
-        if (frailty)
+        if (!frailty)
         {
-            result.Add(
-                "frailty",
-                [
-                    .. likelihood
-                        .Expected(Optimum.X)
-                        .Zip(rows.Totals, (mean, total) => (1 + Variance * total) / (1 + Variance * mean)),
-                ]
-            );
-            result.Add("subject.row", Vectors.FromOne(panel.Subjects.Row));
+            return null;
         }
+        double[] expected = likelihood.Expected(Optimum.X);
+        return Vectors.Generate(expected.Length, i => (1 + Variance * rows.Totals[i]) / (1 + Variance * expected[i]));
     }
 
     protected override double[] Scores(double[] change) => likelihood.Scores(Optimum.X, change);
+
+    private static MethodDefinition Define(string name, Kind kind, Variance[] variances) =>
+        new(name, setting => Prepare(setting, kind)) { Variances = variances, Options = OptionSet.Of<SplineOptions>() };
 
     /// <summary>A straight baseline, the coefficients that suit it, and the variance that matches the totals' spread.</summary>
     private double[] Guess(Kind kind, double[] weights, double[] start, Solver solver)

@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts;
 
 /// <summary>
@@ -46,9 +50,17 @@ internal sealed class SunWei : EquationSolution
         {
             visits = VisitRate.Fit(visitSets, weights, earlier?.visits?.Beta, solver);
             (Beta, Convergence) = (Vectors.Difference(Beta, visits.Beta), Convergence.And(visits.Convergence));
-            Extras = [.. Extra.Coefficients("visit", panel.Design, visits.Beta)];
+            Extras = [.. Extra.Coefficients(ParameterBlock.Visit, panel.Design, visits.Beta)];
         }
     }
+
+    public static MethodDefinition A =>
+        new("EE.SWa", setting => Prepare(setting, modelVisits: false, modelExits: false));
+
+    public static MethodDefinition B =>
+        new("EE.SWb", setting => Prepare(setting, modelVisits: true, modelExits: false));
+
+    public static MethodDefinition C => new("EE.SWc", setting => Prepare(setting, modelVisits: true, modelExits: true));
 
     public static Estimator Prepare(Setting setting, bool modelVisits, bool modelExits)
     {

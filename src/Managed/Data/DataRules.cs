@@ -1,5 +1,6 @@
 namespace PanelBridge.Data;
 
+/// <summary>What a visit records.</summary>
 internal enum Outcome
 {
     Count,
@@ -7,14 +8,62 @@ internal enum Outcome
     Measurement,
 }
 
+/// <summary>What data may hold beyond consecutive windows with a known response and fixed covariates.</summary>
+[Flags]
+internal enum DataFeatures
+{
+    None = 0,
+
+    [Named("covariates that change")]
+    ChangingCovariates = 1,
+
+    /// <summary>Subjects count as followed past their last visit, or with no visit at all.</summary>
+    [Named("follow-up past the last visit")]
+    Followup = 2,
+
+    [Named("subject weights")]
+    SubjectWeights = 4,
+
+    [Named("delayed entry or unwatched time")]
+    Start = 8,
+
+    [Named("strata")]
+    Strata = 16,
+
+    [Named("an offset")]
+    Offset = 32,
+
+    [Named("counts known only as a range")]
+    Range = 64,
+}
+
 /// <summary>What a method asks of its data.</summary>
 /// <param name="Method">Its name, for messages.</param>
 /// <param name="Outcome">What a visit records.</param>
-/// <param name="CovariatesMayChange">Whether covariates may change within a subject.</param>
-/// <param name="UsesFollowup">Whether subjects count as followed past their last visit, or with no visit at all.</param>
-internal sealed record DataRules(
-    string Method,
-    Outcome Outcome = Outcome.Count,
-    bool CovariatesMayChange = false,
-    bool UsesFollowup = false
-);
+/// <param name="Features">What else it takes.</param>
+internal sealed record DataRules(string Method, Outcome Outcome, DataFeatures Features)
+{
+    /// <summary>The methods that a user could choose in its place.</summary>
+    public IEnumerable<DataRules> Rivals { get; init; } = [];
+
+    public bool Takes(DataFeatures features) => (Features & features) == features;
+
+    /// <summary>Refuses data with a feature that the method does not take.</summary>
+    public void Require(DataFeatures present)
+    {
+        int refused = (int)(present & ~Features);
+        if (refused != 0)
+        {
+            throw new PanelDataException(Refusal((DataFeatures)(1 << int.TrailingZeroCount(refused))));
+        }
+    }
+
+    /// <summary>Says that the method does not take a feature, and which ones do.</summary>
+    public string Refusal(DataFeatures feature)
+    {
+        string[] able = [.. Rivals.Where(rival => rival.Takes(feature)).Select(rival => rival.Method)];
+        string remedy =
+            able.Length > 0 ? $"Use method {Wording.List(able, "or")}." : "Nor does any other method for this outcome.";
+        return $"{Method} does not take {feature.Word()}. {remedy}";
+    }
+}

@@ -1,47 +1,41 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Data;
 
 /// <summary>A covariate history, checked and matched to the data's subjects.</summary>
 internal sealed class History
 {
     private readonly SubjectRows records;
-    private readonly string[] terms;
 
     /// <summary>For each subject of the data, its position among the history's subjects, or −1.</summary>
     private readonly int[] match;
 
-    public History(Request request, SubjectRows subjects, string[] terms, Remarks remarks, Workers workers)
+    public History(RowTable table, int[] columns, SubjectRows subjects, Remarks remarks, Workers workers)
     {
-        this.terms = terms;
-        double[] columns = request.FiniteNumbers("history.columns");
-        Columns = Array.ConvertAll(columns, column => (int)column);
-        if (
-            columns.Length == 0
-            || columns.Distinct().Count() < columns.Length
-            || columns.Any(j => !double.IsInteger(j) || j < 0 || j >= terms.Length)
-        )
-        {
-            throw new PanelDataException(
-                "'history.columns' must list one or more distinct columns of the design: the history gives no covariate of the model."
-            );
-        }
-        Table = new RowTable(request, "history.", Columns.Length);
+        Table = table;
+        Columns = columns;
         records = new SubjectRows(Table, null, workers);
         match = new int[subjects.Count];
-        int matched = 0;
-        for (int subject = 0, other = 0; subject < match.Length; subject++)
+        var faults = new Faults(Table);
+        int other = 0;
+        for (int subject = 0; subject < match.Length; subject++)
         {
             while (other < records.Count && records.Key(other) < subjects.Key(subject))
             {
                 other++;
             }
-            match[subject] = other < records.Count && records.Key(other) == subjects.Key(subject) ? other : -1;
-            matched += match[subject] >= 0 ? 1 : 0;
-            CheckTimes(Records(subject));
+            bool found = other < records.Count && records.Key(other) == subjects.Key(subject);
+            match[subject] = found ? other : -1;
+            CheckTimes(Records(subject), faults);
         }
-        if (matched < records.Count)
+        faults.ThrowIfAny();
+
+        int unmatched = records.Count - match.Count(position => position >= 0);
+        if (unmatched > 0)
         {
             remarks.LeftOut(
-                $"The history has {Remarks.Count(records.Count - matched, "subject")} that the data do not, whose records are not used."
+                $"The history has {Remarks.Count(unmatched, "subject")} that the data do not, "
+                    + "whose records are not used."
             );
         }
     }
@@ -55,31 +49,34 @@ internal sealed class History
 
     public ReadOnlySpan<int> Records(int subject) => match[subject] < 0 ? [] : records.Of(match[subject]);
 
-    /// <summary>Each subject's first value of a design column, or null if the history does not supply that column.</summary>
-    public double[]? FirstValues(int term)
+    /// <summary>Each subject's first value of a design column, or null if the history does not supply it.</summary>
+    public double[]? FirstValues(int term, string name)
     {
         int column = Array.IndexOf(Columns, term);
         if (column < 0)
         {
             return null;
         }
-        double[] values = records.Values(Table.Design[column].Span, terms[term], out _);
+        double[] values = records.Values(Table.Design[column].Span, name, out _);
         return Array.ConvertAll(match, other => other < 0 ? double.NaN : values[other]);
     }
 
-    private void CheckTimes(ReadOnlySpan<int> own)
+    private void CheckTimes(ReadOnlySpan<int> own, Faults faults)
     {
         for (int k = 0; k < own.Length; k++)
         {
             double time = Time(own[k]);
-            string? problem =
-                !double.IsFinite(time) ? "a missing or infinite time"
-                : k == 0 && time > 0 ? $"no record at time 0 (the first is at {Request.Show(time)})"
-                : k > 0 && time <= TimeGrid.Reach(Time(own[k - 1])) ? $"the time {Request.Show(time)} twice"
-                : null;
-            if (problem is not null)
+            if (!double.IsFinite(time))
             {
-                throw Table.Error(Table.Name("time"), problem, own[k]);
+                faults.Add(Table.TimeName, "a missing or infinite time", own[k]);
+            }
+            else if (k == 0 && time > 0)
+            {
+                faults.Add(Table.TimeName, $"no record at time 0 (the first is at {Wording.Show(time)})", own[k]);
+            }
+            else if (k > 0 && time <= TimeGrid.Reach(Time(own[k - 1])))
+            {
+                faults.Add(Table.TimeName, $"the time {Wording.Show(time)} twice", own[k]);
             }
         }
     }

@@ -1,77 +1,126 @@
 using System.Numerics.Tensors;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
 
 /// <summary>The rules for whether data can determine a model's coefficients at all.</summary>
 internal static class Identifiability
 {
+    /// <summary>A combination of standard scores with less variance than this is constant but for rounding.</summary>
     private const double Collinear = 1e-10;
+
+    /// <summary>A coefficient on its way to infinity has left less than this share of the information.</summary>
+    private const double LostInformation = 1e-9;
+
+    /// <summary>A combination of standard scores closer to 0 than this is on neither side of it.</summary>
+    private const double Level = 1e-6;
+
+    /// <summary>Past this, sums of squares overflow.</summary>
+    private const double MostMeasurement = 1e100;
 
     public static void RequireSubjects(int subjects, int columns, Remarks remarks)
     {
         if (subjects < columns + 2)
         {
-            throw new PanelDataException(
-                string.Join(
-                    ' ',
-                    [
-                        $"Too few subjects: {subjects} can be used, and a model with {Remarks.Count(columns, "coefficient")} needs at least {columns + 2}.",
-                        .. remarks.Notes,
-                    ]
-                )
-            );
+            string problem =
+                $"Too few subjects: {subjects} can be used, and a model with "
+                + $"{Remarks.Count(columns, "coefficient")} needs at least {columns + 2}.";
+            throw new PanelDataException(string.Join(' ', [problem, .. remarks.Notes]));
         }
     }
 
     public static void Require(Panel panel, Outcome outcome, string responseName, Workers workers)
     {
         RequireSubjects(panel.Count, panel.Design.Width, new Remarks());
-        if (outcome != Outcome.Measurement && !panel.Response.AsSpan().ContainsAnyExcept(0.0))
+        if (ProblemWith(panel.Response, outcome) is { } problem)
         {
-            throw new PanelDataException($"Column '{responseName}' records no events, so there is nothing to fit.");
-        }
-        if (outcome == Outcome.Status && !panel.Response.Contains(0))
-        {
-            throw new PanelDataException(
-                $"Column '{responseName}' records an event in every window, so the intensity has no finite estimate."
-            );
-        }
-        if (outcome == Outcome.Measurement && Math.Abs(TensorPrimitives.MaxMagnitude<double>(panel.Response)) > 1e100)
-        {
-            throw new PanelDataException(
-                $"Column '{responseName}' has values past the limit of 1e100. Change its unit."
-            );
+            throw new PanelDataException($"Column '{responseName}' {problem}");
         }
         if (FlatDirection(panel.Design, Vectors.Filled(panel.Design.Rows, 1), Collinear, workers) is { } direction)
         {
             throw new PanelDataException(
-                $"The covariates {panel.Design.Involved(direction.AsSpan(1))} are collinear: one follows from the rest. Drop one."
+                $"The covariates {panel.Design.Involved(direction.AsSpan(1))} are collinear: "
+                    + "one follows from the rest. Drop one."
             );
         }
     }
 
     /// <summary>
-    /// Names the terms that set apart a group of subjects with no events, whose rate then has no positive estimate; or null.
+    /// Names the terms that set apart a group of subjects with no events, whose rate then has no positive estimate;
+    /// or null.
     /// </summary>
     public static string? GroupWithoutEvents(Panel panel, double[] weights, Workers workers)
     {
-        double[] seen = Vectors.Generate(panel.Count, i => weights[i] > 0 && panel.Total[i] > 0 ? 1.0 : 0);
-        if (FlatDirection(panel.Design, panel.RowWeights(seen), Collinear, workers) is not { } direction)
+        Design design = panel.Design;
+        double[] hasEvents = Vectors.Generate(panel.Count, i => weights[i] > 0 && panel.Total[i] > 0 ? 1.0 : 0);
+        double[] rowHasEvents = panel.RowWeights(hasEvents);
+        if (FlatDirection(design, rowHasEvents, Collinear, workers) is not { } direction)
         {
             return null;
         }
-        double[] side = Vectors.Product(
-            Vectors.Combine(panel.Design.WithIntercept(), direction, panel.Design.Rows),
-            panel.RowWeights(weights)
-        );
-        return side.Min() < -1e-6 && side.Max() > 1e-6 ? null : panel.Design.Involved(direction.AsSpan(1));
+        if (EmptyLevels(design, rowHasEvents) is { Length: > 0 } levels)
+        {
+            return levels;
+        }
+
+        // Subjects with no events on both sides hold the coefficient between them.
+        double[] side = Vectors.Combine(design.WithIntercept(), direction, design.Rows);
+        side = Vectors.Product(side, panel.RowWeights(weights));
+        bool onBothSides = side.Min() < -Level && side.Max() > Level;
+        return onBothSides ? null : design.Involved(direction.AsSpan(1));
     }
 
-    /// <summary>Names the terms along which the fit has lost its information, which is how an infinite estimate shows; or null.</summary>
+    /// <summary>
+    /// Names the terms along which the fit has lost its information, which is how an infinite estimate shows; or null.
+    /// </summary>
     public static string? Diverged(Design design, double[] information, Workers workers) =>
-        FlatDirection(design, information, 1e-9, workers) is { } direction
+        FlatDirection(design, information, LostInformation, workers) is { } direction
             ? design.Involved(direction.AsSpan(1))
             : null;
+
+    private static string? ProblemWith(ReadOnlySpan<double> response, Outcome outcome)
+    {
+        if (outcome == Outcome.Measurement)
+        {
+            bool tooLarge = Math.Abs(TensorPrimitives.MaxMagnitude(response)) > MostMeasurement;
+            return tooLarge ? "has values past the limit of 1e100. Change its unit." : null;
+        }
+        if (!response.ContainsAnyExcept(0.0))
+        {
+            return "records no events, so there is nothing to fit.";
+        }
+        return outcome == Outcome.Status && !response.Contains(0)
+            ? "records an event in every window, so the intensity has no finite estimate."
+            : null;
+    }
+
+    /// <summary>Names every level without events among the user's columns that are coded by indicators.</summary>
+    private static string EmptyLevels(Design design, double[] rowHasEvents)
+    {
+        bool IsEmpty(IEnumerable<int> rows) => rows.Any() && rows.All(row => rowHasEvents[row] == 0);
+        IEnumerable<int> rows = Enumerable.Range(0, design.Rows);
+        var found = new List<string>();
+        foreach (var terms in Enumerable.Range(0, design.Width).GroupBy(j => design.Sources[j]))
+        {
+            if (terms.Any(j => design.X[j].Distinct().Skip(2).Any()))
+            {
+                continue;
+            }
+
+            // Once centred, an indicator is positive exactly where it was 1.
+            var empty = terms.Where(j => IsEmpty(rows.Where(row => design.X[j][row] > 0))).Select(j => design.Terms[j]);
+            List<string> parts = [.. empty];
+            if (IsEmpty(rows.Where(row => terms.All(j => design.X[j][row] < 0))))
+            {
+                parts.Insert(0, design.Terms[terms.First()] == terms.Key ? terms.Key : "its reference level");
+            }
+            if (parts.Count > 0)
+            {
+                found.Add(Design.Label(terms.Key, parts));
+            }
+        }
+        return Wording.FirstFew(found);
+    }
 
     /// <summary>A combination of (1, X) with almost no weighted spread, or null.</summary>
     private static double[]? FlatDirection(Design design, double[] weights, double floor, Workers workers)

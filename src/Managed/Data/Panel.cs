@@ -1,3 +1,5 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Data;
 
 /// <summary>Checked, sorted and indexed data. It never changes, so replicates on many threads share one.</summary>

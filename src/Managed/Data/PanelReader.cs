@@ -1,50 +1,50 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Data;
 
-/// <summary>Applies every input rule to a request's data and builds the <see cref="Data.Panel"/>.</summary>
+/// <summary>Applies every input rule to the data and builds the <see cref="Data.Panel"/>.</summary>
 internal sealed class PanelReader
 {
-    private readonly Request request;
+    /// <summary>Within these, sums of weights keep their smallest terms.</summary>
+    private const double LeastWeight = 1e-12;
+    private const double MostWeight = 1e12;
+
+    private readonly PanelData data;
     private readonly Remarks remarks;
     private readonly SubjectRows rows;
-    private readonly bool refuseMissing;
     private readonly bool[] excluded;
 
-    public PanelReader(Request request, DataRules rules, Remarks remarks, Workers workers)
+    public PanelReader(PanelData data, DataRules rules, Remarks remarks, Workers workers)
     {
-        (this.request, this.remarks) = (request, remarks);
-        string[] terms = request.Has("terms") ? request.Texts("terms") : [];
-        if (terms.Length > Limits.Columns)
+        this.data = data;
+        this.remarks = remarks;
+        if (data.Covariates.Count > Limits.Columns)
         {
-            throw new PanelDataException(
-                $"The design has {Remarks.Count(terms.Length, "column")}; the limit is 1,000 columns."
-            );
+            throw TooManyColumns(data.Covariates.Count);
         }
-        refuseMissing = request.Choice("missing", "drop", "raise") == "raise";
-        Table = new RowTable(request, "", terms.Length);
-        var response = Table.Column(
-            "response",
-            rules.Outcome == Outcome.Status ? TextColumns.Status : TextColumns.Number
-        );
+        WarnOfUnread(rules);
+        Table = RowTable.OfVisits(data);
+        var response = Table.Read(data.Response, rules.Outcome == Outcome.Status ? TextColumns.Status : null);
         rows = new SubjectRows(Table, response, workers);
         excluded = new bool[rows.Count];
         CheckLabels();
 
-        var covariates = new CovariateReader(request, rows, terms, rules, refuseMissing, remarks, workers);
-        double[]? group = ReadGroups(),
-            followup = ReadFollowup(),
-            weights = ReadWeights("weights"),
-            emphasis = ReadWeights("subject_weights");
-        foreach (
-            var (name, values) in group is null
-                ? covariates.Columns
-                : covariates.Columns.Append((Table.Name("group"), group))
-        )
+        var covariates = new CovariateReader(data, rows, rules, remarks, workers);
+        double[]? group = data.Group is { } labels ? rows.FixedValues(Table.ReadCodes(labels), labels.Name) : null;
+        double[]? followup = ReadFollowup();
+        double[]? weights = ReadWeights(data.Weights);
+        double[]? emphasis = ReadWeights(data.SubjectWeights);
+        foreach (var (name, values) in covariates.Columns)
         {
             ExcludeMissing(name, values);
         }
+        if (group is not null)
+        {
+            ExcludeMissing(data.Group!.Name, group);
+        }
         ExcludeWeightless(weights);
 
-        var reader = new VisitReader(rows, response, rules, request.Flag("cumulative"), refuseMissing);
+        var reader = new VisitReader(data, rows, response, rules);
         var (visits, kept) = reader.Read(excluded, followup, remarks);
         if (visits.Time.Length == 0)
         {
@@ -52,17 +52,20 @@ internal sealed class PanelReader
                 string.Join(' ', ["The data have no rows left that are usable visits.", .. remarks.Notes])
             );
         }
+        rules.Require(visits.Features);
+        LayoutChecks.Warn(data, rows, kept, visits, rules.Outcome, remarks);
+
         double[]? Kept(double[]? values) => values is null ? null : Vectors.Gather(values, kept);
         var subjects = new Subjects(
-            Array.ConvertAll(kept, subject => rows.Of(subject)[^1]),
-            Kept(weights) ?? Vectors.Filled(kept.Length, 1),
-            Kept(followup),
-            Kept(emphasis),
-            Kept(group)
+            Row: Array.ConvertAll(kept, subject => rows.Of(subject)[^1]),
+            Weight: Kept(weights) ?? Vectors.Filled(kept.Length, 1),
+            Followup: Kept(followup),
+            Emphasis: Kept(emphasis),
+            Group: Kept(group)
         );
-        if (terms.Length > 0)
+        if (covariates.Terms.Length > 0)
         {
-            Identifiability.RequireSubjects(kept.Length, terms.Length, remarks);
+            Identifiability.RequireSubjects(kept.Length, covariates.Terms.Length, remarks);
         }
         var grid = new TimeGrid(visits.Time, workers);
         var (design, changes) = covariates.Build(kept, visits, grid, subjects.Followup, remarks);
@@ -71,24 +74,35 @@ internal sealed class PanelReader
             CarriedForward = covariates.CarriedForward,
             HasFractions = reader.HasFractions,
         };
+        Used = new DataUsed(
+            Panel.Count,
+            Panel.VisitCount,
+            Events: rules.Outcome == Outcome.Measurement ? null : Vectors.Sum(Panel.Response),
+            grid.Tau,
+            DroppedSubjects: rows.Count - Panel.Count,
+            DroppedRows: Table.Count - Panel.VisitCount
+        );
     }
 
     public RowTable Table { get; }
 
     public Panel Panel { get; }
 
-    /// <summary>Records how much was used and left out.</summary>
-    public void Report(Result result, Outcome outcome)
+    public DataUsed Used { get; }
+
+    public static PanelDataException TooManyColumns(int columns) =>
+        new($"The design has {Remarks.Count(columns, "column")}; the limit is 1,000 columns.");
+
+    private void WarnOfUnread(DataRules rules)
     {
-        result.Add("subjects", Panel.Count);
-        result.Add("visits", Panel.VisitCount);
-        if (outcome != Outcome.Measurement)
+        if (data.SubjectWeights is not null && !rules.Takes(DataFeatures.SubjectWeights))
         {
-            result.Add("events", Vectors.Sum(Panel.Response));
+            remarks.Unread("subject_weights", rules.Method);
         }
-        result.Add("tau", Panel.Grid.Tau);
-        result.Add("dropped_subjects", rows.Count - Panel.Count);
-        result.Add("dropped_rows", Table.Count - Panel.VisitCount);
+        if (data.Cumulative && rules.Outcome == Outcome.Measurement)
+        {
+            remarks.Unread("cumulative", rules.Method);
+        }
     }
 
     private void CheckLabels()
@@ -97,82 +111,88 @@ internal sealed class PanelReader
         {
             remarks.Notes.Add($"Ignored {Remarks.Count(rows.EmptyRows, "empty row")}.");
         }
-        foreach (string role in (string[])["id", "group"])
+        foreach (Column? column in (Column?[])[data.Id, data.Group])
         {
-            if (request.Has(role + ".levels"))
+            if (column?.Levels is { } levels)
             {
-                TextColumns.WarnOfNearDuplicates(Table.Name(role), request.Texts(role + ".levels"), remarks);
+                TextColumns.WarnOfNearDuplicates(column.Name, levels, remarks);
             }
         }
-        TextColumns.CheckCovariates(request, remarks);
-    }
-
-    private double[]? ReadGroups()
-    {
-        if (!request.Has("group"))
+        foreach (var (column, labels) in data.TextCovariates)
         {
-            return null;
+            TextColumns.CheckCovariate(column, labels, remarks);
         }
-        _ = Table.Column("group");
-        int[] codes = SubjectIds.Codes(request, "group", request.Texts("group.levels").Length);
-        return rows.FixedValues(Array.ConvertAll(codes, code => code < 0 ? double.NaN : code), Table.Name("group"));
     }
 
     private double[]? ReadFollowup()
     {
-        if (!request.Has("followup"))
+        if (data.Followup is not { } column)
         {
             return null;
         }
-        string name = Table.Name("followup");
-        double[] ends =
-            request.Length("followup") == 1 && !request.Has("followup.levels")
-                ? Vectors.Filled(rows.Count, request.Positive("followup", 0))
-                : rows.FixedValues(Table.Column("followup", TextColumns.Number).Span, name);
-        if (Array.FindIndex(ends, end => end < 0) is >= 0 and int negative)
+        if (column is { Length: 1, Levels: null })
         {
-            throw Table.Error(name, "a negative time", rows.Of(negative)[0]);
+            double end = column.Numbers().Span[0];
+            return end > 0 && double.IsFinite(end)
+                ? Vectors.Filled(rows.Count, end)
+                : throw new PanelDataException($"'followup' must be a positive number, not {Wording.Show(end)}.");
         }
-        if (Missing(name, ends) is { Count: > 0 } missing)
+        double[] ends = rows.FixedValues(Table.Read(column).Span, column.Name);
+        Refuse(column.Name, ends, end => end < 0, "a negative time");
+        if (Missing(column.Name, ends) is { Count: > 0 } missing)
         {
             remarks.LeftOut(
-                $"Column '{name}' is missing for {Remarks.Count(missing.Count, "subject")} (first: {Table.Where(missing.FirstRow)}), whose follow-up ends at the last visit."
+                $"Column '{column.Name}' is missing for {Remarks.Count(missing.Count, "subject")} "
+                    + $"(first: {Table.Where(missing.FirstRow)}), whose follow-up ends at the last visit."
             );
         }
         return ends;
     }
 
-    private double[]? ReadWeights(string name)
+    private double[]? ReadWeights(Column? column)
     {
-        if (!request.Has(name))
+        if (column is null)
         {
             return null;
         }
-        double[] weights = rows.FixedValues(Table.Column(name).Span, name);
-        int bad = Array.FindIndex(weights, weight => !(weight == 0 || weight is >= 1e-12 and <= 1e12));
-        return bad < 0
-            ? weights
-            : throw Table.Error(
-                name,
-                double.IsNaN(weights[bad]) ? "a missing weight"
-                    : weights[bad] < 0 ? "a negative weight"
-                    : "a weight past the limit of 1e-12 to 1e12",
-                rows.Of(bad)[0]
-            );
+        double[] weights = rows.FixedValues(Table.Read(column).Span, column.Name);
+        Refuse(column.Name, weights, double.IsNaN, "a missing weight");
+        Refuse(column.Name, weights, weight => weight < 0, "a negative weight");
+        Refuse(
+            column.Name,
+            weights,
+            weight => weight is (> 0 and < LeastWeight) or > MostWeight,
+            "a weight past the limit of 1e-12 to 1e12"
+        );
+        return weights;
+    }
+
+    /// <summary>Refuses the data if any subject's value is bad.</summary>
+    private void Refuse(string name, double[] values, Predicate<double> isBad, string problem)
+    {
+        var faults = new Faults(Table, "subject");
+        for (int subject = 0; subject < values.Length; subject++)
+        {
+            if (isBad(values[subject]))
+            {
+                faults.Add(name, problem, rows.Of(subject)[0]);
+            }
+        }
+        faults.ThrowIfAny();
     }
 
     private Tally Missing(string name, double[] values)
     {
+        if (data.Missing == MissingValues.Raise)
+        {
+            Refuse(name, values, double.IsNaN, "a missing value");
+        }
         Tally missing = default;
         for (int subject = 0; subject < values.Length; subject++)
         {
             if (double.IsNaN(values[subject]) && !excluded[subject])
             {
-                missing.Add(
-                    refuseMissing
-                        ? throw Table.Error(name, "a missing value", rows.Of(subject)[0])
-                        : rows.Of(subject)[0]
-                );
+                missing.Add(rows.Of(subject)[0]);
             }
         }
         return missing;
@@ -183,7 +203,8 @@ internal sealed class PanelReader
         if (Missing(name, values) is { Count: > 0 } missing)
         {
             remarks.LeftOut(
-                $"Dropped {Remarks.Count(missing.Count, "subject")} with '{name}' missing on every row (first: {Table.Where(missing.FirstRow)})."
+                $"Dropped {Remarks.Count(missing.Count, "subject")} with '{name}' missing on every row "
+                    + $"(first: {Table.Where(missing.FirstRow)})."
             );
             Exclude(values, double.IsNaN);
         }

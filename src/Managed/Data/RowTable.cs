@@ -1,108 +1,105 @@
 using System.Globalization;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
 
-/// <summary>The rows of the data, or of a covariate history, as given: their columns, and words for where a problem lies.</summary>
+/// <summary>The rows of the data, or of a covariate history: their columns, and words for where a problem lies.</summary>
 internal sealed class RowTable
 {
-    private readonly Request request;
-    private readonly string prefix;
+    private readonly bool isHistory;
+    private readonly ReadOnlyMemory<double>? rowNumbers;
 
-    public RowTable(Request request, string prefix, int columns)
+    private RowTable(bool isHistory, SubjectIds ids, Column time, IEnumerable<Column> covariates, Column? numbers)
     {
-        (this.request, this.prefix) = (request, prefix);
-        Count = request.Length(prefix + "id");
-        if (Count > Limits.Visits)
-        {
-            throw new PanelDataException(
-                $"The {Title} has {Remarks.Count(Count, "row")}; the limit is 100 million visits."
-            );
-        }
+        this.isHistory = isHistory;
+        Ids = ids;
+        Count = ids.Keys.Length;
         if (Count == 0)
         {
             throw new PanelDataException($"The {Title} has no rows.");
         }
-        bool mixedIds = request.Has("history.id") && request.Raw("id").GetType() != request.Raw("history.id").GetType();
-        Ids = new SubjectIds(request, prefix + "id", mixedIds);
-        Time = Column("time", TextColumns.Number);
-        Design = ReadDesign(columns);
+        rowNumbers = numbers is null ? null : (ReadOnlyMemory<double>?)Read(numbers);
+        TimeName = time.Name;
+        Time = Read(time);
+        Design = [.. covariates.Select(column => Read(column))];
     }
 
     public int Count { get; }
 
     public SubjectIds Ids { get; }
 
+    public string TimeName { get; }
+
     public ReadOnlyMemory<double> Time { get; }
 
     public ReadOnlyMemory<double>[] Design { get; }
 
-    private string Title => prefix == "" ? "data" : "history";
+    private string Title => isHistory ? "history" : "data";
 
-    /// <summary>The user's name for a column with a fixed role.</summary>
-    public string Name(string role) => request.Text(role + ".name", role == "response" ? "count" : role);
+    public static RowTable OfVisits(PanelData data) =>
+        new(isHistory: false, new SubjectIds(data.Id, data.History?.Id), data.Time, data.Covariates, data.RowNumbers);
+
+    public static RowTable OfHistory(CovariateHistory history, Column visitIds) =>
+        new(isHistory: true, new SubjectIds(history.Id, visitIds), history.Time, history.Covariates, null);
 
     /// <summary>"subject 7 at row 12".</summary>
     public string Where(int row) =>
-        (Ids.Keys.Span[row] == SubjectIds.Missing ? "" : $"subject {Ids.Label(row)} at ") + RowName(row);
+        Ids.Keys.Span[row] == SubjectIds.Missing ? RowName(row) : $"subject {Ids.Label(row)} at {RowName(row)}";
 
-    public string RowName(int row) =>
-        prefix != ""
-            ? $"row {row + 1} of the history"
-            : string.Create(
-                CultureInfo.InvariantCulture,
-                $"row {(request.Has("row") ? Column("row").Span[row] : row + 1)}"
-            );
-
-    public PanelDataException Error(string column, string problem, int row, string advice = "") =>
-        new($"Column '{column}' has {problem} for {Where(row)}.{advice}");
+    public string RowName(int row)
+    {
+        double number = rowNumbers is { } given ? given.Span[row] : row + 1;
+        return string.Create(CultureInfo.InvariantCulture, $"row {number}{(isHistory ? " of the history" : "")}");
+    }
 
     /// <summary>A numeric column, or a text column whose values <paramref name="parse"/> understands.</summary>
-    public ReadOnlyMemory<double> Column(string role, Func<string, double?>? parse = null)
+    public ReadOnlyMemory<double> Read(Column column, Func<string, double?>? parse = null)
     {
-        string name = prefix + role;
-        CheckLength(name, Count);
-        if (parse is null || !request.Has(name + ".levels"))
+        CheckLength(column);
+        if (column.Levels is not { } levels)
         {
-            return request.Numbers(name);
+            return column.Numbers();
         }
-        string[] levels = request.Texts(name + ".levels");
-        double?[] values = Array.ConvertAll(levels, level => parse(level));
-        int[] codes = SubjectIds.Codes(request, name, levels.Length);
-        return Vectors.Generate(Count, row =>
-            codes[row] < 0
-                ? double.NaN
-                : values[codes[row]]
-                    ?? throw Error(
-                        Name(role),
-                        $"the text '{levels[codes[row]]}', which is not a number,",
-                        row,
-                        TextColumns.Advice(levels[codes[row]])
-                    )
-        );
+        double?[] parsed = [.. levels.Select(parse ?? TextColumns.Number)];
+        int[] codes = column.Codes();
+        double[] values = Vectors.Filled(Count, double.NaN);
+        var faults = new Faults(this);
+        for (int row = 0; row < Count; row++)
+        {
+            if (codes[row] < 0)
+            {
+                continue;
+            }
+            if (parsed[codes[row]] is { } value)
+            {
+                values[row] = value;
+                continue;
+            }
+            string text = levels[codes[row]];
+            faults.Add(column.Name, $"the text '{text}', which is not a number,", row, TextColumns.Advice(text));
+        }
+        faults.ThrowIfAny();
+        return values;
     }
 
-    private void CheckLength(string name, long expected)
+    /// <summary>A column of labels, as positions in its levels, with NaN for missing.</summary>
+    public double[] ReadCodes(Column column)
     {
-        if (request.Length(name) != expected)
+        CheckLength(column);
+        if (column.Levels is null)
+        {
+            throw new PanelDataException($"Column '{column.Name}' must be text, or have levels.");
+        }
+        return Array.ConvertAll(column.Codes(), code => code < 0 ? double.NaN : code);
+    }
+
+    private void CheckLength(Column column)
+    {
+        if (column.Length != Count)
         {
             throw new PanelDataException(
-                $"'{name}' has length {request.Length(name)}, but the {Title}'s {Remarks.Count(Count, "row")} call for {expected}."
+                $"'{column.Name}' has length {column.Length}, but the {Title} has {Remarks.Count(Count, "row")}."
             );
         }
-    }
-
-    private ReadOnlyMemory<double>[] ReadDesign(int columns)
-    {
-        if (request.Has($"{prefix}x.{columns}"))
-        {
-            throw new PanelDataException($"The {Title}'s design has more columns than there are names for it.");
-        }
-        if (!request.Has(prefix + "x"))
-        {
-            return Vectors.Generate(columns, j => Column($"x.{j}"));
-        }
-        CheckLength(prefix + "x", (long)Count * columns);
-        ReadOnlyMemory<double> matrix = request.Numbers(prefix + "x");
-        return Vectors.Generate(columns, j => matrix.Slice(j * Count, Count));
     }
 }

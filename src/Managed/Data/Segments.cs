@@ -1,3 +1,5 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Data;
 
 /// <summary>The stretches of cells (From, To] on which a subject's covariates are constant: one for each row of the design.</summary>

@@ -1,15 +1,21 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Data;
 
 /// <summary>The rows of a table, grouped by subject in id order and sorted by time. Rows with no time come first.</summary>
 internal sealed class SubjectRows
 {
-    /// <summary>Two values of a subject's fixed covariate count as equal within this share of their size, as poly() needs.</summary>
+    public const string ReusedIds = " If ids are reused, as across centres, make them unique.";
+
+    /// <summary>Two values of a fixed covariate count as equal within this share of their size, as poly() needs.</summary>
     private const double Rounding = 1e-12;
 
     private readonly int[] order;
     private readonly int[] starts;
 
-    /// <summary>Groups the rows. One with no id is an error unless its time, design and <paramref name="response"/> are empty too.</summary>
+    /// <summary>
+    /// Groups the rows. One with no id is an error unless its time, design and <paramref name="response"/> are empty too.
+    /// </summary>
     public SubjectRows(RowTable table, ReadOnlyMemory<double>? response, Workers workers)
     {
         Table = table;
@@ -27,19 +33,8 @@ internal sealed class SubjectRows
             (var sorted, order) = RadixSort.Sort(table.Ids.Keys, workers);
             keys = sorted;
         }
-        for (; EmptyRows < keys.Length && keys[EmptyRows] == SubjectIds.Missing; EmptyRows++)
-        {
-            int row = order[EmptyRows];
-            if (
-                table
-                    .Design.Append(table.Time)
-                    .Append(response ?? table.Time)
-                    .Any(column => !double.IsNaN(column.Span[row]))
-            )
-            {
-                throw new PanelDataException($"Column '{table.Name("id")}' has a missing id at {table.RowName(row)}.");
-            }
-        }
+        EmptyRows = Vectors.CountUpTo(keys, SubjectIds.Missing);
+        RequireEmpty([.. table.Design, table.Time, response ?? table.Time]);
         starts = FindStarts(keys, EmptyRows);
         workers.Ranges(Count, 4, SortByTime);
     }
@@ -55,40 +50,31 @@ internal sealed class SubjectRows
     public long Key(int subject) => Table.Ids.Keys.Span[order[starts[subject]]];
 
     /// <summary>
-    /// Each subject's one value in a column, NaN where it has none. <paramref name="changeRow"/> is the first row that
-    /// disagrees with its subject's earlier ones, or −1.
+    /// Each subject's first value in a column, NaN where it has none. <paramref name="changes"/> counts the subjects
+    /// who have another value too.
     /// </summary>
-    public double[] Values(ReadOnlySpan<double> column, string name, out int changeRow)
+    public double[] Values(ReadOnlySpan<double> column, string name, out Tally changes)
     {
-        changeRow = -1;
+        changes = default;
         double[] values = Vectors.Blank<double>(Count);
         if (TakeIfConstant(column, values))
         {
             return values;
         }
-        double noise = double.NaN;
+        double noise = Rounding * Largest(column, name);
         for (int subject = 0; subject < values.Length; subject++)
         {
             double value = double.NaN;
             foreach (int row in Of(subject))
             {
-                double typed = column[row];
-                if (typed == value)
-                {
-                    continue;
-                }
-                if (double.IsInfinity(typed))
-                {
-                    throw Table.Error(name, "an infinite value", row);
-                }
                 if (double.IsNaN(value))
                 {
-                    value = typed;
+                    value = column[row];
                 }
-                else if (changeRow < 0 && !double.IsNaN(typed))
+                else if (Math.Abs(column[row] - value) > noise)
                 {
-                    noise = double.IsNaN(noise) ? Rounding * Largest(column) : noise;
-                    changeRow = Math.Abs(typed - value) > noise ? row : -1;
+                    changes.Add(row);
+                    break;
                 }
             }
             values[subject] = value;
@@ -99,20 +85,17 @@ internal sealed class SubjectRows
     /// <summary>Each subject's value in a column that must not change within a subject.</summary>
     public double[] FixedValues(ReadOnlySpan<double> column, string name)
     {
-        double[] values = Values(column, name, out int changeRow);
-        return changeRow < 0
-            ? values
-            : throw Table.Error(name, "a value that changes within a subject,", changeRow, " It must be fixed.");
+        double[] values = Values(column, name, out Tally changes);
+        return changes.Count == 0 ? values : throw Changed(name, changes, " It must be fixed.");
     }
 
-    private static double Largest(ReadOnlySpan<double> column)
+    public PanelDataException Changed(string name, Tally changes, string advice)
     {
-        double largest = 0;
-        foreach (double value in column)
-        {
-            largest = Math.Abs(value) > largest ? Math.Abs(value) : largest;
-        }
-        return largest;
+        string extent = changes.Count > 1 ? $" It changes within {Remarks.Count(changes.Count, "subject")}." : "";
+        return new PanelDataException(
+            $"Column '{name}' has a value that changes within a subject, for {Table.Where(changes.FirstRow)}."
+                + $"{extent}{advice}{ReusedIds}"
+        );
     }
 
     private static bool IsAscending(ReadOnlySpan<long> keys)
@@ -137,13 +120,45 @@ internal sealed class SubjectRows
         }
         var starts = new int[count + 1];
         starts[0] = first;
-        for (int i = first + 1, found = 1; i < keys.Length; i++)
+        int found = 1;
+        for (int i = first + 1; i < keys.Length; i++)
         {
             starts[found] = i;
             found += keys[i] != keys[i - 1] ? 1 : 0;
         }
         starts[count] = keys.Length;
         return starts;
+    }
+
+    private void RequireEmpty(ReadOnlyMemory<double>[] columns)
+    {
+        var faults = new Faults(Table);
+        foreach (int row in order.AsSpan(0, EmptyRows))
+        {
+            if (columns.Any(column => !double.IsNaN(column.Span[row])))
+            {
+                faults.Add(Table.Ids.Name, "a missing id", row);
+            }
+        }
+        faults.ThrowIfAny();
+    }
+
+    /// <summary>The largest size of a value. An infinite one is an error.</summary>
+    private double Largest(ReadOnlySpan<double> column, string name)
+    {
+        var faults = new Faults(Table);
+        double largest = 0;
+        for (int row = 0; row < column.Length; row++)
+        {
+            double size = Math.Abs(column[row]);
+            if (double.IsInfinity(size))
+            {
+                faults.Add(name, "an infinite value", row);
+            }
+            largest = size > largest ? size : largest;
+        }
+        faults.ThrowIfAny();
+        return largest;
     }
 
     /// <summary>The usual case, without a branch for each subject: the column changes only where the subject does.</summary>
@@ -163,11 +178,13 @@ internal sealed class SubjectRows
         return changes == 0 && !values.AsSpan().ContainsAny(double.PositiveInfinity, double.NegativeInfinity);
     }
 
+    /// <summary>One pass over the rows of these subjects, which sorts only those found out of order.</summary>
     private void SortByTime(int from, int to)
     {
         ReadOnlySpan<double> time = Table.Time.Span;
         double[] times = [];
-        for (int position = starts[from] + 1, subject = from; position < starts[to]; position++)
+        int subject = from;
+        for (int position = starts[from] + 1; position < starts[to]; position++)
         {
             subject += position == starts[subject + 1] ? 1 : 0;
             if ((position == starts[subject]) | (time[order[position - 1]] <= time[order[position]]))
@@ -175,7 +192,10 @@ internal sealed class SubjectRows
                 continue;
             }
             Span<int> rows = order.AsSpan(starts[subject]..starts[subject + 1]);
-            times = times.Length < rows.Length ? new double[2 * rows.Length] : times;
+            if (times.Length < rows.Length)
+            {
+                times = new double[2 * rows.Length];
+            }
             for (int j = 0; j < rows.Length; j++)
             {
                 times[j] = time[rows[j]];

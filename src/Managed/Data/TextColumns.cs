@@ -5,13 +5,20 @@ namespace PanelBridge.Data;
 /// <summary>The rules for text: where numbers were expected, and where labels look mistyped.</summary>
 internal static class TextColumns
 {
-    public const string NearDuplicates = "differ only by case or spaces";
+    private const string NearDuplicates = "differ only by case or spaces";
 
     /// <summary>A plain number, NaN for a blank, or null if the text is neither.</summary>
-    public static double? Number(string text) =>
-        text.Trim() is "" or "NA" ? double.NaN
-        : double.TryParse(text.Trim(), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value
-        : null;
+    public static double? Number(string text)
+    {
+        string trimmed = text.Trim();
+        if (trimmed is "" or "NA")
+        {
+            return double.NaN;
+        }
+        return double.TryParse(trimmed, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+            ? value
+            : null;
+    }
 
     public static double? Status(string text) =>
         text.Trim().ToUpperInvariant() switch
@@ -22,13 +29,14 @@ internal static class TextColumns
         };
 
     /// <summary>What to do about text that is not a number.</summary>
-    public static string Advice(string text) =>
-        text.Count(letter => letter is '-' or '/' or '.') >= 2
-        && text.Any(char.IsDigit)
-        && !text.Contains(',', StringComparison.Ordinal)
-            ? " If these are dates, convert the column to dates and give an origin."
-        : LooksNumeric(text) ? " Read the file with its own decimal mark and thousands separator."
-        : "";
+    public static string Advice(string text)
+    {
+        if (LooksLikeDate(text))
+        {
+            return " If these are dates, convert the column to dates and give an origin.";
+        }
+        return LooksNumeric(text) ? " Read the file with its own decimal mark and thousands separator." : "";
+    }
 
     public static void WarnOfNearDuplicates(string column, string[] labels, Remarks remarks)
     {
@@ -47,41 +55,42 @@ internal static class TextColumns
         if (alike.Count > 0)
         {
             remarks.Warnings.Add(
-                $"Column '{column}' has values that {NearDuplicates}, and are treated as different: {Remarks.Quote(alike.Distinct())}."
+                $"Column '{column}' has values that {NearDuplicates}, and are treated as different: "
+                    + $"{Remarks.Quote(alike.Distinct())}."
             );
         }
     }
 
-    /// <summary>Checks every text covariate that the request describes.</summary>
-    public static void CheckCovariates(Request request, Remarks remarks)
+    public static bool IsAboutNearDuplicates(string warning) =>
+        warning.Contains(NearDuplicates, StringComparison.Ordinal);
+
+    /// <summary>Warns of a text covariate's labels that look mistyped, or like numbers.</summary>
+    public static void CheckCovariate(string column, string[] labels, Remarks remarks)
     {
-        const string Prefix = "levels.";
-        foreach (string name in request.Names.Where(name => name.StartsWith(Prefix, StringComparison.Ordinal)))
+        WarnOfNearDuplicates(column, labels, remarks);
+        if (2 * labels.Count(LooksNumeric) <= labels.Length)
         {
-            string column = name[Prefix.Length..];
-            string[] labels = request.Texts(name);
-            WarnOfNearDuplicates(column, labels, remarks);
-            string[] spoilers = [.. labels.Where(label => Number(label) is null)];
-            if (2 * labels.Count(LooksNumeric) > labels.Length)
-            {
-                remarks.Warnings.Add(
-                    $"Column '{column}' is text but mostly numbers, and is fitted as categories. "
-                        + (
-                            spoilers.Length > 0
-                                ? $"Values that are not plain numbers: {Remarks.Quote(spoilers)}."
-                                : "Convert it to numbers if it is a quantity."
-                        )
-                );
-            }
+            return;
         }
+        string[] spoilers = Array.FindAll(labels, label => Number(label) is null);
+        string advice =
+            spoilers.Length > 0
+                ? $"Values that are not plain numbers: {Remarks.Quote(spoilers)}."
+                : "Convert it to numbers if it is a quantity.";
+        remarks.Warnings.Add($"Column '{column}' is text but mostly numbers, and is fitted as categories. {advice}");
     }
 
-    private static bool LooksNumeric(string text) =>
-        text.Any(char.IsDigit)
-        && (
-            Number(text) is not null
-            || text.Trim()
-                .TrimStart('-')
-                .All(letter => char.IsDigit(letter) || letter is ',' or '.' or '\'' || char.IsWhiteSpace(letter))
-        );
+    private static bool LooksLikeDate(string text)
+    {
+        int separators = text.Count(letter => letter is '-' or '/' or '.');
+        return separators >= 2 && text.Any(char.IsDigit) && !text.Contains(',', StringComparison.Ordinal);
+    }
+
+    private static bool LooksNumeric(string text)
+    {
+        static bool BelongsInNumber(char letter) =>
+            char.IsDigit(letter) || letter is ',' or '.' or '\'' || char.IsWhiteSpace(letter);
+        string unsigned = text.Trim().TrimStart('-');
+        return text.Any(char.IsDigit) && (Number(text) is not null || unsigned.All(BelongsInNumber));
+    }
 }

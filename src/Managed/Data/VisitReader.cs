@@ -1,45 +1,50 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Data;
 
 /// <summary>The rules for times and responses: turns each subject's rows into visits.</summary>
 internal sealed class VisitReader
 {
+    /// <summary>Past this a double no longer holds sums of counts exactly.</summary>
+    private const double MostCount = 1e15;
+
+    private readonly PanelData data;
     private readonly SubjectRows rows;
     private readonly RowTable table;
     private readonly ReadOnlyMemory<double> response;
     private readonly DataRules rules;
     private readonly bool cumulative;
-    private readonly bool refuseMissing;
+    private readonly Faults faults;
     private readonly double[] times;
     private readonly double[] responses;
     private readonly int[] sources;
     private int count;
-    private Tally missing,
-        afterMissing,
-        atEntry,
-        fractional,
-        unseen,
-        timeless;
+    private Tally missing;
+    private Tally afterMissing;
+    private Tally atEntry;
+    private Tally fractional;
+    private Tally unseen;
+    private Tally timeless;
 
-    public VisitReader(
-        SubjectRows rows,
-        ReadOnlyMemory<double> response,
-        DataRules rules,
-        bool cumulative,
-        bool refuseMissing
-    )
+    public VisitReader(PanelData data, SubjectRows rows, ReadOnlyMemory<double> response, DataRules rules)
     {
-        (this.rows, table, this.response, this.rules) = (rows, rows.Table, response, rules);
-        (this.cumulative, this.refuseMissing) = (cumulative && rules.Outcome != Outcome.Measurement, refuseMissing);
-        (times, responses, sources) = (
-            Vectors.Blank<double>(table.Count),
-            Vectors.Blank<double>(table.Count),
-            Vectors.Blank<int>(table.Count)
-        );
+        this.data = data;
+        this.rows = rows;
+        this.response = response;
+        this.rules = rules;
+        table = rows.Table;
+        cumulative = data.Cumulative && !IsMeasurement;
+        faults = new Faults(table);
+        times = Vectors.Blank<double>(table.Count);
+        responses = Vectors.Blank<double>(table.Count);
+        sources = Vectors.Blank<int>(table.Count);
     }
 
     public bool HasFractions => fractional.Count > 0;
 
-    private string Name => table.Name("response");
+    private string Name => data.Response.Name;
+
+    private bool IsMeasurement => rules.Outcome == Outcome.Measurement;
 
     /// <summary>
     /// Reads the subjects that are not <paramref name="excluded"/>, and lists those that are kept. Each one's
@@ -47,11 +52,12 @@ internal sealed class VisitReader
     /// </summary>
     public (Visits Visits, int[] Kept) Read(bool[] excluded, double[]? followup, Remarks remarks)
     {
-        int[] start = Vectors.Blank<int>(rows.Count + 1),
-            kept = Vectors.Blank<int>(rows.Count);
+        int[] start = Vectors.Blank<int>(rows.Count + 1);
+        int[] kept = Vectors.Blank<int>(rows.Count);
         int subjects = 0;
-        ReadOnlySpan<double> time = table.Time.Span,
-            values = response.Span;
+        bool keepsUnseen = rules.Takes(DataFeatures.Followup);
+        ReadOnlySpan<double> time = table.Time.Span;
+        ReadOnlySpan<double> values = response.Span;
         for (int subject = 0; subject < rows.Count; subject++)
         {
             if (excluded[subject])
@@ -61,12 +67,16 @@ internal sealed class VisitReader
             int first = count;
             double end = followup is null ? double.NaN : followup[subject];
             bool endedEarly = ReadSubject(rows.Of(subject), time, values, end);
-            double last = count > first ? times[count - 1] : 0;
-            end = endedEarly || double.IsNaN(end) ? last : end;
-            followup?[subject] = end;
-            if (count > first || (rules.UsesFollowup && end > 0))
+            bool seen = count > first;
+            if (endedEarly || double.IsNaN(end))
             {
-                (start[subjects], kept[subjects]) = (first, subject);
+                end = seen ? times[count - 1] : 0;
+            }
+            followup?[subject] = end;
+            if (seen || (keepsUnseen && end > 0))
+            {
+                start[subjects] = first;
+                kept[subjects] = subject;
                 subjects++;
             }
             else
@@ -74,6 +84,8 @@ internal sealed class VisitReader
                 unseen.Add(rows.Of(subject)[0]);
             }
         }
+        faults.ThrowIfAny();
+        Report(remarks);
         start[subjects] = count;
         var visits = new Visits(
             Trim(start, subjects + 1),
@@ -81,30 +93,10 @@ internal sealed class VisitReader
             Trim(responses, count),
             Trim(sources, count)
         );
-        Report(visits, remarks);
         return (visits, Trim(kept, subjects));
     }
 
     private static T[] Trim<T>(T[] values, int length) => length == values.Length ? values : values[..length];
-
-    /// <summary>Whether counts never fall, when a random order within subjects would do so less than once in 1,000.</summary>
-    private static bool LookCumulative(Visits visits)
-    {
-        double logChance = 0;
-        for (int subject = 0; subject + 1 < visits.Start.Length; subject++)
-        {
-            for (int first = visits.Start[subject], v = first + 1, run = 1; v < visits.Start[subject + 1]; v++)
-            {
-                if (visits.Response[v] < visits.Response[v - 1])
-                {
-                    return false;
-                }
-                run = visits.Response[v] == visits.Response[v - 1] ? run + 1 : 1;
-                logChance += Math.Log((double)run / (v - first + 1));
-            }
-        }
-        return logChance < Math.Log(1e-3);
-    }
 
     /// <summary>Returns whether a missing count ended the record.</summary>
     private bool ReadSubject(
@@ -114,15 +106,15 @@ internal sealed class VisitReader
         double followup
     )
     {
-        double total = 0,
-            reach = 0,
-            latest = double.IsNaN(followup) ? double.MaxValue : TimeGrid.Reach(followup);
+        double latest = double.IsNaN(followup) ? double.MaxValue : TimeGrid.Reach(followup);
+        double total = 0;
+        double reach = 0;
         bool ended = false;
         for (int j = 0; j < own.Length; j++)
         {
             int row = own[j];
-            double at = time[row],
-                value = values[row];
+            double at = time[row];
+            double value = values[row];
             if (!(at > reach && at <= latest))
             {
                 ReadNonVisit(row, at, value, followup, j > 0 ? own[j - 1] : -1);
@@ -131,137 +123,151 @@ internal sealed class VisitReader
             reach = TimeGrid.Reach(at);
             if (double.IsNaN(value))
             {
-                missing.Add(refuseMissing ? throw table.Error(Name, "a missing value", row) : row);
-                ended |= !cumulative && rules.Outcome != Outcome.Measurement;
+                ReadMissing(row);
+                ended |= !cumulative && !IsMeasurement;
                 continue;
             }
-            if (rules.Outcome != Outcome.Measurement || double.IsInfinity(value))
+            if (!IsMeasurement || double.IsInfinity(value))
             {
-                (value, total) = (NewCount(row, value, cumulative ? total : 0), value);
+                double before = cumulative ? total : 0;
+                CheckCount(row, value, before);
+                total = value;
+                value -= before;
             }
             if (ended)
             {
                 afterMissing.Add(row);
                 continue;
             }
-            (times[count], responses[count], sources[count]) = (
-                at,
-                rules.Outcome == Outcome.Status && value > 0 ? 1 : value,
-                row
-            );
+            times[count] = at;
+            responses[count] = rules.Outcome == Outcome.Status && value > 0 ? 1 : value;
+            sources[count] = row;
             count++;
         }
         return ended;
     }
 
-    private double NewCount(int row, double value, double before)
+    private void ReadMissing(int row)
     {
-        const double Most = 1e15;
-        if (!(value >= before && value <= Most))
+        missing.Add(row);
+        if (data.Missing == MissingValues.Raise)
         {
-            throw table.Error(
-                Name,
-                double.IsInfinity(value) ? "an infinite value"
-                    : value < 0 ? $"a negative count ({Request.Show(value)})"
-                    : value > Most ? $"a count ({Request.Show(value)}) past the limit of 1e15"
-                    : $"a cumulative count that falls from {Request.Show(before)} to {Request.Show(value)}",
-                row
-            );
+            faults.Add(Name, "a missing value", row);
         }
-        if (value != (long)value)
+    }
+
+    private void CheckCount(int row, double value, double before)
+    {
+        if (!(value >= before && value <= MostCount))
+        {
+            RefuseCount(row, value, before);
+        }
+        else if (value != (long)value)
         {
             fractional.Add(row);
         }
-        return value - before;
     }
 
-    /// <summary>Accepts an enrolment row or a row for a subject never seen; anything else here is an error.</summary>
+    private void RefuseCount(int row, double value, double before)
+    {
+        string shown = Wording.Show(value);
+        if (double.IsInfinity(value))
+        {
+            faults.Add(Name, "an infinite value", row);
+        }
+        else if (value < 0)
+        {
+            faults.Add(Name, $"a negative count ({shown})", row, " If it is a code for missing, make it missing.");
+        }
+        else if (value > MostCount)
+        {
+            faults.Add(Name, $"a count ({shown}) past the limit of 1e15", row);
+        }
+        else
+        {
+            faults.Add(Name, $"a cumulative count that falls from {Wording.Show(before)} to {shown}", row);
+        }
+    }
+
+    /// <summary>Accepts an enrolment row or a row for a subject never seen; anything else here is a fault.</summary>
     private void ReadNonVisit(int row, double at, double value, double followup, int previous)
     {
-        string column = table.Name("time");
-        bool blank = double.IsNaN(value) || (value == 0 && rules.Outcome != Outcome.Measurement);
-        if (double.IsNaN(at))
+        string column = table.TimeName;
+        bool blank = double.IsNaN(value) || (value == 0 && !IsMeasurement);
+        if (double.IsNaN(at) && blank && !double.IsNaN(followup))
         {
-            timeless.Add(blank && !double.IsNaN(followup) ? row : throw table.Error(column, "a missing time", row));
+            timeless.Add(row);
         }
-        else if (at < 0 || double.IsInfinity(at))
+        else if (double.IsNaN(at))
         {
-            throw table.Error(column, at < 0 ? $"a negative time ({Request.Show(at)})" : "an infinite time", row);
+            faults.Add(column, "a missing time", row);
+        }
+        else if (at < 0)
+        {
+            faults.Add(column, $"a negative time ({Wording.Show(at)})", row);
+        }
+        else if (double.IsInfinity(at))
+        {
+            faults.Add(column, "an infinite time", row);
         }
         else if (at > TimeGrid.Reach(followup))
         {
-            throw table.Error(
-                column,
-                $"a visit at {Request.Show(at)}, after the end of follow-up ('{table.Name("followup")}' is {Request.Show(followup)}),",
-                row
-            );
+            string end = $"'{data.Followup!.Name}' is {Wording.Show(followup)}";
+            faults.Add(column, $"a visit at {Wording.Show(at)}, after the end of follow-up ({end}),", row);
         }
         else if (at > 0)
         {
-            throw table.Error(
-                column,
-                $"the time {Request.Show(at)} twice",
-                row,
-                $" The duplicate is {table.RowName(previous)}."
-            );
+            string advice =
+                $" The duplicate is {table.RowName(previous)}. Times count from entry, not from the last visit.";
+            faults.Add(column, $"the time {Wording.Show(at)} twice", row, advice + SubjectRows.ReusedIds);
+        }
+        else if (!blank && IsMeasurement)
+        {
+            atEntry.Add(row);
         }
         else if (!blank)
         {
-            atEntry.Add(
-                rules.Outcome == Outcome.Measurement
-                    ? row
-                    : throw table.Error(
-                        Name,
-                        value < 0 ? "a negative count" : "events at time 0",
-                        row,
-                        " Events are counted from entry, so none can be recorded then."
-                    )
-            );
+            const string Advice = " Events are counted from entry, so none can be recorded then.";
+            faults.Add(Name, value < 0 ? "a negative count at time 0" : "events at time 0", row, Advice);
         }
     }
 
-    private void Report(Visits visits, Remarks remarks)
+    private void Report(Remarks remarks)
     {
-        string First(Tally tally) => $"first: {table.Where(tally.FirstRow)}";
+        string Found(Tally tally, string noun, string what = "") =>
+            $"{Remarks.Count(tally.Count, noun)}{what} (first: {table.Where(tally.FirstRow)})";
+
         if (missing.Count > 0)
         {
-            string effect =
-                rules.Outcome == Outcome.Measurement ? "Those visits are left out."
-                : cumulative ? "The windows on either side are merged."
-                : $"Follow-up ends at the visit before, which leaves out {Remarks.Count(afterMissing.Count, "later visit")} too.";
-            remarks.LeftOut(
-                $"Column '{Name}' is missing on {Remarks.Count(missing.Count, "row")} ({First(missing)}). {effect}"
-            );
+            remarks.LeftOut($"Column '{Name}' is missing on {Found(missing, "row")}. {EffectOfMissing()}");
         }
         if (unseen.Count > 0)
         {
-            remarks.LeftOut(
-                $"Dropped {Remarks.Count(unseen.Count, "subject")} with no usable visit after time 0 ({First(unseen)})."
-            );
+            remarks.LeftOut($"Dropped {Found(unseen, "subject", " with no usable visit after time 0")}.");
         }
         if (atEntry.Count > 0)
         {
-            remarks.Notes.Add(
-                $"Left out {Remarks.Count(atEntry.Count, "value")} of '{Name}' at time 0 ({First(atEntry)}): entry is not a visit."
-            );
+            remarks.Notes.Add($"Left out {Found(atEntry, "value", $" of '{Name}' at time 0")}: entry is not a visit.");
         }
         if (timeless.Count > 0)
         {
-            remarks.Notes.Add(
-                $"{Remarks.Count(timeless.Count, "row")} with no time gave follow-up only ({First(timeless)})."
-            );
+            remarks.Notes.Add($"{Found(timeless, "row", " with no time gave follow-up only")}.");
         }
         if (HasFractions)
         {
-            remarks.Warnings.Add(
-                $"Column '{Name}' has fractional counts on {Remarks.Count(fractional.Count, "row")} ({First(fractional)})."
-            );
+            remarks.Warnings.Add($"Column '{Name}' has fractional counts on {Found(fractional, "row")}.");
         }
-        if (!cumulative && rules.Outcome != Outcome.Measurement && LookCumulative(visits))
+    }
+
+    private string EffectOfMissing()
+    {
+        if (IsMeasurement)
         {
-            remarks.Warnings.Add(
-                $"Column '{Name}' never falls within any subject, so it looks cumulative. If it is, set the 'cumulative' option."
-            );
+            return "Those visits are left out.";
         }
+        return cumulative
+            ? "The windows on either side are merged."
+            : "Follow-up ends at the visit before, which leaves out "
+                + $"{Remarks.Count(afterMissing.Count, "later visit")} too.";
     }
 }

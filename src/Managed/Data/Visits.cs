@@ -1,12 +1,35 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Data;
 
-/// <summary>The visits that a fit uses, in subject and time order.</summary>
+/// <summary>The visits that a fit uses, in subject and time order. Each ends a window.</summary>
 /// <param name="Start">Where each subject's visits start, and one past the last.</param>
-/// <param name="Time">Each visit's time.</param>
+/// <param name="Time">Each visit's time: the end of its window.</param>
 /// <param name="Response">The new count, the status as 0 or 1, or the measurement.</param>
 /// <param name="Row">The input row, from 0.</param>
 internal sealed record Visits(int[] Start, double[] Time, double[] Response, int[] Row)
 {
+    /// <summary>Each window's start; null if all start at the visit before, or at 0.</summary>
+    public double[]? From { get; init; }
+
+    /// <summary>Each window's stratum, from 0; null for one stratum.</summary>
+    public int[]? Stratum { get; init; }
+
+    /// <summary>What each window adds to its log mean; null for nothing.</summary>
+    public double[]? Offset { get; init; }
+
+    /// <summary>The most that each count can be, <see cref="Response"/> being the least; null if all are known.</summary>
+    public double[]? Upper { get; init; }
+
+    public int Subjects => Start.Length - 1;
+
+    /// <summary>What a method must take to fit these windows.</summary>
+    public DataFeatures Features =>
+        (From is null ? 0 : DataFeatures.Start)
+        | (Stratum is null ? 0 : DataFeatures.Strata)
+        | (Offset is null ? 0 : DataFeatures.Offset)
+        | (Upper is null ? 0 : DataFeatures.Range);
+
     /// <summary>The visits of the listed subjects, who may repeat.</summary>
     public Visits Of(int[] subjects)
     {
@@ -18,32 +41,13 @@ internal sealed record Visits(int[] Start, double[] Time, double[] Response, int
             start[i + 1] = picked.Count;
         }
         int[] visits = [.. picked];
-        return new Visits(
-            start,
-            Vectors.Gather(Time, visits),
-            Vectors.Gather(Response, visits),
-            Vectors.Gather(Row, visits)
-        );
-    }
-}
-
-/// <summary>What is known of each subject, besides visits and covariates.</summary>
-/// <param name="Row">One of the subject's input rows, from 0.</param>
-/// <param name="Weight">The case weight.</param>
-/// <param name="Followup">The end of follow-up, or null if it is always the last visit.</param>
-/// <param name="Emphasis">The longitudinal model's weight W, or null for 1.</param>
-/// <param name="Group">The group's code, or null without groups.</param>
-internal sealed record Subjects(int[] Row, double[] Weight, double[]? Followup, double[]? Emphasis, double[]? Group)
-{
-    public Subjects Of(int[] subjects)
-    {
-        double[]? Pick(double[]? values) => values is null ? null : Vectors.Gather(values, subjects);
-        return new Subjects(
-            Vectors.Gather(Row, subjects),
-            Vectors.Gather(Weight, subjects),
-            Pick(Followup),
-            Pick(Emphasis),
-            Pick(Group)
-        );
+        T[]? Pick<T>(T[]? values) => values is null ? null : Vectors.Gather(values, visits);
+        return new Visits(start, Pick(Time)!, Pick(Response)!, Pick(Row)!)
+        {
+            From = Pick(From),
+            Stratum = Pick(Stratum),
+            Offset = Pick(Offset),
+            Upper = Pick(Upper),
+        };
     }
 }

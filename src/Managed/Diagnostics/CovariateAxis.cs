@@ -1,3 +1,6 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Diagnostics;
 
 /// <summary>A covariate's distinct values over the design rows that are followed, and each row's rank among them.</summary>

@@ -1,6 +1,9 @@
 using System.Collections.Concurrent;
 using System.Numerics.Tensors;
 using MathNet.Numerics.Distributions;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Diagnostics;
 
@@ -27,8 +30,9 @@ internal sealed class LackOfFit
     /// <summary>The processes before scaling by 1/√n, or with a <paramref name="change"/> of weights their derivatives along it.</summary>
     public double[][] Processes(double[]? change) => new Workspace(this).Evaluate(change);
 
-    public Result Run(int draws, int paths, long seed, Remarks remarks)
+    public ModelCheck Run(int draws, int paths, long seed)
     {
+        var remarks = new Remarks();
         double scale = 1 / Math.Sqrt(panel.Size);
         double[][] processes = Processes(null);
         double[] suprema = Array.ConvertAll(processes, Supremum);
@@ -51,7 +55,7 @@ internal sealed class LackOfFit
             idle.Push(workspace);
         });
 
-        var result = new Result();
+        var tests = new SupremumTest[processes.Length];
         double noise = 1e-8 * TensorPrimitives.SumOfMagnitudes<double>(observed.Mass);
         for (int k = 0; k < processes.Length; k++)
         {
@@ -64,14 +68,16 @@ internal sealed class LackOfFit
                 Array.Clear(processes[k]);
                 Array.Clear(simulated[k]);
             }
-            result.Add(
-                $"process.{k}.x",
-                Array.ConvertAll(plotted[k], at =>
-                    k < axes.Length ? axes[k].Values[at] : panel.Grid.TimeOf(grid.Cells[at / grid.Width])
-                )
+            bool isOmnibus = k == axes.Length;
+            double Position(int at) => isOmnibus ? panel.Grid.TimeOf(grid.Cells[at / grid.Width]) : axes[k].Values[at];
+            tests[k] = new SupremumTest(
+                Name: isOmnibus ? "omnibus" : panel.Design.Terms[k],
+                Supremum: suprema[k] * scale,
+                P: (exceeded[k] + 1.0) / (draws + 1),
+                Positions: Array.ConvertAll(plotted[k], Position),
+                Observed: Vectors.Scaled(Vectors.Gather(processes[k], plotted[k]), scale),
+                Simulated: [.. Vectors.Scaled(simulated[k], scale).Chunk(plotted[k].Length)]
             );
-            result.Add($"process.{k}.observed", Vectors.Scaled(Vectors.Gather(processes[k], plotted[k]), scale));
-            result.Add($"process.{k}.simulated", Vectors.Scaled(simulated[k], scale));
         }
         if (!grid.IsExact)
         {
@@ -81,18 +87,8 @@ internal sealed class LackOfFit
         }
         var byRow = new double[panel.Design.Rows];
         observed.ByRow(byRow);
-        result.Add("test", [.. panel.Design.Terms, "omnibus"]);
-        result.Add("sup", Vectors.Scaled(suprema, scale));
-        result.Add("p", Array.ConvertAll(exceeded, count => (count + 1.0) / (draws + 1)));
-        result.Add("R", draws);
-        result.Add("seed", seed);
-        result.Add("exact", grid.IsExact ? 1 : 0);
-        result.Add("subject.row", Vectors.FromOne(panel.Subjects.Row));
-        result.Add(
-            "subject.residual",
-            [.. panel.SumRows(byRow).Zip(panel.Subjects.Weight, (residual, weight) => residual / weight)]
-        );
-        return result;
+        double[] residuals = [.. panel.SumRows(byRow).Zip(panel.Subjects.Weight, (sum, weight) => sum / weight)];
+        return new ModelCheck(tests, draws, seed, grid.IsExact, panel.Subjects.Row, residuals) { Remarks = remarks };
     }
 
     private static double Supremum(double[] process) =>

@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Diagnostics;
 
 /// <summary>What a fit expects at each visit: the new count, the chance of an event, or the measurement α + x'β.</summary>
@@ -8,14 +12,14 @@ internal sealed class Residuals
 
     public Residuals(
         Panel panel,
-        Method method,
+        MethodDefinition method,
         double[] beta,
         Curve baseline,
         double intercept,
         double frailtyVariance
     )
     {
-        (outcome, this.frailtyVariance) = (method.Rules.Outcome, frailtyVariance);
+        (outcome, this.frailtyVariance) = (method.Outcome, frailtyVariance);
         if (outcome == Outcome.Measurement)
         {
             double centre = intercept - Vectors.Dot(panel.Design.Origin(), beta);

@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Inference;
 
 /// <summary>An estimator fitted to its data, with what inference needs to fit it again.</summary>

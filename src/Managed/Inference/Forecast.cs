@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Inference;
 
 /// <summary>Values to predict from a baseline and the coefficients that act on it, as a table of rows × times.</summary>
@@ -14,7 +18,7 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     /// <summary>Row j holds from just after Path[j].</summary>
     public double[]? Path { get; init; }
 
-    /// <summary>As <see cref="Method.ScalesMean"/>.</summary>
+    /// <summary>As <see cref="MethodDefinition.ScalesMean"/>.</summary>
     public bool ScalesMean { get; init; }
 
     public int Subjects => Path is null ? Rows.Length : 1;

@@ -1,3 +1,6 @@
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Inference;
 
 /// <summary>The covariance of β from central second differences of the profile log-likelihood (Murphy and van der Vaart 2000).</summary>

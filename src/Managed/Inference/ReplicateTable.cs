@@ -1,3 +1,5 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Inference;
 
 /// <summary>The replicates that succeeded, by column, and the spread that they imply.</summary>

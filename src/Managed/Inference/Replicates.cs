@@ -1,4 +1,6 @@
-using PanelBridge.Counts;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
 
@@ -10,20 +12,31 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
 {
     /// <summary>About 800 MB.</summary>
     private const long MostNumbers = 100_000_000;
+    private const int UsualResamples = 500;
+    private const int UsualImputations = 50;
 
     /// <summary>How many the variance needs: 0 for an analytic one.</summary>
-    public static int Total(Variance variance, Panel panel, Request options) =>
-        variance switch
+    public static int Total(Variance variance, Panel panel, FitOptions options)
+    {
+        if (variance == Variance.Jackknife)
         {
-            Variance.Jackknife => panel.Count <= Limits.Replicates
+            return panel.Count <= Limits.Replicates
                 ? panel.Count
                 : throw new PanelDataException(
                     "The jackknife needs a replicate for each subject, and the limit is 1,000,000 replicates."
-                ),
-            Variance.Bootstrap or Variance.smBootstrap => options.Whole("R", 500, 2, Limits.Replicates),
-            Variance.Impute => options.Whole("R", 50, 2, Limits.Replicates),
-            _ => 0,
-        };
+                );
+        }
+        if (!AreDrawn(variance))
+        {
+            return 0;
+        }
+        int total = options.Replicates ?? (variance == Variance.Impute ? UsualImputations : UsualResamples);
+        return total >= 2 ? total : throw new PanelDataException($"'R' must be at least 2 for a spread, not {total}.");
+    }
+
+    /// <summary>Whether the replicates are random, so that the user chooses their number.</summary>
+    public static bool AreDrawn(Variance variance) =>
+        variance is Variance.Bootstrap or Variance.SmoothedBootstrap or Variance.Impute;
 
     /// <summary>The table of a statistic of each replicate's solution.</summary>
     public double[] Run(int first, int count, int width, Func<Solution, double[]> statistic)
@@ -53,20 +66,11 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
     public double[] Impute(int first, int count)
     {
         int p = fit.Solution.Beta.Length;
-        return Tabulate(count, p + p * p, 1, (at, _, solver) =>
-            [
-                Attempt(() =>
-                    ((IImputable)fit.Solution).Imputation.Draw(
-                        fit.Solution.Beta,
-                        new RandomStream(seed, first + at),
-                        solver
-                    )
-                        is var (beta, covariance)
-                        ? [.. beta, .. covariance]
-                        : null
-                ),
-            ]
-        );
+        double[]? Draw(int at, Solver solver) =>
+            ((IImputable)fit.Solution).Impute(new RandomStream(seed, first + at), solver) is var (beta, covariance)
+                ? [.. beta, .. covariance]
+                : null;
+        return Tabulate(count, p + p * p, 1, (at, _, solver) => [Attempt(() => Draw(at, solver))]);
     }
 
     /// <summary>Fills the table in batches: <paramref name="rows"/> takes the first row of one and its size.</summary>
@@ -117,7 +121,7 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
             return null;
         }
         Solution solution;
-        if (variance == Variance.smBootstrap)
+        if (variance == Variance.SmoothedBootstrap)
         {
             (solution, panel) = ((IRedrawable)fit.Solution).Redraw(weights, random, solver);
             weights = panel.Subjects.Weight;

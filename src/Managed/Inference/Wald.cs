@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
 
@@ -7,13 +8,6 @@ internal static class Wald
 {
     /// <summary>Past this the beta function loses more accuracy than the normal limit does.</summary>
     private const double ManyDf = 1e7;
-
-    public static double Level(Request request) =>
-        request.Number("level", 0.95) is > 0 and < 1 and var level
-            ? level
-            : throw new PanelDataException(
-                $"'level' must lie between 0 and 1, not {Request.Show(request.Number("level"))}."
-            );
 
     /// <summary>The half-width of a two-sided interval, in standard errors.</summary>
     public static double Quantile(double level, double df)
@@ -49,63 +43,56 @@ internal static class Wald
         : df < ManyDf ? SpecialFunctions.BetaRegularized(df / 2, rank / 2.0, df / (df + statistic))
         : SpecialFunctions.GammaUpperRegularized(rank / 2.0, statistic / 2);
 
-    /// <summary>Adds the columns of a table of coefficients.</summary>
-    public static void AddTable(Result result, string prefix, double[] estimates, double[] errors, double df)
+    /// <summary>The estimate with its standard error, and the test of 0 that follows.</summary>
+    public static Estimate WithError(Estimate estimate, double error, double df)
     {
-        double[] statistics = Vectors.Generate(estimates.Length, j =>
-            estimates[j] == 0 && errors[j] == 0 ? 0 : estimates[j] / errors[j]
-        );
-        result.Add(prefix + "se", errors);
-        result.Add(prefix + "statistic", statistics);
-        result.Add(prefix + "p", Array.ConvertAll(statistics, statistic => Tail(statistic * statistic, 1, df)));
+        double statistic = estimate.Value == 0 && error == 0 ? 0 : estimate.Value / error;
+        return estimate with
+        {
+            StandardError = error,
+            Df = df,
+            Statistic = statistic,
+            P = Tail(statistic * statistic, 1, df),
+        };
     }
 
-    /// <summary>Adds intervals. One for a variance, as <paramref name="blocks"/> tells, stops at 0.</summary>
-    public static void AddIntervals(
-        Result result,
-        string prefix,
-        double[] estimates,
-        double[] errors,
-        double quantile,
-        string[]? blocks = null
-    )
+    /// <summary>The estimates with their intervals. One for a variance stops at 0.</summary>
+    public static Estimate[] WithIntervals(IEnumerable<Estimate> estimates, double level)
     {
-        result.Add(
-            prefix + "lower",
-            Vectors.Generate(estimates.Length, j =>
-                Math.Max(blocks?[j] == "frailty" ? 0 : double.NegativeInfinity, estimates[j] - quantile * errors[j])
-            )
-        );
-        result.Add(prefix + "upper", Vectors.Generate(estimates.Length, j => estimates[j] + quantile * errors[j]));
+        var quantiles = new Dictionary<double, double>();
+        Estimate WithInterval(Estimate estimate)
+        {
+            if (!quantiles.TryGetValue(estimate.Df, out double quantile))
+            {
+                quantile = quantiles[estimate.Df] = Quantile(level, estimate.Df);
+            }
+            double reach = quantile * estimate.StandardError;
+            double least = estimate.Block == ParameterBlock.Frailty ? 0 : double.NegativeInfinity;
+            return estimate with { Lower = Math.Max(least, estimate.Value - reach), Upper = estimate.Value + reach };
+        }
+
+        return [.. estimates.Select(WithInterval)];
     }
 
     /// <summary>Tests Cβ = c, with C given by its rows.</summary>
-    public static Result Test(double[] beta, double[] covariance, double df, double[][] contrast, double[] value)
+    public static WaldTest Test(double[] beta, double[][] covariance, double df, double[][] contrast, double[] value)
     {
         int rank = contrast.Length,
             p = beta.Length;
         double[] estimate = Vectors.Totals(contrast, beta),
             excess = Vectors.Difference(estimate, value);
-        double[][] columns = Vectors.Generate(p, j => covariance[(j * p)..((j + 1) * p)]);
         var factor = new Cholesky(
-            [.. contrast.SelectMany(row => Vectors.Totals(contrast, Vectors.Combine(columns, row, p)))],
+            [.. contrast.SelectMany(row => Vectors.Totals(contrast, Vectors.Combine(covariance, row, p)))],
             rank,
             1e-12
         );
-        if (!factor.Succeeded && Array.TrueForAll(covariance, double.IsFinite))
+        if (!factor.Succeeded && Array.TrueForAll(Vectors.Join(covariance), double.IsFinite))
         {
             throw new PanelDataException(
                 $"Row {factor.Rank + 1} of the contrast is zero or follows from the rows before it, or the fit's covariance is singular."
             );
         }
         double statistic = Vectors.Dot(excess, factor.Solve(excess));
-        var result = new Result();
-        result.Add("estimate", estimate);
-        result.Add("statistic", statistic);
-        result.Add("df", rank);
-        result.Add("f", statistic / rank);
-        result.Add("df_residual", df);
-        result.Add("p", Tail(statistic, rank, df));
-        return result;
+        return new WaldTest(estimate, statistic, rank, df, Tail(statistic, rank, df));
     }
 }

@@ -1,3 +1,6 @@
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Longitudinal;
 
 /// <summary>

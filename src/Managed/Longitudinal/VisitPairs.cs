@@ -1,4 +1,7 @@
 using System.Numerics.Tensors;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Longitudinal;
 
@@ -8,7 +11,7 @@ namespace PanelBridge.Longitudinal;
 /// </summary>
 internal sealed class VisitPairs
 {
-    private const int UsualPairs = 2_000_000;
+    public const int UsualPairs = 2_000_000;
 
     /// <summary>For each pair that is informative: its two subjects, and the contrast ρ.</summary>
     private readonly int[] first,
@@ -121,8 +124,8 @@ internal sealed class VisitPairs
     private static IEnumerable<(int, int)> Candidates(Setting setting)
     {
         Panel panel = setting.Panel;
-        int most = setting.Options.Whole("max_pairs", UsualPairs, 1, Limits.Visits),
-            count = panel.VisitCount;
+        int most = setting.Options.Own<LongitudinalOptions>().MaxPairs;
+        int count = panel.VisitCount;
         long all = (long)count * (count - 1) / 2;
         if (all <= most)
         {

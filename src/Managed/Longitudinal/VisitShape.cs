@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Longitudinal;
 
 /// <summary>The product-limit estimate of the visits' shape, Λ(t) = Π over s &gt; t of (1 − q/N) (Wang, Qin and Chiang 2001).</summary>

@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Longitudinal;
 
 /// <summary>
@@ -63,9 +67,9 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         (Beta, residuals) = (solved[1..], Vectors.Difference(outcome, Vectors.Combine(x, solved, panel.Count)));
         Extras =
         [
-            new Extra("intercept", "alpha", Vectors.Dot(solved, [1, .. panel.Design.Origin()])),
-            .. Extra.Coefficients("visit", panel.Design, visits.Gamma),
-            .. phi is null ? [] : Extra.Coefficients("censoring", panel.Design, phi),
+            new Extra(ParameterBlock.Intercept, "alpha", Vectors.Dot(solved, [1, .. panel.Design.Origin()])),
+            .. Extra.Coefficients(ParameterBlock.Visit, panel.Design, visits.Gamma),
+            .. phi is null ? [] : Extra.Coefficients(ParameterBlock.Censoring, panel.Design, phi),
         ];
         Describe();
     }
@@ -89,9 +93,22 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         }
     }
 
-    /// <summary>Whether the fit is one of the extensions, which have no analytic variance.</summary>
-    public static bool IsExtended(Panel panel, Request options) =>
-        panel.Changes is not null || ModelsCensoring(options);
+    public static MethodDefinition Definition =>
+        new("long", Prepare)
+        {
+            Outcome = Outcome.Measurement,
+            Takes = DataFeatures.ChangingCovariates | DataFeatures.Followup | DataFeatures.SubjectWeights,
+            Options = OptionSet.Of<LongitudinalOptions>(),
+            Narrow = (panel, options) => panel.Changes is not null || ModelsCensoring(options) ? Extended : null,
+        };
+
+    /// <summary>The extensions have no analytic variance.</summary>
+    private static MethodDefinition Extended =>
+        Definition with
+        {
+            Name = "long with modelled censoring or covariates that change",
+            Variances = [Variance.Bootstrap, Variance.Jackknife],
+        };
 
     public static Estimator Prepare(Setting setting)
     {
@@ -108,6 +125,7 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
                 "This model needs the covariates up to the end of the study, also after a subject's follow-up. Each one's last value is carried forward."
             );
         }
+        WarnOfUnread(setting);
         var pairs = panel.Changes is { } segments ? new VisitPairs(setting, segments) : null;
         var censoring = ModelsCensoring(setting.Options) ? new Censoring(setting) : null;
         return (weights, earlier, solver) =>
@@ -137,8 +155,23 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         return visits.Influence(Baseline.Sum(points), new double[Beta.Length], onLog);
     }
 
-    private static bool ModelsCensoring(Request options) =>
-        options.Choice("censoring", "independent", "covariates") == "covariates";
+    private static bool ModelsCensoring(FitOptions options) =>
+        options.Own<LongitudinalOptions>().Censoring == CensoringModel.Covariates;
+
+    private static void WarnOfUnread(Setting setting)
+    {
+        if (setting.Options.HasStart)
+        {
+            setting.Remarks.Unread("beta_init", "long");
+        }
+        if (
+            setting.Panel.Changes is null
+            && setting.Options.Own<LongitudinalOptions>().MaxPairs != VisitPairs.UsualPairs
+        )
+        {
+            setting.Remarks.Unread("max_pairs", "long with fixed covariates");
+        }
+    }
 
     private double[][] BetaInfluence() => Vectors.Generate(Beta.Length, j => Influence(Vectors.Unit(x.Length, j + 1)));
 

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Models;
 
@@ -96,7 +97,7 @@ internal sealed class AndersenGill
     /// <summary>Names the terms that do not vary within the risk sets that have events; or null.</summary>
     public string? Uninformed() =>
         new Cholesky([.. optimum.Information], x.Length, 0, 1e-10 * Total) is { Succeeded: false } factor
-            ? sets.Design.Involved(factor.NullDirection())
+            ? sets.Design.Combination(factor.NullDirection())
             : null;
 
     /// <summary>The inverse information times a vector.</summary>

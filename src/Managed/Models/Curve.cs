@@ -1,3 +1,6 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Models;
 
 /// <summary>One term of a weighted sum of a curve's values, or of its slopes.</summary>
@@ -11,27 +14,6 @@ internal abstract class Curve
 
     /// <summary>Whether covariates stretch the curve's time, rather than multiply its values.</summary>
     public bool Accelerated { get; init; }
-
-    protected abstract string Kind { get; }
-
-    /// <summary>Reads back what <see cref="Save"/> wrote.</summary>
-    public static Curve Load(Request saved)
-    {
-        double[] Numbers(string name) => saved.Numbers("fit.curve." + name).ToArray();
-        string kind = saved.Choice("fit.baseline.kind", "step", "spline", "logspline");
-        if (kind == "step")
-        {
-            return saved.Length("fit.curve.time") == saved.Length("fit.curve.value")
-                ? new StepCurve(Numbers("time"), Numbers("value")) { Accelerated = saved.Flag("fit.curve.accelerated") }
-                : throw new PanelDataException("The fit's baseline is damaged.");
-        }
-        var basis = new BSpline(Numbers("knots"), saved.Whole("fit.order", 0, 1, BSpline.MostOrder));
-        double[] coefficients = Numbers("coefficients");
-        double tau = saved.Number("fit.tau");
-        return coefficients.Length != basis.Count ? throw new PanelDataException("The fit's baseline is damaged.")
-            : kind == "spline" ? new MonotoneSplineCurve(basis, coefficients, tau)
-            : new LogSplineCurve(new SplineQuadrature(basis), coefficients, tau);
-    }
 
     public abstract double Value(double time);
 
@@ -49,8 +31,6 @@ internal abstract class Curve
         }
         return sum;
     }
-
-    public virtual void Save(Result result) => result.Add("baseline.kind", Kind);
 }
 
 /// <summary>A right-continuous step function that starts at 0.</summary>
@@ -60,16 +40,9 @@ internal sealed class StepCurve(double[] times, double[] values) : Curve
 
     public double[] Values => values;
 
-    protected override string Kind => "step";
-
-    public override double Value(double time) =>
-        Vectors.CountUpTo<double>(times, TimeGrid.Reach(time)) is > 0 and int steps ? values[steps - 1] : 0;
-
-    public override void Save(Result result)
+    public override double Value(double time)
     {
-        base.Save(result);
-        result.Add("curve.time", times);
-        result.Add("curve.value", values);
-        result.Add("curve.accelerated", Accelerated ? 1 : 0);
+        int steps = Vectors.CountUpTo<double>(times, TimeGrid.Reach(time));
+        return steps > 0 ? values[steps - 1] : 0;
     }
 }

@@ -1,3 +1,5 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Models;
 
 /// <summary>A fit that maximises a smooth objective in a box. Its parameters are the baseline's, then β, then any extras.</summary>

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using PanelBridge.Data;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Models;
 

@@ -1,22 +1,17 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Models;
 
 /// <summary>A parameter other than a coefficient, on the user's scale.</summary>
-internal readonly record struct Extra(string Block, string Term, double Value)
+internal readonly record struct Extra(ParameterBlock Block, string Term, double Value)
 {
-    public static IEnumerable<Extra> Coefficients(string block, Design design, double[] beta) =>
+    public static IEnumerable<Extra> Coefficients(ParameterBlock block, Design design, double[] beta) =>
         design.Terms.Zip(design.ToUser(beta), (term, value) => new Extra(block, term, value));
 
     /// <summary>The influence on those coefficients, from the influence on the standard scale.</summary>
     public static IEnumerable<double[]> ToUser(Design design, double[][] influence) =>
         influence.Select((column, j) => Vectors.Scaled(column, 1 / design.Scale[j]));
-}
-
-/// <summary>A maximised log-likelihood, without its log(count!) terms, and the number of parameters behind it.</summary>
-internal readonly record struct Likelihood(double Value, int Parameters)
-{
-    public double Aic => -2 * Value + 2 * Parameters;
-
-    public double Bic(double subjects) => -2 * Value + Math.Log(subjects) * Parameters;
 }
 
 /// <summary>
@@ -63,6 +58,6 @@ internal abstract class Solution
     /// <summary>Overrules a solver that stopped because the objective had flattened out on the way to infinity.</summary>
     public void MarkInfinite() => Convergence = Convergence with { Reason = Stop.Infinite };
 
-    /// <summary>Adds results that only this estimator has.</summary>
-    public virtual void Report(Result result) { }
+    /// <summary>Each subject's posterior mean frailty, if the model has one.</summary>
+    public virtual double[]? Frailties() => null;
 }

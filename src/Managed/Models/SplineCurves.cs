@@ -1,15 +1,19 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Models;
 
 /// <summary>A baseline built on B-splines in time scaled to [0, 1].</summary>
 internal abstract class SplineCurve(BSpline basis, double[] coefficients, double tau) : Curve
 {
-    public override double[] Times => Vectors.Generate(101, i => tau * (i / 100.0));
+    private const int TabulatedSteps = 100;
 
-    protected BSpline Basis => basis;
+    public override double[] Times => Vectors.Generate(TabulatedSteps + 1, i => tau * ((double)i / TabulatedSteps));
 
-    protected double[] Coefficients => coefficients;
+    public BSpline Basis => basis;
 
-    protected double Tau => tau;
+    public double[] Coefficients => coefficients;
+
+    public double Tau => tau;
 
     /// <summary>The derivative of a weighted sum of the curve's values in each coefficient.</summary>
     public double[] Gradient(CurvePoint[] points)
@@ -22,15 +26,6 @@ internal abstract class SplineCurve(BSpline basis, double[] coefficients, double
         return gradient;
     }
 
-    public override void Save(Result result)
-    {
-        base.Save(result);
-        result.Add("curve.knots", basis.Interior);
-        result.Add("curve.coefficients", coefficients);
-        result.Add("knots", Vectors.Scaled(basis.Interior, tau));
-        result.Add("order", basis.Order);
-    }
-
     protected double Scaled(double time) => Math.Clamp(time / tau, 0, 1);
 
     protected abstract void AddGradient(CurvePoint point, double[] gradient);
@@ -40,8 +35,6 @@ internal abstract class SplineCurve(BSpline basis, double[] coefficients, double
 internal sealed class MonotoneSplineCurve(BSpline basis, double[] coefficients, double tau)
     : SplineCurve(basis, coefficients, tau)
 {
-    protected override string Kind => "spline";
-
     public override double Value(double time) => At(new CurvePoint(time));
 
     public override double Slope(double time) => Math.Max(0, At(new CurvePoint(time, Slope: true)));
@@ -49,19 +42,19 @@ internal sealed class MonotoneSplineCurve(BSpline basis, double[] coefficients, 
     protected override void AddGradient(CurvePoint point, double[] gradient)
     {
         Span<double> values = stackalloc double[Basis.Order];
-        Vectors.AddScaled(
-            gradient.AsSpan(Evaluate(point, values), values.Length),
-            point.Weight / (point.Slope ? Tau : 1),
-            values
-        );
+        int first = Evaluate(point, values);
+        Vectors.AddScaled(gradient.AsSpan(first, values.Length), point.Weight / Unit(point), values);
     }
 
     private double At(CurvePoint point)
     {
         Span<double> values = stackalloc double[Basis.Order];
-        return Vectors.Dot(Coefficients.AsSpan(Evaluate(point, values), values.Length), values)
-            / (point.Slope ? Tau : 1);
+        int first = Evaluate(point, values);
+        return Vectors.Dot(Coefficients.AsSpan(first, values.Length), values) / Unit(point);
     }
+
+    /// <summary>A slope on [0, 1] is τ times the slope in the user's time.</summary>
+    private double Unit(CurvePoint point) => point.Slope ? Tau : 1;
 
     private int Evaluate(CurvePoint point, Span<double> values) =>
         point.Slope ? Basis.Differentiate(Scaled(point.Time), values) : Basis.Evaluate(Scaled(point.Time), values);
@@ -72,8 +65,6 @@ internal sealed class LogSplineCurve(SplineQuadrature quadrature, double[] coeff
     : SplineCurve(quadrature.Basis, coefficients, tau)
 {
     private readonly SplineQuadrature.Integrals integrals = quadrature.At(coefficients);
-
-    protected override string Kind => "logspline";
 
     public override double Value(double time) => Vectors.Sum(Gradient([new CurvePoint(time)]));
 

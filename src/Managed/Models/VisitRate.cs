@@ -1,3 +1,6 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Models;
 
 /// <summary>The visits as recurrent events, for the estimators that model them.</summary>

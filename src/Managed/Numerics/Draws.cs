@@ -37,7 +37,7 @@ internal static class Draws
     {
         if (!(mean < 1e15))
         {
-            throw new PanelDataException($"A count with mean {Request.Show(mean)} is past the limit of 1e15.");
+            throw new PanelDataException($"A count with mean {Wording.Show(mean)} is past the limit of 1e15.");
         }
         double count = 0;
         while (mean > Few)

@@ -118,9 +118,6 @@ internal static class Vectors
         return values;
     }
 
-    /// <summary>Positions as results give them: counted from 1.</summary>
-    public static double[] FromOne(int[] positions) => Array.ConvertAll(positions, position => position + 1.0);
-
     public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> x) =>
         TensorPrimitives.MultiplyAdd(x, factor, target, target);
 

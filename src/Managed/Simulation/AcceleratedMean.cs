@@ -5,7 +5,7 @@ internal static class AcceleratedMean
 {
     public static Study Design(Parameters parameters)
     {
-        double[] beta = parameters.Vector("beta", -1, 0.5);
+        double[] beta = parameters.Vector(given => given.Beta, [-1, 0.5]);
         double variance = HuangWangZhang.FrailtyVariance(parameters);
         return new Study("count", beta, subject =>
         {

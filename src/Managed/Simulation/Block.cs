@@ -1,3 +1,6 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Simulation;
 
 /// <summary>The rows of a run of consecutive subjects, column by column.</summary>

@@ -1,3 +1,5 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Simulation;
 
 /// <summary>
@@ -11,10 +13,10 @@ internal static class FangZhangSunWang
     public static Study Design(Parameters parameters)
     {
         // Below these bounds the mean count would fall with time, and the mean number of visits would grow without limit.
-        double beta = parameters.Number("beta", 1, least: -1),
-            gamma = parameters.Number("gamma", 1, least: -0.9);
-        double alpha = parameters.Number("alpha", 0.5);
-        var steps = LogTimeSteps(parameters.Whole("steps", 30, 2, 1000));
+        double beta = parameters.Single(given => given.Beta, 1, least: -1),
+            gamma = parameters.Single(given => given.Gamma, 1, least: -0.9);
+        double alpha = parameters.Read(given => given.Alpha) ?? 0.5;
+        var steps = LogTimeSteps(parameters.Read(given => given.Steps) ?? 30);
         return new Study("count", [beta], subject =>
         {
             double slope = subject.Uniform(0, 1),

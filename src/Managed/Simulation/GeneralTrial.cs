@@ -1,3 +1,6 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Simulation;
 
 /// <summary>A two-arm trial for planning: x1 is the arm, and any further covariates are standard normal.</summary>
@@ -5,19 +8,22 @@ internal static class GeneralTrial
 {
     public static Study Design(Parameters parameters)
     {
-        double[] beta = parameters.List("beta", Limits.Columns) ?? [-0.5];
-        double allocation = parameters.Number("allocation", 0.5, 0, 1);
-        string response = parameters.Choice("response", "count", "event");
-        double[]? schedule = parameters.Times("visit_times");
-        double tau = parameters.Positive("tau", schedule?[^1] ?? 10);
+        double[] beta = parameters.List(given => given.Beta, Limits.Columns) ?? [-0.5];
+        double allocation = parameters.Read(given => given.Allocation) ?? 0.5;
+        SimulatedResponse response = parameters.Read(given => given.Response) ?? SimulatedResponse.Count;
+        double[]? schedule = parameters.Times(given => given.VisitTimes);
+        double tau = parameters.Read(given => given.Tau) ?? schedule?[^1] ?? 10;
         double variance = HuangWangZhang.FrailtyVariance(parameters);
-        bool gamma = parameters.Choice("frailty_family", "gamma", "lognormal") == "gamma";
+        bool gamma = parameters.Read(given => given.FrailtyFamily) != FrailtyFamily.Lognormal;
         double logVariance = Math.Log(1 + variance);
         var baseline = Baseline(parameters, tau);
-        var dropoutRatio = Ratio(parameters, "dropout");
-        double dropoutHazard = -Math.Log(1 - parameters.Number("dropout", 0, 0, 0.999));
+        var dropoutRatio = Ratio(
+            parameters.Read(given => given.DropoutArm),
+            parameters.Read(given => given.DropoutFrailty)
+        );
+        double dropoutHazard = -Math.Log(1 - (parameters.Read(given => given.Dropout) ?? 0));
         var attend = Visits(parameters, schedule, tau);
-        return new Study(response, beta, subject =>
+        return new Study(response.Word(), beta, subject =>
         {
             // Arms are filled in turn, so that their sizes are fixed as in a blocked randomisation.
             subject.X[0] = Math.Floor((subject.Index + 1) * allocation) - Math.Floor(subject.Index * allocation);
@@ -33,7 +39,8 @@ internal static class GeneralTrial
             double leaves = exposure < hazard ? tau * exposure / hazard : tau;
             subject.EndFollowup(leaves);
             attend(subject, frailty, leaves);
-            Action<double, Func<double, double>> respond = response == "count" ? subject.Count : subject.Status;
+            Action<double, Func<double, double>> respond =
+                response == SimulatedResponse.Count ? subject.Count : subject.Status;
             respond(frailty * subject.Ratio(beta), baseline);
         }) { HasFollowup = true, OtherTruth = [("frailty", variance)] };
     }
@@ -41,8 +48,8 @@ internal static class GeneralTrial
     /// <summary>A power of time, or straight lines through given points.</summary>
     private static Func<double, double> Baseline(Parameters parameters, double tau)
     {
-        double[] means = parameters.List("baseline", Subject.MostVisits) ?? [5];
-        double[]? times = parameters.Times("baseline_times");
+        double[] means = parameters.List(given => given.Baseline, Subject.MostVisits) ?? [5];
+        double[]? times = parameters.Times(given => given.BaselineTimes);
         if (means.Length != (times?.Length ?? 1) || means.Zip(means.Prepend(0)).Any(pair => pair.First < pair.Second))
         {
             throw new PanelDataException(
@@ -51,45 +58,53 @@ internal static class GeneralTrial
         }
         if (times is null)
         {
-            double shape = parameters.Positive("shape", 1);
+            double shape = parameters.Read(given => given.Shape) ?? 1;
             return time => means[0] * Math.Pow(time / tau, shape);
         }
         if (times[^1] < tau)
         {
-            throw new PanelDataException($"'baseline_times' must reach the end of the study, {Request.Show(tau)}.");
+            throw new PanelDataException($"'baseline_times' must reach the end of the study, {Wording.Show(tau)}.");
         }
         return MathNet.Numerics.Interpolation.LinearSpline.InterpolateSorted([0, .. times], [0, .. means]).Interpolate;
     }
 
     /// <summary>exp(b × arm) × Z^c: how dropout or the rate of visits depends on the arm and the frailty.</summary>
-    private static Func<Subject, double, double> Ratio(Parameters parameters, string name)
-    {
-        double arm = parameters.Number(name + "_arm", 0, -20, 20),
-            power = parameters.Number(name + "_frailty", 0, -20, 20);
-        return (subject, frailty) => Math.Exp(arm * subject.X[0]) * Math.Pow(frailty, power);
-    }
+    private static Func<Subject, double, double> Ratio(double? arm, double? power) =>
+        (subject, frailty) => Math.Exp((arm ?? 0) * subject.X[0]) * Math.Pow(frailty, power ?? 0);
 
     /// <summary>Draws the visits of a subject, given the frailty and the time of leaving.</summary>
     private static Action<Subject, double, double> Visits(Parameters parameters, double[]? schedule, double tau)
     {
-        if (schedule is null && parameters.Choice("scheme", "scheduled", "poisson") == "poisson")
+        if (schedule is null && parameters.Read(given => given.Scheme) == VisitScheme.Poisson)
         {
-            double mean = parameters.Positive("visits", 5);
-            var ratio = Ratio(parameters, "visit");
+            double mean = parameters.Read(given => given.Visits) ?? 5;
+            var ratio = Ratio(parameters.Read(given => given.VisitArm), parameters.Read(given => given.VisitFrailty));
             return (subject, frailty, leaves) =>
                 subject.PoissonVisits(mean * ratio(subject, frailty) * (leaves / tau), share => share * leaves);
         }
         if (schedule is null)
         {
-            int count = parameters.Whole("visits", 5, 1, Subject.MostVisits);
-            schedule = Vectors.Generate(count, visit => tau * ((visit + 1.0) / count));
+            double count = parameters.Read(given => given.Visits) ?? 5;
+            if (!double.IsInteger(count) || count > Subject.MostVisits)
+            {
+                throw new PanelDataException(
+                    $"'visits' must be a whole number from 1 to the limit of 100,000, not {Wording.Show(count)}."
+                );
+            }
+            schedule = Vectors.Generate((int)count, visit => tau * ((visit + 1.0) / count));
         }
         if (schedule[^1] > tau)
         {
-            throw new PanelDataException($"'visit_times' must not pass the end of the study, {Request.Show(tau)}.");
+            throw new PanelDataException($"'visit_times' must not pass the end of the study, {Wording.Show(tau)}.");
         }
-        double jitter = parameters.Number("jitter", 0, 0, schedule[0]),
-            missed = parameters.Number("missed", 0, 0, 1);
+        double jitter = parameters.Read(given => given.Jitter) ?? 0;
+        if (jitter > schedule[0])
+        {
+            throw new PanelDataException(
+                $"'jitter' must be from 0 to the first visit's time, {Wording.Show(schedule[0])}, not {Wording.Show(jitter)}."
+            );
+        }
+        double missed = parameters.Read(given => given.Missed) ?? 0;
         return (subject, _, leaves) =>
         {
             foreach (double planned in schedule)

@@ -29,7 +29,7 @@ internal static class HuangWangZhang
     /// <summary>Design 3: visits are a Poisson process with mean log(1 + 2t) exp(x/2), given that there is one.</summary>
     public static Study CovariateVisits(Parameters parameters)
     {
-        double[] beta = parameters.Vector("beta", -1);
+        double[] beta = parameters.Vector(given => given.Beta, [-1]);
         double variance = FrailtyVariance(parameters),
             atEnd = Math.Log(1 + 2 * Tau);
         double Quantile(double share) => (Math.Exp(share * atEnd) - 1) / 2;
@@ -56,7 +56,7 @@ internal static class HuangWangZhang
 
     public static Study FrailtyVisits(Parameters parameters, Func<Subject, double> drawFrailty)
     {
-        double[] beta = parameters.Vector("beta", -1);
+        double[] beta = parameters.Vector(given => given.Beta, [-1]);
         return new Study("count", beta, subject =>
         {
             subject.X[0] = subject.Bernoulli(0.5);
@@ -66,7 +66,7 @@ internal static class HuangWangZhang
         });
     }
 
-    public static double FrailtyVariance(Parameters parameters) => parameters.Number("frailty", 0.5, 0, 100);
+    public static double FrailtyVariance(Parameters parameters) => parameters.Read(given => given.Frailty) ?? 0.5;
 
     /// <summary>One to six visits, uniform up to 10.</summary>
     public static void UniformVisits(Subject subject, double from)

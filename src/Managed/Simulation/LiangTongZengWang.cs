@@ -9,9 +9,9 @@ internal static class LiangTongZengWang
     /// <summary>Simulation 1. The baseline intensity is 0.5 in case 1 and t in case 2.</summary>
     public static Study SpacedVisits(Parameters parameters)
     {
-        double[] beta = parameters.Vector("beta", 1, 1);
+        double[] beta = parameters.Vector(given => given.Beta, [1, 1]);
         Func<double, double> baseline =
-            parameters.Whole("case", 1, 1, 2) == 1 ? time => time / 2 : time => time * time / 2;
+            (parameters.Read(given => given.Case) ?? 1) == 1 ? time => time / 2 : time => time * time / 2;
         return new Study("event", beta, subject =>
         {
             (subject.X[0], subject.X[1]) = (subject.Bernoulli(0.5), subject.StandardNormal());
@@ -26,7 +26,7 @@ internal static class LiangTongZengWang
     /// <summary>Simulation 2. The paper states no end of study: this has a closing visit at 4.</summary>
     public static Study PoissonVisits(Parameters parameters)
     {
-        double[] beta = parameters.Vector("beta", 1, 1);
+        double[] beta = parameters.Vector(given => given.Beta, [1, 1]);
         return new Study("event", beta, subject =>
         {
             (subject.X[0], subject.X[1]) = (subject.Bernoulli(0.6), subject.StandardExponential());

@@ -1,77 +1,76 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Simulation;
 
-/// <summary>The task <c>simulate</c>, and the table of designs.</summary>
+/// <summary>Draws a study in blocks of subjects.</summary>
 internal static class Simulator
 {
     private const int SubjectsPerBlock = 2048;
 
-    private static readonly (string Name, Func<Parameters, Study> Make)[] Designs =
-    [
-        ("wang2013-1", parameters => WangMaYan.IndependentVisits(parameters, mixed: false)),
-        ("wang2013-2", parameters => WangMaYan.IndependentVisits(parameters, mixed: true)),
-        ("wang2013-3", HuangWangZhang.CovariateVisits),
-        ("wang2013-4", HuangWangZhang.FrailtyVisits),
-        ("wang2013-5", WangMaYan.DiscreteFrailty),
-        ("huang2006-1", _ => HuangWangZhang.IndependentCurve()),
-        ("huang2006-2", HuangWangZhang.InformativeCurve),
-        ("huang2006-3", HuangWangZhang.CovariateVisits),
-        ("huang2006-4", HuangWangZhang.FrailtyVisits),
-        ("fang", FangZhangSunWang.Design),
-        ("liang2017-1", LiangTongZengWang.SpacedVisits),
-        ("liang2017-2", LiangTongZengWang.PoissonVisits),
-        ("zhao2012", ZhaoTongSunDesigns.Published),
-        ("zhao2012-censoring", ZhaoTongSunDesigns.DependentCensoring),
-        ("zhao2012-changing", ZhaoTongSunDesigns.ChangingCovariate),
-        ("accelerated", AcceleratedMean.Design),
-        ("general", GeneralTrial.Design),
-    ];
-
-    internal static Result Run(Request request) => Run(request, new Workers(1));
-
-    internal static Result Run(Request request, Workers workers)
+    /// <summary>The <paramref name="unknown"/> names were given too, and are refused with the design's own listed.</summary>
+    public static SimulatedStudy Run(
+        SimulationDesign design,
+        SimulationOptions options,
+        IEnumerable<string> unknown,
+        Workers workers
+    )
     {
-        string[] names = Array.ConvertAll(Designs, design => design.Name);
-        string name = request.Has("design")
-            ? request.Choice("design", names)
-            : throw new PanelDataException($"'design' is needed: one of {string.Join(", ", names)}.");
-        int subjects = request.Whole("n", 100, 1, Limits.Visits);
-        long seed = request.Seed();
-        var parameters = new Parameters(request);
-        var study = Designs[Array.IndexOf(names, name)].Make(parameters);
-        int digits = parameters.Whole("digits", study.Digits, -1, 10);
-        parameters.RefuseOthers(name);
+        OptionSet.Of<SimulationOptions>().Check(options);
+        var parameters = new Parameters(options);
+        Study study = Make(design, parameters);
+        int digits = parameters.Read(given => given.Digits) ?? study.Digits;
+        parameters.RefuseOthers(design.Word(), unknown);
 
+        long seed = options.Seed ?? Random.Shared.Next();
+        int subjects = options.Subjects;
         var blocks = new Block[(subjects - 1) / SubjectsPerBlock + 1];
-        void Fill(int b) =>
-            blocks[b] = new Block(
-                study,
-                digits,
-                seed,
-                b * SubjectsPerBlock,
-                Math.Min(subjects, (b + 1) * SubjectsPerBlock),
-                subjects
-            );
-        Fill(0);
-        workers.ForWithProgress(blocks.Length - 1, b => Fill(b + 1));
-
-        var result = new Result();
-        AddTable(result, "", Block.ColumnNames(study), Array.ConvertAll(blocks, block => block.Rows));
-        if (blocks[0].History[0].Count > 0)
+        void Fill(int block)
         {
-            AddTable(result, "history.", Block.HistoryNames, Array.ConvertAll(blocks, block => block.History));
+            int from = block * SubjectsPerBlock;
+            blocks[block] = new Block(study, digits, seed, from, Math.Min(subjects, from + SubjectsPerBlock), subjects);
         }
-        result.Add("truth.names", [.. Block.Terms(study), .. study.OtherTruth.Select(truth => truth.Name)]);
-        result.Add("truth.values", [.. study.Beta, .. study.OtherTruth.Select(truth => truth.Value)]);
-        return result;
+
+        Fill(0);
+        workers.ForWithProgress(blocks.Length - 1, block => Fill(block + 1));
+
+        bool hasHistory = blocks[0].History[0].Count > 0;
+        var columns = Join(Block.ColumnNames(study), Array.ConvertAll(blocks, block => block.Rows));
+        var history = hasHistory ? Join(Block.HistoryNames, Array.ConvertAll(blocks, block => block.History)) : [];
+        (string, double)[] truth = [.. Block.Terms(study).Zip(study.Beta), .. study.OtherTruth];
+        return new SimulatedStudy(columns, history, truth, AsData(study, columns, history));
     }
 
-    private static void AddTable(Result result, string prefix, string[] names, List<double>[][] blocks)
+    private static Study Make(SimulationDesign design, Parameters parameters) =>
+        design switch
+        {
+            SimulationDesign.WangMaYan1 => WangMaYan.IndependentVisits(parameters, mixed: false),
+            SimulationDesign.WangMaYan2 => WangMaYan.IndependentVisits(parameters, mixed: true),
+            SimulationDesign.WangMaYan3 or SimulationDesign.HuangWangZhang3 => HuangWangZhang.CovariateVisits(
+                parameters
+            ),
+            SimulationDesign.WangMaYan4 or SimulationDesign.HuangWangZhang4 => HuangWangZhang.FrailtyVisits(parameters),
+            SimulationDesign.WangMaYan5 => WangMaYan.DiscreteFrailty(parameters),
+            SimulationDesign.HuangWangZhang1 => HuangWangZhang.IndependentCurve(),
+            SimulationDesign.HuangWangZhang2 => HuangWangZhang.InformativeCurve(parameters),
+            SimulationDesign.FangZhangSunWang => FangZhangSunWang.Design(parameters),
+            SimulationDesign.LiangTongZengWang1 => LiangTongZengWang.SpacedVisits(parameters),
+            SimulationDesign.LiangTongZengWang2 => LiangTongZengWang.PoissonVisits(parameters),
+            SimulationDesign.ZhaoTongSun => ZhaoTongSunDesigns.Published(parameters),
+            SimulationDesign.ZhaoTongSunCensoring => ZhaoTongSunDesigns.DependentCensoring(parameters),
+            SimulationDesign.ZhaoTongSunChanging => ZhaoTongSunDesigns.ChangingCovariate(parameters),
+            SimulationDesign.Accelerated => AcceleratedMean.Design(parameters),
+            SimulationDesign.General => GeneralTrial.Design(parameters),
+            _ => throw new PanelDataException($"There is no design {design}."),
+        };
+
+    /// <summary>Joins the blocks' columns, and frees each as it goes.</summary>
+    private static (string Name, double[] Values)[] Join(string[] names, List<double>[][] blocks)
     {
-        result.Add(prefix + "columns", names);
         int rows = blocks.Sum(block => block[0].Count);
+        var columns = new (string, double[])[names.Length];
         for (int j = 0; j < names.Length; j++)
         {
-            double[] column = GC.AllocateUninitializedArray<double>(rows);
+            double[] column = Vectors.Blank<double>(rows);
             int filled = 0;
             foreach (var block in blocks)
             {
@@ -79,7 +78,21 @@ internal static class Simulator
                 filled += block[j].Count;
                 block[j] = [];
             }
-            result.Add($"{prefix}column.{names[j]}", column);
+            columns[j] = (names[j], column);
         }
+        return columns;
+    }
+
+    private static PanelData AsData(Study study, (string, double[])[] rows, (string, double[])[] records)
+    {
+        static Column AsColumn((string Name, double[] Values) column) => new(column.Name, column.Values);
+        Column[] columns = Array.ConvertAll(rows, AsColumn);
+        Column[] history = Array.ConvertAll(records, AsColumn);
+        return new PanelData(columns[0], columns[1], columns[2])
+        {
+            Covariates = columns[3..(3 + study.Beta.Length)],
+            Followup = study.HasFollowup ? columns[^1] : null,
+            History = history is [var id, var time, .. var values] ? new CovariateHistory(id, time, values) : null,
+        };
     }
 }

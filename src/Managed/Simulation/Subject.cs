@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using MathNet.Numerics.Distributions;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Simulation;
 
@@ -79,7 +80,7 @@ internal sealed class Subject(int covariates, int digits)
         if (!(mean <= MostVisits))
         {
             throw new PanelDataException(
-                $"Subject {Index + 1} would have {Request.Show(mean)} visits on average, past the limit of 100,000. Choose smaller parameters."
+                $"Subject {Index + 1} would have {Wording.Show(mean)} visits on average, past the limit of 100,000. Choose smaller parameters."
             );
         }
         for (double arrival = StandardExponential(); arrival < mean; arrival += StandardExponential())

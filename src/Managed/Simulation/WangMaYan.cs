@@ -6,7 +6,7 @@ internal static class WangMaYan
     /// <summary>Study 1, and with a frailty of 0.8, 1 or 1.2, Study 2.</summary>
     public static Study IndependentVisits(Parameters parameters, bool mixed)
     {
-        double[] beta = parameters.Vector("beta", -1, 0.5, 1.5);
+        double[] beta = parameters.Vector(given => given.Beta, [-1, 0.5, 1.5]);
         return new Study("count", beta, subject =>
         {
             (subject.X[0], subject.X[1], subject.X[2]) = (

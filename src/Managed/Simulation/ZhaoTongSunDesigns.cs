@@ -13,7 +13,7 @@ internal static class ZhaoTongSunDesigns
     /// <summary>From τ/4 on, follow-up ends with hazard 0.06 exp(φx).</summary>
     public static Study DependentCensoring(Parameters parameters)
     {
-        double phi = parameters.Number("phi", 1, -20, 20);
+        double phi = parameters.Read(given => given.Phi) ?? 1;
         var study = FixedCovariate(parameters, subject =>
             Math.Min(Tau, Tau / 4 + subject.StandardExponential() / (0.06 * Math.Exp(phi * subject.X[0])))
         );
@@ -23,8 +23,8 @@ internal static class ZhaoTongSunDesigns
     /// <summary>x1 takes a new value at one time, which may be after follow-up ends; x2 is fixed.</summary>
     public static Study ChangingCovariate(Parameters parameters)
     {
-        double[] beta = parameters.Vector("beta", 1, -0.5),
-            gamma = parameters.Vector("gamma", 1, 0.5);
+        double[] beta = parameters.Vector(given => given.Beta, [1, -0.5]),
+            gamma = parameters.Vector(given => given.Gamma, [1, 0.5]);
         var measure = Measurements(parameters, beta);
         return new Study("y", beta, subject =>
         {
@@ -47,10 +47,10 @@ internal static class ZhaoTongSunDesigns
 
     private static Study FixedCovariate(Parameters parameters, Func<Subject, double> drawFollowup)
     {
-        double[] beta = parameters.Vector("beta", 1),
-            gamma = parameters.Vector("gamma", 1);
-        bool binary = parameters.Choice("covariate", "bernoulli", "normal") == "bernoulli",
-            constant = parameters.Whole("case", 1, 1, 2) == 1;
+        double[] beta = parameters.Vector(given => given.Beta, [1]),
+            gamma = parameters.Vector(given => given.Gamma, [1]);
+        bool binary = parameters.Read(given => given.Covariate) != CovariateFamily.Normal,
+            constant = (parameters.Read(given => given.Case) ?? 1) == 1;
         var measure = Measurements(parameters, beta);
         return new Study("y", beta, subject =>
         {
@@ -73,8 +73,8 @@ internal static class ZhaoTongSunDesigns
     /// <summary>Y(t) = 1 + t sin t + β'X(t) + ρ (Z − 10)/√50, and any noise asked for.</summary>
     private static Action<Subject, double> Measurements(Parameters parameters, double[] beta)
     {
-        double rho = parameters.Number("rho", 0.5),
-            noise = parameters.Number("noise", 0, least: 0);
+        double rho = parameters.Read(given => given.Rho) ?? 0.5,
+            noise = parameters.Read(given => given.Noise) ?? 0;
         return (subject, frailty) =>
         {
             double level =

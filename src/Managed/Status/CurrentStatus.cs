@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Statuses;
 
 /// <summary>Repeated current status data (Liang, Tong, Zeng and Wang 2017): the sieve likelihood, with a spline for the log intensity.</summary>
@@ -47,7 +51,7 @@ internal sealed class CurrentStatus : NewtonSolution
         if (Optimum.X.Length - Optimum.FreeCount is > 0 and int held)
         {
             Remarks.Warnings.Add(
-                $"The bound of {Request.Show(Math.Round(bound, 2))} binds on {Remarks.Count(held, "spline coefficient")}: in some stretch of time no window, "
+                $"The bound of {Wording.Show(Math.Round(bound, 2))} binds on {Remarks.Count(held, "spline coefficient")}: in some stretch of time no window, "
                     + "or every window, has an event. The intensity there is not reliable. Use fewer knots."
             );
         }
@@ -56,14 +60,23 @@ internal sealed class CurrentStatus : NewtonSolution
     public override Curve Baseline =>
         field ??= new LogSplineCurve(quadrature, Optimum.X[..quadrature.Basis.Count], tau);
 
+    public static MethodDefinition Definition =>
+        new("status", Prepare)
+        {
+            Outcome = Outcome.Status,
+            Variances = MethodDefinition.WithLikelihood,
+            Options = OptionSet.Of<StatusOptions>(),
+        };
+
     public static Estimator Prepare(Setting setting)
     {
-        (Panel panel, Request options) = (setting.Panel, setting.Options);
-        double bound = options.Positive("bound", 10 * Math.Log(Math.Log(Math.Max(3, panel.Size))));
+        Panel panel = setting.Panel;
+        var options = setting.Options.Own<StatusOptions>();
+        double bound = options.Bound ?? 10 * Math.Log(Math.Log(Math.Max(3, panel.Size)));
         double[] start = setting.Start();
-        int order = options.Whole("order", 4, 1, BSpline.MostOrder);
         return new KnotChoice(
             setting,
+            options,
             count => Quantiles(panel, count),
             basis =>
             {
@@ -71,7 +84,11 @@ internal sealed class CurrentStatus : NewtonSolution
                 return (weights, earlier, solver) =>
                     new CurrentStatus(panel, windows, bound, weights, start, earlier as CurrentStatus, solver);
             }
-        ).Choose(3, order, [.. Enumerable.Range(2, 8)], options.Has("order") ? [order] : [2, 3, 4], fixedSplines: 0);
+        )
+        {
+            SearchedCounts = [.. Enumerable.Range(2, 8)],
+            SearchedOrders = options.Order is { } order ? [order] : [2, 3, 4],
+        }.Choose(usualCount: 3, options.Order ?? 4);
     }
 
     public override double Objective(double[] x, double[] gradient, double[] information)

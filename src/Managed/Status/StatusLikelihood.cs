@@ -1,3 +1,5 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
 using Place = PanelBridge.Numerics.SplineQuadrature.Place;
 
 namespace PanelBridge.Statuses;

@@ -3,7 +3,6 @@ using PanelBridge.Data;
 using PanelBridge.Inference;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
-using PanelBridge.Tasks;
 using static PanelBridge.Tests.Check;
 
 namespace PanelBridge.Tests.Counts;
@@ -90,8 +89,7 @@ public class LaneTests
         Assert.Null(Fitted(Study.Draw(3, changing: true), "Rate").Solution.PrepareLanes());
     }
 
-    private static FittedModel Fitted(Study study, string method = "AEE") =>
-        new Analysis(study.Request(method), new Workers(1), new Remarks()).Fit();
+    private static FittedModel Fitted(Study study, string method = "AEE") => study.Request(method).Model();
 
     private static double[][] Resamples(int seed, int subjects, int count) => Vectors.Generate(count, index =>
         {

@@ -1,7 +1,6 @@
 using MathNet.Numerics;
 using PanelBridge.Counts.Splines;
 using PanelBridge.Numerics;
-using PanelBridge.Tasks;
 using static PanelBridge.Tests.Check;
 
 namespace PanelBridge.Tests.Counts;
@@ -76,8 +75,7 @@ public class SplineTests
     public void AnalyticDerivativesEqualNumericalOnesAwayFromTheMaximum(string method)
     {
         var study = Study.Draw(8, tied: false).WithWeight(3, 2.5);
-        var solution = (Models.NewtonSolution)
-            new Analysis(study.Request(method), new Workers(1), new PanelBridge.Data.Remarks()).Fit().Solution;
+        var solution = (Models.NewtonSolution)study.Request(method).Model().Solution;
         double[] x = [.. solution.Optimum.X.Select((value, j) => Math.Max(value, -2) + 0.1 + 0.02 * j)],
             information = new double[x.Length * x.Length];
         double[] Gradient(double[] at, out double value)

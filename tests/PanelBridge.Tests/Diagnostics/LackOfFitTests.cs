@@ -1,7 +1,6 @@
 using PanelBridge.Diagnostics;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
-using PanelBridge.Tasks;
 using static PanelBridge.Tests.Check;
 
 namespace PanelBridge.Tests.Diagnostics;
@@ -24,11 +23,7 @@ public class LackOfFitTests
         var study = Study.Draw(41, subjects, changing: changing);
         LackOfFit Tests(Study data)
         {
-            var fit = new Analysis(
-                data.Request(method, followup: true),
-                new Workers(1),
-                new PanelBridge.Data.Remarks()
-            ).Fit();
+            var fit = data.Request(method, followup: true).Model();
             return new LackOfFit(fit.Panel, ((ICheckable)fit.Solution).ResidualModel, fit.Workers);
         }
 

@@ -28,7 +28,7 @@ internal sealed class Simulated
     /// <summary>The average over subjects is within four standard errors of what the design implies.</summary>
     public void AssertMean(double expected, Func<Person, double> of)
     {
-        var mean = Estimate.MeanOf(Subjects.Select(of));
+        var mean = Measured.MeanOf(Subjects.Select(of));
         Assert.InRange(mean.Value, expected - 4 * mean.Error - 1e-12, expected + 4 * mean.Error + 1e-12);
     }
 

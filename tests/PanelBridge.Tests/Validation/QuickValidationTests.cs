@@ -70,7 +70,7 @@ public class QuickValidationTests
     [Fact]
     public void OnlyHwzFindsTheMeanCurveUnderInformativeVisits()
     {
-        Estimate AtSeven(string method) =>
+        Measured AtSeven(string method) =>
             Run(
                     new Scenario("huang2006-2", 300),
                     100,
@@ -99,7 +99,7 @@ public class QuickValidationTests
         List<string> warnings = [];
         var visits = new Analysis("long").Run(sample, warnings)["visit.x1"];
         Assert.Empty(warnings);
-        AssertNear(1, new Estimate(visits.Value, visits.Se, 1));
+        AssertNear(1, new Measured(visits.Value, visits.Se, 1));
     }
 
     [Fact]
@@ -141,7 +141,7 @@ public class QuickValidationTests
         }
     }
 
-    private static void AssertNear(double expected, Estimate ours) =>
+    private static void AssertNear(double expected, Measured ours) =>
         Assert.InRange(ours.Value, expected - Allowance * ours.Error, expected + Allowance * ours.Error);
 
     private Outcomes Run(Scenario scenario, int replicates, Analysis analysis)

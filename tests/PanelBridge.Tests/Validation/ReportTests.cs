@@ -26,17 +26,17 @@ public class ReportTests
     [InlineData("1.0", 0.91, true)]
     [InlineData("1.000", double.NaN, false)]
     public void AVerdictAllowsForBothErrorsAndForRounding(string printed, double ours, bool holds) =>
-        Assert.Equal(holds, Figure.Against(printed, new Estimate(ours, 0.01, 1000)).Holds);
+        Assert.Equal(holds, Figure.Against(printed, new Measured(ours, 0.01, 1000)).Holds);
 
     [Fact]
     public void AWildEstimateDoesNotPassOnItsOwnError() =>
-        Assert.False(Figure.AgainstOrZero("0.01", Estimate.MeanOf([0, 0, 0, 1e6]), 1000).Holds);
+        Assert.False(Figure.AgainstOrZero("0.01", Measured.MeanOf([0, 0, 0, 1e6]), 1000).Holds);
 
     [Fact]
     public void ARowNamesTheFiguresThatFail()
     {
         var table = new Table("Title", "Text", "mean", "SD", "coverage");
-        table.Add(Figure.Printed("1.0", 1), Figure.Printed("2.0", 3), Figure.Covers(new Estimate(0.95, 0.01, 1000)));
+        table.Add(Figure.Printed("1.0", 1), Figure.Printed("2.0", 3), Figure.Covers(new Measured(0.95, 0.01, 1000)));
         Assert.EndsWith(
             "| **2.0 / 3.0000** | 0.950 ± 0.010 | not reproduced: SD; met |\n",
             table.ToString(),

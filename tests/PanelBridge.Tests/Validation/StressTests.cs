@@ -69,7 +69,7 @@ public class StressTests
                 double total = rows.Sum(row => sample.Response[row]);
                 residuals.Add(total - Math.Exp(effect) * design.Baseline(sample.Time[last]));
             }
-            Estimate excess = Estimate.MeanOf(residuals);
+            Measured excess = Measured.MeanOf(residuals);
             Assert.True(Math.Abs(excess.Value) < 4 * excess.Error, $"{design.Name}: {excess}");
         }
     }

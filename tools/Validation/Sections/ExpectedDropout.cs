@@ -36,7 +36,7 @@ internal static class ExpectedDropout
             Outcomes fits = laboratory.Run(scenario, Replicates, analysis);
             foreach (Csv row in cell)
             {
-                Estimate error = fits.RootMeanVariance(row["term"]);
+                Measured error = fits.RootMeanVariance(row["term"]);
                 if (error.Replicates == 0)
                 {
                     table.Add(

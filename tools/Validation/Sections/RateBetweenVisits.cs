@@ -40,7 +40,7 @@ internal static class RateBetweenVisits
         {
             Result[] fits = laboratory.Repeat(Replicates, replicate => Fit(Draw(setting, replicate)));
             laboratory.Count(fits.Length, failed: fits.Count(fit => fit.Number("converged") != 1));
-            Estimate bias = Estimate.MeanOf(fits.Select(fit => fit.Number("coef"))).Minus(setting.Beta);
+            Measured bias = Measured.MeanOf(fits.Select(fit => fit.Number("coef"))).Minus(setting.Beta);
             table.Add(
                 $"{setting.Visits}",
                 $"{setting.Power}",

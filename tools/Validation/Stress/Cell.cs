@@ -73,8 +73,8 @@ internal sealed class Cell(Design design, int size, Candidate candidate)
     public Standing Standing =>
         new[] { CoversOrWarns, QuietIfSound, DefaultCovers, TestsHoldTheirSize, CurveCovers }.Max();
 
-    public Estimate Bias(int term) =>
-        Estimate.MeanOf(Fits.Select(fit => fit.Coefficients[term].Value)).Minus(design.Beta[term]);
+    public Measured Bias(int term) =>
+        Measured.MeanOf(Fits.Select(fit => fit.Coefficients[term].Value)).Minus(design.Beta[term]);
 
     public Share Coverage(int term) => Share.Of(Fits.Select(fit => fit.Coefficients[term].Covers(design.Beta[term])));
 
@@ -97,7 +97,7 @@ internal sealed class Cell(Design design, int size, Candidate candidate)
 
     private bool IsBiased(int term)
     {
-        Estimate bias = Bias(term);
+        Measured bias = Bias(term);
         double deviation = bias.Error * Math.Sqrt(bias.Replicates);
         return Math.Abs(bias.Value) > Math.Max(HarmlessBias * deviation, 2 * bias.Error);
     }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Lanes;
 

@@ -1,5 +1,7 @@
 using System.Numerics;
 using PanelBridge.Counts.Steps;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Lanes;
 

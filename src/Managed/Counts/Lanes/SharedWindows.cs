@@ -1,3 +1,6 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts.Lanes;
 
 /// <summary>The jumps First to Last, which together make up the mean of some windows.</summary>

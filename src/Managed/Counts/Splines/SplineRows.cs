@@ -1,4 +1,6 @@
 using System.Runtime.Intrinsics;
+using PanelBridge.Data;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Splines;
 

@@ -1,3 +1,5 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>

@@ -1,3 +1,5 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>Projects trial levels onto rising ones, in a weighted norm, without emptying any window that has events.</summary>

@@ -1,4 +1,6 @@
 using System.Numerics.Tensors;
+using PanelBridge.Data;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 

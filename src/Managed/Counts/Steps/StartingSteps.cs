@@ -1,3 +1,6 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>A step baseline to start from, with a jump inside every window that has events.</summary>

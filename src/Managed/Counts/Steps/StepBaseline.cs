@@ -1,3 +1,7 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>A fitted step function. Where the data cannot tell neighbouring cells apart, they share a jump equally.</summary>

@@ -1,3 +1,6 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>An objective in a step baseline and β.</summary>

@@ -1,3 +1,5 @@
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>The cells at which a step baseline may jump. Level k holds from Cells[k] on; level 0, before them all, is zero.</summary>

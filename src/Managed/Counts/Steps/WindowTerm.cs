@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 

@@ -1,3 +1,6 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>The cells (Left, Right] between two visits, with the weighted count of events in them.</summary>

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace PanelBridge.Data;
+namespace PanelBridge;
 
 /// <summary>What the user must be told: warnings to raise, and notes to print with the fit.</summary>
 internal sealed class Remarks
@@ -14,12 +14,7 @@ internal sealed class Remarks
         string.Create(CultureInfo.InvariantCulture, $"{count:#,0.##} {noun}{(count == 1 ? "" : "s")}");
 
     /// <summary>The first few items, quoted.</summary>
-    public static string Quote(IEnumerable<string> items)
-    {
-        const int Most = 6;
-        string[] first = [.. items.Take(Most + 1)];
-        return string.Join(", ", first.Take(Most).Select(item => $"'{item}'")) + (first.Length > Most ? ", …" : "");
-    }
+    public static string Quote(IEnumerable<string> items) => Wording.FirstFew(items.Select(item => $"'{item}'"));
 
     /// <summary>Something was left out: it is raised now and printed with the fit later.</summary>
     public void LeftOut(string message)
@@ -28,23 +23,13 @@ internal sealed class Remarks
         Notes.Add(message);
     }
 
+    /// <summary>An option was given that <paramref name="reader"/> has no use for.</summary>
+    public void Unread(string option, string reader) =>
+        Warnings.Add($"The option '{option}' does not apply to {reader}, and is not used.");
+
     public void Include(Remarks other, string prefix = "")
     {
         Warnings.AddRange(other.Warnings.Select(message => prefix + message));
         Notes.AddRange(other.Notes.Select(message => prefix + message));
-    }
-}
-
-/// <summary>Counts the rows that met some condition, and keeps the first for the message.</summary>
-internal struct Tally
-{
-    public int Count { get; private set; }
-
-    public int FirstRow { get; private set; }
-
-    public void Add(int row, int count = 1)
-    {
-        FirstRow = Count == 0 ? row : FirstRow;
-        Count += count;
     }
 }

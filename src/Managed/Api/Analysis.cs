@@ -1,0 +1,79 @@
+using PanelBridge.Data;
+using PanelBridge.Inference;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Api;
+
+/// <summary>What a regression is made from.</summary>
+internal sealed record FitInputs(PanelData Data, Method Method, FitOptions Options);
+
+/// <summary>A regression's method, data and variance, checked against each other and ready to fit.</summary>
+internal sealed class Analysis
+{
+    /// <summary>The smoothed bootstrap copies subjects, and weights may not multiply the visits past this.</summary>
+    private const double MostCopiedVisits = 1e6;
+
+    public Analysis(FitInputs inputs, Workers workers)
+    {
+        Inputs = inputs;
+        Definition = Methods<Method>.Of(inputs.Method);
+        Definition.Check(Options);
+        if (inputs.Data.Group is not null)
+        {
+            throw new PanelDataException("'group' applies only to mean curves. Make it a covariate.");
+        }
+        Reader = new PanelReader(inputs.Data, Methods<Method>.Rules(Definition), Remarks, workers);
+        Identifiability.Require(Panel, Definition.Outcome, inputs.Data.Response.Name, workers);
+        Variance = Narrowed.ChooseVariance(Options.Variance);
+        RequireVarianceFitsData();
+        Setting = new Setting(Panel, Options, Options.SolverWith(workers), Remarks);
+    }
+
+    public FitInputs Inputs { get; }
+
+    public FitOptions Options => Inputs.Options;
+
+    public MethodDefinition Definition { get; }
+
+    /// <summary>The method as it applies to these data and options.</summary>
+    public MethodDefinition Narrowed => Definition.For(Panel, Options);
+
+    public Remarks Remarks { get; } = new();
+
+    public PanelReader Reader { get; }
+
+    public Panel Panel => Reader.Panel;
+
+    public Variance Variance { get; }
+
+    public Setting Setting { get; }
+
+    public int TotalReplicates => Replicates.Total(Variance, Panel, Options);
+
+    public FittedModel Fit() => Fitting.Fit(Definition, Setting);
+
+    private void RequireVarianceFitsData()
+    {
+        if (Variance == Variance.Impute && Panel.HasFractions)
+        {
+            throw new PanelDataException(
+                $"Imputation needs whole counts, and column '{Inputs.Data.Response.Name}' has fractional ones."
+            );
+        }
+        if (Variance == Variance.Impute && Panel.Design.Width == 0)
+        {
+            throw new PanelDataException(
+                "Imputation gives the variance of coefficients, and this model has none. Use Adjusted or Bootstrap."
+            );
+        }
+        double copiedVisits = Panel.Size / Panel.Count * Panel.VisitCount;
+        if (Variance == Variance.SmoothedBootstrap && copiedVisits > Math.Max(Panel.VisitCount, MostCopiedVisits))
+        {
+            throw new PanelDataException(
+                "smBootstrap copies each subject as often as its weight, and these weights pass the limit of "
+                    + "1 million copied visits. Use Bootstrap."
+            );
+        }
+    }
+}

@@ -1,0 +1,70 @@
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge;
+
+/// <summary>The form of a baseline.</summary>
+public enum BaselineKind
+{
+    /// <summary>A step function.</summary>
+    Step,
+
+    /// <summary>A rising spline.</summary>
+    Spline,
+
+    /// <summary>The integral of the exponential of a spline.</summary>
+    LogSpline,
+}
+
+/// <summary>The mean count by each time with all covariates zero; for measurements, the mean number of visits.</summary>
+public sealed class Baseline
+{
+    private readonly double risk;
+
+    /// <param name="curve">The baseline with the covariates at their centre.</param>
+    /// <param name="beta">The coefficients that act on it, on the standard scale.</param>
+    /// <param name="origin">The user's zero covariates, on the standard scale.</param>
+    internal Baseline(Curve curve, double[] beta, double[] origin)
+    {
+        Curve = curve;
+        Beta = beta;
+        LogRisk = Vectors.Dot(origin, beta);
+        risk = Math.Exp(LogRisk);
+    }
+
+    /// <summary>Its form.</summary>
+    public BaselineKind Kind =>
+        Curve switch
+        {
+            MonotoneSplineCurve => BaselineKind.Spline,
+            LogSplineCurve => BaselineKind.LogSpline,
+            _ => BaselineKind.Step,
+        };
+
+    /// <summary>The times of its jumps, or for a spline 101 evenly spaced ones.</summary>
+    public double[] Times => field ??= Curve.Accelerated ? Vectors.Scaled(Curve.Times, 1 / risk) : Curve.Times;
+
+    /// <summary>Its values at those times.</summary>
+    public double[] Values => field ??= FindValues();
+
+    /// <summary>A spline's interior knots, as times; null for a step function.</summary>
+    public double[]? Knots => Curve is SplineCurve spline ? Vectors.Scaled(spline.Basis.Interior, spline.Tau) : null;
+
+    /// <summary>A spline's order, 4 for a cubic; null for a step function.</summary>
+    public int? Order => (Curve as SplineCurve)?.Basis.Order;
+
+    internal Curve Curve { get; }
+
+    internal double[] Beta { get; }
+
+    /// <summary>The log ratio of the baseline at zero covariates to that at their centre.</summary>
+    internal double LogRisk { get; }
+
+    private double[] FindValues()
+    {
+        double[] values = Curve is StepCurve steps ? steps.Values : Array.ConvertAll(Curve.Times, Curve.Value);
+
+        // Far from the data the risk can overflow, and nothing times infinity must stay nothing.
+        return Curve.Accelerated ? values : Array.ConvertAll(values, value => value == 0 ? 0 : value * risk);
+    }
+}

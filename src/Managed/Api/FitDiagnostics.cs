@@ -1,0 +1,84 @@
+using PanelBridge.Api;
+using PanelBridge.Data;
+using PanelBridge.Diagnostics;
+using PanelBridge.Inference;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge;
+
+/// <summary>Residuals, influences and lack-of-fit tests. Each reads the fit's data again.</summary>
+public static class FitDiagnostics
+{
+    /// <summary>The residuals, by row and by subject.</summary>
+    public static FitResiduals Residuals(this RegressionFit fit, Execution? execution = null)
+    {
+        Analysis analysis = Again(fit, execution).Analysis;
+        Panel panel = analysis.Panel;
+        var residuals = new Residuals(
+            panel,
+            fit.Definition,
+            fit.Beta,
+            fit.Baseline.Curve,
+            fit.Other(ParameterBlock.Intercept),
+            fit.Other(ParameterBlock.Frailty)
+        );
+        double[] ByRow(double[] byVisit)
+        {
+            double[] byRow = Vectors.Filled(analysis.Reader.Table.Count, double.NaN);
+            for (int v = 0; v < byVisit.Length; v++)
+            {
+                byRow[panel.Visits.Row[v]] = byVisit[v];
+            }
+            return byRow;
+        }
+
+        return new FitResiduals(
+            ByRow(residuals.Fitted),
+            ByRow(residuals.Raw),
+            ByRow(residuals.Pearson()),
+            panel.Subjects.Row,
+            SubjectObserved: panel.Total,
+            SubjectFitted: panel.SumBySubject(residuals.Fitted),
+            SubjectRaw: panel.SumBySubject(residuals.Raw)
+        );
+    }
+
+    /// <summary>Each subject's influence on each coefficient.</summary>
+    public static FitInfluence Influence(this RegressionFit fit, Execution? execution = null)
+    {
+        Reanalysis again = Again(fit, execution);
+        FittedModel model = again.Refit();
+        again.RequireInfluence(model, "influence function");
+        double[][] influence = [.. Extra.ToUser(model.Panel.Design, model.Solution.Influence()[..fit.Width])];
+        return new FitInfluence(influence, model.Panel.Subjects.Row, model.Weights);
+    }
+
+    /// <summary>Tests each covariate's functional form, and the model as a whole.</summary>
+    public static ModelCheck Check(this RegressionFit fit, CheckOptions? options = null, Execution? execution = null)
+    {
+        options ??= new CheckOptions();
+        OptionSet.Of<CheckOptions>().Check(options);
+        Reanalysis again = Again(fit, execution);
+        FittedModel model = again.Refit();
+        if (model.Solution is not ICheckable checkable)
+        {
+            throw new PanelDataException(
+                $"The lack-of-fit tests apply to FZSW, EE.HSWm and the longitudinal model, not to {fit.Definition.Name}."
+            );
+        }
+        if (fit.Width == 0)
+        {
+            throw new PanelDataException("The lack-of-fit tests need a covariate.");
+        }
+        again.RequireInfluence(model, "lack-of-fit test");
+        var tests = new LackOfFit(model.Panel, checkable.ResidualModel, model.Workers);
+        return tests.Run(options.Draws, Math.Min(options.Draws, options.Paths), options.Seed ?? Random.Shared.Next());
+    }
+
+    private static Reanalysis Again(RegressionFit fit, Execution? execution)
+    {
+        ArgumentNullException.ThrowIfNull(fit);
+        return new Reanalysis(fit, Execution.Start(execution));
+    }
+}

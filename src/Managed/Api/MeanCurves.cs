@@ -1,0 +1,80 @@
+using PanelBridge.Api;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge;
+
+/// <summary>One group's mean count by each of its visit times.</summary>
+/// <param name="Name">The group; "all" without groups.</param>
+/// <param name="Subjects">Its subjects.</param>
+/// <param name="Visits">Their visits.</param>
+/// <param name="Events">Their events.</param>
+/// <param name="Converged">Whether its fit converged.</param>
+/// <param name="Times">Its distinct visit times.</param>
+/// <param name="Means">The curve at those times.</param>
+public sealed record MeanCurve(
+    string Name,
+    int Subjects,
+    int Visits,
+    double Events,
+    bool Converged,
+    double[] Times,
+    Band Means
+);
+
+/// <summary>A mean curve for each group, fitted to that group alone.</summary>
+/// <param name="Method">The estimator.</param>
+/// <param name="Variance">How the bands were found.</param>
+/// <param name="Used">How much of the data they used.</param>
+/// <param name="Groups">The groups that have subjects, in the order of their levels.</param>
+public sealed record MeanCurves(MeanMethod Method, Variance Variance, DataUsed Used, IReadOnlyList<MeanCurve> Groups)
+    : Output
+{
+    /// <summary>Estimates the curves. The data may have a group, and no covariates.</summary>
+    /// <exception cref="PanelDataException">The data or an option break a rule.</exception>
+    public static MeanCurves Estimate(
+        PanelData data,
+        MeanMethod method = MeanMethod.Npmle,
+        FitOptions? options = null,
+        Execution? execution = null
+    )
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        options ??= new FitOptions();
+        Workers workers = Execution.Start(execution);
+        MethodDefinition definition = Methods<MeanMethod>.Of(method);
+        definition.Check(options);
+        Variance variance = definition.ChooseVariance(options.Variance);
+        if (data.Covariates.Count > 0)
+        {
+            throw new PanelDataException("Mean curves take groups, not covariates.");
+        }
+        var remarks = new Remarks();
+        UnreadOptions.WarnForMeans(options, variance, remarks);
+        var reader = new PanelReader(data, Methods<MeanMethod>.Rules(definition), remarks, workers);
+        Identifiability.Require(reader.Panel, Outcome.Count, data.Response.Name, workers);
+
+        var groups = Split(reader.Panel, data.Group, workers);
+        long seed = options.Seed ?? Random.Shared.Next();
+        var curves = new List<MeanCurve>();
+        foreach (var (name, panel) in groups)
+        {
+            FitOptions own = options with { Seed = seed + curves.Count };
+            var setting = new Setting(panel, own, options.SolverWith(workers), new Remarks());
+            curves.Add(new GroupCurve(definition, variance, setting).Estimate(name));
+            remarks.Include(setting.Remarks, groups.Length > 1 ? $"Group '{name}': " : "");
+        }
+        return new MeanCurves(method, variance, reader.Used, curves) { Remarks = remarks };
+    }
+
+    private static (string Name, Panel Panel)[] Split(Panel whole, Column? group, Workers workers)
+    {
+        if (whole.Subjects.Group is not { } codes)
+        {
+            return [("all", whole)];
+        }
+        var members = Enumerable.Range(0, whole.Count).GroupBy(i => (int)codes[i]).OrderBy(subjects => subjects.Key);
+        return [.. members.Select(subjects => (group!.Levels![subjects.Key], whole.Of([.. subjects], workers)))];
+    }
+}

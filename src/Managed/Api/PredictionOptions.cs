@@ -1,0 +1,44 @@
+namespace PanelBridge;
+
+/// <summary>What is predicted.</summary>
+public enum PredictionType
+{
+    /// <summary>The expected count in a window; for measurements, their mean.</summary>
+    Mean,
+
+    /// <summary>For a status fit: the chance of an event in the window.</summary>
+    Probability,
+
+    /// <summary>For a spline fit: the rate of events.</summary>
+    Intensity,
+
+    /// <summary>As <see cref="Mean"/>, but for measurements the mean number of visits.</summary>
+    Baseline,
+}
+
+/// <summary>The options of a prediction.</summary>
+public sealed record PredictionOptions
+{
+    /// <summary>[row][term]: the covariates; null for one row of zeros. A row with NaN gets NaN.</summary>
+    public double[][]? Covariates { get; init; }
+
+    /// <summary>What is predicted.</summary>
+    [Option("type", "What is predicted")]
+    public PredictionType Type { get; init; }
+
+    /// <summary>The time that windows start at.</summary>
+    [Option("from", "The time that windows start at")]
+    public double From { get; init; }
+
+    /// <summary>Makes the rows one subject's history: row j holds from just after the j-th of these times.</summary>
+    [Option("path", "Makes the rows one subject's history: each holds from just after its time here")]
+    public double[]? Path { get; init; }
+
+    /// <summary>Whether to find standard errors and intervals, which repeats the fit.</summary>
+    [Option("bands", "Whether to find standard errors and intervals")]
+    public bool Bands { get; init; }
+
+    /// <summary>The confidence level.</summary>
+    [Option("level", "The confidence level", Least = 0, Most = 1, Exclusive = true)]
+    public double Level { get; init; } = 0.95;
+}

@@ -1,0 +1,186 @@
+using PanelBridge.Api;
+using PanelBridge.Data;
+using PanelBridge.Inference;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge;
+
+/// <summary>Predicted values.</summary>
+/// <param name="Rows">The rows of covariates; 1 along a path.</param>
+/// <param name="Values">The value for a row at the t-th time is at t × <paramref name="Rows"/> + row.</param>
+public sealed record Prediction(int Rows, Band Values) : Output;
+
+/// <summary>Predicts from a fit.</summary>
+public static class Predictions
+{
+    /// <summary>Predicts at some times. Past the last visit the baseline is held at its last value, with a warning.</summary>
+    public static Prediction Predict(
+        this RegressionFit fit,
+        double[] times,
+        PredictionOptions? options = null,
+        Execution? execution = null
+    )
+    {
+        ArgumentNullException.ThrowIfNull(fit);
+        ArgumentNullException.ThrowIfNull(times);
+        options ??= new PredictionOptions();
+        Workers workers = Execution.Start(execution);
+        double[][] rows = options.Covariates ?? [new double[fit.Width]];
+        Check(fit, times, rows, options);
+
+        double[] Standardize(double[] row) => fit.Standardize(IsMissing(row) ? fit.Center : row);
+        var forecast = new Forecast(Array.ConvertAll(rows, Standardize), times)
+        {
+            From = options.From,
+            Path = options.Path,
+            Slope = options.Type == PredictionType.Intensity,
+            ScalesMean = fit.Definition.ScalesMean,
+        };
+        var remarks = new Remarks();
+        Band band =
+            options.Type == PredictionType.Mean && fit.Definition.Outcome == Outcome.Measurement
+                ? MeanMeasurement(fit, rows, forecast, options)
+                : FromBaseline(fit, forecast, options, workers, remarks);
+        if (options.Type == PredictionType.Probability)
+        {
+            band = band.ToProbability();
+        }
+        BlankMissing(band, rows, forecast);
+        return new Prediction(forecast.Subjects, band) { Remarks = remarks };
+    }
+
+    private static bool IsMissing(double[] row) => Array.Exists(row, double.IsNaN);
+
+    private static void Check(RegressionFit fit, double[] times, double[][] rows, PredictionOptions options)
+    {
+        OptionSet.Of<PredictionOptions>().Check(options);
+        fit.RequireWidth(rows, "new_x");
+        Require(
+            options.Type != PredictionType.Probability || fit.Definition.Outcome == Outcome.Status,
+            "Only a status fit predicts the probability of an event: the other models fix the mean alone."
+        );
+        Require(times.All(double.IsFinite), "'times' has a missing or infinite value.");
+        Require(options.From >= 0 && times.All(time => time >= 0), "A time to predict at is negative.");
+        Require(times.All(time => time >= options.From), "A time to predict at comes before 'from'.");
+        Require(!rows.Any(row => row.Any(double.IsInfinity)), "A covariate to predict at is infinite.");
+        Require(
+            (long)rows.Length * times.Length <= Limits.Visits,
+            "The rows and times call for more predictions than the limit of 100 million."
+        );
+        if (options.Bands)
+        {
+            _ = fit.RequireCovariance();
+        }
+        if (options.Path is not { } path)
+        {
+            return;
+        }
+        DataRules rules = Methods<Method>.Rules(fit.Definition);
+        Require(
+            rules.Takes(DataFeatures.ChangingCovariates),
+            $"A fit with fixed covariates cannot predict along a path. {rules.Refusal(DataFeatures.ChangingCovariates)}"
+        );
+        Require(path.Length == rows.Length && path.Length > 0, "A path needs one time for each row of covariates.");
+        bool rises = path.Zip(path.Skip(1)).All(pair => pair.First < pair.Second);
+        Require(path[0] <= 0 && rises, "A path's times must start at 0 and rise.");
+    }
+
+    private static void Require(bool holds, string problem)
+    {
+        if (!holds)
+        {
+            throw new PanelDataException(problem);
+        }
+    }
+
+    private static Band FromBaseline(
+        RegressionFit fit,
+        Forecast forecast,
+        PredictionOptions options,
+        Workers workers,
+        Remarks remarks
+    )
+    {
+        WarnPastTheEnd(fit, forecast, remarks);
+        double[] estimate = forecast.Evaluate(fit.Baseline.Curve, fit.Baseline.Beta);
+        if (!options.Bands)
+        {
+            return Band.Bare(estimate);
+        }
+        var again = new Reanalysis(fit, workers);
+        FitOptions fitOptions = again.Analysis.Options with { Level = options.Level, Seed = fit.Seed };
+        return Bands.Of(again.Refit(), forecast, again.Analysis.Variance, fitOptions, remarks) with
+        {
+            Estimate = estimate,
+        };
+    }
+
+    private static void WarnPastTheEnd(RegressionFit fit, Forecast forecast, Remarks remarks)
+    {
+        Curve curve = fit.Baseline.Curve;
+        double latest = forecast.Times.DefaultIfEmpty().Max();
+        bool IsPastOnOwnClock(double[] row) =>
+            latest * Math.Exp(Vectors.Dot(row, fit.Baseline.Beta)) > TimeGrid.Reach(curve.Times.LastOrDefault());
+        if (latest <= TimeGrid.Reach(fit.Used.Tau) || (curve.Accelerated && !forecast.Rows.Any(IsPastOnOwnClock)))
+        {
+            return;
+        }
+        string clock = curve.Accelerated ? ", even on the covariates' own clock" : "";
+        remarks.Warnings.Add(
+            $"Some times are past the last visit, at {Wording.Show(fit.Used.Tau)}{clock}. "
+                + "The baseline is held at its last value there."
+        );
+    }
+
+    /// <summary>α + x'β. The intercept is the first of the other parameters.</summary>
+    private static Band MeanMeasurement(
+        RegressionFit fit,
+        double[][] rows,
+        Forecast forecast,
+        PredictionOptions options
+    )
+    {
+        int RowOf(int k) => forecast.Path is null ? k % rows.Length : forecast.RowAt(forecast.Times[k]);
+        double[] ByTime(double[] byRow) => Vectors.Generate(forecast.Count, k => byRow[RowOf(k)]);
+        double alpha = fit.Other(ParameterBlock.Intercept);
+        double[] beta = fit.Values;
+        double[] estimate = ByTime(Array.ConvertAll(rows, row => alpha + Vectors.Dot(row, beta)));
+        if (!options.Bands)
+        {
+            return Band.Bare(estimate);
+        }
+        int size = fit.Width + 1;
+        double[][] covariance = Array.ConvertAll(fit.RequireCovariance()[..size], row => row[..size]);
+        double Error(double[] row)
+        {
+            double[] terms = [.. row, 1];
+            return Math.Sqrt(Math.Max(0, Vectors.Dot(terms, Vectors.Totals(covariance, terms))));
+        }
+
+        double[] errors = ByTime(Array.ConvertAll(rows, Error));
+        double quantile = Wald.Quantile(options.Level, fit.ResidualDf);
+        double[] lower = Vectors.Difference(estimate, Vectors.Scaled(errors, quantile));
+        double[] upper = Vectors.Difference(estimate, Vectors.Scaled(errors, -quantile));
+        return new Band(estimate, errors, lower, upper);
+    }
+
+    private static void BlankMissing(Band band, double[][] rows, Forecast forecast)
+    {
+        bool[] missing = Array.ConvertAll(rows, IsMissing);
+        if (!missing.Contains(true))
+        {
+            return;
+        }
+        foreach (double[] values in (double[][])[band.Estimate, band.StandardError, band.Lower, band.Upper])
+        {
+            for (int k = 0; k < values.Length; k++)
+            {
+                if (forecast.Path is not null || missing[k % rows.Length])
+                {
+                    values[k] = double.NaN;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,124 @@
+using PanelBridge.Api;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge;
+
+/// <summary>The replicates behind a fit's standard errors.</summary>
+/// <param name="Seed">The seed that repeats them.</param>
+/// <param name="Total">How many were run.</param>
+/// <param name="Failed">How many had no finite estimate, and are left out.</param>
+/// <param name="Coefficients">[term][replicate].</param>
+public sealed record Resamples(long Seed, int Total, int Failed, double[][] Coefficients)
+{
+    /// <summary>Up to 200 times at which the replicates kept the baseline; none for imputations.</summary>
+    public double[] Times { get; init; } = [];
+
+    /// <summary>[time][replicate]: the baseline with all covariates zero.</summary>
+    public double[][] Baselines { get; init; } = [];
+
+    /// <summary>The baseline's band at those times; null for imputations.</summary>
+    public Band? Band { get; init; }
+}
+
+/// <summary>Each subject's posterior mean frailty.</summary>
+/// <param name="SubjectRows">[subject]: one of its rows in the data, from 0.</param>
+/// <param name="Values">[subject].</param>
+public sealed record Frailties(int[] SubjectRows, double[] Values);
+
+/// <summary>
+/// A fitted regression. It keeps its data, which predictions with bands and diagnostics read again. One that did not
+/// converge is returned too, with a warning.
+/// </summary>
+public sealed record RegressionFit : Output
+{
+    internal RegressionFit() { }
+
+    /// <summary>The method.</summary>
+    public Method Method { get; internal init; }
+
+    /// <summary>How its standard errors were found.</summary>
+    public Variance Variance { get; internal init; }
+
+    /// <summary>One for each covariate.</summary>
+    public IReadOnlyList<Estimate> Coefficients { get; internal init; } = [];
+
+    /// <summary>Those of a visit or censoring model, an intercept, or a frailty's variance.</summary>
+    public IReadOnlyList<Estimate> OtherParameters { get; internal init; } = [];
+
+    /// <summary>The covariance of the coefficients, and then of the other parameters; null without a variance.</summary>
+    public double[][]? Covariance { get; internal init; }
+
+    /// <summary>The subjects less the coefficients and 1, under <see cref="Variance.Adjusted"/>; otherwise infinite.</summary>
+    public double ResidualDf { get; internal init; }
+
+    /// <summary>The baseline.</summary>
+    public Baseline Baseline { get; internal init; } = null!;
+
+    /// <summary>How much of the data it used.</summary>
+    public DataUsed Used { get; internal init; } = null!;
+
+    /// <summary>How the solver ended.</summary>
+    public Convergence Convergence { get; internal init; }
+
+    /// <summary>The maximised likelihood; null for a method without one.</summary>
+    public Likelihood? Likelihood { get; internal init; }
+
+    /// <summary>The likelihood's BIC, with the subjects counted by their case weights.</summary>
+    public double? Bic { get; internal init; }
+
+    /// <summary>The replicates; null for an analytic variance.</summary>
+    public Resamples? Resamples { get; internal init; }
+
+    /// <summary>The subjects' frailties; null for a model without them.</summary>
+    public Frailties? Frailties { get; internal init; }
+
+    /// <summary>The splines that were tried, if a rule chose the knots.</summary>
+    public IReadOnlyList<KnotCandidate> KnotSearch { get; internal init; } = [];
+
+    /// <summary>The distinct visit times, if <see cref="FitOptions.KeepGrid"/> asked for them.</summary>
+    public double[]? Grid { get; internal init; }
+
+    /// <summary>[term]: the means that were taken off the covariates.</summary>
+    internal double[] Center { get; init; } = [];
+
+    /// <summary>[term]: the standard deviations that they were divided by.</summary>
+    internal double[] Scale { get; init; } = [];
+
+    /// <summary>The seed of its replicates, which bands use again.</summary>
+    internal long? Seed { get; init; }
+
+    /// <summary>Finds the data and options. A saved fit may come without them, so they are sought only when needed.</summary>
+    internal Func<FitInputs> Inputs { get; init; } = null!;
+
+    internal MethodDefinition Definition => Methods<Method>.Of(Method);
+
+    internal int Width => Coefficients.Count;
+
+    internal double[] Values => [.. Coefficients.Select(estimate => estimate.Value)];
+
+    /// <summary>The coefficients on the standard scale.</summary>
+    internal double[] Beta => Vectors.Product(Values, Scale);
+
+    internal static PanelDataException WrongWidth(string name, int width) =>
+        new($"'{name}' must have {Remarks.Count(width, "column")}, one for each coefficient.");
+
+    /// <summary>The first of the other parameters in a block, or 0.</summary>
+    internal double Other(ParameterBlock block) =>
+        OtherParameters.FirstOrDefault(other => other.Block == block)?.Value ?? 0;
+
+    internal double[] Standardize(double[] row) => Vectors.Generate(Width, j => (row[j] - Center[j]) / Scale[j]);
+
+    internal double[][] RequireCovariance() =>
+        Covariance
+        ?? throw new PanelDataException("This fit has no standard errors. Fit it again with an 'se' method.");
+
+    /// <summary>Refuses rows that do not have a number for each coefficient.</summary>
+    internal void RequireWidth(IEnumerable<double[]> rows, string name)
+    {
+        if (rows.Any(row => row.Length != Width))
+        {
+            throw WrongWidth(name, Width);
+        }
+    }
+}

@@ -1,0 +1,98 @@
+using System.Numerics;
+using PanelBridge.Numerics;
+
+namespace PanelBridge;
+
+/// <summary>One column of the data, with an entry for each row. Its array is borrowed, and never written.</summary>
+public sealed record Column
+{
+    /// <summary>A column of numbers, in which NaN is missing.</summary>
+    public Column(string name, ReadOnlyMemory<double> values)
+        : this(name, values, values.Length) { }
+
+    /// <summary>A column of integers, in which the smallest is missing.</summary>
+    public Column(string name, ReadOnlyMemory<int> values)
+        : this(name, values, values.Length) { }
+
+    /// <summary>A column of 64-bit integers, in which the smallest is missing.</summary>
+    public Column(string name, ReadOnlyMemory<long> values)
+        : this(name, values, values.Length) { }
+
+    /// <summary>A column of texts, in which null is missing. Its levels are the distinct texts in order.</summary>
+    public Column(string name, IReadOnlyList<string?> texts)
+        : this(name, texts, [.. texts.OfType<string>().Distinct().Order(StringComparer.Ordinal)]) { }
+
+    private Column(string name, IReadOnlyList<string?> texts, string[] levels)
+        : this(name, Encode(texts, levels)) => Levels = levels;
+
+    private Column(string name, object values, int length)
+    {
+        Name = name;
+        Values = values;
+        Length = length;
+    }
+
+    /// <summary>What messages and tables call it.</summary>
+    public string Name { get; init; }
+
+    /// <summary>The number of rows.</summary>
+    public int Length { get; }
+
+    /// <summary>With these, the column holds positions in them, from 0, and a negative number is missing.</summary>
+    public string[]? Levels { get; init; }
+
+    /// <summary>For a column that a formula made, such as a factor's indicator: the user's own column or term.</summary>
+    public string? Source { get; init; }
+
+    /// <summary>A ReadOnlyMemory of doubles, ints or longs.</summary>
+    internal object Values { get; }
+
+    internal ReadOnlyMemory<double> Numbers() =>
+        Values switch
+        {
+            ReadOnlyMemory<int> values => Widen(values.Span),
+            ReadOnlyMemory<long> values => Widen(values.Span),
+            _ => (ReadOnlyMemory<double>)Values,
+        };
+
+    /// <summary>Each row's position in <see cref="Levels"/>, or −1.</summary>
+    internal int[] Codes()
+    {
+        ReadOnlySpan<double> values = Numbers().Span;
+        int[] codes = Vectors.Blank<int>(Length);
+        for (int row = 0; row < codes.Length; row++)
+        {
+            double code = values[row];
+            if (code >= Levels!.Length || (code >= 0 && !double.IsInteger(code)))
+            {
+                throw new PanelDataException(
+                    $"'{Name}' has the code {Wording.Show(code)}, but only {Remarks.Count(Levels.Length, "level")}."
+                );
+            }
+            codes[row] = code >= 0 ? (int)code : -1;
+        }
+        return codes;
+    }
+
+    /// <summary>The same texts, coded by other levels, which must include them all.</summary>
+    internal Column CodedBy(string[] levels) =>
+        new(Name, Array.ConvertAll(Codes(), code => code < 0 ? null : Levels![code]), levels);
+
+    private static int[] Encode(IReadOnlyList<string?> texts, string[] levels)
+    {
+        var positions = levels.Index().ToDictionary(level => level.Item, level => level.Index);
+        return Vectors.Generate(texts.Count, row => texts[row] is { } text ? positions[text] : -1);
+    }
+
+    /// <summary>Integers as doubles, with NaN for the smallest.</summary>
+    internal static double[] Widen<T>(ReadOnlySpan<T> values)
+        where T : IBinaryInteger<T>, IMinMaxValue<T>
+    {
+        double[] wide = Vectors.Blank<double>(values.Length);
+        for (int row = 0; row < wide.Length; row++)
+        {
+            wide[row] = values[row] == T.MinValue ? double.NaN : double.CreateTruncating(values[row]);
+        }
+        return wide;
+    }
+}

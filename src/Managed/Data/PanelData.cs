@@ -1,0 +1,58 @@
+namespace PanelBridge;
+
+/// <summary>What a missing value does.</summary>
+public enum MissingValues
+{
+    /// <summary>What cannot be used is left out, with a warning.</summary>
+    Drop,
+
+    /// <summary>It is an error.</summary>
+    Raise,
+}
+
+/// <summary>A study's visits, one to a row, in any order.</summary>
+/// <param name="Id">The subject.</param>
+/// <param name="Time">The time of the visit, from the subject's entry.</param>
+/// <param name="Response">The count, the status or the measurement.</param>
+public sealed record PanelData(Column Id, Column Time, Column Response)
+{
+    /// <summary>The columns of the design, without an intercept.</summary>
+    public IReadOnlyList<Column> Covariates { get; init; } = [];
+
+    /// <summary>Covariates that change between visits.</summary>
+    public CovariateHistory? History { get; init; }
+
+    /// <summary>The end of follow-up. A column with one number gives it for everybody.</summary>
+    public Column? Followup { get; init; }
+
+    /// <summary>Case weights, constant within a subject. A weight of 2 counts the subject twice.</summary>
+    public Column? Weights { get; init; }
+
+    /// <summary>The weights W of the longitudinal model's estimating equation.</summary>
+    public Column? SubjectWeights { get; init; }
+
+    /// <summary>For mean curves: the subject's group, as texts or with levels.</summary>
+    public Column? Group { get; init; }
+
+    /// <summary>The rows' numbers in messages, if they are not 1, 2, ….</summary>
+    public Column? RowNumbers { get; init; }
+
+    /// <summary>The distinct values of each text column behind the covariates, to be checked for typing errors.</summary>
+    public IReadOnlyList<(string Column, string[] Labels)> TextCovariates { get; init; } = [];
+
+    /// <summary>Whether counts are running totals, and not new since the last visit.</summary>
+    public bool Cumulative { get; init; }
+
+    /// <summary>What a missing value does.</summary>
+    public MissingValues Missing { get; init; }
+}
+
+/// <summary>Records of covariates. Each holds from just after its time until the subject's next.</summary>
+/// <param name="Id">The subject.</param>
+/// <param name="Time">The time of the record. Every subject needs one at time 0.</param>
+/// <param name="Covariates">Each takes the place of the data's covariate of that name, or else follows them.</param>
+public sealed record CovariateHistory(Column Id, Column Time, IReadOnlyList<Column> Covariates)
+{
+    /// <summary>The design column that each covariate supplies, for designs whose names may repeat.</summary>
+    internal int[]? Positions { get; init; }
+}

@@ -1,0 +1,33 @@
+namespace PanelBridge;
+
+/// <summary>A test of the largest cumulative residual along a covariate, or over time and all covariates.</summary>
+/// <param name="Name">The term, or "omnibus".</param>
+/// <param name="Supremum">The largest size of the observed process.</param>
+/// <param name="P">The share of the simulated processes that are as large.</param>
+/// <param name="Positions">[point]: the covariate's values, or for the omnibus test the times.</param>
+/// <param name="Observed">[point]: the observed process.</param>
+/// <param name="Simulated">[path][point]: some of the processes simulated under the model.</param>
+public sealed record SupremumTest(
+    string Name,
+    double Supremum,
+    double P,
+    double[] Positions,
+    double[] Observed,
+    double[][] Simulated
+);
+
+/// <summary>The lack-of-fit tests of one fit.</summary>
+/// <param name="Tests">One for each term, and then the omnibus test.</param>
+/// <param name="Draws">The simulated processes behind each p-value.</param>
+/// <param name="Seed">Their seed.</param>
+/// <param name="IsExact">Whether the omnibus test looked at every time and covariate point.</param>
+/// <param name="SubjectRows">[subject]: one of its rows in the data, from 0.</param>
+/// <param name="SubjectResiduals">[subject]: its residual at the end of follow-up.</param>
+public sealed record ModelCheck(
+    IReadOnlyList<SupremumTest> Tests,
+    int Draws,
+    long Seed,
+    bool IsExact,
+    int[] SubjectRows,
+    double[] SubjectResiduals
+) : Output;

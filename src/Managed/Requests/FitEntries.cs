@@ -1,0 +1,156 @@
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Requests;
+
+/// <summary>Writes a fit as a result's entries. <see cref="SavedFit"/> reads them back.</summary>
+internal static class FitEntries
+{
+    public static Result Write(RegressionFit fit)
+    {
+        var result = new Result(fit);
+        result.Add("format", SavedFit.Format);
+        result.Add("method", fit.Definition.Name);
+        result.Add("se_method", fit.Variance.Word());
+        result.Add("df", fit.ResidualDf);
+        AddEstimates(result, fit);
+        AddSolver(result, fit);
+        AddUsed(result, fit.Used);
+        AddBaseline(result, fit);
+        if (fit.Frailties is { } frailties)
+        {
+            result.Add("frailty", frailties.Values);
+            result.AddPositions("subject.row", frailties.SubjectRows);
+        }
+        if (fit.Grid is { } grid)
+        {
+            result.Add("grid", grid);
+        }
+        if (fit.Resamples is { } resamples)
+        {
+            AddResamples(result, resamples);
+        }
+        return result;
+    }
+
+    public static void AddUsed(Result result, DataUsed used)
+    {
+        result.Add("subjects", used.Subjects);
+        result.Add("visits", used.Visits);
+        if (used.Events is { } events)
+        {
+            result.Add("events", events);
+        }
+        result.Add("tau", used.Tau);
+        result.Add("dropped_subjects", used.DroppedSubjects);
+        result.Add("dropped_rows", used.DroppedRows);
+    }
+
+    public static void AddIntervals(Result result, string prefix, IReadOnlyList<Estimate> estimates)
+    {
+        result.Add(prefix + "lower", estimates, estimate => estimate.Lower);
+        result.Add(prefix + "upper", estimates, estimate => estimate.Upper);
+    }
+
+    /// <summary>Adds a band's standard errors and limits.</summary>
+    public static void AddErrors(Result result, string prefix, Band band)
+    {
+        result.Add(prefix + "se", band.StandardError);
+        result.Add(prefix + "lower", band.Lower);
+        result.Add(prefix + "upper", band.Upper);
+    }
+
+    private static void AddEstimates(Result result, RegressionFit fit)
+    {
+        var others = fit.OtherParameters;
+        result.Add("terms", fit.Coefficients, estimate => estimate.Term);
+        result.Add("coef", fit.Values);
+        result.Add("ratio", fit.Coefficients, estimate => estimate.Ratio);
+        if (others.Count > 0)
+        {
+            result.Add("extra.block", others, estimate => estimate.Block.Word());
+            result.Add("extra.term", others, estimate => estimate.Term);
+            result.Add("extra.coef", others, estimate => estimate.Value);
+        }
+        if (fit.Covariance is not { } covariance)
+        {
+            return;
+        }
+        result.Add("vcov", Vectors.Join(covariance[..fit.Width].Select(row => row[..fit.Width])));
+        AddTests(result, "", fit.Coefficients);
+        if (others.Count > 0)
+        {
+            result.Add("joint.vcov", Vectors.Join(covariance));
+            AddTests(result, "extra.", others);
+        }
+    }
+
+    private static void AddTests(Result result, string prefix, IReadOnlyList<Estimate> estimates)
+    {
+        result.Add(prefix + "se", estimates, estimate => estimate.StandardError);
+        result.Add(prefix + "statistic", estimates, estimate => estimate.Statistic);
+        result.Add(prefix + "p", estimates, estimate => estimate.P);
+        AddIntervals(result, prefix, estimates);
+    }
+
+    private static void AddSolver(Result result, RegressionFit fit)
+    {
+        result.AddFlag("converged", fit.Convergence.Converged);
+        result.Add("convergence", (int)fit.Convergence.Reason);
+        result.Add("iterations", fit.Convergence.Rounds);
+        result.Add("gap", fit.Convergence.Gap);
+        if (fit is { Likelihood: { } likelihood, Bic: { } bic })
+        {
+            result.Add("loglik", likelihood.Value);
+            result.Add("parameters", likelihood.Parameters);
+            result.Add("aic", likelihood.Aic);
+            result.Add("bic", bic);
+        }
+        if (fit.KnotSearch.Count > 0)
+        {
+            result.Add("search.knots", fit.KnotSearch, candidate => candidate.Knots);
+            result.Add("search.order", fit.KnotSearch, candidate => candidate.Order);
+            result.Add("search.criterion", fit.KnotSearch, candidate => candidate.Criterion);
+        }
+    }
+
+    private static void AddBaseline(Result result, RegressionFit fit)
+    {
+        Baseline baseline = fit.Baseline;
+        result.Add("baseline.kind", baseline.Kind.Word());
+        result.Add("baseline.time", baseline.Times);
+        result.Add("baseline.value", baseline.Values);
+        result.Add("curve.beta", baseline.Beta);
+        result.Add("center", fit.Center);
+        result.Add("scale", fit.Scale);
+        switch (baseline.Curve)
+        {
+            case StepCurve steps:
+                result.Add("curve.time", steps.Times);
+                result.Add("curve.value", steps.Values);
+                result.AddFlag("curve.accelerated", steps.Accelerated);
+                break;
+            case SplineCurve spline:
+                result.Add("curve.knots", spline.Basis.Interior);
+                result.Add("curve.coefficients", spline.Coefficients);
+                result.Add("knots", baseline.Knots!);
+                result.Add("order", spline.Basis.Order);
+                break;
+        }
+    }
+
+    private static void AddResamples(Result result, Resamples resamples)
+    {
+        result.Add("seed", resamples.Seed);
+        result.Add("replicates.total", resamples.Total);
+        result.Add("replicates.failed", resamples.Failed);
+        result.Add("replicates.coef", Vectors.Join(resamples.Coefficients));
+        if (resamples.Band is { } band)
+        {
+            result.Add("replicates.baseline", Vectors.Join(resamples.Baselines));
+            result.Add("band.time", resamples.Times);
+            result.Add("band.estimate", band.Estimate);
+            AddErrors(result, "band.", band);
+        }
+    }
+}

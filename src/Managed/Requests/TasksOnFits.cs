@@ -1,0 +1,110 @@
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Requests;
+
+/// <summary>The tasks that start from a saved fit.</summary>
+internal static class TasksOnFits
+{
+    public static Result Predict(Request request, Execution execution)
+    {
+        RegressionFit fit = SavedFit.Read(request);
+        PredictionOptions options = OptionEntries.Read<PredictionOptions>(request) with
+        {
+            Covariates = request.Has("new_x") ? Rows(request, "new_x", fit.Width) : null,
+        };
+        Prediction prediction = fit.Predict(request.Numbers("times").ToArray(), options, execution);
+        var result = new Result(prediction);
+        result.Add("estimate", prediction.Values.Estimate);
+        if (options.Bands)
+        {
+            FitEntries.AddErrors(result, "", prediction.Values);
+        }
+        return result;
+    }
+
+    public static Result Intervals(Request request, Execution _)
+    {
+        RegressionFit fit = SavedFit.Read(request);
+        Estimate[] estimates = [.. fit.Intervals(OptionEntries.Read<FitOptions>(request).Level)];
+        Estimate[] coefficients = estimates[..fit.Width];
+        var result = new Result();
+        FitEntries.AddIntervals(result, "", coefficients);
+        result.Add("ratio.lower", coefficients, estimate => Math.Exp(estimate.Lower));
+        result.Add("ratio.upper", coefficients, estimate => Math.Exp(estimate.Upper));
+        if (fit.OtherParameters.Count > 0)
+        {
+            FitEntries.AddIntervals(result, "extra.", estimates[fit.Width..]);
+        }
+        return result;
+    }
+
+    public static Result Wald(Request request, Execution _)
+    {
+        RegressionFit fit = SavedFit.Read(request);
+        double[][] contrast = request.Length("contrast") > 0 ? Rows(request, "contrast", fit.Width) : [];
+        WaldTest test = fit.Test(contrast, request.Has("value") ? request.Numbers("value").ToArray() : null);
+        var result = new Result();
+        result.Add("estimate", test.Estimate);
+        result.Add("statistic", test.Statistic);
+        result.Add("df", test.Df);
+        result.Add("f", test.F);
+        result.Add("df_residual", test.ResidualDf);
+        result.Add("p", test.P);
+        return result;
+    }
+
+    public static Result Residuals(Request request, Execution execution)
+    {
+        FitResiduals residuals = SavedFit.Read(request).Residuals(execution);
+        var result = new Result();
+        result.Add("fitted", residuals.Fitted);
+        result.Add("residual", residuals.Raw);
+        result.Add("pearson", residuals.Pearson);
+        result.AddPositions("subject.row", residuals.SubjectRows);
+        result.Add("subject.observed", residuals.SubjectObserved);
+        result.Add("subject.fitted", residuals.SubjectFitted);
+        result.Add("subject.residual", residuals.SubjectRaw);
+        return result;
+    }
+
+    public static Result Influence(Request request, Execution execution)
+    {
+        FitInfluence influence = SavedFit.Read(request).Influence(execution);
+        var result = new Result();
+        result.Add("influence", Vectors.Join(influence.Values));
+        result.AddPositions("subject.row", influence.SubjectRows);
+        result.Add("subject.weight", influence.SubjectWeights);
+        return result;
+    }
+
+    public static Result Check(Request request, Execution execution)
+    {
+        ModelCheck check = SavedFit.Read(request).Check(OptionEntries.Read<CheckOptions>(request), execution);
+        var result = new Result(check);
+        foreach (var (k, test) in check.Tests.Index())
+        {
+            result.Add($"process.{k}.x", test.Positions);
+            result.Add($"process.{k}.observed", test.Observed);
+            result.Add($"process.{k}.simulated", Vectors.Join(test.Simulated));
+        }
+        result.Add("test", check.Tests, test => test.Name);
+        result.Add("sup", check.Tests, test => test.Supremum);
+        result.Add("p", check.Tests, test => test.P);
+        result.Add("R", check.Draws);
+        result.Add("seed", check.Seed);
+        result.AddFlag("exact", check.IsExact);
+        result.AddPositions("subject.row", check.SubjectRows);
+        result.Add("subject.residual", check.SubjectResiduals);
+        return result;
+    }
+
+    /// <summary>The rows of a column-major matrix with a column for each coefficient.</summary>
+    private static double[][] Rows(Request request, string name, int width)
+    {
+        double[] values = request.Numbers(name).ToArray();
+        int count = width == 0 ? 1 : values.Length / width;
+        return values.Length == count * width
+            ? Vectors.Generate(count, row => Vectors.Generate(width, j => values[j * count + row]))
+            : throw RegressionFit.WrongWidth(name, width);
+    }
+}
