@@ -2,7 +2,9 @@ using PanelBridge.Requests;
 
 namespace PanelBridge;
 
-/// <summary>The core's entry point for other languages: the typed interface, with everything named by a string.</summary>
+/// <summary>
+/// The core's entry point for other languages: the typed interface, with everything named by a string.
+/// </summary>
 public static class Engine
 {
     /// <summary>Runs the task that the request names. It may be called from many threads at once.</summary>

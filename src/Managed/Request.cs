@@ -96,7 +96,8 @@ public sealed class Request
             : throw new PanelDataException(
                 string.Create(
                     CultureInfo.InvariantCulture,
-                    $"'{name}' must be a whole number from {least:N0} to the limit of {most:N0}, not {Wording.Show(value)}."
+                    $"'{name}' must be a whole number from {least:N0} to the limit of {most:N0}, "
+                        + $"not {Wording.Show(value)}."
                 )
             );
     }

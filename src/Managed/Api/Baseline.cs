@@ -16,7 +16,9 @@ public enum BaselineKind
     LogSpline,
 }
 
-/// <summary>The mean count by each time with all covariates zero; for measurements, the mean number of visits.</summary>
+/// <summary>
+/// The mean count by each time with all covariates zero; for measurements, the mean number of visits.
+/// </summary>
 public sealed class Baseline
 {
     private readonly double risk;

@@ -64,7 +64,8 @@ public static class FitDiagnostics
         if (model.Solution is not ICheckable checkable)
         {
             throw new PanelDataException(
-                $"The lack-of-fit tests apply to FZSW, EE.HSWm and the longitudinal model, not to {fit.Definition.Name}."
+                "The lack-of-fit tests apply to FZSW, EE.HSWm and the longitudinal model, "
+                    + $"not to {fit.Definition.Name}."
             );
         }
         if (fit.Width == 0)

@@ -60,7 +60,9 @@ public enum Method
     [DefinedBy(typeof(Amm))]
     Amm,
 
-    /// <summary>FZSW (Fang, Zhang, Sun and Wang), for covariates that change. It takes <see cref="FzswOptions"/>.</summary>
+    /// <summary>
+    /// FZSW (Fang, Zhang, Sun and Wang), for covariates that change. It takes <see cref="FzswOptions"/>.
+    /// </summary>
     [DefinedBy(typeof(Fzsw))]
     Fzsw,
 
@@ -68,7 +70,9 @@ public enum Method
     [DefinedBy(typeof(Aee), nameof(Counts.Aee.Rate))]
     Rate,
 
-    /// <summary>Repeated current status (Liang, Tong, Zeng and Wang 2017). It takes <see cref="StatusOptions"/>.</summary>
+    /// <summary>
+    /// Repeated current status (Liang, Tong, Zeng and Wang 2017). It takes <see cref="StatusOptions"/>.
+    /// </summary>
     [DefinedBy(typeof(CurrentStatus))]
     Status,
 

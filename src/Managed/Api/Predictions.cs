@@ -14,7 +14,9 @@ public sealed record Prediction(int Rows, Band Values) : Output;
 /// <summary>Predicts from a fit.</summary>
 public static class Predictions
 {
-    /// <summary>Predicts at some times. Past the last visit the baseline is held at its last value, with a warning.</summary>
+    /// <summary>
+    /// Predicts at some times. Past the last visit the baseline is held at its last value, with a warning.
+    /// </summary>
     public static Prediction Predict(
         this RegressionFit fit,
         double[] times,

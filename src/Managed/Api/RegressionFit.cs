@@ -46,10 +46,14 @@ public sealed record RegressionFit : Output
     /// <summary>Those of a visit or censoring model, an intercept, or a frailty's variance.</summary>
     public IReadOnlyList<Estimate> OtherParameters { get; internal init; } = [];
 
-    /// <summary>The covariance of the coefficients, and then of the other parameters; null without a variance.</summary>
+    /// <summary>
+    /// The covariance of the coefficients, and then of the other parameters; null without a variance.
+    /// </summary>
     public double[][]? Covariance { get; internal init; }
 
-    /// <summary>The subjects less the coefficients and 1, under <see cref="Variance.Adjusted"/>; otherwise infinite.</summary>
+    /// <summary>
+    /// The subjects less the coefficients and 1, under <see cref="Variance.Adjusted"/>; otherwise infinite.
+    /// </summary>
     public double ResidualDf { get; internal init; }
 
     /// <summary>The baseline.</summary>
@@ -88,7 +92,9 @@ public sealed record RegressionFit : Output
     /// <summary>The seed of its replicates, which bands use again.</summary>
     internal long? Seed { get; init; }
 
-    /// <summary>Finds the data and options. A saved fit may come without them, so they are sought only when needed.</summary>
+    /// <summary>
+    /// Finds the data and options. A saved fit may come without them, so they are sought only when needed.
+    /// </summary>
     internal Func<FitInputs> Inputs { get; init; } = null!;
 
     internal MethodDefinition Definition => Methods<Method>.Of(Method);

@@ -8,7 +8,9 @@ namespace PanelBridge.Api;
 /// <summary>Finds a regression's covariance by the variance asked for, and completes its table with it.</summary>
 internal sealed class StandardErrors(Analysis analysis, FittedModel model)
 {
-    /// <summary>The replicates keep about this many values of the baseline in all, so that memory stays bounded.</summary>
+    /// <summary>
+    /// The replicates keep about this many values of the baseline in all, so that memory stays bounded.
+    /// </summary>
     private const int BaselineValues = 4_000_000;
     private const int FewestBandTimes = 4;
     private const int MostBandTimes = 200;

@@ -2,7 +2,9 @@ using PanelBridge.Inference;
 
 namespace PanelBridge.Api;
 
-/// <summary>Warns of the general options that a fit's variance has no use for. A seed is harmless, and passes.</summary>
+/// <summary>
+/// Warns of the general options that a fit's variance has no use for. A seed is harmless, and passes.
+/// </summary>
 internal static class UnreadOptions
 {
     private static readonly FitOptions Defaults = new();

@@ -7,8 +7,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts;
 
 /// <summary>
-/// AEE (Wang, Ma and Yan 2013, §3.1), as the maximum of the Poisson working likelihood over a step baseline. With covariates that
-/// change, the same likelihood is the Rate model (Sun, Guo, Li, Tu and Sun 2024).
+/// AEE (Wang, Ma and Yan 2013, §3.1), as the maximum of the Poisson working likelihood over a step baseline. With
+/// covariates that change, the same likelihood is the Rate model (Sun, Guo, Li, Tu and Sun 2024).
 /// </summary>
 internal sealed class Aee
 {
@@ -19,23 +19,26 @@ internal sealed class Aee
     private readonly double[] start;
 
     /// <summary>The counts of the windows that lie within one segment, by visit and summed by design row.</summary>
-    private readonly double[] wholeCounts,
-        rowCounts;
+    private readonly double[] wholeCounts;
+    private readonly double[] rowCounts;
 
     private Aee(Setting setting)
     {
-        (panel, start) = (setting.Panel, setting.Start());
+        panel = setting.Panel;
+        start = setting.Start();
         segments = panel.SegmentsUntil(panel.LastCell);
         ends = new SegmentEnds(segments, panel.Design, setting.Solver.Workers);
         split = new SplitWindows(panel, segments);
-        (wholeCounts, rowCounts) = (panel.Response, panel.Total);
+        wholeCounts = panel.Response;
+        rowCounts = panel.Total;
         if (panel.Changes is not null)
         {
             if (!VisitRate.HasContrastMidway(panel, segments, setting.Solver.Workers))
             {
                 VisitRate.RequireContrast(VisitRate.Sets(panel, panel.LastCell), panel.Subjects.Weight, setting.Solver);
             }
-            (wholeCounts, rowCounts) = ([.. wholeCounts], new double[segments.Count]);
+            wholeCounts = [.. wholeCounts];
+            rowCounts = new double[segments.Count];
             Array.ForEach(split.Visit, v => wholeCounts[v] = 0);
             for (int v = 0; v < wholeCounts.Length; v++)
             {
@@ -55,7 +58,9 @@ internal sealed class Aee
 
     public static Estimator Prepare(Setting setting) => new Aee(setting).Fit;
 
-    /// <summary>Coefficients to start from: a Poisson regression with the baseline roughly proportional to time.</summary>
+    /// <summary>
+    /// Coefficients to start from: a Poisson regression with the baseline roughly proportional to time.
+    /// </summary>
     public static PoissonRegression Guess(
         Panel panel,
         Segments segments,
@@ -134,7 +139,10 @@ internal sealed class Aee
 
         public AeeSolution(Aee model, double[] weights, StepFit steps, Workers workers)
         {
-            (this.model, this.weights, Steps, this.workers) = (model, weights, steps, workers);
+            this.model = model;
+            this.weights = weights;
+            Steps = steps;
+            this.workers = workers;
             (Beta, Convergence, Likelihood) = (
                 steps.Beta,
                 steps.Convergence,
@@ -192,16 +200,17 @@ internal sealed class Aee
         private (double[] Levels, double[] Beta) RespondToCoefficient(int j) =>
             Steps.Respond(new double[Steps.Levels.Length], Vectors.Unit(Beta.Length, j));
 
-        /// <summary>Each subject's score along a change: Σ over windows of (count/mean − 1) times the change in the mean.</summary>
+        /// <summary>
+        /// Each subject's score along a change: Σ over windows of (count/mean − 1) times the change in the mean.
+        /// </summary>
         private double[] Scores((double[] Levels, double[] Beta) change)
         {
-            (Panel panel, Segments segments) = (model.panel, model.segments);
-            (double[] levels, double[] risk, double[] tilt, int[] visitLevel) = (
-                Steps.Levels,
-                Risk,
-                panel.Design.Combine(change.Beta),
-                VisitLevel
-            );
+            Panel panel = model.panel;
+            Segments segments = model.segments;
+            double[] levels = Steps.Levels;
+            double[] risk = Risk;
+            double[] tilt = panel.Design.Combine(change.Beta);
+            int[] visitLevel = VisitLevel;
 
             // A band calls this for each of its times, so a subject's score takes the place of their tilt where it can.
             double[] scores = tilt.Length == panel.Count ? tilt : Vectors.Blank<double>(panel.Count);
@@ -212,8 +221,8 @@ internal sealed class Aee
                     double score = 0;
                     for (int v = panel.Start[i], s = segments.Start[i], left = 0; v < panel.Start[i + 1]; v++)
                     {
-                        double mean = 0,
-                            shift = 0;
+                        double mean = 0;
+                        double shift = 0;
                         for (bool more = true; more; s += more ? 1 : 0)
                         {
                             more = segments.To[s] < panel.Cell[v];

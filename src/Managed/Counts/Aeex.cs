@@ -5,26 +5,28 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
-/// <summary>AEEX (Wang, Ma and Yan 2013, §3.2, with the adjustment 3.8), solved at the user's own origin of the covariates.</summary>
+/// <summary>
+/// AEEX (Wang, Ma and Yan 2013, §3.2, with the adjustment 3.8), solved at the user's own origin of the covariates.
+/// </summary>
 /// <remarks>
 /// Given E = Σ exp(x'β), the equations for Λ are the optimality conditions of
-/// Σ m log μ − Σ (m_i + a) log(Λ(y_i) + a) + a(n − E) log(Λ(τ) + a). Given Λ, β is a Poisson regression of the projected totals.
-/// That leaves one equation in log E, solved by secants.
-/// The objective is unbounded from the first cell g at which B_g = Σ over y_i ≥ s_g of (a + events before s_g) falls under a(n − E).
-/// The paper's iteration then sends Λ to infinity from g on while β converges, and this class returns that limit.
+/// Σ m log μ − Σ (m_i + a) log(Λ(y_i) + a) + a(n − E) log(Λ(τ) + a). Given Λ, β is a Poisson regression of the
+/// projected totals. That leaves one equation in log E, solved by secants. The objective is unbounded from the first
+/// cell g at which B_g = Σ over y_i ≥ s_g of (a + events before s_g) falls under a(n − E). The paper's iteration then
+/// sends Λ to infinity from g on while β converges, and this class returns that limit.
 /// </remarks>
 internal sealed class Aeex : Solution, IImputable
 {
     /// <summary>With log(E/n) past these, a is negligible beside Λ, or Λ beside a.</summary>
-    private const double FarBelow = -14,
-        FarAbove = 30;
+    private const double FarBelow = -14;
+    private const double FarAbove = 30;
     private readonly Panel panel;
     private readonly Workers workers;
     private readonly double a;
-    private readonly double[] weights,
-        origin;
-    private readonly double size,
-        events;
+    private readonly double[] weights;
+    private readonly double[] origin;
+    private readonly double size;
+    private readonly double events;
 
     /// <summary>The subjects' last cells in ascending order, and their weighted m_i + a.</summary>
     private readonly int[] exitCells;
@@ -43,19 +45,16 @@ internal sealed class Aeex : Solution, IImputable
 
     private Aeex(Panel panel, int[] byExit, double a, double[] weights, double[] start, StepFit? earlier, Solver solver)
     {
-        (this.panel, workers, this.a, this.weights, origin, Beta) = (
-            panel,
-            solver.Workers,
-            a,
-            weights,
-            panel.Design.Origin(),
-            start
-        );
-        (size, events) = (Vectors.Sum(weights), Vectors.Dot(weights, panel.Total));
-        (exitCells, exitTotals) = (
-            Vectors.Gather(panel.LastCell, byExit),
-            Array.ConvertAll(byExit, i => weights[i] * (panel.Total[i] + a))
-        );
+        this.panel = panel;
+        workers = solver.Workers;
+        this.a = a;
+        this.weights = weights;
+        origin = panel.Design.Origin();
+        Beta = start;
+        size = Vectors.Sum(weights);
+        events = Vectors.Dot(weights, panel.Total);
+        exitCells = Vectors.Gather(panel.LastCell, byExit);
+        exitTotals = Array.ConvertAll(byExit, i => weights[i] * (panel.Total[i] + a));
         lastSeen = exitCells[Array.FindLastIndex(exitTotals, total => total > 0)];
         Convergence = Solve(earlier, solver);
         if (LogMeanRisk() is var reached && reached is FarBelow or FarAbove)
@@ -132,8 +131,8 @@ internal sealed class Aeex : Solution, IImputable
         var windows = Windows.Of(panel, panel.Response, weights, workers);
         var allWindows = new WindowTerm(windows, workers);
         var search = new FixedPointSearch(LogMeanRisk(), FarBelow, FarAbove);
-        double[]? belowRoot = null,
-            aboveRoot = null;
+        double[]? belowRoot = null;
+        double[]? aboveRoot = null;
         for (int rounds = 0; ; earlier = steps)
         {
             FitBaseline(
@@ -171,7 +170,8 @@ internal sealed class Aeex : Solution, IImputable
         if (finite.Count < windows.Count / 2.0)
         {
             throw new PanelDataException(
-                "AEEX has no finite solution with the covariates' origin so far from the data. Centre the covariates, or use a smaller 'a'."
+                "AEEX has no finite solution with the covariates' origin so far from the data. "
+                    + "Centre the covariates, or use a smaller 'a'."
             );
         }
         int exits = Vectors.CountUpTo<int>(exitCells, end);
@@ -196,16 +196,14 @@ internal sealed class Aeex : Solution, IImputable
 
     private void Regress(double[] totals, Solver solver)
     {
-        (projected, regression) = (
-            totals,
-            new PoissonRegression(panel.Design.X, Vectors.Product(weights, totals), weights, Beta, solver)
-        );
+        projected = totals;
+        regression = new PoissonRegression(panel.Design.X, Vectors.Product(weights, totals), weights, Beta, solver);
         Beta = regression.Beta;
     }
 
     /// <summary>
-    /// Where no window with events covers g, Λ leaps from finite to infinite as a(n − E) passes B_g. A root on that leap has a tail in
-    /// between, whose projected totals are a mixture of the two sides'.
+    /// Where no window with events covers g, Λ leaps from finite to infinite as a(n − E) passes B_g. A root on that
+    /// leap has a tail in between, whose projected totals are a mixture of the two sides'.
     /// </summary>
     private void MixAcrossLeap(double[] below, double[] above, double target, Solver solver)
     {
@@ -228,23 +226,27 @@ internal sealed class Aeex : Solution, IImputable
         if (Beta.Length > 0 && steps.Levels[^1] < a)
         {
             Remarks.Warnings.Add(
-                $"AEEX's constant a = {Wording.Show(a)} exceeds the whole baseline at zero covariates, so it shrinks the counts projected after dropout. "
+                $"AEEX's constant a = {Wording.Show(a)} exceeds the whole baseline at zero covariates, "
+                    + "so it shrinks the counts projected after dropout. "
                     + "Centre the covariates, or use a smaller 'a'."
             );
         }
         else if (Beta.Length > 0)
         {
             Remarks.Notes.Add(
-                $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))} acts at zero covariates, so shifting a covariate changes the fit slightly."
+                $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))} acts at zero covariates, "
+                    + "so shifting a covariate changes the fit slightly."
             );
         }
         if (end < lastSeen)
         {
             int late = panel.LastCell.Count(cell => cell > end);
             (late > 0.05 * panel.Count ? Remarks.Warnings : Remarks.Notes).Add(
-                $"AEEX has no finite baseline after time {Wording.Show(panel.Grid.TimeOf(end))}, where too few events back it "
+                $"AEEX has no finite baseline after time {Wording.Show(panel.Grid.TimeOf(end))}, "
+                    + "where too few events back it "
                     + $"({Remarks.Count(late, "subject")} seen later). The coefficients are the limit of the published "
-                    + "iteration, and the baseline is held at its last finite value. A smaller 'a', or a covariate origin with a lower event rate, avoids this."
+                    + "iteration, and the baseline is held at its last finite value. A smaller 'a', "
+                    + "or a covariate origin with a lower event rate, avoids this."
             );
         }
     }
@@ -281,8 +283,8 @@ internal sealed class Aeex : Solution, IImputable
 
     private double[] FindRiskSumInfluence()
     {
-        double[] risk = Vectors.Scaled(panel.Design.Risk(Beta), ToCentre),
-            weighted = Vectors.Product(risk, weights);
+        double[] risk = Vectors.Scaled(panel.Design.Risk(Beta), ToCentre);
+        double[] weighted = Vectors.Product(risk, weights);
         double[] onBeta = Vectors.Difference(
             Vectors.Totals(panel.Design.X, weighted),
             Vectors.Scaled(origin, Vectors.Sum(weighted))
@@ -292,19 +294,21 @@ internal sealed class Aeex : Solution, IImputable
         return Vectors.Scaled(influence, 1 / (1 - feedback));
     }
 
-    /// <summary>The influence on a linear function of β and the levels with E held fixed, and that function's derivative in E.</summary>
+    /// <summary>
+    /// The influence on a linear function of β and the levels with E held fixed, and that function's derivative in E.
+    /// </summary>
     private (double[] Influence, double OnRiskSum) InfluenceGivenRiskSum(double[] onBeta, double[] onLevels)
     {
-        double[] sensitivity = regression.Sensitivity(0, onBeta, panel.Count),
-            levels = steps.Levels;
+        double[] sensitivity = regression.Sensitivity(0, onBeta, panel.Count);
+        double[] levels = steps.Levels;
         for (int i = 0; i < panel.Count; i++)
         {
             int level = steps.LevelOf[panel.LastCell[i]];
             onLevels[level] -= weights[i] * sensitivity[i] * Frailty(i) / (levels[level] + a);
         }
         onLevels[^1] += a * TailInverse * TailInverse * Vectors.Dot(weights, sensitivity);
-        double[] change = steps.Respond(onLevels, []).Levels,
-            influence = Vectors.Blank<double>(panel.Count);
+        double[] change = steps.Respond(onLevels, []).Levels;
+        double[] influence = Vectors.Blank<double>(panel.Count);
         workers.Ranges(panel.Count, 8, (from, to) =>
         {
             for (int i = from; i < to; i++)

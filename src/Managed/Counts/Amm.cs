@@ -5,14 +5,18 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts;
 
 /// <summary>
-/// The accelerated mean model E N(t) = Z Λ(t exp(x'α)) (Chiou, Xu, Yan and Huang 2018). Its equation depends on α through the order
-/// of the rescaled times, so it moves in jumps and has no exact root. The residual is measured in its own standard deviations.
+/// The accelerated mean model E N(t) = Z Λ(t exp(x'α)) (Chiou, Xu, Yan and Huang 2018). Its equation depends on α
+/// through the order of the rescaled times, so it moves in jumps and has no exact root. The residual is measured in its
+/// own standard deviations.
 /// </summary>
 internal sealed class Amm : Solution, IRedrawable
 {
-    /// <summary>The search stops at the first residual; past the second, the equation counts as solved only if it jumps across zero.</summary>
-    private const double Negligible = 0.005,
-        Acceptable = 0.5;
+    /// <summary>
+    /// The search stops at the first residual; past the second, the equation counts as solved only if it jumps across
+    /// zero.
+    /// </summary>
+    private const double Negligible = 0.005;
+    private const double Acceptable = 0.5;
     private readonly Panel panel;
     private readonly double[] weights;
     private readonly Solver solver;
@@ -24,15 +28,9 @@ internal sealed class Amm : Solution, IRedrawable
 
     private Amm(Panel panel, double[] weights, double[] start, Amm? earlier, Solver solver)
     {
-        (this.panel, this.weights, this.solver) = (
-            panel,
-            weights,
-            solver with
-            {
-                Tolerance = Solver.DefaultTolerance,
-                MaxRounds = Solver.DefaultRounds,
-            }
-        );
+        this.panel = panel;
+        this.weights = weights;
+        this.solver = solver with { Tolerance = Solver.DefaultTolerance, MaxRounds = Solver.DefaultRounds };
         best = Try(earlier?.Beta ?? start);
         Elasticity = earlier?.Elasticity ?? 1;
         int rounds = FollowRegression(solver.MaxRounds);
@@ -47,7 +45,8 @@ internal sealed class Amm : Solution, IRedrawable
             best.Residual
         );
         Remarks.Notes.Add(
-            $"AMM's equation moves in jumps. Its residual at the estimate is {Wording.Show(Math.Round(best.Residual, 3))} of its standard deviation."
+            "AMM's equation moves in jumps. Its residual at the estimate is "
+                + $"{Wording.Show(Math.Round(best.Residual, 3))} of its standard deviation."
         );
     }
 
@@ -78,7 +77,9 @@ internal sealed class Amm : Solution, IRedrawable
 
     public override double[] RowInformation() => best.Fitted;
 
-    /// <summary>Fits the subjects drawn, with each one's total spread afresh over its windows by the smoothed shape.</summary>
+    /// <summary>
+    /// Fits the subjects drawn, with each one's total spread afresh over its windows by the smoothed shape.
+    /// </summary>
     public (Solution Solution, Panel Panel) Redraw(double[] copies, Random random, Solver solver)
     {
         int[] chosen = [.. panel.Canonical.SelectMany(i => Enumerable.Repeat(i, (int)copies[i]))];
@@ -87,13 +88,14 @@ internal sealed class Amm : Solution, IRedrawable
         int drawn = 0;
         foreach (int i in chosen)
         {
-            double left = panel.Total[i],
-                before = 0;
+            double left = panel.Total[i];
+            double before = 0;
             for (int v = panel.Start[i], last = panel.Start[i + 1] - 1; v <= last; before = shape[v++])
             {
                 double count =
                     v == last ? left : Draws.Binomial(random, left, (shape[v] - before) / (shape[last] - before));
-                (visits.Response[drawn++], left) = (count, left - count);
+                visits.Response[drawn++] = count;
+                left = left - count;
             }
         }
         var subjects = panel.Subjects.Of(chosen) with { Weight = Vectors.Filled(chosen.Length, 1) };
@@ -101,7 +103,9 @@ internal sealed class Amm : Solution, IRedrawable
         return (new Amm(redrawn, subjects.Weight, Beta, this, solver), redrawn);
     }
 
-    /// <summary>What is left in a Poisson regression of the projected totals is about the elasticity times the error in α.</summary>
+    /// <summary>
+    /// What is left in a Poisson regression of the projected totals is about the elasticity times the error in α.
+    /// </summary>
     private int FollowRegression(int mostRounds)
     {
         Trial current = best;
@@ -137,8 +141,8 @@ internal sealed class Amm : Solution, IRedrawable
             round++
         )
         {
-            double length = Math.Min(1, radius * best.Spread / Elasticity),
-                norm = Math.Sqrt(Vectors.Dot(best.Leftover, best.Leftover));
+            double length = Math.Min(1, radius * best.Spread / Elasticity);
+            double norm = Math.Sqrt(Vectors.Dot(best.Leftover, best.Leftover));
             IEnumerable<double[]> axes = Enumerable
                 .Range(0, 2 * best.Alpha.Length)
                 .Select(k => Vectors.Scaled(Vectors.Unit(best.Alpha.Length, k / 2), k % 2 == 0 ? 1 : -1));
@@ -180,8 +184,8 @@ internal sealed class Amm : Solution, IRedrawable
         double[] share = Array.ConvertAll(rescaled.LastCell, shape.At);
         double[] used = Vectors.Generate(panel.Count, i => share[i] < Hwz.LeastShareWeighted ? 0 : weights[i]);
         double[] projected = Vectors.Generate(panel.Count, i => used[i] > 0 ? panel.Total[i] / share[i] : 0);
-        double size = Vectors.Sum(used),
-            level = Vectors.Dot(used, projected) / size;
+        double size = Vectors.Sum(used);
+        double level = Vectors.Dot(used, projected) / size;
         var regression = new PoissonRegression(
             panel.Design.X,
             Vectors.Product(used, projected),
@@ -190,10 +194,10 @@ internal sealed class Amm : Solution, IRedrawable
             solver
         );
 
-        double[] deviations = Array.ConvertAll(projected, total => total / level - 1),
-            fitted = regression.Fitted(panel.Count);
-        double[] centre = Vectors.Scaled(Vectors.Totals(panel.Design.X, used), 1 / size),
-            spread = Vectors.Gram(panel.Design.X, used, solver.Workers);
+        double[] deviations = Array.ConvertAll(projected, total => total / level - 1);
+        double[] fitted = regression.Fitted(panel.Count);
+        double[] centre = Vectors.Scaled(Vectors.Totals(panel.Design.X, used), 1 / size);
+        double[] spread = Vectors.Gram(panel.Design.X, used, solver.Workers);
         Vectors.AddOuter(spread, -size, centre, centre);
         double[] equation = Vectors.Totals(panel.Design.X, Vectors.Product(used, deviations));
         double variance = Math.Max(Vectors.Dot(used, Vectors.Product(deviations, deviations)) / size, 1e-12);
@@ -213,7 +217,9 @@ internal sealed class Amm : Solution, IRedrawable
         );
     }
 
-    /// <summary>The equation at one α. <c>Spread</c> is about the standard error of each coefficient in <c>Leftover</c>.</summary>
+    /// <summary>
+    /// The equation at one α. <c>Spread</c> is about the standard error of each coefficient in <c>Leftover</c>.
+    /// </summary>
     private sealed record Trial(
         double[] Alpha,
         double Residual,

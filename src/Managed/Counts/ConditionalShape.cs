@@ -6,13 +6,13 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts;
 
 /// <summary>
-/// The shape F, with F(τ) = 1, that maximises the likelihood of the counts given each subject's total (Huang, Wang and Zhang
-/// 2006, equation 1).
+/// The shape F, with F(τ) = 1, that maximises the likelihood of the counts given each subject's total (Huang, Wang and
+/// Zhang 2006, equation 1).
 /// </summary>
 /// <remarks>
-/// That likelihood ties F at two times together only through subjects who have had an event by the first and are still seen at
-/// the second. It is maximised over the linked stretch with the most events. Past that stretch the maximum would leave F free,
-/// or send everything before it to 0, so F is extended there in proportion to time.
+/// That likelihood ties F at two times together only through subjects who have had an event by the first and are still
+/// seen at the second. It is maximised over the linked stretch with the most events. Past that stretch the maximum
+/// would leave F free, or send everything before it to 0, so F is extended there in proportion to time.
 /// </remarks>
 internal sealed class ConditionalShape
 {
@@ -22,15 +22,16 @@ internal sealed class ConditionalShape
 
     public ConditionalShape(Panel panel, int[] byExit, double[] weights, StepFit? earlier, Solver solver)
     {
-        (this.panel, workers) = (panel, solver.Workers);
+        this.panel = panel;
+        workers = solver.Workers;
         (int first, End) = LinkedStretch(panel, byExit, weights);
         int[] last = panel.LastCell;
         included = Vectors.Generate(panel.Count, i =>
             last[i] >= first && last[i] <= End && panel.Start[i + 1] - panel.Start[i] > 1 ? weights[i] : 0
         );
         double[] totals = Vectors.Product(included, panel.Total);
-        double events = Vectors.Sum(totals),
-            pin = events / 16;
+        double events = Vectors.Sum(totals);
+        double pin = events / 16;
         var windows = Windows.Of(panel, panel.Response, included, workers);
         var conditioning = new ConditioningTerm(
             Vectors.Gather(last, byExit),
@@ -111,8 +112,8 @@ internal sealed class ConditionalShape
             }
             firstEvent[i] = weights[i] > 0 && v < panel.Start[i + 1] - 1 ? panel.Cell[v] : 0;
         }
-        (int First, int Last, double Events) best = default,
-            open = (int.MaxValue, 0, 0);
+        (int First, int Last, double Events) best = default;
+        (int First, int Last, double Events) open = (int.MaxValue, 0, 0);
         for (int rank = byExit.Length - 1; rank >= 0; rank--)
         {
             int i = byExit[rank];
@@ -126,7 +127,8 @@ internal sealed class ConditionalShape
         return best.Events > 0
             ? (best.First, best.Last)
             : throw new PanelDataException(
-                "No subject is seen again after a visit with events, so the baseline's shape cannot be found from the counts given their totals. Use AEE."
+                "No subject is seen again after a visit with events, "
+                    + "so the baseline's shape cannot be found from the counts given their totals. Use AEE."
             );
     }
 

@@ -5,14 +5,14 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts;
 
 /// <summary>
-/// Fang, Zhang, Sun and Wang: γ from the visits, and β + γ from the visits weighted by their running totals. With fixed covariates
-/// it is EE.HSWm (Hu, Sun and Wei 2003).
+/// Fang, Zhang, Sun and Wang: γ from the visits, and β + γ from the visits weighted by their running totals. With fixed
+/// covariates it is EE.HSWm (Hu, Sun and Wei 2003).
 /// </summary>
 internal sealed class Fzsw : EquationSolution, ICheckable
 {
     private readonly RiskSets sets;
-    private readonly AndersenGill visits,
-        joint;
+    private readonly AndersenGill visits;
+    private readonly AndersenGill joint;
     private readonly bool byShareAtRisk;
 
     private Fzsw(
@@ -26,7 +26,8 @@ internal sealed class Fzsw : EquationSolution, ICheckable
     )
         : base(panel, weights, solver.Workers)
     {
-        (this.sets, this.byShareAtRisk) = (sets, byShareAtRisk);
+        this.sets = sets;
+        this.byShareAtRisk = byShareAtRisk;
         visits = VisitRate.Fit(sets, weights, earlier?.visits.Beta, solver);
         if (panel.Changes is not null && earlier is null && visits.Uninformed() is not null)
         {
@@ -43,7 +44,8 @@ internal sealed class Fzsw : EquationSolution, ICheckable
             solver,
             visits
         );
-        (Beta, Convergence) = (Vectors.Difference(joint.Beta, visits.Beta), visits.Convergence.And(joint.Convergence));
+        Beta = Vectors.Difference(joint.Beta, visits.Beta);
+        Convergence = visits.Convergence.And(joint.Convergence);
         Extras = [.. Extra.Coefficients(ParameterBlock.Visit, panel.Design, visits.Beta)];
     }
 
@@ -84,8 +86,8 @@ internal sealed class Fzsw : EquationSolution, ICheckable
         for (int j = 0; j < influence.Length && byShareAtRisk; j++)
         {
             // A subject also raises W(t) for as long as it is followed.
-            double[] deviations = joint.Deviations(joint.Solve(Vectors.Unit(Beta.Length, j))),
-                scores = new double[sets.Slots];
+            double[] deviations = joint.Deviations(joint.Solve(Vectors.Unit(Beta.Length, j)));
+            double[] scores = new double[sets.Slots];
             for (int v = 0; v < deviations.Length; v++)
             {
                 scores[sets.EventSlot[v]] += Weights[Panel.Owner[v]] * Panel.Running[v] * deviations[v];

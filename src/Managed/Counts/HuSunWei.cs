@@ -4,7 +4,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
-/// <summary>EE.HSWc (Hu, Sun and Wei 2003): running totals are compared among the subjects seen at the same time.</summary>
+/// <summary>
+/// EE.HSWc (Hu, Sun and Wei 2003): running totals are compared among the subjects seen at the same time.
+/// </summary>
 internal sealed class HuSunWei : EquationSolution
 {
     private readonly AndersenGill fit;
@@ -13,8 +15,10 @@ internal sealed class HuSunWei : EquationSolution
     private HuSunWei(Panel panel, RiskSets sets, double[] totals, double[] weights, double[] start, Solver solver)
         : base(panel, weights, solver.Workers)
     {
-        (fit, owner) = (new AndersenGill(sets, totals, weights, start, solver), sets.Owner);
-        (Beta, Convergence) = (fit.Beta, fit.Convergence);
+        fit = new AndersenGill(sets, totals, weights, start, solver);
+        owner = sets.Owner;
+        Beta = fit.Beta;
+        Convergence = fit.Convergence;
     }
 
     public static MethodDefinition Definition => new("EE.HSWc", Prepare);
@@ -24,11 +28,11 @@ internal sealed class HuSunWei : EquationSolution
         Panel panel = setting.Panel;
         var seen = new int[panel.Grid.Count + 1];
         Array.ForEach(panel.Cell, cell => seen[cell]++);
-        int[] shared = Array.FindAll(panel.Grid.ByTime, v => seen[panel.Cell[v]] > 1),
-            cells = Vectors.Gather(panel.Cell, shared),
-            owners = Vectors.Gather(panel.Owner, shared);
-        double[] totals = Vectors.Gather(panel.Running, shared),
-            start = setting.Start();
+        int[] shared = Array.FindAll(panel.Grid.ByTime, v => seen[panel.Cell[v]] > 1);
+        int[] cells = Vectors.Gather(panel.Cell, shared);
+        int[] owners = Vectors.Gather(panel.Owner, shared);
+        double[] totals = Vectors.Gather(panel.Running, shared);
+        double[] start = setting.Start();
         var moments = new Segments([], owners, Array.ConvertAll(cells, cell => cell - 1), cells);
         var sets = new RiskSets(
             panel.Design.Of(owners),
@@ -66,7 +70,8 @@ internal sealed class HuSunWei : EquationSolution
             if (2 * shared.Length < panel.VisitCount)
             {
                 setting.Remarks.LeftOut(
-                    $"Only {shared.Length} of {Remarks.Count(panel.VisitCount, "visit")} share their time with another, and the rest say nothing of the coefficients. {Advice}"
+                    $"Only {shared.Length} of {Remarks.Count(panel.VisitCount, "visit")} share their time with "
+                        + $"another, and the rest say nothing of the coefficients. {Advice}"
                 );
             }
         }
@@ -75,8 +80,8 @@ internal sealed class HuSunWei : EquationSolution
 
     public override double[] RowInformation()
     {
-        double[] expected = fit.Expected(),
-            bySubject = new double[Panel.Count];
+        double[] expected = fit.Expected();
+        double[] bySubject = new double[Panel.Count];
         for (int e = 0; e < expected.Length; e++)
         {
             bySubject[owner[e]] += expected[e];

@@ -4,15 +4,17 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
-/// <summary>Huang, Wang and Zhang (2006): a quasi-Poisson regression of each subject's total, projected to τ by the shape F.</summary>
+/// <summary>
+/// Huang, Wang and Zhang (2006): a quasi-Poisson regression of each subject's total, projected to τ by the shape F.
+/// </summary>
 internal sealed class Hwz : Solution
 {
     public const double LeastShareWeighted = 0.005;
     private const double LeastShareCounted = 1e-4;
     private readonly Panel panel;
-    private readonly double[] weights,
-        share,
-        projected;
+    private readonly double[] weights;
+    private readonly double[] share;
+    private readonly double[] projected;
     private readonly ConditionalShape shape;
     private readonly Stage stage;
 
@@ -27,7 +29,8 @@ internal sealed class Hwz : Solution
         Solver solver
     )
     {
-        (this.panel, this.weights) = (panel, weights);
+        this.panel = panel;
+        this.weights = weights;
         shape = new ConditionalShape(panel, byExit, weights, earlier?.shape.Steps, solver);
         share = Array.ConvertAll(panel.LastCell, shape.At);
         double least = dropEarly ? LeastShareWeighted : LeastShareCounted;
@@ -56,7 +59,8 @@ internal sealed class Hwz : Solution
                 stage
             );
         }
-        (Beta, Convergence) = (stage.Regression.Beta, Convergence.And(stage.Regression.Convergence));
+        Beta = stage.Regression.Beta;
+        Convergence = Convergence.And(stage.Regression.Convergence);
         if (earlier is null)
         {
             Describe(share.Count(value => value < least), least, dropEarly);
@@ -99,8 +103,8 @@ internal sealed class Hwz : Solution
 
     private double[] Influence(Stage of, double onIntercept, double[] onBeta, double[] onLevels)
     {
-        double[] influence = of.Regression.Sensitivity(onIntercept, onBeta, panel.Count),
-            fitted = of.Fitted;
+        double[] influence = of.Regression.Sensitivity(onIntercept, onBeta, panel.Count);
+        double[] fitted = of.Fitted;
         for (int i = 0; i < panel.Count; i++)
         {
             double sensitivity = influence[i] * of.Emphasis[i];
@@ -130,20 +134,25 @@ internal sealed class Hwz : Solution
         if (early > 0)
         {
             Remarks.Notes.Add(
-                $"{Remarks.Count(early, "subject")} left before {Wording.Show(100 * least)}% of the baseline had accrued, and got "
+                $"{Remarks.Count(early, "subject")} left before {Wording.Show(100 * least)}% of the baseline had "
+                    + "accrued, and got "
                     + (dropEarly ? "a weight of 0." : "a projected count of 0.")
             );
         }
         if (panel.LastCell.Count(cell => cell > shape.End) is > 0 and int late)
         {
             (late > 0.05 * panel.Count ? Remarks.Warnings : Remarks.Notes).Add(
-                $"The counts do not determine the baseline after time {Wording.Show(panel.Grid.TimeOf(shape.End))}, where no subject with an earlier event is still seen. "
+                "The counts do not determine the baseline after time "
+                    + $"{Wording.Show(panel.Grid.TimeOf(shape.End))}, "
+                    + "where no subject with an earlier event is still seen. "
                     + $"It is extended in proportion to time for {Remarks.Count(late, "subject")}."
             );
         }
     }
 
-    /// <summary>One regression, its weights besides the case weights, and the regression those came from, if any.</summary>
+    /// <summary>
+    /// One regression, its weights besides the case weights, and the regression those came from, if any.
+    /// </summary>
     private sealed record Stage(PoissonRegression Regression, double[] Emphasis, Stage? First)
     {
         public double[] Fitted => field ??= Regression.Fitted(Emphasis.Length);

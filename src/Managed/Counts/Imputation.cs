@@ -6,7 +6,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
-/// <summary>Completes the data by spreading each window's count over the baseline's jumps (Wang, Ma and Yan 2013, §3).</summary>
+/// <summary>
+/// Completes the data by spreading each window's count over the baseline's jumps (Wang, Ma and Yan 2013, §3).
+/// </summary>
 /// <param name="panel">The data.</param>
 /// <param name="steps">The fitted baseline.</param>
 /// <param name="prior">AEEX's a, with which counts after the last visit are drawn too; null for AEE.</param>
@@ -14,7 +16,9 @@ internal sealed class Imputation(Panel panel, StepFit steps, double? prior)
 {
     private readonly int[] exitLevel = steps.LevelOf.Of(panel.LastCell);
 
-    /// <summary>The coefficients and their robust covariance from one completed data set, or null if that fit fails.</summary>
+    /// <summary>
+    /// The coefficients and their robust covariance from one completed data set, or null if that fit fails.
+    /// </summary>
     public (double[] Beta, double[] Covariance)? Draw(double[] start, Random random, Solver solver)
     {
         var events = new Events([], [], []);
@@ -41,7 +45,9 @@ internal sealed class Imputation(Panel panel, StepFit steps, double? prior)
             : null;
     }
 
-    /// <summary>A multinomial draw over the levels in (left, right], by halving: its cost does not grow with the count.</summary>
+    /// <summary>
+    /// A multinomial draw over the levels in (left, right], by halving: its cost does not grow with the count.
+    /// </summary>
     private void Spread(int subject, int left, int right, double count, Random random, Events events)
     {
         if (count == 0)

@@ -4,19 +4,21 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
-/// <summary>The rising Λ that best fits the running totals as Λ(t) exp(x'β), for a given β: one isotonic regression.</summary>
+/// <summary>
+/// The rising Λ that best fits the running totals as Λ(t) exp(x'β), for a given β: one isotonic regression.
+/// </summary>
 internal sealed class IsotonicMeans
 {
     private readonly Panel panel;
     private readonly Workers workers;
-    private readonly double[] rowWeights,
-        totals,
-        masses;
+    private readonly double[] rowWeights;
+    private readonly double[] totals;
+    private readonly double[] masses;
     private readonly Isotonic isotonic;
 
     /// <summary>Each visit's cell and design row, in time order.</summary>
-    private readonly int[] cellByTime,
-        rowByTime;
+    private readonly int[] cellByTime;
+    private readonly int[] rowByTime;
 
     /// <summary>The block that holds each cell. Block 0 comes before the first visit.</summary>
     private LevelIndex blockOf;
@@ -25,18 +27,26 @@ internal sealed class IsotonicMeans
 
     public IsotonicMeans(Panel panel, double[] weights, Workers workers)
     {
-        (this.panel, this.workers, rowWeights) = (panel, workers, panel.RowWeights(weights));
+        this.panel = panel;
+        this.workers = workers;
+        rowWeights = panel.RowWeights(weights);
         int cells = panel.Grid.Count + 1;
-        (totals, masses, isotonic) = (Vectors.Blank<double>(cells), Vectors.Blank<double>(cells), new Isotonic(cells));
-        (int[] cell, int[] row, double[] running) = (panel.Cell, panel.DesignRow, panel.Running);
+        totals = Vectors.Blank<double>(cells);
+        masses = Vectors.Blank<double>(cells);
+        isotonic = new Isotonic(cells);
+        int[] cell = panel.Cell;
+        int[] row = panel.DesignRow;
+        double[] running = panel.Running;
         bool weighted = weights.AsSpan().ContainsAnyExcept(1.0);
-        (cellByTime, rowByTime) = (Vectors.Blank<int>(cell.Length), Vectors.Blank<int>(cell.Length));
+        cellByTime = Vectors.Blank<int>(cell.Length);
+        rowByTime = Vectors.Blank<int>(cell.Length);
         int[] byTime = panel.Grid.ByTime;
         workers.Ranges(byTime.Length, 4, (from, to) =>
         {
             for (int rank = from; rank < to; rank++)
             {
-                (cellByTime[rank], rowByTime[rank]) = (cell[byTime[rank]], row[byTime[rank]]);
+                cellByTime[rank] = cell[byTime[rank]];
+                rowByTime[rank] = row[byTime[rank]];
             }
         });
         SumByCell(weighted ? Vectors.Product(running, Vectors.Gather(rowWeights, row)) : running, byTime, totals);
@@ -62,10 +72,8 @@ internal sealed class IsotonicMeans
         weightedRisk = Vectors.Product(Risk, rowWeights);
         SumByCell(weightedRisk, rowByTime, masses);
         isotonic.Fit(totals, masses);
-        (blockOf, summary) = (
-            new LevelIndex([0, .. Enumerable.Range(0, isotonic.Blocks).Select(isotonic.Start)], panel.Grid.Count),
-            null
-        );
+        blockOf = new LevelIndex([0, .. Enumerable.Range(0, isotonic.Blocks).Select(isotonic.Start)], panel.Grid.Count);
+        summary = null;
         Levels = Vectors.Generate(isotonic.Blocks + 1, block => block == 0 ? 0 : isotonic.Level(block - 1));
         Totals = Vectors.Generate(Levels.Length, block => block == 0 ? 0 : isotonic.Total(block - 1));
         return this;
@@ -102,12 +110,10 @@ internal sealed class IsotonicMeans
 
     private double[] AddScores(double[] scores, double[] byBlock, double[]? byRow)
     {
-        (int[] cell, int[] row, int[] owner, double[] running) = (
-            panel.Cell,
-            panel.DesignRow,
-            panel.Owner,
-            panel.Running
-        );
+        int[] cell = panel.Cell;
+        int[] row = panel.DesignRow;
+        int[] owner = panel.Owner;
+        double[] running = panel.Running;
         workers.Ranges(panel.Count, 8, (from, to) =>
         {
             for (int v = panel.Start[from]; v < panel.Start[to]; v++)
@@ -137,14 +143,17 @@ internal sealed class IsotonicMeans
 
     private (double[][] Mean, double[] Expected) Summarize()
     {
-        (int[] cell, int[] row, double[][] x, double[] levels) = (panel.Cell, panel.DesignRow, panel.Design.X, Levels);
+        int[] cell = panel.Cell;
+        int[] row = panel.DesignRow;
+        double[][] x = panel.Design.X;
+        double[] levels = Levels;
         double[] exposure = new double[Risk.Length];
         double[] sums = workers.Sum(panel.Count, 8 + 2 * x.Length, levels.Length * x.Length, (from, to, sums) =>
         {
             for (int v = panel.Start[from]; v < panel.Start[to]; v++)
             {
-                int block = blockOf[cell[v]],
-                    s = row[v];
+                int block = blockOf[cell[v]];
+                int s = row[v];
                 exposure[s] += levels[block];
                 for (int j = 0; j < x.Length; j++)
                 {

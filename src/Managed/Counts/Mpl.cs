@@ -13,9 +13,10 @@ internal sealed class Mpl : Solution
 
     private Mpl(Panel panel, double[] rowCounts, double[] weights, double[] start, Solver solver)
     {
-        (design, means) = (panel.Design, new IsotonicMeans(panel, weights, solver.Workers));
-        double[] counts = Vectors.Product(rowCounts, weights),
-            observed = Vectors.Totals(design.X, counts);
+        design = panel.Design;
+        means = new IsotonicMeans(panel, weights, solver.Workers);
+        double[] counts = Vectors.Product(rowCounts, weights);
+        double[] observed = Vectors.Totals(design.X, counts);
         double Evaluate(double[] beta, double[] gradient, double[] information)
         {
             means.Fit(beta);
@@ -31,7 +32,8 @@ internal sealed class Mpl : Solution
         }
 
         optimum = Newton.Maximize(Evaluate, start, Vectors.Sum(counts), solver);
-        (Beta, Convergence) = (optimum.X, optimum.Convergence);
+        Beta = optimum.X;
+        Convergence = optimum.Convergence;
     }
 
     public override Curve Baseline => field ??= means.Curve();
@@ -53,8 +55,8 @@ internal sealed class Mpl : Solution
     public static Estimator Prepare(Setting setting)
     {
         Panel panel = setting.Panel;
-        double[] rowCounts = panel.SumBySubject(panel.Running),
-            start = setting.Start();
+        double[] rowCounts = panel.SumBySubject(panel.Running);
+        double[] start = setting.Start();
         return (weights, earlier, solver) =>
             new Mpl(
                 panel,

@@ -5,7 +5,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
-/// <summary>MPLs and MLs (Lu, Zhang and Huang 2007), and MLs with a gamma frailty: Λ is a rising cubic spline.</summary>
+/// <summary>
+/// MPLs and MLs (Lu, Zhang and Huang 2007), and MLs with a gamma frailty: Λ is a rising cubic spline.
+/// </summary>
 internal sealed class SplineCounts : NewtonSolution
 {
     private const int Cubic = 4;
@@ -24,11 +26,14 @@ internal sealed class SplineCounts : NewtonSolution
         Solver solver
     )
     {
-        (this.panel, this.rows, frailty) = (panel, rows, kind == Kind.Frailty);
+        this.panel = panel;
+        this.rows = rows;
+        frailty = kind == Kind.Frailty;
         likelihood = new SplineLikelihood(rows, panel.Design, weights, frailty, solver.Workers);
         var box = Box.Open(likelihood.Size);
         Array.Clear(box.Lower, 0, likelihood.FirstBeta);
-        (box.Lower[^1], box.Upper[^1]) = (0, frailty ? double.PositiveInfinity : 0);
+        box.Lower[^1] = 0;
+        box.Upper[^1] = frailty ? double.PositiveInfinity : 0;
         double[] from = earlier?.Optimum.X ?? Guess(kind, weights, start, solver);
         Maximize(from, Vectors.Dot(weights, rows.Totals), box, likelihood.FirstBeta, start.Length, solver);
         Likelihood = kind == Kind.Pseudo ? null : new Likelihood(Optimum.Value, likelihood.Size - (frailty ? 0 : 1));
@@ -38,7 +43,8 @@ internal sealed class SplineCounts : NewtonSolution
             if (Variance == 0)
             {
                 Remarks.Notes.Add(
-                    "The frailty variance is at its bound of 0, so the fit is that of MLs. The variance is held there, and its standard error is 0 by convention."
+                    "The frailty variance is at its bound of 0, so the fit is that of MLs. "
+                        + "The variance is held there, and its standard error is 0 by convention."
                 );
             }
         }
@@ -118,7 +124,9 @@ internal sealed class SplineCounts : NewtonSolution
     private static MethodDefinition Define(string name, Kind kind, Variance[] variances) =>
         new(name, setting => Prepare(setting, kind)) { Variances = variances, Options = OptionSet.Of<SplineOptions>() };
 
-    /// <summary>A straight baseline, the coefficients that suit it, and the variance that matches the totals' spread.</summary>
+    /// <summary>
+    /// A straight baseline, the coefficients that suit it, and the variance that matches the totals' spread.
+    /// </summary>
     private double[] Guess(Kind kind, double[] weights, double[] start, Solver solver)
     {
         double[] beta =
@@ -135,8 +143,8 @@ internal sealed class SplineCounts : NewtonSolution
             0,
         ];
         double[] expected = likelihood.Expected(x);
-        double events = Vectors.Dot(weights, rows.Totals),
-            scale = events / Vectors.Dot(weights, expected);
+        double events = Vectors.Dot(weights, rows.Totals);
+        double scale = events / Vectors.Dot(weights, expected);
         System.Numerics.Tensors.TensorPrimitives.Multiply(x.AsSpan(0, likelihood.FirstBeta), scale, x);
         if (frailty)
         {

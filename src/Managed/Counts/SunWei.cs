@@ -5,14 +5,14 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts;
 
 /// <summary>
-/// The three estimators of Sun and Wei (2000). Σ (x − x̄) exp(−x'β) S = 0, with S a subject's sum of running totals, is the score
-/// of a Poisson regression of 1 with exposure S and coefficients −β.
+/// The three estimators of Sun and Wei (2000). Σ (x − x̄) exp(−x'β) S = 0, with S a subject's sum of running totals, is
+/// the score of a Poisson regression of 1 with exposure S and coefficients −β.
 /// </summary>
 internal sealed class SunWei : EquationSolution
 {
     private readonly PoissonRegression regression;
-    private readonly AndersenGill? visits,
-        exits;
+    private readonly AndersenGill? visits;
+    private readonly AndersenGill? exits;
     private readonly RiskSets? exitSets;
 
     /// <summary>At each visit: the running total, divided for SWc by the chance of still being followed.</summary>
@@ -30,7 +30,9 @@ internal sealed class SunWei : EquationSolution
     )
         : base(panel, weights, solver.Workers)
     {
-        (this.exitSets, totals, Convergence) = (exitSets, panel.Running, default);
+        this.exitSets = exitSets;
+        totals = panel.Running;
+        Convergence = default;
         if (exitSets is not null)
         {
             exits = VisitRate.Fit(exitSets, weights, earlier?.exits?.Beta, solver);
@@ -45,11 +47,13 @@ internal sealed class SunWei : EquationSolution
             earlier?.regression.Beta ?? Vectors.Scaled(start, -1),
             solver
         );
-        (Beta, Convergence) = (Vectors.Scaled(regression.Beta, -1), Convergence.And(regression.Convergence));
+        Beta = Vectors.Scaled(regression.Beta, -1);
+        Convergence = Convergence.And(regression.Convergence);
         if (visitSets is not null)
         {
             visits = VisitRate.Fit(visitSets, weights, earlier?.visits?.Beta, solver);
-            (Beta, Convergence) = (Vectors.Difference(Beta, visits.Beta), Convergence.And(visits.Convergence));
+            Beta = Vectors.Difference(Beta, visits.Beta);
+            Convergence = Convergence.And(visits.Convergence);
             Extras = [.. Extra.Coefficients(ParameterBlock.Visit, panel.Design, visits.Beta)];
         }
     }
@@ -79,13 +83,13 @@ internal sealed class SunWei : EquationSolution
 
     protected override double[][] FindInfluence()
     {
-        double[] fitted = regression.Fitted(Panel.Count),
-            residuals = Vectors.Generate(Panel.Count, i => sums[i] * fitted[i] - 1);
+        double[] fitted = regression.Fitted(Panel.Count);
+        double[] residuals = Vectors.Generate(Panel.Count, i => sums[i] * fitted[i] - 1);
         double[][] onVisits = visits?.Influence() ?? [];
         double[][] onBeta = Vectors.Generate(Beta.Length, j =>
         {
-            double[] sensitivity = regression.Sensitivity(0, Vectors.Unit(Beta.Length, j), Panel.Count),
-                influence = Vectors.Product(sensitivity, residuals);
+            double[] sensitivity = regression.Sensitivity(0, Vectors.Unit(Beta.Length, j), Panel.Count);
+            double[] influence = Vectors.Product(sensitivity, residuals);
             if (exits is not null)
             {
                 Vectors.AddScaled(
@@ -102,10 +106,12 @@ internal sealed class SunWei : EquationSolution
     /// <summary>At each visit, the subject's cumulative hazard of leaving just before it.</summary>
     private double[] ExitHazards()
     {
-        double[] cumulative = Vectors.Accumulate([.. exits!.Hazard]),
-            risk = exits.Risk,
-            hazards = Vectors.Blank<double>(Panel.VisitCount);
-        (int[] slotOf, int[] cell, int[] owner) = (exitSets!.SlotOf, Panel.Cell, Panel.Owner);
+        double[] cumulative = Vectors.Accumulate([.. exits!.Hazard]);
+        double[] risk = exits.Risk;
+        double[] hazards = Vectors.Blank<double>(Panel.VisitCount);
+        int[] slotOf = exitSets!.SlotOf;
+        int[] cell = Panel.Cell;
+        int[] owner = Panel.Owner;
         for (int v = 0; v < hazards.Length; v++)
         {
             // The cap matters only for a subject with no weight, whose infinite total would spoil the sums.
@@ -118,12 +124,10 @@ internal sealed class SunWei : EquationSolution
     private double[] ExitInfluence(double[] onSums)
     {
         var onHazard = new double[exitSets!.Slots];
-        (int[] slotOf, int[] cell, int[] owner, double[] risk) = (
-            exitSets.SlotOf,
-            Panel.Cell,
-            Panel.Owner,
-            exits!.Risk
-        );
+        int[] slotOf = exitSets.SlotOf;
+        int[] cell = Panel.Cell;
+        int[] owner = Panel.Owner;
+        double[] risk = exits!.Risk;
         for (int v = 0; v < totals.Length; v++)
         {
             onHazard[slotOf[cell[v]] - 1] += onSums[owner[v]] * totals[v] * risk[owner[v]];

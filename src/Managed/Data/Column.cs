@@ -41,7 +41,9 @@ public sealed record Column
     /// <summary>With these, the column holds positions in them, from 0, and a negative number is missing.</summary>
     public string[]? Levels { get; init; }
 
-    /// <summary>For a column that a formula made, such as a factor's indicator: the user's own column or term.</summary>
+    /// <summary>
+    /// For a column that a formula made, such as a factor's indicator: the user's own column or term.
+    /// </summary>
     public string? Source { get; init; }
 
     /// <summary>A ReadOnlyMemory of doubles, ints or longs.</summary>

@@ -75,7 +75,9 @@ internal sealed class CovariateReader
         return (design, segments.Count == kept.Length ? null : segments);
     }
 
-    /// <summary>The design column of each of the history's covariates. Those that the design lacks are added to it.</summary>
+    /// <summary>
+    /// The design column of each of the history's covariates. Those that the design lacks are added to it.
+    /// </summary>
     private static int[] Place(CovariateHistory history, List<Column> columns)
     {
         if (history.Positions is { } positions)

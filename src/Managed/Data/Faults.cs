@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace PanelBridge.Data;
 
-/// <summary>Keeps the first fault found in a pass over the rows, and counts those like it, for one error at the end.</summary>
+/// <summary>
+/// Keeps the first fault found in a pass over the rows, and counts those like it, for one error at the end.
+/// </summary>
 /// <param name="table">The rows.</param>
 /// <param name="unit">What is counted: rows, or subjects.</param>
 internal sealed class Faults(RowTable table, string unit = "row")

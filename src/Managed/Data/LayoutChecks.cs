@@ -2,7 +2,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
 
-/// <summary>Warns of valid rows that look like another layout: running totals, exact event times, or gaps for times.</summary>
+/// <summary>
+/// Warns of valid rows that look like another layout: running totals, exact event times, or gaps for times.
+/// </summary>
 internal static class LayoutChecks
 {
     /// <summary>A pattern must be rarer than this by chance.</summary>
@@ -14,7 +16,9 @@ internal static class LayoutChecks
     /// <summary>"Nearly all" allows for a few rows that record something else, such as a change of treatment.</summary>
     private const double NearlyAll = 0.9;
 
-    /// <summary>Windows whose squared coefficient of variation is under this are too alike to compare by length.</summary>
+    /// <summary>
+    /// Windows whose squared coefficient of variation is under this are too alike to compare by length.
+    /// </summary>
     private const double LeastSpread = 0.1;
 
     /// <summary>Gaps fall from one row to the next about half the time; a few misplaced rows, much less.</summary>
@@ -120,7 +124,9 @@ internal static class LayoutChecks
         return nearlyAllSingle || EventsIgnoreLengths(visits);
     }
 
-    /// <summary>Windows with an event are longer than the rest by about their squared coefficient of variation.</summary>
+    /// <summary>
+    /// Windows with an event are longer than the rest by about their squared coefficient of variation.
+    /// </summary>
     private static bool EventsIgnoreLengths(Visits visits)
     {
         Span<double> number = [0, 0];
@@ -179,7 +185,9 @@ internal static class LayoutChecks
         return rarer >= FewestFalls && rarer >= LeastDisorder * steps;
     }
 
-    /// <summary>Whether each subject's events split better by the times as given than by the windows between them.</summary>
+    /// <summary>
+    /// Whether each subject's events split better by the times as given than by the windows between them.
+    /// </summary>
     private static bool EventsFollowTimes(Visits visits)
     {
         double logRatio = 0;

@@ -66,7 +66,9 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     /// <summary>The design row that holds at each visit.</summary>
     public int[] DesignRow => field ??= changes is null ? Owner : FindDesignRows(changes);
 
-    /// <summary>The subjects in an order that follows from their data, so that random draws do not depend on ids or row order.</summary>
+    /// <summary>
+    /// The subjects in an order that follows from their data, so that random draws do not depend on ids or row order.
+    /// </summary>
     public int[] Canonical =>
         field ??= RadixSort.Sort<long>(Vectors.Generate(Count, Fingerprint), new Workers(1)).Order;
 

@@ -37,7 +37,9 @@ public sealed record PanelData(Column Id, Column Time, Column Response)
     /// <summary>The rows' numbers in messages, if they are not 1, 2, ….</summary>
     public Column? RowNumbers { get; init; }
 
-    /// <summary>The distinct values of each text column behind the covariates, to be checked for typing errors.</summary>
+    /// <summary>
+    /// The distinct values of each text column behind the covariates, to be checked for typing errors.
+    /// </summary>
     public IReadOnlyList<(string Column, string[] Labels)> TextCovariates { get; init; } = [];
 
     /// <summary>Whether counts are running totals, and not new since the last visit.</summary>

@@ -3,7 +3,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
 
-/// <summary>The rows of the data, or of a covariate history: their columns, and words for where a problem lies.</summary>
+/// <summary>
+/// The rows of the data, or of a covariate history: their columns, and words for where a problem lies.
+/// </summary>
 internal sealed class RowTable
 {
     private readonly bool isHistory;

@@ -91,7 +91,9 @@ internal sealed class SegmentBuilder(
         remarks.LeftOut($"{found} Each takes the subject's value before it, or failing that the first.");
     }
 
-    /// <summary>Calls <paramref name="open"/> with each segment's subject, the cell before its first, and its covariates.</summary>
+    /// <summary>
+    /// Calls <paramref name="open"/> with each segment's subject, the cell before its first, and its covariates.
+    /// </summary>
     private void Walk(int[] kept, Visits visits, TimeGrid grid, Action<int, int, double[]> open)
     {
         var values = new double[names.Length];

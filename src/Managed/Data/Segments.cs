@@ -2,7 +2,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
 
-/// <summary>The stretches of cells (From, To] on which a subject's covariates are constant: one for each row of the design.</summary>
+/// <summary>
+/// The stretches of cells (From, To] on which a subject's covariates are constant: one for each row of the design.
+/// </summary>
 /// <param name="Start">Where each subject's segments start, and one past the last.</param>
 /// <param name="Owner">Each segment's subject.</param>
 /// <param name="From">The cell before the segment's first.</param>

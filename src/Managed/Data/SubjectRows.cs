@@ -2,19 +2,24 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
 
-/// <summary>The rows of a table, grouped by subject in id order and sorted by time. Rows with no time come first.</summary>
+/// <summary>
+/// The rows of a table, grouped by subject in id order and sorted by time. Rows with no time come first.
+/// </summary>
 internal sealed class SubjectRows
 {
     public const string ReusedIds = " If ids are reused, as across centres, make them unique.";
 
-    /// <summary>Two values of a fixed covariate count as equal within this share of their size, as poly() needs.</summary>
+    /// <summary>
+    /// Two values of a fixed covariate count as equal within this share of their size, as poly() needs.
+    /// </summary>
     private const double Rounding = 1e-12;
 
     private readonly int[] order;
     private readonly int[] starts;
 
     /// <summary>
-    /// Groups the rows. One with no id is an error unless its time, design and <paramref name="response"/> are empty too.
+    /// Groups the rows. One with no id is an error unless its time, design and <paramref name="response"/> are empty
+    /// too.
     /// </summary>
     public SubjectRows(RowTable table, ReadOnlyMemory<double>? response, Workers workers)
     {
@@ -161,7 +166,9 @@ internal sealed class SubjectRows
         return largest;
     }
 
-    /// <summary>The usual case, without a branch for each subject: the column changes only where the subject does.</summary>
+    /// <summary>
+    /// The usual case, without a branch for each subject: the column changes only where the subject does.
+    /// </summary>
     private bool TakeIfConstant(ReadOnlySpan<double> column, double[] values)
     {
         ReadOnlySpan<int> rows = order;

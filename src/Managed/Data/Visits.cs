@@ -18,7 +18,9 @@ internal sealed record Visits(int[] Start, double[] Time, double[] Response, int
     /// <summary>What each window adds to its log mean; null for nothing.</summary>
     public double[]? Offset { get; init; }
 
-    /// <summary>The most that each count can be, <see cref="Response"/> being the least; null if all are known.</summary>
+    /// <summary>
+    /// The most that each count can be, <see cref="Response"/> being the least; null if all are known.
+    /// </summary>
     public double[]? Upper { get; init; }
 
     public int Subjects => Start.Length - 1;

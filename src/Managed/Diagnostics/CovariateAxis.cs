@@ -3,7 +3,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Diagnostics;
 
-/// <summary>A covariate's distinct values over the design rows that are followed, and each row's rank among them.</summary>
+/// <summary>
+/// A covariate's distinct values over the design rows that are followed, and each row's rank among them.
+/// </summary>
 internal sealed class CovariateAxis
 {
     /// <summary>How many followed rows have each value or a smaller one.</summary>

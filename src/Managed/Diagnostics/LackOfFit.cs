@@ -8,8 +8,9 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Diagnostics;
 
 /// <summary>
-/// Supremum tests on cumulative residuals (Lin, Wei, Yang and Ying 2000): along each covariate, and over time and all covariates.
-/// A multiplier draw Σ G · influence is the process's derivative along random weights G, so it costs one pass over the data.
+/// Supremum tests on cumulative residuals (Lin, Wei, Yang and Ying 2000): along each covariate, and over time and all
+/// covariates. A multiplier draw Σ G · influence is the process's derivative along random weights G, so it costs one
+/// pass over the data.
 /// </summary>
 internal sealed class LackOfFit
 {
@@ -22,12 +23,16 @@ internal sealed class LackOfFit
 
     public LackOfFit(Panel panel, ResidualModel model, Workers workers)
     {
-        (this.panel, this.workers, observed) = (panel, workers, new ResidualMeasure(panel, model));
+        this.panel = panel;
+        this.workers = workers;
+        observed = new ResidualMeasure(panel, model);
         axes = Vectors.Generate(panel.Design.Width, j => new CovariateAxis(panel.Design, j, observed.Segments));
         grid = new OmnibusGrid(panel, observed, axes);
     }
 
-    /// <summary>The processes before scaling by 1/√n, or with a <paramref name="change"/> of weights their derivatives along it.</summary>
+    /// <summary>
+    /// The processes before scaling by 1/√n, or with a <paramref name="change"/> of weights their derivatives along it.
+    /// </summary>
     public double[][] Processes(double[]? change) => new Workspace(this).Evaluate(change);
 
     public ModelCheck Run(int draws, int paths, long seed)
@@ -62,9 +67,11 @@ internal sealed class LackOfFit
             if (k < axes.Length && axes[k].Values.Count <= 2 && suprema[k] <= noise)
             {
                 remarks.Notes.Add(
-                    $"'{panel.Design.Terms[k]}' has two values, so it has no functional form to get wrong: its process is 0."
+                    $"'{panel.Design.Terms[k]}' has two values, so it has no functional form to get wrong: "
+                        + "its process is 0."
                 );
-                (suprema[k], exceeded[k]) = (0, draws);
+                suprema[k] = 0;
+                exceeded[k] = draws;
                 Array.Clear(processes[k]);
                 Array.Clear(simulated[k]);
             }
@@ -82,7 +89,8 @@ internal sealed class LackOfFit
         if (!grid.IsExact)
         {
             remarks.Notes.Add(
-                $"The omnibus grid was thinned to quantiles: {Remarks.Count(grid.Cells.Length, "time")} by {Remarks.Count(grid.Width, "covariate point")}."
+                "The omnibus grid was thinned to quantiles: "
+                    + $"{Remarks.Count(grid.Cells.Length, "time")} by {Remarks.Count(grid.Width, "covariate point")}."
             );
         }
         var byRow = new double[panel.Design.Rows];
@@ -94,12 +102,15 @@ internal sealed class LackOfFit
     private static double Supremum(double[] process) =>
         Math.Max(TensorPrimitives.Max<double>(process), -TensorPrimitives.Min<double>(process));
 
-    /// <summary>The positions to plot, which include the supremum's. For the omnibus process they run along time at its covariate point.</summary>
+    /// <summary>
+    /// The positions to plot, which include the supremum's. For the omnibus process they run along time at its
+    /// covariate point.
+    /// </summary>
     private int[] Plotted(double[] process, int test)
     {
         double nearTop = Supremum(process) * (1 - 1e-9);
-        int peak = Math.Max(0, Array.FindIndex(process, value => Math.Abs(value) >= nearTop)),
-            stride = test < axes.Length ? 1 : grid.Width;
+        int peak = Math.Max(0, Array.FindIndex(process, value => Math.Abs(value) >= nearTop));
+        int stride = test < axes.Length ? 1 : grid.Width;
         return
         [
             .. Vectors
@@ -115,9 +126,9 @@ internal sealed class LackOfFit
     private sealed class Workspace(LackOfFit tests)
     {
         private readonly ResidualMeasure derivative = new(tests.observed);
-        private readonly double[] multipliers = new double[tests.panel.Count],
-            byRow = new double[tests.panel.Design.Rows],
-            scratch = new double[tests.grid.Size];
+        private readonly double[] multipliers = new double[tests.panel.Count];
+        private readonly double[] byRow = new double[tests.panel.Design.Rows];
+        private readonly double[] scratch = new double[tests.grid.Size];
         private readonly double[][] processes =
         [
             .. tests.axes.Select(axis => new double[axis.Values.Count]),

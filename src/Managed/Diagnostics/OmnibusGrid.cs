@@ -5,19 +5,20 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Diagnostics;
 
 /// <summary>
-/// The times and covariate points over which the omnibus process Σ I(X ≤ x) M(t) is maximised: every visit time and every combination
-/// of the covariates' values if that is few enough, and quantiles of them if not. The process is exact at the points kept.
+/// The times and covariate points over which the omnibus process Σ I(X ≤ x) M(t) is maximised: every visit time and
+/// every combination of the covariates' values if that is few enough, and quantiles of them if not. The process is
+/// exact at the points kept.
 /// </summary>
 internal sealed class OmnibusGrid
 {
     public const int MostPoints = 65_536;
     private const int MostThinnedCells = 512;
     private readonly Segments segments;
-    private readonly int[] shape,
-        pointOfRow,
-        visitAt,
-        fromAt,
-        toAt;
+    private readonly int[] shape;
+    private readonly int[] pointOfRow;
+    private readonly int[] visitAt;
+    private readonly int[] fromAt;
+    private readonly int[] toAt;
 
     /// <summary>The weighted risk that is followed past each time.</summary>
     private readonly double[] followedRisk;
@@ -53,10 +54,8 @@ internal sealed class OmnibusGrid
         Cells = Vectors.Spread(panel.Grid.Count, MostPoints / Width);
         int At(int cell, int row) => Vectors.CountUpTo<int>(Cells, cell - 1) * Width + pointOfRow[row];
         visitAt = Vectors.Generate(panel.VisitCount, v => At(panel.Cell[v], panel.DesignRow[v]));
-        (fromAt, toAt) = (
-            Vectors.Generate(segments.Count, s => At(segments.From[s], s)),
-            Vectors.Generate(segments.Count, s => At(segments.To[s], s))
-        );
+        fromAt = Vectors.Generate(segments.Count, s => At(segments.From[s], s));
+        toAt = Vectors.Generate(segments.Count, s => At(segments.To[s], s));
         followedRisk = new double[Size];
         SumFollowed(observed.WeightedRisk, followedRisk);
     }
@@ -88,8 +87,8 @@ internal sealed class OmnibusGrid
         SumFollowed(measure.OwnRisk, scratch);
         for (int t = 0; t < Cells.Length; t++)
         {
-            double cumulative = measure.Cumulative[Cells[t]],
-                shift = measure.Shift[Cells[t]];
+            double cumulative = measure.Cumulative[Cells[t]];
+            double shift = measure.Shift[Cells[t]];
             for (int at = t * Width; at < (t + 1) * Width; at++)
             {
                 process[at] -= cumulative * scratch[at] + shift * followedRisk[at];

@@ -5,31 +5,32 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Diagnostics;
 
 /// <summary>
-/// The weighted residuals, or their derivative along a change in the case weights, in one form: a mass at each visit, less
-/// OwnRisk · dA + risk · dShift while a design row is followed.
+/// The weighted residuals, or their derivative along a change in the case weights, in one form: a mass at each visit,
+/// less OwnRisk · dA + risk · dShift while a design row is followed.
 /// </summary>
 internal sealed class ResidualMeasure
 {
     private readonly Panel panel;
     private readonly ResidualModel model;
     private readonly Segments segments;
-    private readonly double[] risk,
-        rowWeights,
-        inverseRiskSum,
-        hazard;
+    private readonly double[] risk;
+    private readonly double[] rowWeights;
+    private readonly double[] inverseRiskSum;
+    private readonly double[] hazard;
 
     /// <summary>The observed residuals.</summary>
     public ResidualMeasure(Panel panel, ResidualModel model)
     {
-        (this.panel, this.model, segments) = (panel, model, panel.SegmentsUntil(panel.EndCell));
-        (risk, rowWeights) = (panel.Design.Risk(model.Delta), panel.RowWeights(panel.Subjects.Weight));
+        this.panel = panel;
+        this.model = model;
+        segments = panel.SegmentsUntil(panel.EndCell);
+        risk = panel.Design.Risk(model.Delta);
+        rowWeights = panel.RowWeights(panel.Subjects.Weight);
         OwnRisk = WeightedRisk = Vectors.Product(risk, rowWeights);
         Mass = Vectors.Product(model.Mass, Vectors.Gather(rowWeights, panel.DesignRow));
-        (Shift, inverseRiskSum, hazard) = (
-            new double[panel.Grid.Count + 1],
-            new double[panel.Grid.Count + 1],
-            new double[panel.Grid.Count + 1]
-        );
+        Shift = new double[panel.Grid.Count + 1];
+        inverseRiskSum = new double[panel.Grid.Count + 1];
+        hazard = new double[panel.Grid.Count + 1];
         SumAtRisk(WeightedRisk, inverseRiskSum);
         inverseRiskSum = Array.ConvertAll(inverseRiskSum, sum => sum > 0 ? 1 / sum : 0);
         for (int v = 0; v < Mass.Length; v++)
@@ -42,20 +43,18 @@ internal sealed class ResidualMeasure
     /// <summary>Room for derivatives of <paramref name="observed"/>, which <see cref="Differentiate"/> fills.</summary>
     public ResidualMeasure(ResidualMeasure observed)
     {
-        (panel, model, segments, risk, rowWeights) = (
-            observed.panel,
-            observed.model,
-            observed.segments,
-            observed.risk,
-            observed.rowWeights
-        );
-        (inverseRiskSum, hazard, WeightedRisk, Cumulative) = (
-            observed.inverseRiskSum,
-            observed.hazard,
-            observed.WeightedRisk,
-            observed.Cumulative
-        );
-        (Mass, OwnRisk, Shift) = (new double[panel.VisitCount], new double[risk.Length], new double[hazard.Length]);
+        panel = observed.panel;
+        model = observed.model;
+        segments = observed.segments;
+        risk = observed.risk;
+        rowWeights = observed.rowWeights;
+        inverseRiskSum = observed.inverseRiskSum;
+        hazard = observed.hazard;
+        WeightedRisk = observed.WeightedRisk;
+        Cumulative = observed.Cumulative;
+        Mass = new double[panel.VisitCount];
+        OwnRisk = new double[risk.Length];
+        Shift = new double[hazard.Length];
     }
 
     public Segments Segments => segments;
@@ -71,7 +70,9 @@ internal sealed class ResidualMeasure
 
     public double[] Shift { get; }
 
-    /// <summary>Becomes the derivative along this change in the subjects' weights, with every estimate free to follow.</summary>
+    /// <summary>
+    /// Becomes the derivative along this change in the subjects' weights, with every estimate free to follow.
+    /// </summary>
     public void Differentiate(double[] change)
     {
         Design design = panel.Design;
@@ -80,15 +81,18 @@ internal sealed class ResidualMeasure
         {
             OwnRisk[s] = risk[s] * (change[segments.Owner[s]] + rowWeights[s] * OwnRisk[s]);
         }
-        (int[] owner, int[] cell, double[] mass, double[] shift) = (panel.Owner, panel.Cell, Mass, Shift);
+        int[] owner = panel.Owner;
+        int[] cell = panel.Cell;
+        double[] mass = Mass;
+        double[] shift = Shift;
         for (int v = 0; v < mass.Length; v++)
         {
             mass[v] = change[owner[v]] * model.Mass[v];
         }
         if (model.MassInfluence is { } influence)
         {
-            double[] onBeta = Vectors.Totals(influence, change),
-                fitted = design.Combine(onBeta);
+            double[] onBeta = Vectors.Totals(influence, change);
+            double[] fitted = design.Combine(onBeta);
             double origin = Vectors.Dot(design.Origin(), onBeta);
             for (int v = 0; v < mass.Length; v++)
             {

@@ -4,7 +4,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Diagnostics;
 
-/// <summary>What a fit expects at each visit: the new count, the chance of an event, or the measurement α + x'β.</summary>
+/// <summary>
+/// What a fit expects at each visit: the new count, the chance of an event, or the measurement α + x'β.
+/// </summary>
 internal sealed class Residuals
 {
     private readonly Outcome outcome;
@@ -19,7 +21,8 @@ internal sealed class Residuals
         double frailtyVariance
     )
     {
-        (outcome, this.frailtyVariance) = (method.Outcome, frailtyVariance);
+        outcome = method.Outcome;
+        this.frailtyVariance = frailtyVariance;
         if (outcome == Outcome.Measurement)
         {
             double centre = intercept - Vectors.Dot(panel.Design.Origin(), beta);
@@ -39,14 +42,17 @@ internal sealed class Residuals
 
     public double[] Raw { get; }
 
-    /// <summary>Residuals over the working standard deviation. NaN where the fit expects no events and some were seen.</summary>
+    /// <summary>
+    /// Residuals over the working standard deviation. NaN where the fit expects no events and some were seen.
+    /// </summary>
     public double[] Pearson()
     {
         double spread = Vectors.Dot(Raw, Raw) / Raw.Length;
         return Vectors.Generate(Raw.Length, v =>
         {
-            double mean = Fitted[v],
-                variance = outcome == Outcome.Measurement
+            double mean = Fitted[v];
+            double variance =
+                outcome == Outcome.Measurement
                     ? spread
                     : mean * (1 + mean * (outcome == Outcome.Status ? -1 : frailtyVariance));
             return variance > 0 ? Raw[v] / Math.Sqrt(variance)
@@ -57,16 +63,16 @@ internal sealed class Residuals
 
     private static double[] WindowMeans(Panel panel, double[] beta, Curve curve, bool scalesMean)
     {
-        double[] risk = panel.Design.Risk(beta),
-            means = Vectors.Blank<double>(panel.VisitCount);
+        double[] risk = panel.Design.Risk(beta);
+        double[] means = Vectors.Blank<double>(panel.VisitCount);
         double[] byCell = curve.Accelerated
             ? []
             : Vectors.Generate(panel.Grid.Count + 1, cell => curve.Value(panel.Grid.TimeOf(cell)));
         for (int i = 0; i < panel.Count; i++)
         {
             // What the changes of covariates so far add to risk · Λ.
-            double before = 0,
-                carried = 0;
+            double before = 0;
+            double carried = 0;
             for (int v = panel.Start[i], s = panel.Changes?.Start[i] ?? i; v < panel.Start[i + 1]; v++)
             {
                 for (; s < panel.DesignRow[v]; s++)
@@ -76,7 +82,8 @@ internal sealed class Residuals
                 double total = curve.Accelerated
                     ? curve.Value(panel.Visits.Time[v] * risk[s])
                     : carried + risk[s] * byCell[panel.Cell[v]];
-                (means[v], before) = (total - before, total);
+                means[v] = total - before;
+                before = total;
             }
         }
         return means;

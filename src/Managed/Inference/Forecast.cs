@@ -4,8 +4,12 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
 
-/// <summary>Values to predict from a baseline and the coefficients that act on it, as a table of rows × times.</summary>
-/// <param name="Rows">Covariates on the standard scale: one subject each, or with a path, one subject's history.</param>
+/// <summary>
+/// Values to predict from a baseline and the coefficients that act on it, as a table of rows × times.
+/// </summary>
+/// <param name="Rows">
+/// Covariates on the standard scale: one subject each, or with a path, one subject's history.
+/// </param>
 /// <param name="Times">The times.</param>
 internal sealed record Forecast(double[][] Rows, double[] Times)
 {
@@ -34,8 +38,8 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
 
     public double[] Evaluate(Curve curve, double[] beta)
     {
-        double[] risks = Risks(beta),
-            values = Vectors.Blank<double>(Count);
+        double[] risks = Risks(beta);
+        double[] values = Vectors.Blank<double>(Count);
         double before = Slope || From == 0 ? 0 : curve.Value(From);
         for (int t = 0, k = 0; t < Times.Length; t++)
         {
@@ -55,14 +59,16 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
         return values;
     }
 
-    /// <summary>Standard errors by the delta method. Each time costs one pass over the data, however many rows there are.</summary>
+    /// <summary>
+    /// Standard errors by the delta method. Each time costs one pass over the data, however many rows there are.
+    /// </summary>
     public double[] Errors(FittedModel fit, Sandwich sandwich)
     {
         Solution solution = fit.Solution;
         double[][] onBeta = solution.BaselineBetaInfluence();
-        double[] risks = Risks(solution.BaselineBeta),
-            covariance = sandwich.Covariance(onBeta),
-            errors = new double[Count];
+        double[] risks = Risks(solution.BaselineBeta);
+        double[] covariance = sandwich.Covariance(onBeta);
+        double[] errors = new double[Count];
         int p = onBeta.Length;
         double[][] columns = Vectors.Generate(p, j => covariance[(j * p)..((j + 1) * p)]);
         double[] spreads = Array.ConvertAll(Rows, row => Vectors.Dot(row, Vectors.Totals(columns, row)));
@@ -107,13 +113,15 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
 
     private CurvePoint[] Points(double time) => Slope || From == 0 ? [new(time, 1, Slope)] : [new(time), new(From, -1)];
 
-    /// <summary>Along a path: the baseline's values that add up to the prediction, each with the row whose risk weights it.</summary>
+    /// <summary>
+    /// Along a path: the baseline's values that add up to the prediction, each with the row whose risk weights it.
+    /// </summary>
     private List<(CurvePoint Point, int Row)> Pieces(double time, double[] risks)
     {
         double[] path = Path!;
         (CurvePoint, int) Piece(double at, int row, double sign) => (new CurvePoint(at, sign * risks[row], Slope), row);
-        int first = RowAt(From),
-            last = RowAt(time);
+        int first = RowAt(From);
+        int last = RowAt(time);
         List<(CurvePoint, int)> pieces = Slope
             ? [Piece(time, last, 1)]
             : [Piece(time, last, 1), Piece(From, first, -1)];

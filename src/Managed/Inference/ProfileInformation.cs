@@ -3,17 +3,21 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
 
-/// <summary>The covariance of β from central second differences of the profile log-likelihood (Murphy and van der Vaart 2000).</summary>
+/// <summary>
+/// The covariance of β from central second differences of the profile log-likelihood (Murphy and van der Vaart 2000).
+/// </summary>
 internal static class ProfileInformation
 {
-    /// <summary>The step is <paramref name="constant"/>/√n on the standard scale. Extras keep their inverse information.</summary>
+    /// <summary>
+    /// The step is <paramref name="constant"/>/√n on the standard scale. Extras keep their inverse information.
+    /// </summary>
     public static double[] Covariance(FittedModel fit, double constant)
     {
         Solution solution = fit.Solution;
-        int p = solution.Beta.Length,
-            size = p + solution.Extras.Length;
-        double step = constant / Math.Sqrt(fit.Panel.Size),
-            top = solution.Profile(solution.Beta, fit.Solver);
+        int p = solution.Beta.Length;
+        int size = p + solution.Extras.Length;
+        double step = constant / Math.Sqrt(fit.Panel.Size);
+        double top = solution.Profile(solution.Beta, fit.Solver);
         (int J, int K)[] pairs =
         [
             .. Enumerable.Range(0, p).SelectMany(j => Enumerable.Range(0, j + 1).Select(k => (j, k))),

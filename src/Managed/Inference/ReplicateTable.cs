@@ -12,7 +12,9 @@ internal sealed class ReplicateTable
     public ReplicateTable(FittedModel fit, Variance variance, double[] table, int total)
     {
         int width = table.Length / total;
-        (this.fit, this.variance, Total) = (fit, variance, total);
+        this.fit = fit;
+        this.variance = variance;
+        Total = total;
         kept = [.. Enumerable.Range(0, total).Where(index => width == 0 || !double.IsNaN(table[index * width]))];
         double[][] columns = Columns = Vectors.Generate(width, _ => Vectors.Blank<double>(kept.Length));
         for (int k = 0; k < kept.Length; k++)
@@ -33,7 +35,9 @@ internal sealed class ReplicateTable
     /// <summary>Whether quantiles of the replicates make an interval.</summary>
     public bool HasPercentiles => variance != Variance.Jackknife;
 
-    /// <summary>The covariance of some columns, whose values on the full data are <paramref name="estimates"/>.</summary>
+    /// <summary>
+    /// The covariance of some columns, whose values on the full data are <paramref name="estimates"/>.
+    /// </summary>
     public double[] Covariance(double[][] columns, double[] estimates)
     {
         if (kept.Length < 2)
@@ -44,7 +48,8 @@ internal sealed class ReplicateTable
         double factor = 1.0 / (kept.Length - 1);
         if (variance == Variance.Jackknife)
         {
-            (weights, factor) = (Vectors.Gather(fit.Weights, kept), 1 - 1 / fit.Panel.Size);
+            weights = Vectors.Gather(fit.Weights, kept);
+            factor = 1 - 1 / fit.Panel.Size;
             columns =
             [
                 .. columns.Select(
@@ -62,7 +67,9 @@ internal sealed class ReplicateTable
         return Vectors.Scaled(Vectors.Gram(centred, weights, fit.Workers.Serial), factor);
     }
 
-    /// <summary>Rubin's rule, for a table of imputations: the mean covariance within, and 1 + 1/R times that between.</summary>
+    /// <summary>
+    /// Rubin's rule, for a table of imputations: the mean covariance within, and 1 + 1/R times that between.
+    /// </summary>
     public double[] CombineImputations(double[] beta)
     {
         double[] covariance = Vectors.Scaled(Covariance(Columns[..beta.Length], beta), 1 + 1.0 / kept.Length);
@@ -82,7 +89,8 @@ internal sealed class ReplicateTable
             return;
         }
         string message =
-            $"{Failed} of {Remarks.Count(Total, "replicate")} had no finite estimate or did not converge, and {(Failed == 1 ? "is" : "are")} left out.";
+            $"{Failed} of {Remarks.Count(Total, "replicate")} had no finite estimate or did not converge, "
+            + $"and {(Failed == 1 ? "is" : "are")} left out.";
         remarks.Notes.Add(message);
         if (Failed > 0.05 * Total || variance == Variance.Jackknife)
         {

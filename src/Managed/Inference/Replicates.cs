@@ -5,8 +5,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Inference;
 
 /// <summary>
-/// Repeats a fit by the jackknife, a bootstrap or imputation. A replicate depends on the seed and its own index alone, so any range of
-/// them can be run anywhere. Each is a row of a flat table, all NaN if it failed.
+/// Repeats a fit by the jackknife, a bootstrap or imputation. A replicate depends on the seed and its own index alone,
+/// so any range of them can be run anywhere. Each is a row of a flat table, all NaN if it failed.
 /// </summary>
 internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
 {
@@ -79,7 +79,8 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
         if ((long)count * width > MostNumbers)
         {
             throw new PanelDataException(
-                $"{Remarks.Count(count, "replicate")} of {Remarks.Count(width, "number")} are past the limit of 100 million numbers. Ask for fewer."
+                $"{Remarks.Count(count, "replicate")} of {Remarks.Count(width, "number")} are past the limit of "
+                    + "100 million numbers. Ask for fewer."
             );
         }
         double[] table = Vectors.Filled(count * width, double.NaN);

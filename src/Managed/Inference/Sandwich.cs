@@ -5,8 +5,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Inference;
 
 /// <summary>
-/// The covariance Σ IF IF' of anything with an influence function. Adjusted for leverage, each influence is divided by 1 − h, which
-/// approximates the change on deleting the subject.
+/// The covariance Σ IF IF' of anything with an influence function. Adjusted for leverage, each influence is divided by
+/// 1 − h, which approximates the change on deleting the subject.
 /// </summary>
 internal sealed class Sandwich
 {
@@ -17,7 +17,8 @@ internal sealed class Sandwich
 
     public Sandwich(FittedModel fit, bool adjusted, Remarks remarks)
     {
-        (weights, workers) = (fit.Weights, fit.Workers);
+        weights = fit.Weights;
+        workers = fit.Workers;
         if (!adjusted)
         {
             return;
@@ -34,7 +35,8 @@ internal sealed class Sandwich
         if (extreme > 0)
         {
             remarks.Warnings.Add(
-                $"{Remarks.Count(extreme, "subject")} alone {(extreme == 1 ? "determines" : "determine")} part of the fit (leverage near 1), so some standard errors are not reliable."
+                $"{Remarks.Count(extreme, "subject")} alone {(extreme == 1 ? "determines" : "determine")} part "
+                    + "of the fit (leverage near 1), so some standard errors are not reliable."
             );
         }
     }
@@ -68,8 +70,8 @@ internal sealed class Sandwich
     {
         Panel panel = fit.Panel;
         double[][] x = panel.Design.WithIntercept();
-        double[] information = fit.Solution.RowInformation(),
-            leverage = new double[information.Length];
+        double[] information = fit.Solution.RowInformation();
+        double[] leverage = new double[information.Length];
         var factor = new Cholesky(
             Vectors.Gram(x, Vectors.Product(information, panel.RowWeights(fit.Weights)), fit.Workers),
             x.Length
@@ -82,8 +84,8 @@ internal sealed class Sandwich
             for (; from < to; from += Vectors.Block)
             {
                 fit.Workers.ThrowIfCancelled();
-                Span<double> whitened = buffer[..Math.Min(Vectors.Block, to - from)],
-                    own = leverage.AsSpan(from, whitened.Length);
+                Span<double> whitened = buffer[..Math.Min(Vectors.Block, to - from)];
+                Span<double> own = leverage.AsSpan(from, whitened.Length);
                 for (int j = 0; j < x.Length; j++)
                 {
                     Vectors.Combine(leading[j], rows[j], from, whitened);

@@ -3,7 +3,10 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
 
-/// <summary>Tests and intervals from an estimate and its variance: by t and F, or with infinite degrees of freedom by the normal and χ².</summary>
+/// <summary>
+/// Tests and intervals from an estimate and its variance: by t and F, or with infinite degrees of freedom by the normal
+/// and χ².
+/// </summary>
 internal static class Wald
 {
     /// <summary>Past this the beta function loses more accuracy than the normal limit does.</summary>
@@ -77,10 +80,10 @@ internal static class Wald
     /// <summary>Tests Cβ = c, with C given by its rows.</summary>
     public static WaldTest Test(double[] beta, double[][] covariance, double df, double[][] contrast, double[] value)
     {
-        int rank = contrast.Length,
-            p = beta.Length;
-        double[] estimate = Vectors.Totals(contrast, beta),
-            excess = Vectors.Difference(estimate, value);
+        int rank = contrast.Length;
+        int p = beta.Length;
+        double[] estimate = Vectors.Totals(contrast, beta);
+        double[] excess = Vectors.Difference(estimate, value);
         var factor = new Cholesky(
             [.. contrast.SelectMany(row => Vectors.Totals(contrast, Vectors.Combine(covariance, row, p)))],
             rank,
@@ -89,7 +92,8 @@ internal static class Wald
         if (!factor.Succeeded && Array.TrueForAll(Vectors.Join(covariance), double.IsFinite))
         {
             throw new PanelDataException(
-                $"Row {factor.Rank + 1} of the contrast is zero or follows from the rows before it, or the fit's covariance is singular."
+                $"Row {factor.Rank + 1} of the contrast is zero or follows from the rows before it, "
+                    + "or the fit's covariance is singular."
             );
         }
         double statistic = Vectors.Dot(excess, factor.Solve(excess));

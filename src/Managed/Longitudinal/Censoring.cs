@@ -5,12 +5,14 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Longitudinal;
 
 /// <summary>
-/// A proportional hazards model for the end of follow-up (Zhao, Tong and Sun 2012, §7). Those who reach the study's end have not left.
-/// Heavily tied times get the grouped model, since Cox's would be biased.
+/// A proportional hazards model for the end of follow-up (Zhao, Tong and Sun 2012, §7). Those who reach the study's end
+/// have not left. Heavily tied times get the grouped model, since Cox's would be biased.
 /// </summary>
 internal sealed class Censoring
 {
-    /// <summary>Ties are heavy when, on average, the others who leave at the same time are this share of those at risk.</summary>
+    /// <summary>
+    /// Ties are heavy when, on average, the others who leave at the same time are this share of those at risk.
+    /// </summary>
     private const double HeavyTies = 0.01;
     private readonly Panel panel;
     private readonly TimeGrid ends;
@@ -31,7 +33,8 @@ internal sealed class Censoring
         if (leavers.Length == 0)
         {
             throw new PanelDataException(
-                "Everybody is followed to the same time, so there is no censoring to model. Use censoring = 'independent'."
+                "Everybody is followed to the same time, so there is no censoring to model. "
+                    + "Use censoring = 'independent'."
             );
         }
         sets = new RiskSets(
@@ -69,21 +72,25 @@ internal sealed class Censoring
         Solver solver
     )
     {
-        double[] phi,
-            hazard;
+        double[] phi;
+        double[] hazard;
         Convergence convergence;
         if (grouped)
         {
             var fit = new GroupedHazards(sets, weights, start ?? new double[panel.Design.Width], solver);
-            (phi, hazard, convergence) = (fit.Optimum.X, fit.Hazard, fit.Optimum.Convergence);
+            phi = fit.Optimum.X;
+            hazard = fit.Hazard;
+            convergence = fit.Optimum.Convergence;
         }
         else
         {
             var fit = VisitRate.Fit(sets, weights, start, solver);
-            (phi, hazard, convergence) = (fit.Beta, fit.Hazard, fit.Convergence);
+            phi = fit.Beta;
+            hazard = fit.Hazard;
+            convergence = fit.Convergence;
         }
-        double[] cumulative = Vectors.Accumulate([.. hazard]),
-            risk = panel.Design.Risk(phi);
+        double[] cumulative = Vectors.Accumulate([.. hazard]);
+        double[] risk = panel.Design.Risk(phi);
         double[] exponents = Vectors.Generate(panel.VisitCount, v =>
             weights[panel.Owner[v]] > 0 ? risk[panel.Owner[v]] * cumulative[endsBefore[panel.Cell[v]]] : 0
         );

@@ -4,23 +4,27 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Longitudinal;
 
 /// <summary>
-/// The visits' intensity Z exp(x'γ) dΛ (Zhao, Tong and Sun 2012, equation 3.2). The coefficients of covariates that change come from
-/// <see cref="VisitPairs"/>, and then enter as offsets (Huang, Qin and Wang 2010).
+/// The visits' intensity Z exp(x'γ) dΛ (Zhao, Tong and Sun 2012, equation 3.2). The coefficients of covariates that
+/// change come from <see cref="VisitPairs"/>, and then enter as offsets (Huang, Qin and Wang 2010).
 /// </summary>
 internal sealed class VisitModel
 {
     private readonly Panel panel;
     private readonly double[] weights;
 
-    /// <summary>Each subject's number of visits, projected to τ; and 1 for those in the regression, 0 for the rest.</summary>
-    private readonly double[] projected,
-        used;
+    /// <summary>
+    /// Each subject's number of visits, projected to τ; and 1 for those in the regression, 0 for the rest.
+    /// </summary>
+    private readonly double[] projected;
+    private readonly double[] used;
     private readonly PoissonRegression regression;
     private readonly double[] changingGamma = [];
 
     public VisitModel(Panel panel, VisitPairs? pairs, double[] weights, VisitModel? earlier, Solver solver)
     {
-        (this.panel, this.weights, Gamma) = (panel, weights, new double[panel.Design.Width]);
+        this.panel = panel;
+        this.weights = weights;
+        Gamma = new double[panel.Design.Width];
         int[] steady = [.. Enumerable.Range(0, Gamma.Length).Except(pairs?.Columns ?? [])];
         double[] exposure;
         if (pairs is null)
@@ -31,7 +35,8 @@ internal sealed class VisitModel
         else
         {
             var optimum = pairs.Fit(weights, earlier?.changingGamma, solver);
-            (changingGamma, Convergence) = (optimum.X, optimum.Convergence);
+            changingGamma = optimum.X;
+            Convergence = optimum.Convergence;
             Place(pairs.Columns, changingGamma);
             double[] risk = panel.Design.Risk(Gamma);
             Shape = new VisitShape(panel, weights, Array.ConvertAll(panel.DesignRow, s => 1 / risk[s]), solver.Workers);
@@ -83,7 +88,10 @@ internal sealed class VisitModel
     /// <summary>The subjects who have visits although Λ is 0 at their end.</summary>
     public int LeftOut => used.Count(flag => flag == 0);
 
-    /// <summary>The influence on onLevel · log Level + onGamma'γ + Σ onLog · log Λ, for fixed covariates. It overwrites <paramref name="onLog"/>.</summary>
+    /// <summary>
+    /// The influence on onLevel · log Level + onGamma'γ + Σ onLog · log Λ, for fixed covariates. It overwrites
+    /// <paramref name="onLog"/>.
+    /// </summary>
     public double[] Influence(double onLevel, double[] onGamma, double[] onLog)
     {
         double[] sensitivity = Vectors.Product(regression.Sensitivity(onLevel, onGamma, panel.Count), used);

@@ -6,16 +6,17 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Longitudinal;
 
 /// <summary>
-/// The pairwise pseudo-likelihood for the effect on visits of covariates that change (Huang, Qin and Wang 2010): given that two subjects
-/// were seen at two times, which was seen at which? The number of pairs is quadratic, so past a limit they are sampled.
+/// The pairwise pseudo-likelihood for the effect on visits of covariates that change (Huang, Qin and Wang 2010): given
+/// that two subjects were seen at two times, which was seen at which? The number of pairs is quadratic, so past a limit
+/// they are sampled.
 /// </summary>
 internal sealed class VisitPairs
 {
     public const int UsualPairs = 2_000_000;
 
     /// <summary>For each pair that is informative: its two subjects, and the contrast ρ.</summary>
-    private readonly int[] first,
-        second;
+    private readonly int[] first;
+    private readonly int[] second;
     private readonly double[][] contrast;
 
     public VisitPairs(Setting setting, Segments segments)
@@ -36,20 +37,20 @@ internal sealed class VisitPairs
                 segments.To.AsSpan(segments.Start[subject]..segments.Start[subject + 1]),
                 cell - 1
             );
-        List<int> firsts = [],
-            seconds = [];
+        List<int> firsts = [];
+        List<int> seconds = [];
         List<double>[] contrasts = Array.ConvertAll(Columns, _ => new List<double>());
         var rho = new double[Columns.Length];
         foreach (var (v, u) in Candidates(setting))
         {
-            int i = panel.Owner[v],
-                k = panel.Owner[u];
+            int i = panel.Owner[v];
+            int k = panel.Owner[u];
             if (i == k || Math.Max(panel.Cell[v], panel.Cell[u]) > Math.Min(panel.EndCell[i], panel.EndCell[k]))
             {
                 continue;
             }
-            int swappedFirst = RowAt(i, panel.Cell[u]),
-                swappedSecond = RowAt(k, panel.Cell[v]);
+            int swappedFirst = RowAt(i, panel.Cell[u]);
+            int swappedSecond = RowAt(k, panel.Cell[v]);
             for (int j = 0; j < rho.Length; j++)
             {
                 double[] column = x[Columns[j]];
@@ -67,11 +68,9 @@ internal sealed class VisitPairs
                 }
             }
         }
-        (first, second, contrast) = (
-            [.. firsts],
-            [.. seconds],
-            Array.ConvertAll(contrasts, values => values.ToArray())
-        );
+        first = [.. firsts];
+        second = [.. seconds];
+        contrast = Array.ConvertAll(contrasts, values => values.ToArray());
         if (
             new Cholesky(
                 Vectors.Gram(contrast, Vectors.Filled(first.Length, 1), setting.Solver.Workers),
@@ -83,7 +82,8 @@ internal sealed class VisitPairs
         )
         {
             throw new PanelDataException(
-                $"No two subjects differ in how {panel.Design.Only(Columns).Involved(factor.NullDirection())} changes between their visits, "
+                $"No two subjects differ in how {panel.Design.Only(Columns).Involved(factor.NullDirection())} "
+                    + "changes between their visits, "
                     + "so its effect on the visits cannot be estimated."
             );
         }
@@ -132,7 +132,8 @@ internal sealed class VisitPairs
             return Enumerable.Range(0, count).SelectMany(v => Enumerable.Range(0, v).Select(u => (v, u)));
         }
         setting.Remarks.Notes.Add(
-            $"The visit model uses a sample of {Remarks.Count(most, "pair")} of visits, out of {Remarks.Count(all, "pair")}. Raise 'max_pairs' to use more."
+            $"The visit model uses a sample of {Remarks.Count(most, "pair")} of visits, "
+                + $"out of {Remarks.Count(all, "pair")}. Raise 'max_pairs' to use more."
         );
 
         // A stream of its own, so that the estimate does not change with the seed of the bootstrap.
@@ -152,9 +153,9 @@ internal sealed class VisitPairs
 
     private void AddBlock(int from, ReadOnlySpan<double> weights, double[] gamma, double[] sums)
     {
-        Span<double> odds = stackalloc double[weights.Length],
-            total = stackalloc double[weights.Length],
-            chance = stackalloc double[weights.Length];
+        Span<double> odds = stackalloc double[weights.Length];
+        Span<double> total = stackalloc double[weights.Length];
+        Span<double> chance = stackalloc double[weights.Length];
         Vectors.Combine(contrast, gamma, from, odds);
         TensorPrimitives.Exp(odds, odds);
         TensorPrimitives.Add(odds, 1, total);

@@ -4,31 +4,34 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Longitudinal;
 
-/// <summary>The product-limit estimate of the visits' shape, Λ(t) = Π over s &gt; t of (1 − q/N) (Wang, Qin and Chiang 2001).</summary>
+/// <summary>
+/// The product-limit estimate of the visits' shape, Λ(t) = Π over s &gt; t of (1 − q/N) (Wang, Qin and Chiang 2001).
+/// </summary>
 internal sealed class VisitShape
 {
     private readonly Panel panel;
     private readonly Workers workers;
 
-    /// <summary>By cell: q, the mass of the visits there, and N − q, that of the earlier visits of subjects still followed.</summary>
-    private readonly double[] here,
-        earlier;
+    /// <summary>
+    /// By cell: q, the mass of the visits there, and N − q, that of the earlier visits of subjects still followed.
+    /// </summary>
+    private readonly double[] here;
+    private readonly double[] earlier;
 
     /// <summary><paramref name="masses"/> is each visit's mass before case weights, or null for 1.</summary>
     public VisitShape(Panel panel, double[] weights, double[]? masses, Workers workers)
     {
         this.workers = workers;
         int cells = panel.Grid.Count;
-        (this.panel, here, earlier, Values) = (
-            panel,
-            new double[cells + 1],
-            new double[cells + 1],
-            new double[cells + 1]
-        );
+        this.panel = panel;
+        here = new double[cells + 1];
+        earlier = new double[cells + 1];
+        Values = new double[cells + 1];
 
         // Visits are counted too, because a sum of masses that should be 0 may not be.
         var counts = new int[cells + 1];
-        (int[] cell, int[] end) = (panel.Cell, panel.EndCell);
+        int[] cell = panel.Cell;
+        int[] end = panel.EndCell;
         for (int i = 0; i < panel.Count; i++)
         {
             double total = 0;
@@ -42,16 +45,17 @@ internal sealed class VisitShape
             earlier[end[i]] += total;
             counts[end[i]] += weights[i] > 0 ? panel.Start[i + 1] - panel.Start[i] : 0;
         }
-        double value = 1,
-            sum = 0,
-            beyondHalf = Vectors.Sum(here) / 2;
+        double value = 1;
+        double sum = 0;
+        double beyondHalf = Vectors.Sum(here) / 2;
         for (int at = cells, count = 0; at > 0; at--)
         {
             count += counts[at];
             earlier[at] = sum = count == 0 ? 0 : sum + earlier[at] - here[at];
             Values[at] = value;
 
-            // A factor of 0 late on, from a lone last subject's first visit, would wipe out everybody else. It says nothing of the shape.
+            // A factor of 0 late on, from a lone last subject's first visit, would wipe out everybody else. It says
+            // nothing of the shape.
             beyondHalf -= here[at];
             value *= here[at] > 0 && (count > 0 || beyondHalf <= 0) ? sum / (sum + here[at]) : 1;
         }
@@ -62,25 +66,26 @@ internal sealed class VisitShape
 
     public StepCurve Curve(double scale) => new(panel.Grid.Points.ToArray(), Vectors.Scaled(Values[1..], scale));
 
-    /// <summary>The influence on Σ onLog · log Λ, for visits of mass 1. It is exact under ties, and overwrites its argument.</summary>
+    /// <summary>
+    /// The influence on Σ onLog · log Λ, for visits of mass 1. It is exact under ties, and overwrites its argument.
+    /// </summary>
     public double[] Influence(double[] onLog)
     {
-        double[] perVisit = onLog,
-            perFollowed = Vectors.Blank<double>(here.Length);
-        double before = 0,
-            followed = 0;
+        double[] perVisit = onLog;
+        double[] perFollowed = Vectors.Blank<double>(here.Length);
+        double before = 0;
+        double followed = 0;
         for (int at = 0; at < here.Length; at++)
         {
             double share = earlier[at] > 0 && here[at] > 0 ? before / (earlier[at] + here[at]) : 0;
             perFollowed[at] = followed += share == 0 ? 0 : share * here[at] / earlier[at];
-            (before, perVisit[at]) = (before + onLog[at], share + followed);
+            before = before + onLog[at];
+            perVisit[at] = share + followed;
         }
-        (int[] cell, int[] end, int[] owner, double[] influence) = (
-            panel.Cell,
-            panel.EndCell,
-            panel.Owner,
-            Vectors.Blank<double>(panel.Count)
-        );
+        int[] cell = panel.Cell;
+        int[] end = panel.EndCell;
+        int[] owner = panel.Owner;
+        double[] influence = Vectors.Blank<double>(panel.Count);
         workers.Ranges(panel.Count, 8, (from, to) =>
         {
             for (int i = from; i < to; i++)

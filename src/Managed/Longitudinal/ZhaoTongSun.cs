@@ -5,16 +5,17 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Longitudinal;
 
 /// <summary>
-/// Zhao, Tong and Sun (2012): each subject's sum of measurements, divided by the number of visits expected of it, is regressed on the
-/// covariates. The extensions of §7 change only that divisor, and for covariates that change, average them over time.
+/// Zhao, Tong and Sun (2012): each subject's sum of measurements, divided by the number of visits expected of it, is
+/// regressed on the covariates. The extensions of §7 change only that divisor, and for covariates that change, average
+/// them over time.
 /// </summary>
 internal sealed class ZhaoTongSun : Solution, ICheckable
 {
     private readonly Panel panel;
-    private readonly double[] weights,
-        emphasis,
-        outcome,
-        residuals;
+    private readonly double[] weights;
+    private readonly double[] emphasis;
+    private readonly double[] outcome;
+    private readonly double[] residuals;
     private readonly double[]? phi;
     private readonly VisitModel visits;
     private readonly double[][] x;
@@ -33,13 +34,12 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         Solver solver
     )
     {
-        (this.panel, this.weights, emphasis) = (
-            panel,
-            weights,
-            panel.Subjects.Emphasis ?? Vectors.Filled(panel.Count, 1)
-        );
+        this.panel = panel;
+        this.weights = weights;
+        emphasis = panel.Subjects.Emphasis ?? Vectors.Filled(panel.Count, 1);
         visits = new VisitModel(panel, pairs, weights, earlier?.visits, solver);
-        (followed, Convergence) = (Vectors.Gather(visits.Shape.Values, panel.EndCell), visits.Convergence);
+        followed = Vectors.Gather(visits.Shape.Values, panel.EndCell);
+        Convergence = visits.Convergence;
         psi = Vectors.Dot(weights, followed) / Vectors.Sum(weights);
         double[] scaled = Vectors.Blank<double>(panel.VisitCount);
         System.Numerics.Tensors.TensorPrimitives.Divide(
@@ -49,11 +49,9 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         );
         if (censoring?.Fit(weights, earlier?.phi, solver) is var (coefficients, inflation, convergence))
         {
-            (phi, outcome, Convergence) = (
-                coefficients,
-                panel.SumBySubject(Vectors.Product(scaled, inflation)),
-                Convergence.And(convergence)
-            );
+            phi = coefficients;
+            outcome = panel.SumBySubject(Vectors.Product(scaled, inflation));
+            Convergence = Convergence.And(convergence);
         }
         else
         {
@@ -64,7 +62,8 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         double[] combined = Vectors.Product(weights, emphasis);
         gram = new Cholesky(Vectors.Gram(x, combined, solver.Workers), x.Length, 1e-12);
         double[] solved = gram.Solve(Vectors.Totals(x, Vectors.Product(combined, outcome)));
-        (Beta, residuals) = (solved[1..], Vectors.Difference(outcome, Vectors.Combine(x, solved, panel.Count)));
+        Beta = solved[1..];
+        residuals = Vectors.Difference(outcome, Vectors.Combine(x, solved, panel.Count));
         Extras =
         [
             new Extra(ParameterBlock.Intercept, "alpha", Vectors.Dot(solved, [1, .. panel.Design.Origin()])),
@@ -122,7 +121,8 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         if (panel.Changes is not null && panel.CarriedForward)
         {
             setting.Remarks.Warnings.Add(
-                "This model needs the covariates up to the end of the study, also after a subject's follow-up. Each one's last value is carried forward."
+                "This model needs the covariates up to the end of the study, also after a subject's follow-up. "
+                    + "Each one's last value is carried forward."
             );
         }
         WarnOfUnread(setting);
@@ -175,7 +175,9 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
 
     private double[][] BetaInfluence() => Vectors.Generate(Beta.Length, j => Influence(Vectors.Unit(x.Length, j + 1)));
 
-    /// <summary>The influence on a combination of the intercept and β: directly, through ψ, and through the visit model.</summary>
+    /// <summary>
+    /// The influence on a combination of the intercept and β: directly, through ψ, and through the visit model.
+    /// </summary>
     private double[] Influence(double[] combination)
     {
         double[] sensitivity = Vectors.Product(Vectors.Combine(x, gram.Solve(combination), panel.Count), emphasis);
@@ -201,8 +203,8 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
     /// <summary>Each subject's covariates, averaged over time with weights S dΛ/ψ.</summary>
     private double[][] Averages(Segments segments)
     {
-        double[] share = panel.ShareFollowed(weights),
-            shape = visits.Shape.Values;
+        double[] share = panel.ShareFollowed(weights);
+        double[] shape = visits.Shape.Values;
         double[] running = Vectors.Accumulate(
             Vectors.Generate(shape.Length, cell => cell == 0 ? 0 : share[cell] * (shape[cell] - shape[cell - 1]) / psi)
         );
@@ -218,7 +220,8 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         if (visits.LeftOut > 0)
         {
             Remarks.LeftOut(
-                $"The visits' estimated shape is 0 at the end of follow-up for {Remarks.Count(visits.LeftOut, "subject")} with visits, who are left out of the visit model."
+                "The visits' estimated shape is 0 at the end of follow-up for "
+                    + $"{Remarks.Count(visits.LeftOut, "subject")} with visits, who are left out of the visit model."
             );
         }
         string? cause =

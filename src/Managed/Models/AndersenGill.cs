@@ -4,18 +4,19 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Models;
 
 /// <summary>
-/// Solves Σ over events of mass · (x − x̄(t)) = 0 (Andersen and Gill 1982), where x̄ is the exp(x'β)-weighted mean over the risk
-/// set. Ties are Breslow's, or Efron's with each tied event given the mean of their weights, as R's coxph has it.
+/// Solves Σ over events of mass · (x − x̄(t)) = 0 (Andersen and Gill 1982), where x̄ is the exp(x'β)-weighted mean over
+/// the risk set. Ties are Breslow's, or Efron's with each tied event given the mean of their weights, as R's coxph has
+/// it.
 /// </summary>
 internal sealed class AndersenGill
 {
     private readonly RiskSets sets;
     private readonly double[][] x;
-    private readonly double[] masses,
-        weights,
-        rowWeights,
-        slotMass,
-        observed;
+    private readonly double[] masses;
+    private readonly double[] weights;
+    private readonly double[] rowWeights;
+    private readonly double[] slotMass;
+    private readonly double[] observed;
     private readonly Workers workers;
     private readonly Optimum optimum;
     private readonly Dictionary<int, Tie> ties = [];
@@ -23,14 +24,16 @@ internal sealed class AndersenGill
     /// <summary>By slot: x̄.</summary>
     private readonly double[][] mean;
 
-    /// <summary>Large arrays that every evaluation refills, and that influences then borrow: by row, then by slot.</summary>
-    private readonly double[] risk,
-        weighted,
-        exposure,
-        rowScratch,
-        riskSum,
-        slotScratch,
-        moments;
+    /// <summary>
+    /// Large arrays that every evaluation refills, and that influences then borrow: by row, then by slot.
+    /// </summary>
+    private readonly double[] risk;
+    private readonly double[] weighted;
+    private readonly double[] exposure;
+    private readonly double[] rowScratch;
+    private readonly double[] riskSum;
+    private readonly double[] slotScratch;
+    private readonly double[] moments;
 
     /// <summary>A <paramref name="sibling"/> has the same risk sets and weights, and lends its work arrays.</summary>
     public AndersenGill(
@@ -42,9 +45,14 @@ internal sealed class AndersenGill
         AndersenGill? sibling = null
     )
     {
-        (this.sets, x, this.masses, this.weights, workers) = (sets, sets.Design.X, masses, weights, solver.Workers);
+        this.sets = sets;
+        x = sets.Design.X;
+        this.masses = masses;
+        this.weights = weights;
+        workers = solver.Workers;
         rowWeights = sibling?.rowWeights ?? Vectors.Gather(weights, sets.Owner);
-        (slotMass, Hazard) = (new double[sets.Slots], new double[sets.Slots]);
+        slotMass = new double[sets.Slots];
+        Hazard = new double[sets.Slots];
         double[] rowMass = sibling?.rowScratch ?? Vectors.Blank<double>(rowWeights.Length);
         Array.Clear(rowMass);
         for (int e = 0; e < masses.Length; e++)
@@ -60,12 +68,10 @@ internal sealed class AndersenGill
         }
         observed = Vectors.Totals(x, rowMass);
         int rows = rowWeights.Length;
-        (risk, exposure, riskSum, rowScratch) = (
-            Vectors.Blank<double>(rows),
-            Vectors.Blank<double>(rows),
-            Vectors.Blank<double>(sets.Slots),
-            rowMass
-        );
+        risk = Vectors.Blank<double>(rows);
+        exposure = Vectors.Blank<double>(rows);
+        riskSum = Vectors.Blank<double>(sets.Slots);
+        rowScratch = rowMass;
         (weighted, slotScratch, moments) = sibling is not null
             ? (sibling.weighted, sibling.slotScratch, sibling.moments)
             : (
@@ -106,9 +112,9 @@ internal sealed class AndersenGill
     /// <summary>Each event's direction'(x − x̄).</summary>
     public double[] Deviations(double[] direction)
     {
-        double[] along = sets.Design.Combine(direction),
-            centre = Vectors.Combine(mean, direction, sets.Slots),
-            deviations = Vectors.Blank<double>(masses.Length);
+        double[] along = sets.Design.Combine(direction);
+        double[] centre = Vectors.Combine(mean, direction, sets.Slots);
+        double[] deviations = Vectors.Blank<double>(masses.Length);
         for (int e = 0; e < deviations.Length; e++)
         {
             deviations[e] = along[sets.EventRow[e]] - centre[sets.EventSlot[e]];
@@ -121,11 +127,15 @@ internal sealed class AndersenGill
     /// <summary>The influence on <paramref name="onBeta"/>'β, with the events' masses held fixed.</summary>
     public double[] Influence(double[] onBeta)
     {
-        (double[] direction, double[] along, double[] centre) = (Solve(onBeta), rowScratch, slotScratch);
+        double[] direction = Solve(onBeta);
+        double[] along = rowScratch;
+        double[] centre = slotScratch;
         Vectors.Combine(x, direction, 0, along);
         Vectors.Combine(mean, direction, 0, centre);
         var influence = new double[weights.Length];
-        (int[] owner, int[] row, int[] slot) = (sets.Owner, sets.EventRow, sets.EventSlot);
+        int[] owner = sets.Owner;
+        int[] row = sets.EventRow;
+        int[] slot = sets.EventSlot;
         for (int e = 0; e < masses.Length; e++)
         {
             influence[owner[row[e]]] += masses[e] * (along[row[e]] - centre[slot[e]]);
@@ -151,11 +161,12 @@ internal sealed class AndersenGill
         double[] perRisk = Vectors.Generate(sets.Slots, t =>
             slotMass[t] > 0 ? onHazard[t] * Hazard[t] / riskSum[t] : 0
         );
-        double[] onMean = Vectors.Product(onHazard, Hazard),
-            onDirection = [.. onBeta];
+        double[] onMean = Vectors.Product(onHazard, Hazard);
+        double[] onDirection = [.. onBeta];
         foreach (var (t, tie) in ties)
         {
-            (perRisk[t], onMean[t]) = (onHazard[t] * tie.HazardPerRisk, 0);
+            perRisk[t] = onHazard[t] * tie.HazardPerRisk;
+            onMean[t] = 0;
             Vectors.AddScaled(onDirection, -onHazard[t], tie.HazardSlope);
         }
         double[] byRow = Vectors.Scaled(Vectors.Product(risk, sets.SumOverRisk(perRisk)), -1);
@@ -205,8 +216,8 @@ internal sealed class AndersenGill
             plainMass[t] = 0;
         }
         Hazard.CopyTo(slotScratch, 0);
-        double[] expected = rowScratch,
-            logs = slotScratch;
+        double[] expected = rowScratch;
+        double[] logs = slotScratch;
         TensorPrimitives.Multiply(weighted, sets.SumOverRisk(slotScratch, exposure), expected);
         TensorPrimitives.Log(riskSum, logs);
         foreach (var tie in ties.Values)
@@ -234,32 +245,38 @@ internal sealed class AndersenGill
     }
 
     /// <summary>
-    /// Efron's correction: the k-th of d tied events sees the risk sum S less k/d of the tied rows' sum D. Rewrites the slot's
-    /// hazard and means, adds its outer products, and returns its sum of logarithms.
+    /// Efron's correction: the k-th of d tied events sees the risk sum S less k/d of the tied rows' sum D. Rewrites the
+    /// slot's hazard and means, adds its outer products, and returns its sum of logarithms.
     /// </summary>
     private double CorrectTie(int t, Tie tie, double[] information)
     {
-        double tied = tie.Rows.Sum(s => weighted[s]),
-            each = slotMass[t] / tie.Rows.Count,
-            logs = 0;
-        double[] all = Vectors.Generate(x.Length, j => mean[j][t] * riskSum[t]),
-            own = Vectors.Generate(x.Length, j => tie.Rows.Sum(s => weighted[s] * x[j][s]));
-        double hazard = 0,
-            relief = 0,
-            square0 = 0,
-            square1 = 0,
-            square2 = 0;
+        double tied = tie.Rows.Sum(s => weighted[s]);
+        double each = slotMass[t] / tie.Rows.Count;
+        double logs = 0;
+        double[] all = Vectors.Generate(x.Length, j => mean[j][t] * riskSum[t]);
+        double[] own = Vectors.Generate(x.Length, j => tie.Rows.Sum(s => weighted[s] * x[j][s]));
+        double hazard = 0;
+        double relief = 0;
+        double square0 = 0;
+        double square1 = 0;
+        double square2 = 0;
         for (int k = 0; k < tie.Rows.Count; k++)
         {
-            double share = (double)k / tie.Rows.Count,
-                sum = riskSum[t] - share * tied,
-                once = each / sum,
-                twice = once / sum;
+            double share = (double)k / tie.Rows.Count;
+            double sum = riskSum[t] - share * tied;
+            double once = each / sum;
+            double twice = once / sum;
             logs += each * Math.Log(sum);
-            (hazard, relief) = (hazard + once, relief + share * once);
-            (square0, square1, square2) = (square0 + twice, square1 + share * twice, square2 + share * share * twice);
+            hazard = hazard + once;
+            relief = relief + share * once;
+            square0 = square0 + twice;
+            square1 = square1 + share * twice;
+            square2 = square2 + share * share * twice;
         }
-        (Hazard[t], tie.Relief, tie.HazardPerRisk, tie.HazardPerTiedRisk) = (hazard, relief, square0, square1);
+        Hazard[t] = hazard;
+        tie.Relief = relief;
+        tie.HazardPerRisk = square0;
+        tie.HazardPerTiedRisk = square1;
         for (int j = 0; j < x.Length; j++)
         {
             mean[j][t] = (all[j] * hazard - own[j] * relief) / slotMass[t];

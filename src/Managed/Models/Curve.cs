@@ -6,7 +6,9 @@ namespace PanelBridge.Models;
 /// <summary>One term of a weighted sum of a curve's values, or of its slopes.</summary>
 internal readonly record struct CurvePoint(double Time, double Weight = 1, bool Slope = false);
 
-/// <summary>A baseline: the mean count by each time, with the covariates at their centre. It is flat past its end.</summary>
+/// <summary>
+/// A baseline: the mean count by each time, with the covariates at their centre. It is flat past its end.
+/// </summary>
 internal abstract class Curve
 {
     /// <summary>The times at which the curve is tabulated for the user.</summary>

@@ -38,7 +38,9 @@ public sealed record FitOptions
     [Option("max_iter", "The limit on the solver's rounds", Least = 1, Most = int.MaxValue)]
     public int MaxIterations { get; init; } = Solver.DefaultRounds;
 
-    /// <summary>Tightens the optimality tolerance of 1e-10. A looser value has no effect, and 0 asks for 1e-15.</summary>
+    /// <summary>
+    /// Tightens the optimality tolerance of 1e-10. A looser value has no effect, and 0 asks for 1e-15.
+    /// </summary>
     [Option("abs_tol", "Tightens the optimality tolerance of 1e-10; 0 asks for 1e-15", Least = 0)]
     public double? AbsoluteTolerance { get; init; }
 
@@ -54,7 +56,9 @@ public sealed record FitOptions
     [Option("interval", "Two numbers; a coefficient outside them gets a warning", AllowsInfinity = true)]
     public double[]? ExpectedRange { get; init; }
 
-    /// <summary>For <see cref="Variance.Profile"/>: the step is this many standard deviations of a covariate, over √n.</summary>
+    /// <summary>
+    /// For <see cref="Variance.Profile"/>: the step is this many standard deviations of a covariate, over √n.
+    /// </summary>
     [Option("c", "Under Profile, the step is c/√n standard deviations of the covariate", Least = 0, Exclusive = true)]
     public double ProfileStep { get; init; } = 1;
 

@@ -2,7 +2,9 @@ using PanelBridge.Data;
 
 namespace PanelBridge.Models;
 
-/// <summary>All that the rest of the core, and every binding, knows of a method. It stands beside its estimator.</summary>
+/// <summary>
+/// All that the rest of the core, and every binding, knows of a method. It stands beside its estimator.
+/// </summary>
 /// <param name="Name">What users call it.</param>
 /// <param name="Prepare">Does once whatever does not depend on case weights.</param>
 internal sealed record MethodDefinition(string Name, Func<Setting, Estimator> Prepare)
@@ -26,10 +28,14 @@ internal sealed record MethodDefinition(string Name, Func<Setting, Estimator> Pr
     /// <summary>Its own options, if it has any.</summary>
     public OptionSet? Options { get; init; }
 
-    /// <summary>Whether a covariate that changes acts on the whole mean so far, and not on its rate of growth.</summary>
+    /// <summary>
+    /// Whether a covariate that changes acts on the whole mean so far, and not on its rate of growth.
+    /// </summary>
     public bool ScalesMean { get; init; }
 
-    /// <summary>Gives another definition for data or options under which the method offers less; otherwise null.</summary>
+    /// <summary>
+    /// Gives another definition for data or options under which the method offers less; otherwise null.
+    /// </summary>
     public Func<Panel, FitOptions, MethodDefinition?>? Narrow { get; init; }
 
     public DataRules Rules => new(Name, Outcome, Takes);

@@ -2,7 +2,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Models;
 
-/// <summary>A fit that maximises a smooth objective in a box. Its parameters are the baseline's, then β, then any extras.</summary>
+/// <summary>
+/// A fit that maximises a smooth objective in a box. Its parameters are the baseline's, then β, then any extras.
+/// </summary>
 internal abstract class NewtonSolution : Solution
 {
     private int firstBeta;
@@ -32,8 +34,10 @@ internal abstract class NewtonSolution : Solution
 
     protected void Maximize(double[] start, double size, Box box, int firstBeta, int width, Solver solver)
     {
-        (this.firstBeta, this.size) = (firstBeta, size);
+        this.firstBeta = firstBeta;
+        this.size = size;
         Optimum = Newton.Maximize(Objective, start, size, solver, box);
-        (Beta, Convergence) = (Optimum.X[firstBeta..(firstBeta + width)], Optimum.Convergence);
+        Beta = Optimum.X[firstBeta..(firstBeta + width)];
+        Convergence = Optimum.Convergence;
     }
 }

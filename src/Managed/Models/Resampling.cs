@@ -6,7 +6,9 @@ namespace PanelBridge.Models;
 /// <summary>A fit whose working model can fill in the times of events.</summary>
 internal interface IImputable
 {
-    /// <summary>The coefficients and their robust covariance from one completed data set, or null if that fit fails.</summary>
+    /// <summary>
+    /// The coefficients and their robust covariance from one completed data set, or null if that fit fails.
+    /// </summary>
     (double[] Beta, double[] Covariance)? Impute(Random random, Solver solver);
 }
 

@@ -6,11 +6,15 @@ internal interface ICheckable
     ResidualModel ResidualModel { get; }
 }
 
-/// <summary>The residual process dM = mass at each visit − exp(x'δ) dA while followed, and how the data move it.</summary>
+/// <summary>
+/// The residual process dM = mass at each visit − exp(x'δ) dA while followed, and how the data move it.
+/// </summary>
 /// <param name="Mass">By visit.</param>
 /// <param name="Delta">δ, on the standard scale.</param>
 /// <param name="DeltaInfluence">The influence on δ.</param>
-/// <param name="MassInfluence">The influence on β where the mass is y − x'β, with x at the user's origin; otherwise null.</param>
+/// <param name="MassInfluence">
+/// The influence on β where the mass is y − x'β, with x at the user's origin; otherwise null.
+/// </param>
 internal sealed record ResidualModel(
     double[] Mass,
     double[] Delta,

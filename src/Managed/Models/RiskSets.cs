@@ -5,8 +5,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Models;
 
 /// <summary>
-/// Who is at risk when, and where events fall. Runs of cells with one risk set are merged into slots, numbered from 1, so the
-/// work depends on the number of segments and not on the size of the grid.
+/// Who is at risk when, and where events fall. Runs of cells with one risk set are merged into slots, numbered from 1,
+/// so the work depends on the number of segments and not on the size of the grid.
 /// </summary>
 internal sealed class RiskSets
 {
@@ -15,7 +15,9 @@ internal sealed class RiskSets
     /// <summary>With <paramref name="efron"/>, each cell with tied events gets a slot of its own.</summary>
     public RiskSets(Design design, Segments segments, int cells, int[] eventRow, int[] eventCell, bool efron = false)
     {
-        (Design, Owner, EventRow) = (design, segments.Owner, eventRow);
+        Design = design;
+        Owner = segments.Owner;
+        EventRow = eventRow;
         var closes = new bool[cells + 1];
         for (int s = 0; s < segments.Count; s++)
         {
@@ -36,11 +38,9 @@ internal sealed class RiskSets
             SlotOf[cell] = SlotOf[cell - 1] + (closes[cell - 1] ? 1 : 0);
         }
         Slots = SlotOf[cells] + 1;
-        (From, To, EventSlot) = (
-            Vectors.Gather(SlotOf, segments.From),
-            Vectors.Gather(SlotOf, segments.To),
-            Vectors.Gather(SlotOf, eventCell)
-        );
+        From = Vectors.Gather(SlotOf, segments.From);
+        To = Vectors.Gather(SlotOf, segments.To);
+        EventSlot = Vectors.Gather(SlotOf, eventCell);
         TiedEvents = efron ? [.. Enumerable.Range(0, eventCell.Length).Where(e => ties[eventCell[e]] > 1)] : [];
     }
 
@@ -74,12 +74,14 @@ internal sealed class RiskSets
     }
 
     /// <summary>
-    /// For each slot in turn: the sum of <paramref name="values"/> over the rows at risk, then of those times each column of
-    /// <paramref name="x"/>. Side by side, they cost one cache miss for each end of a row.
+    /// For each slot in turn: the sum of <paramref name="values"/> over the rows at risk, then of those times each
+    /// column of <paramref name="x"/>. Side by side, they cost one cache miss for each end of a row.
     /// </summary>
     public void SumAtRisk(double[] values, double[][] x, double[] sums)
     {
-        (int[] from, int[] to, int width) = (From, To, x.Length + 1);
+        int[] from = From;
+        int[] to = To;
+        int width = x.Length + 1;
         Array.Clear(sums);
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         void Add(int slot, int s, double value)
@@ -93,8 +95,8 @@ internal sealed class RiskSets
         }
 
         // Adding and subtracting a row that spans one slot would only leave rounding error in the others.
-        bool anyBrief = false,
-            anyLate = from.AsSpan().ContainsAnyExcept(0);
+        bool anyBrief = false;
+        bool anyLate = from.AsSpan().ContainsAnyExcept(0);
         for (int s = 0; s < values.Length; s++)
         {
             if (s % Ahead == 0)
@@ -125,10 +127,15 @@ internal sealed class RiskSets
         }
     }
 
-    /// <summary>For each row, the sum of <paramref name="bySlot"/> over the slots in which it is at risk. It overwrites its argument.</summary>
+    /// <summary>
+    /// For each row, the sum of <paramref name="bySlot"/> over the slots in which it is at risk. It overwrites its
+    /// argument.
+    /// </summary>
     public double[] SumOverRisk(double[] bySlot, double[]? sums = null)
     {
-        (double[] running, int[] from, int[] to) = (Vectors.Accumulate(bySlot), From, To);
+        double[] running = Vectors.Accumulate(bySlot);
+        int[] from = From;
+        int[] to = To;
         sums ??= Vectors.Blank<double>(to.Length);
         for (int s = 0; s < sums.Length; s++)
         {
@@ -137,7 +144,10 @@ internal sealed class RiskSets
         return sums;
     }
 
-    /// <summary>Brings slots into the cache. A loop this short has many misses under way at once, where a longer one waits for each.</summary>
+    /// <summary>
+    /// Brings slots into the cache. A loop this short has many misses under way at once, where a longer one waits for
+    /// each.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static double Touch(double[] sums, ReadOnlySpan<int> slots, int width)
     {

@@ -15,8 +15,8 @@ internal readonly record struct Extra(ParameterBlock Block, string Term, double 
 }
 
 /// <summary>
-/// One fit of an estimator. Coefficients and baseline are on the design's standard scale. An influence is a derivative in each
-/// subject's case weight. Whatever costs more than the fit itself is computed only when asked for.
+/// One fit of an estimator. Coefficients and baseline are on the design's standard scale. An influence is a derivative
+/// in each subject's case weight. Whatever costs more than the fit itself is computed only when asked for.
 /// </summary>
 internal abstract class Solution
 {
@@ -35,7 +35,10 @@ internal abstract class Solution
     /// <summary>The coefficients that act on the baseline.</summary>
     public virtual double[] BaselineBeta => Beta;
 
-    /// <summary>The information that each design row carries about its linear predictor, before case weights. It gives leverages.</summary>
+    /// <summary>
+    /// The information that each design row carries about its linear predictor, before case weights. It gives
+    /// leverages.
+    /// </summary>
     public abstract double[] RowInformation();
 
     /// <summary>The influence on each coefficient, then on each extra.</summary>
@@ -55,7 +58,9 @@ internal abstract class Solution
     /// <summary>A quicker way to replicates of this fit, if the estimator has one for these data.</summary>
     public virtual LaneEstimator? PrepareLanes() => null;
 
-    /// <summary>Overrules a solver that stopped because the objective had flattened out on the way to infinity.</summary>
+    /// <summary>
+    /// Overrules a solver that stopped because the objective had flattened out on the way to infinity.
+    /// </summary>
     public void MarkInfinite() => Convergence = Convergence with { Reason = Stop.Infinite };
 
     /// <summary>Each subject's posterior mean frailty, if the model has one.</summary>

@@ -20,7 +20,10 @@ internal sealed class BSpline(double[] interior, int order)
     /// <summary>The piece that holds <paramref name="u"/>. A knot belongs to the piece on its right.</summary>
     public int PieceOf(double u) => Vectors.CountUpTo<double>(interior, u);
 
-    /// <summary>Fills the <see cref="Order"/> splines that are not zero at <paramref name="u"/>, and returns the first one's index.</summary>
+    /// <summary>
+    /// Fills the <see cref="Order"/> splines that are not zero at <paramref name="u"/>, and returns the first one's
+    /// index.
+    /// </summary>
     public int Evaluate(double u, Span<double> values) => Evaluate(u, PieceOf(u), values, order);
 
     /// <summary>As <see cref="Evaluate(double, Span{double})"/>, for first derivatives.</summary>
@@ -31,7 +34,8 @@ internal sealed class BSpline(double[] interior, int order)
         for (int k = 0; k < order - 1; k++)
         {
             double term = (order - 1) * slopes[k] / (knots[piece + k + order] - knots[piece + k + 1]);
-            (slopes[k], carried) = (carried - term, term);
+            slopes[k] = carried - term;
+            carried = term;
         }
         slopes[order - 1] = carried;
         return piece;
@@ -46,10 +50,11 @@ internal sealed class BSpline(double[] interior, int order)
             double carried = 0;
             for (int k = 0; k < degree; k++)
             {
-                double right = knots[last + k + 1] - u,
-                    left = u - knots[last + k + 1 - degree];
+                double right = knots[last + k + 1] - u;
+                double left = u - knots[last + k + 1 - degree];
                 double term = values[k] / (right + left);
-                (values[k], carried) = (carried + right * term, left * term);
+                values[k] = carried + right * term;
+                carried = left * term;
             }
             values[degree] = carried;
         }

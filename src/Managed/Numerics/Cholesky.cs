@@ -1,18 +1,21 @@
 namespace PanelBridge.Numerics;
 
 /// <summary>
-/// A Cholesky factor. MathNet's is not used because the solvers must learn cheaply, without an exception, which pivot failed,
-/// and because it runs on the thread pool, which hangs after a fork.
+/// A Cholesky factor. MathNet's is not used because the solvers must learn cheaply, without an exception, which pivot
+/// failed, and because it runs on the thread pool, which hangs after a fork.
 /// </summary>
 internal sealed class Cholesky
 {
     private readonly double[] lower;
     private readonly int size;
 
-    /// <summary>Factors the lower triangle of <paramref name="matrix"/> in place, stopping at a pivot not above its floor.</summary>
+    /// <summary>
+    /// Factors the lower triangle of <paramref name="matrix"/> in place, stopping at a pivot not above its floor.
+    /// </summary>
     public Cholesky(double[] matrix, int size, double relativeFloor = 0, double absoluteFloor = 0)
     {
-        (lower, this.size) = (matrix, size);
+        lower = matrix;
+        this.size = size;
         for (Rank = 0; Rank < size; Rank++)
         {
             Span<double> row = matrix.AsSpan(Rank * size, Rank + 1);
@@ -37,7 +40,9 @@ internal sealed class Cholesky
 
     public bool Succeeded => Rank == size;
 
-    /// <summary>After a failure: coefficients, 1 for the failing column, of a combination that the matrix sends to zero.</summary>
+    /// <summary>
+    /// After a failure: coefficients, 1 for the failing column, of a combination that the matrix sends to zero.
+    /// </summary>
     public double[] NullDirection()
     {
         var direction = new double[size];
@@ -68,7 +73,9 @@ internal sealed class Cholesky
 
     public double[] InverseColumn(int column) => Solve(Vectors.Unit(size, column));
 
-    /// <summary>Row j of the factor's inverse. A quadratic form in the matrix's inverse is the sum of squares over these rows.</summary>
+    /// <summary>
+    /// Row j of the factor's inverse. A quadratic form in the matrix's inverse is the sum of squares over these rows.
+    /// </summary>
     public double[] WhiteningRow(int j)
     {
         double[] row = Vectors.Unit(size, j);

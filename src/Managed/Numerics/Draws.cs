@@ -3,8 +3,8 @@ using MathNet.Numerics.Distributions;
 namespace PanelBridge.Numerics;
 
 /// <summary>
-/// Counts of any size, by splitting at an order statistic (Knuth, Seminumerical Algorithms, §3.4.1). MathNet's binomial takes time
-/// in proportion to the trials, and its counts are 32-bit.
+/// Counts of any size, by splitting at an order statistic (Knuth, Seminumerical Algorithms, §3.4.1). MathNet's binomial
+/// takes time in proportion to the trials, and its counts are 32-bit.
 /// </summary>
 internal static class Draws
 {
@@ -15,8 +15,8 @@ internal static class Draws
         double successes = 0;
         while (trials > Few && chance is > 0 and < 1)
         {
-            double rank = Math.Floor(trials / 2) + 1,
-                cut = Beta.Sample(random, rank, trials + 1 - rank);
+            double rank = Math.Floor(trials / 2) + 1;
+            double cut = Beta.Sample(random, rank, trials + 1 - rank);
             (successes, trials, chance) =
                 cut < chance
                     ? (successes + rank, trials - rank, (chance - cut) / (1 - cut))
@@ -42,13 +42,14 @@ internal static class Draws
         double count = 0;
         while (mean > Few)
         {
-            double rank = Math.Floor(mean * 7 / 8),
-                arrival = Gamma.Sample(random, rank, 1);
+            double rank = Math.Floor(mean * 7 / 8);
+            double arrival = Gamma.Sample(random, rank, 1);
             if (arrival >= mean)
             {
                 return count + Binomial(random, rank - 1, mean / arrival);
             }
-            (count, mean) = (count + rank, mean - arrival);
+            count = count + rank;
+            mean = mean - arrival;
         }
         return count + (mean > 0 ? MathNet.Numerics.Distributions.Poisson.Sample(random, mean) : 0);
     }

@@ -21,21 +21,19 @@ internal static class Elementary
     {
         if (x > 0.02)
         {
-            double ratio = Math.Log(1 + x) / x,
-                inverse = 1 / (1 + x),
-                derivative = (inverse - ratio) / x;
+            double ratio = Math.Log(1 + x) / x;
+            double inverse = 1 / (1 + x);
+            double derivative = (inverse - ratio) / x;
             return (ratio, derivative, -(inverse * inverse + 2 * derivative) / x);
         }
-        double value = 0,
-            slope = 0,
-            bend = 0;
+        double value = 0;
+        double slope = 0;
+        double bend = 0;
         for (int power = 11; power >= 0; power--)
         {
-            (bend, slope, value) = (
-                bend * x + 2 * slope,
-                slope * x + value,
-                value * x + (power % 2 == 0 ? 1.0 : -1.0) / (power + 1)
-            );
+            bend = bend * x + 2 * slope;
+            slope = slope * x + value;
+            value = value * x + (power % 2 == 0 ? 1.0 : -1.0) / (power + 1);
         }
         return (value, slope, bend);
     }

@@ -1,16 +1,16 @@
 namespace PanelBridge.Numerics;
 
 /// <summary>
-/// Seeks x = f(x) for an f that stays within [least, most]: by secants, and by halving when a secant leaves the bracket. The first
-/// value of f may be rough, so it moves the point but is not remembered.
+/// Seeks x = f(x) for an f that stays within [least, most]: by secants, and by halving when a secant leaves the
+/// bracket. The first value of f may be rough, so it moves the point but is not remembered.
 /// </summary>
 internal sealed class FixedPointSearch(double start, double least, double most)
 {
     private const int MostRounds = 100;
-    private double? low,
-        high;
-    private double lastPoint,
-        lastExcess;
+    private double? low;
+    private double? high;
+    private double lastPoint;
+    private double lastExcess;
 
     public double Point { get; private set; } = start;
 
@@ -20,11 +20,13 @@ internal sealed class FixedPointSearch(double start, double least, double most)
     /// <summary>The width of the bracket.</summary>
     public double Width => (high ?? most) - (low ?? least);
 
-    /// <summary>Takes f at <see cref="Point"/>. Returns how the search ended, or moves the point and returns null.</summary>
+    /// <summary>
+    /// Takes f at <see cref="Point"/>. Returns how the search ended, or moves the point and returns null.
+    /// </summary>
     public Convergence? Advance(double value, Solver solver)
     {
-        double excess = value - Point,
-            gap = Math.Abs(excess);
+        double excess = value - Point;
+        double gap = Math.Abs(excess);
         Convergence? end =
             Round > 1 && gap <= solver.Tolerance ? new(Stop.Converged, Round, gap)
             : Round > 2 && gap <= Convergence.RoundingGap && gap > 0.9 * Math.Abs(lastExcess)
@@ -34,7 +36,8 @@ internal sealed class FixedPointSearch(double start, double least, double most)
         if (end is null)
         {
             double slope = (excess - lastExcess) / (Point - lastPoint);
-            (lastPoint, lastExcess) = (Point, excess);
+            lastPoint = Point;
+            lastExcess = excess;
             (low, high) =
                 Round == 1 ? (null, null)
                 : excess > 0 ? (Point, high)

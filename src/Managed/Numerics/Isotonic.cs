@@ -24,8 +24,8 @@ internal sealed class Isotonic(int capacity)
         int blocks = 0;
         for (int i = 0; i < totals.Length; i++)
         {
-            double sum = totals[i],
-                mass = weights[i];
+            double sum = totals[i];
+            double mass = weights[i];
             if (mass == 0)
             {
                 continue;
@@ -38,7 +38,9 @@ internal sealed class Isotonic(int capacity)
                 mass += masses[blocks];
                 start = starts[blocks];
             }
-            (sums[blocks], masses[blocks], starts[blocks]) = (sum, mass, start);
+            sums[blocks] = sum;
+            masses[blocks] = mass;
+            starts[blocks] = start;
             blocks++;
         }
         starts[blocks] = totals.Length;

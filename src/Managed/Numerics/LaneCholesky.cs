@@ -4,8 +4,8 @@ using System.Runtime.CompilerServices;
 namespace PanelBridge.Numerics;
 
 /// <summary>
-/// Solves one symmetric system in each lane of a vector, by LDL'. The systems share a shape, which the factor keeps: a band whose
-/// column j ends at row last[j], which never falls, and then a dense border.
+/// Solves one symmetric system in each lane of a vector, by LDL'. The systems share a shape, which the factor keeps: a
+/// band whose column j ends at row last[j], which never falls, and then a dense border.
 /// </summary>
 internal sealed class LaneCholesky
 {
@@ -17,7 +17,8 @@ internal sealed class LaneCholesky
 
     public LaneCholesky(int[] last, int border)
     {
-        (this.border, starts) = (border, new int[last.Length + border + 1]);
+        this.border = border;
+        starts = new int[last.Length + border + 1];
         for (int j = 0; j + 1 < starts.Length; j++)
         {
             starts[j + 1] = starts[j] + 1 + (j < last.Length ? last[j] + 1 - j + border : last.Length + border - j);
@@ -25,12 +26,17 @@ internal sealed class LaneCholesky
         entries = Vectors.Blank<Vector<double>>(starts[^1]);
     }
 
-    /// <summary>Column j from the diagonal down, without the zeros between band and border, and then the right side of equation j.</summary>
+    /// <summary>
+    /// Column j from the diagonal down, without the zeros between band and border, and then the right side of equation
+    /// j.
+    /// </summary>
     public Span<Vector<double>> Column(int j) => entries.AsSpan(starts[j], starts[j + 1] - starts[j]);
 
     public void Clear() => Array.Clear(entries);
 
-    /// <summary>Fills <paramref name="x"/> and spoils the columns. An unknown whose pivot is not positive is held at 0.</summary>
+    /// <summary>
+    /// Fills <paramref name="x"/> and spoils the columns. An unknown whose pivot is not positive is held at 0.
+    /// </summary>
     public void Solve(Span<Vector<double>> x)
     {
         int banded = x.Length - border;

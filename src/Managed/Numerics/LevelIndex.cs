@@ -2,18 +2,22 @@ using System.Runtime.CompilerServices;
 
 namespace PanelBridge.Numerics;
 
-/// <summary>The level of a step function at each cell. Jumps are few, so a coarse table finds it, and unlike a full one stays in cache.</summary>
+/// <summary>
+/// The level of a step function at each cell. Jumps are few, so a coarse table finds it, and unlike a full one stays in
+/// cache.
+/// </summary>
 internal readonly struct LevelIndex
 {
-    private readonly int[] coarse,
-        next;
+    private readonly int[] coarse;
+    private readonly int[] next;
     private readonly int shift;
 
     /// <summary>Level k holds from cells[k] on, and cells[0] is 0.</summary>
     public LevelIndex(int[] cells, int gridSize)
     {
         shift = System.Numerics.BitOperations.Log2((uint)(gridSize / (8 * cells.Length)));
-        (coarse, next) = (Vectors.Blank<int>((gridSize >> shift) + 1), [.. cells.AsSpan(1), int.MaxValue]);
+        coarse = Vectors.Blank<int>((gridSize >> shift) + 1);
+        next = [.. cells.AsSpan(1), int.MaxValue];
         for (int at = 0, level = 0; at < coarse.Length; coarse[at++] = level)
         {
             while (next[level] <= at << shift)

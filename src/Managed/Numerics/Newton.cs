@@ -1,6 +1,8 @@
 namespace PanelBridge.Numerics;
 
-/// <summary>Returns the value at <paramref name="x"/> and fills the gradient and minus the Hessian, which arrive zeroed.</summary>
+/// <summary>
+/// Returns the value at <paramref name="x"/> and fills the gradient and minus the Hessian, which arrive zeroed.
+/// </summary>
 internal delegate double Objective(double[] x, double[] gradient, double[] information);
 
 /// <summary>Lower and upper limits on each parameter.</summary>
@@ -57,8 +59,8 @@ internal static class Newton
     public const double LeastDamping = 1e-12;
 
     /// <summary>
-    /// Stops when the Newton decrement over √<paramref name="size"/> is within tolerance. With the number of events as the size,
-    /// that is about the remaining error in a standardised coefficient.
+    /// Stops when the Newton decrement over √<paramref name="size"/> is within tolerance. With the number of events as
+    /// the size, that is about the remaining error in a standardised coefficient.
     /// </summary>
     public static Optimum Maximize(Objective objective, double[] start, double size, Solver solver, Box? box = null)
     {
@@ -76,8 +78,8 @@ internal static class Newton
         }
 
         double value = Evaluate(x);
-        double lastGap = double.PositiveInfinity,
-            damping = LeastDamping;
+        double lastGap = double.PositiveInfinity;
+        double damping = LeastDamping;
         for (int round = 0; ; round++)
         {
             double[]? target = double.IsFinite(value) ? Target(x, gradient, information, box, damping) : null;
@@ -107,13 +109,12 @@ internal static class Newton
                 if (double.IsFinite(reached) && reached >= floor + 1e-4 * share * slope)
                 {
                     // A much shortened step means a flat direction that the model trusts too far.
-                    (x, value, damping) = (
-                        trial,
-                        reached,
+                    x = trial;
+                    value = reached;
+                    damping =
                         share == 1 ? Math.Max(LeastDamping, damping / 10)
                         : share < 0.2 ? Math.Clamp(damping * 100, 1e-6, 0.1)
-                        : damping
-                    );
+                        : damping;
                     break;
                 }
             }

@@ -3,7 +3,9 @@ namespace PanelBridge.Numerics;
 /// <summary>Percentile intervals by R's type 7. Only the tails are put in order.</summary>
 internal static class Percentiles
 {
-    /// <summary>The quantiles at <paramref name="tail"/> and 1 − <paramref name="tail"/>, or NaN if there are no values.</summary>
+    /// <summary>
+    /// The quantiles at <paramref name="tail"/> and 1 − <paramref name="tail"/>, or NaN if there are no values.
+    /// </summary>
     public static (double Lower, double Upper) Interval(double[] values, double tail) =>
         values.Length == 0 ? (double.NaN, double.NaN) : (Upper(values, tail, -1), Upper(values, tail, 1));
 
@@ -25,9 +27,9 @@ internal static class Percentiles
                 least = largest.Peek();
             }
         }
-        double inner = largest.Dequeue(),
-            outer = largest.Count > 0 ? largest.Peek() : inner,
-            share = position - (int)position;
+        double inner = largest.Dequeue();
+        double outer = largest.Count > 0 ? largest.Peek() : inner;
+        double share = position - (int)position;
         return sign * (inner == outer || share == 0 ? outer : (1 - share) * outer + share * inner);
     }
 }

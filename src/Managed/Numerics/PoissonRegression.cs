@@ -2,7 +2,10 @@ using System.Numerics.Tensors;
 
 namespace PanelBridge.Numerics;
 
-/// <summary>Solves Σ (1, x)(count − exposure · exp(c + x'β)) = 0, with the intercept c profiled out. Case weights come multiplied in.</summary>
+/// <summary>
+/// Solves Σ (1, x)(count − exposure · exp(c + x'β)) = 0, with the intercept c profiled out. Case weights come
+/// multiplied in.
+/// </summary>
 internal sealed class PoissonRegression
 {
     private readonly double[][] x;
@@ -66,7 +69,9 @@ internal sealed class PoissonRegression
     /// <summary>exp(c + x'β) for each row.</summary>
     public double[] Fitted(int rows) => Vectors.Scaled(Vectors.Risk(x, Beta, rows), Math.Exp(Intercept));
 
-    /// <summary>The derivative of <paramref name="onIntercept"/> · c + <paramref name="onBeta"/>'β in each row's count.</summary>
+    /// <summary>
+    /// The derivative of <paramref name="onIntercept"/> · c + <paramref name="onBeta"/>'β in each row's count.
+    /// </summary>
     public double[] Sensitivity(double onIntercept, double[] onBeta, int rows)
     {
         double[] direction = optimum.Solve(Vectors.Difference(onBeta, Vectors.Scaled(mean, onIntercept)));

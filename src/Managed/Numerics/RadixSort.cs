@@ -3,13 +3,18 @@ using System.Numerics.Tensors;
 
 namespace PanelBridge.Numerics;
 
-/// <summary>A stable most-significant-digit radix sort, whose digits adapt to the range of the keys in each bucket.</summary>
+/// <summary>
+/// A stable most-significant-digit radix sort, whose digits adapt to the range of the keys in each bucket.
+/// </summary>
 internal static class RadixSort
 {
     private const int MostBits = 11;
     private const int Short = 24;
 
-    /// <summary>The keys in ascending order, and where each came from. Keys are longs, or positive doubles, whose bits sort alike.</summary>
+    /// <summary>
+    /// The keys in ascending order, and where each came from. Keys are longs, or positive doubles, whose bits sort
+    /// alike.
+    /// </summary>
     public static (T[] Keys, int[] Order) Sort<T>(ReadOnlyMemory<T> keys, Workers workers)
         where T : unmanaged, INumber<T>
     {
@@ -46,7 +51,8 @@ internal static class RadixSort
             for (int i = from; i < to; i++)
             {
                 int position = cursor[digit.Of(source[i])]++;
-                (target[position], order[position]) = (source[i], i);
+                target[position] = source[i];
+                order[position] = i;
             }
         });
         workers.For(chunks, chunk =>
@@ -80,12 +86,16 @@ internal static class RadixSort
     {
         for (int i = 1; i < keys.Length; i++)
         {
-            (long key, int source, int j) = (keys[i], order[i], i);
+            long key = keys[i];
+            int source = order[i];
+            int j = i;
             for (; j > 0 && keys[j - 1] > key; j--)
             {
-                (keys[j], order[j]) = (keys[j - 1], order[j - 1]);
+                keys[j] = keys[j - 1];
+                order[j] = order[j - 1];
             }
-            (keys[j], order[j]) = (key, source);
+            keys[j] = key;
+            order[j] = source;
         }
     }
 
@@ -146,7 +156,8 @@ internal static class RadixSort
             }
             if (spareKeys.Length < keys.Length)
             {
-                (spareKeys, spareOrder) = (Vectors.Blank<long>(2 * keys.Length), Vectors.Blank<int>(2 * keys.Length));
+                spareKeys = Vectors.Blank<long>(2 * keys.Length);
+                spareOrder = Vectors.Blank<int>(2 * keys.Length);
             }
             counts = counts.Length < digit.Buckets ? new int[2 * digit.Buckets] : counts;
             Span<int> cursor = counts.AsSpan(0, digit.Buckets);
@@ -159,14 +170,16 @@ internal static class RadixSort
                 {
                     pending.Push((offset + position)..(offset + position + count));
                 }
-                (cursor[bucket], position) = (position, position + count);
+                cursor[bucket] = position;
+                position = position + count;
             }
             keys.CopyTo(spareKeys);
             order.CopyTo(spareOrder);
             for (int i = 0; i < keys.Length; i++)
             {
                 int position = cursor[digit.Of(spareKeys[i])]++;
-                (keys[position], order[position]) = (spareKeys[i], spareOrder[i]);
+                keys[position] = spareKeys[i];
+                order[position] = spareOrder[i];
             }
         }
     }

@@ -3,16 +3,16 @@ using System.Numerics;
 namespace PanelBridge.Numerics;
 
 /// <summary>
-/// Blackman and Vigna's xoshiro256++, started from a seed and an index by SplitMix64. Each replicate has its own stream, so
-/// results do not depend on how work is split. Being a <see cref="Random"/>, it drives MathNet's samplers.
+/// Blackman and Vigna's xoshiro256++, started from a seed and an index by SplitMix64. Each replicate has its own
+/// stream, so results do not depend on how work is split. Being a <see cref="Random"/>, it drives MathNet's samplers.
 /// </summary>
 internal sealed class RandomStream : Random
 {
     private const ulong Golden = 0x9E3779B97F4A7C15;
-    private ulong s0,
-        s1,
-        s2,
-        s3;
+    private ulong s0;
+    private ulong s1;
+    private ulong s2;
+    private ulong s3;
 
     public RandomStream(long seed, long index)
     {

@@ -4,22 +4,24 @@ using MathNet.Numerics.Integration;
 namespace PanelBridge.Numerics;
 
 /// <summary>
-/// Integrals of B_k(u) exp(B(u)'α) between any two points of [0, 1]. Each spline piece is cut into short panels, and on each
-/// the integrand is replaced by the polynomial through its Gauss–Legendre nodes. A whole panel then gets Gauss's rule, and a
-/// part of one costs a few multiplications and no exponential, however many distinct times the data have.
+/// Integrals of B_k(u) exp(B(u)'α) between any two points of [0, 1]. Each spline piece is cut into short panels, and on
+/// each the integrand is replaced by the polynomial through its Gauss–Legendre nodes. A whole panel then gets Gauss's
+/// rule, and a part of one costs a few multiplications and no exponential, however many distinct times the data have.
 /// </summary>
 internal sealed class SplineQuadrature
 {
     public const int Nodes = 6;
 
-    /// <summary>[node, d]: the coefficient of s^(d+1) in the integral from 0 to s of that node's Lagrange polynomial.</summary>
+    /// <summary>
+    /// [node, d]: the coefficient of s^(d+1) in the integral from 0 to s of that node's Lagrange polynomial.
+    /// </summary>
     private static readonly double[] Antiderivative = new double[Nodes * Nodes];
     private static readonly double[] Abscissas = new GaussLegendreRule(0, 1, Nodes).Abscissas;
 
     /// <summary>[panel, node, k]: the splines that are not zero at each node.</summary>
     private readonly double[] splines;
-    private readonly int order,
-        perPiece;
+    private readonly int order;
+    private readonly int perPiece;
 
     static SplineQuadrature()
     {
@@ -36,7 +38,9 @@ internal sealed class SplineQuadrature
 
     public SplineQuadrature(BSpline basis)
     {
-        (Basis, order, perPiece) = (basis, basis.Order, Math.Max(24, 48 * basis.Order / basis.Pieces));
+        Basis = basis;
+        order = basis.Order;
+        perPiece = Math.Max(24, 48 * basis.Order / basis.Pieces);
         splines = new double[Panels * Nodes * order];
         for (int panel = 0; panel < Panels; panel++)
         {
@@ -55,14 +59,16 @@ internal sealed class SplineQuadrature
     /// <summary>The size of the array that <see cref="Cover"/> accumulates in.</summary>
     public int CoverSize => (Panels + 1) * (Nodes + 1);
 
-    /// <summary>Adds weight to the stretch between two places, for <see cref="Integrals.AddSecondDerivative"/>.</summary>
+    /// <summary>
+    /// Adds weight to the stretch between two places, for <see cref="Integrals.AddSecondDerivative"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Cover(Place from, Place to, double weight, Span<double> cover)
     {
-        Span<double> first = cover.Slice(from.Panel * (Nodes + 1), Nodes + 1),
-            last = cover.Slice(to.Panel * (Nodes + 1), Nodes + 1);
-        double low = 1,
-            high = 1;
+        Span<double> first = cover.Slice(from.Panel * (Nodes + 1), Nodes + 1);
+        Span<double> last = cover.Slice(to.Panel * (Nodes + 1), Nodes + 1);
+        double low = 1;
+        double high = 1;
         if (from.Panel == to.Panel)
         {
             for (int d = 0; d < Nodes; d++)
@@ -109,8 +115,8 @@ internal sealed class SplineQuadrature
     internal sealed class Integrals
     {
         private readonly SplineQuadrature quadrature;
-        private readonly int order,
-            count;
+        private readonly int order;
+        private readonly int count;
 
         /// <summary>[panel, node]: the intensity times the panel's width.</summary>
         private readonly double[] intensity;
@@ -123,7 +129,9 @@ internal sealed class SplineQuadrature
 
         public Integrals(SplineQuadrature quadrature, ReadOnlySpan<double> coefficients)
         {
-            (this.quadrature, order, count) = (quadrature, quadrature.order, quadrature.Basis.Count);
+            this.quadrature = quadrature;
+            order = quadrature.order;
+            count = quadrature.Basis.Count;
             intensity = new double[quadrature.Panels * Nodes];
             polynomials = new double[quadrature.Panels * order * Nodes];
             before = new double[(quadrature.Panels + 1) * count];
@@ -152,7 +160,10 @@ internal sealed class SplineQuadrature
             }
         }
 
-        /// <summary>Fills each spline's integral between two places, and returns their sum. Powers are subtracted first, so a tiny window stays smooth in α.</summary>
+        /// <summary>
+        /// Fills each spline's integral between two places, and returns their sum. Powers are subtracted first, so a
+        /// tiny window stays smooth in α.
+        /// </summary>
         public double Between(Place from, Place to, Span<double> integral)
         {
             if (from.Panel == to.Panel)
@@ -160,8 +171,8 @@ internal sealed class SplineQuadrature
                 integral.Clear();
                 return AddPart(from.Panel, from.Share, to.Share, integral);
             }
-            ReadOnlySpan<double> upper = before.AsSpan(to.Panel * count, integral.Length),
-                lower = before.AsSpan((from.Panel + 1) * count, integral.Length);
+            ReadOnlySpan<double> upper = before.AsSpan(to.Panel * count, integral.Length);
+            ReadOnlySpan<double> lower = before.AsSpan((from.Panel + 1) * count, integral.Length);
             double sum = 0;
             for (int k = 0; k < integral.Length; k++)
             {
@@ -200,23 +211,24 @@ internal sealed class SplineQuadrature
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private double AddPart(int panel, double low, double high, Span<double> integral)
         {
-            double low2 = low * low,
-                high2 = high * high,
-                low3 = low2 * low,
-                high3 = high2 * high;
-            double d1 = high - low,
-                d2 = high2 - low2,
-                d3 = high3 - low3;
-            double d4 = high2 * high2 - low2 * low2,
-                d5 = high3 * high2 - low3 * low2,
-                d6 = high3 * high3 - low3 * low3;
+            double low2 = low * low;
+            double high2 = high * high;
+            double low3 = low2 * low;
+            double high3 = high2 * high;
+            double d1 = high - low;
+            double d2 = high2 - low2;
+            double d3 = high3 - low3;
+            double d4 = high2 * high2 - low2 * low2;
+            double d5 = high3 * high2 - low3 * low2;
+            double d6 = high3 * high3 - low3 * low3;
             Span<double> own = integral.Slice(panel / quadrature.perPiece, order);
             double sum = 0;
             for (int k = 0; k < own.Length; k++)
             {
                 Span<double> c = Polynomial(panel, k);
                 double part = (c[0] * d1 + c[1] * d2) + (c[2] * d3 + c[3] * d4) + (c[4] * d5 + c[5] * d6);
-                (own[k], sum) = (own[k] + part, sum + part);
+                own[k] = own[k] + part;
+                sum = sum + part;
             }
             return sum;
         }

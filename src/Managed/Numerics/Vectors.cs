@@ -5,7 +5,9 @@ using System.Runtime.Intrinsics;
 
 namespace PanelBridge.Numerics;
 
-/// <summary>Vector arithmetic. A design is an array of columns; a square matrix is flat and symmetric unless said otherwise.</summary>
+/// <summary>
+/// Vector arithmetic. A design is an array of columns; a square matrix is flat and symmetric unless said otherwise.
+/// </summary>
 internal static class Vectors
 {
     /// <summary>Rows handled at a time, so that every column's share stays in cache.</summary>
@@ -75,8 +77,8 @@ internal static class Vectors
         {
             return TensorPrimitives.Dot(x, y);
         }
-        ReadOnlySpan<Vector256<double>> left = MemoryMarshal.Cast<double, Vector256<double>>(x),
-            right = MemoryMarshal.Cast<double, Vector256<double>>(y);
+        ReadOnlySpan<Vector256<double>> left = MemoryMarshal.Cast<double, Vector256<double>>(x);
+        ReadOnlySpan<Vector256<double>> right = MemoryMarshal.Cast<double, Vector256<double>>(y);
         Vector256<double> lanes = Vector256<double>.Zero;
         for (int k = 0; k < left.Length; k++)
         {
@@ -232,7 +234,9 @@ internal static class Vectors
         return low;
     }
 
-    /// <summary>At most <paramref name="most"/> evenly spread numbers from 1 to <paramref name="count"/>, ending with it.</summary>
+    /// <summary>
+    /// At most <paramref name="most"/> evenly spread numbers from 1 to <paramref name="count"/>, ending with it.
+    /// </summary>
     public static int[] Spread(int count, int most)
     {
         int kept = Math.Min(count, most);

@@ -13,7 +13,9 @@ internal sealed class Workers(int threads, IProgress<double>? progress = null, C
     /// <summary>About half a millisecond of simple operations, which pays for starting a thread.</summary>
     private const long WorkPerChunk = 200_000;
 
-    /// <summary>Starts work on a new thread and returns the action that joins it, or null if no thread can be had.</summary>
+    /// <summary>
+    /// Starts work on a new thread and returns the action that joins it, or null if no thread can be had.
+    /// </summary>
     public static Func<Action, Action?> Launch { get; set; } =
         work =>
         {
@@ -25,7 +27,9 @@ internal sealed class Workers(int threads, IProgress<double>? progress = null, C
     /// <summary>For use inside a loop that is already threaded.</summary>
     public Workers Serial => new(1, null, cancellation);
 
-    /// <summary>The number of chunks for a loop. It depends on size alone, so sums never depend on the number of threads.</summary>
+    /// <summary>
+    /// The number of chunks for a loop. It depends on size alone, so sums never depend on the number of threads.
+    /// </summary>
     public static int Chunks(long work) =>
         work < 2 * WorkPerChunk ? 1 : (int)Math.Min(MostChunks, work / (2 * WorkPerChunk) * 2);
 
@@ -34,7 +38,9 @@ internal sealed class Workers(int threads, IProgress<double>? progress = null, C
 
     public void ThrowIfCancelled() => cancellation.ThrowIfCancellationRequested();
 
-    /// <summary>Runs <paramref name="body"/> over consecutive ranges; <paramref name="cost"/> is the work for one item.</summary>
+    /// <summary>
+    /// Runs <paramref name="body"/> over consecutive ranges; <paramref name="cost"/> is the work for one item.
+    /// </summary>
     public void Ranges(int length, int cost, Action<int, int> body)
     {
         int chunks = Chunks((long)length * cost);
@@ -72,7 +78,9 @@ internal sealed class Workers(int threads, IProgress<double>? progress = null, C
         });
     }
 
-    /// <summary>Runs every index once. If some fail, the exception of the lowest is thrown, as a serial loop would.</summary>
+    /// <summary>
+    /// Runs every index once. If some fail, the exception of the lowest is thrown, as a serial loop would.
+    /// </summary>
     public void For(int count, Action<int> body)
     {
         if (threads > 1 && count > 1)

@@ -50,7 +50,9 @@ internal static class DataEntries
         };
     }
 
-    /// <summary>The columns that "terms" names, under a prefix. With no number of rows, a matrix's size decides it.</summary>
+    /// <summary>
+    /// The columns that "terms" names, under a prefix. With no number of rows, a matrix's size decides it.
+    /// </summary>
     public static Column[] Design(Request request, string prefix, int? rows)
     {
         string[] terms = request.Has(prefix + "terms") ? request.Texts(prefix + "terms") : [];

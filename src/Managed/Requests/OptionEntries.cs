@@ -28,7 +28,9 @@ internal static class OptionEntries
             FinishedReplicates = request.Has("replicates") ? request.Numbers("replicates").ToArray() : null,
         };
 
-    /// <summary>Warns of other methods' options. One left at its default passes, as spef's scripts give them to any method.</summary>
+    /// <summary>
+    /// Warns of other methods' options. One left at its default passes, as spef's scripts give them to any method.
+    /// </summary>
     public static void WarnOfUnread(Request request, MethodDefinition method, Remarks remarks)
     {
         foreach (var (set, option) in OfMethods)

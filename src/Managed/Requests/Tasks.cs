@@ -7,7 +7,9 @@ internal static class Tasks
 {
     private const string Simulate = "simulate";
 
-    /// <summary>Each task, with the entries that it reads besides data and declared options. The first is the default.</summary>
+    /// <summary>
+    /// Each task, with the entries that it reads besides data and declared options. The first is the default.
+    /// </summary>
     private static readonly (string Name, Func<Request, Execution, Result> Run, string[] Entries)[] All =
     [
         ("fit", DataTasks.Fit, ["method", "replicates"]),

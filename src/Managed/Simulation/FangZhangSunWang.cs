@@ -3,8 +3,9 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Simulation;
 
 /// <summary>
-/// Fang, Zhang, Sun and Wang, §5, with X(t) = U log t. Visits come from their model (2); their printed thinning algorithm draws
-/// something else. Visits and counts follow the smooth covariate, and the history holds its average over each of a number of steps.
+/// Fang, Zhang, Sun and Wang, §5, with X(t) = U log t. Visits come from their model (2); their printed thinning
+/// algorithm draws something else. Visits and counts follow the smooth covariate, and the history holds its average
+/// over each of a number of steps.
 /// </summary>
 internal static class FangZhangSunWang
 {
@@ -12,16 +13,17 @@ internal static class FangZhangSunWang
 
     public static Study Design(Parameters parameters)
     {
-        // Below these bounds the mean count would fall with time, and the mean number of visits would grow without limit.
-        double beta = parameters.Single(given => given.Beta, 1, least: -1),
-            gamma = parameters.Single(given => given.Gamma, 1, least: -0.9);
+        // Below these bounds the mean count would fall with time, and the mean number of visits would grow without
+        // limit.
+        double beta = parameters.Single(given => given.Beta, 1, least: -1);
+        double gamma = parameters.Single(given => given.Gamma, 1, least: -0.9);
         double alpha = parameters.Read(given => given.Alpha) ?? 0.5;
         var steps = LogTimeSteps(parameters.Read(given => given.Steps) ?? 30);
         return new Study("count", [beta], subject =>
         {
-            double slope = subject.Uniform(0, 1),
-                frailty = subject.Uniform(0.5, 1.5),
-                power = 1 + gamma * slope;
+            double slope = subject.Uniform(0, 1);
+            double frailty = subject.Uniform(0.5, 1.5);
+            double power = 1 + gamma * slope;
             subject.EndFollowup(Math.Min(subject.Uniform(10, 20), Tau));
             double end = subject.Followup;
             subject.PoissonVisits(frailty * Math.Pow(end, power) / (10 * power), share =>

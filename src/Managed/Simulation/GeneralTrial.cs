@@ -34,8 +34,8 @@ internal static class GeneralTrial
             double frailty = gamma
                 ? subject.GammaFrailty(variance)
                 : Math.Exp(Math.Sqrt(logVariance) * subject.StandardNormal() - logVariance / 2);
-            double hazard = dropoutHazard * dropoutRatio(subject, frailty),
-                exposure = subject.StandardExponential();
+            double hazard = dropoutHazard * dropoutRatio(subject, frailty);
+            double exposure = subject.StandardExponential();
             double leaves = exposure < hazard ? tau * exposure / hazard : tau;
             subject.EndFollowup(leaves);
             attend(subject, frailty, leaves);
@@ -53,7 +53,8 @@ internal static class GeneralTrial
         if (means.Length != (times?.Length ?? 1) || means.Zip(means.Prepend(0)).Any(pair => pair.First < pair.Second))
         {
             throw new PanelDataException(
-                "'baseline' must be one mean count, or one for each of 'baseline_times'. It may not be negative or fall."
+                "'baseline' must be one mean count, or one for each of 'baseline_times'. "
+                    + "It may not be negative or fall."
             );
         }
         if (times is null)
@@ -101,7 +102,8 @@ internal static class GeneralTrial
         if (jitter > schedule[0])
         {
             throw new PanelDataException(
-                $"'jitter' must be from 0 to the first visit's time, {Wording.Show(schedule[0])}, not {Wording.Show(jitter)}."
+                $"'jitter' must be from 0 to the first visit's time, {Wording.Show(schedule[0])}, "
+                    + $"not {Wording.Show(jitter)}."
             );
         }
         double missed = parameters.Read(given => given.Missed) ?? 0;

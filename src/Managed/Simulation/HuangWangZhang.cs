@@ -26,12 +26,14 @@ internal static class HuangWangZhang
         }) { OtherTruth = [("frailty", variance)] };
     }
 
-    /// <summary>Design 3: visits are a Poisson process with mean log(1 + 2t) exp(x/2), given that there is one.</summary>
+    /// <summary>
+    /// Design 3: visits are a Poisson process with mean log(1 + 2t) exp(x/2), given that there is one.
+    /// </summary>
     public static Study CovariateVisits(Parameters parameters)
     {
         double[] beta = parameters.Vector(given => given.Beta, [-1]);
-        double variance = FrailtyVariance(parameters),
-            atEnd = Math.Log(1 + 2 * Tau);
+        double variance = FrailtyVariance(parameters);
+        double atEnd = Math.Log(1 + 2 * Tau);
         double Quantile(double share) => (Math.Exp(share * atEnd) - 1) / 2;
         return new Study("count", beta, subject =>
         {
@@ -77,7 +79,10 @@ internal static class HuangWangZhang
         }
     }
 
-    /// <summary>If <paramref name="early"/>, one to eight visits, exponential with mean 2 and truncated at 10; otherwise uniform ones.</summary>
+    /// <summary>
+    /// If <paramref name="early"/>, one to eight visits, exponential with mean 2 and truncated at 10; otherwise uniform
+    /// ones.
+    /// </summary>
     public static void InformativeVisits(Subject subject, bool early)
     {
         if (!early)

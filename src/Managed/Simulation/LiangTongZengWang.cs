@@ -3,8 +3,8 @@ namespace PanelBridge.Simulation;
 /// <summary>The repeated current status designs of Liang, Tong, Zeng and Wang (2017), §4.</summary>
 internal static class LiangTongZengWang
 {
-    private const double Tau = 4,
-        Gap = 0.6;
+    private const double Tau = 4;
+    private const double Gap = 0.6;
 
     /// <summary>Simulation 1. The baseline intensity is 0.5 in case 1 and t in case 2.</summary>
     public static Study SpacedVisits(Parameters parameters)

@@ -72,7 +72,9 @@ internal sealed class Parameters(SimulationOptions options)
             : throw Refusal("must be positive and increasing");
     }
 
-    /// <summary>Refuses the options that were given and not read, and any of the <paramref name="unknown"/> names.</summary>
+    /// <summary>
+    /// Refuses the options that were given and not read, and any of the <paramref name="unknown"/> names.
+    /// </summary>
     public void RefuseOthers(string design, IEnumerable<string> unknown)
     {
         IEnumerable<string> unread = Declared

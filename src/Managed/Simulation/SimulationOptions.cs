@@ -42,7 +42,9 @@ public enum CovariateFamily
     Normal,
 }
 
-/// <summary>The parameters of a simulation. Null stands for the design's default, and one that it lacks is an error.</summary>
+/// <summary>
+/// The parameters of a simulation. Null stands for the design's default, and one that it lacks is an error.
+/// </summary>
 public sealed record SimulationOptions
 {
     /// <summary>The number of subjects.</summary>

@@ -7,7 +7,9 @@ internal static class Simulator
 {
     private const int SubjectsPerBlock = 2048;
 
-    /// <summary>The <paramref name="unknown"/> names were given too, and are refused with the design's own listed.</summary>
+    /// <summary>
+    /// The <paramref name="unknown"/> names were given too, and are refused with the design's own listed.
+    /// </summary>
     public static SimulatedStudy Run(
         SimulationDesign design,
         SimulationOptions options,

@@ -31,7 +31,8 @@ internal sealed class Subject(int covariates, int digits)
     public void Start(long seed, int index)
     {
         // Replicates use the streams from 0 up. Negative ones keep data and resampling apart when both get one seed.
-        (Index, Random) = (index, new RandomStream(seed, long.MinValue + index));
+        Index = index;
+        Random = new RandomStream(seed, long.MinValue + index);
         Times.Clear();
         Responses.Clear();
         History.Clear();
@@ -49,7 +50,9 @@ internal sealed class Subject(int covariates, int digits)
     public double GammaFrailty(double variance) =>
         variance < 1e-12 ? 1 : Gamma.Sample(Random, 1 / variance, 1 / variance);
 
-    /// <summary>exp(x'β), summed in a plain loop: a vector kernel would round differently on different processors.</summary>
+    /// <summary>
+    /// exp(x'β), summed in a plain loop: a vector kernel would round differently on different processors.
+    /// </summary>
     public double Ratio(double[] beta)
     {
         double sum = 0;
@@ -74,13 +77,16 @@ internal sealed class Subject(int covariates, int digits)
         }
     }
 
-    /// <summary>A Poisson process of visits, <paramref name="mean"/> on average, whose times have the given quantile function.</summary>
+    /// <summary>
+    /// A Poisson process of visits, <paramref name="mean"/> on average, whose times have the given quantile function.
+    /// </summary>
     public void PoissonVisits(double mean, Func<double, double> quantile)
     {
         if (!(mean <= MostVisits))
         {
             throw new PanelDataException(
-                $"Subject {Index + 1} would have {Wording.Show(mean)} visits on average, past the limit of 100,000. Choose smaller parameters."
+                $"Subject {Index + 1} would have {Wording.Show(mean)} visits on average, "
+                    + "past the limit of 100,000. Choose smaller parameters."
             );
         }
         for (double arrival = StandardExponential(); arrival < mean; arrival += StandardExponential())
@@ -89,7 +95,10 @@ internal sealed class Subject(int covariates, int digits)
         }
     }
 
-    /// <summary>Each window's count, from a Poisson process with mean function <paramref name="scale"/> × <paramref name="mean"/>.</summary>
+    /// <summary>
+    /// Each window's count, from a Poisson process with mean function <paramref name="scale"/> ×
+    /// <paramref name="mean"/>.
+    /// </summary>
     public void Count(double scale, Func<double, double> mean) => Respond(scale, mean, Draws.Poisson);
 
     /// <summary>As <see cref="Count"/>, recording only whether a window had an event.</summary>
@@ -114,8 +123,8 @@ internal sealed class Subject(int covariates, int digits)
         double before = 0;
         foreach (double time in Times)
         {
-            double now = mean(time),
-                expected = scale * Math.Max(0, now - before);
+            double now = mean(time);
+            double expected = scale * Math.Max(0, now - before);
             Responses.Add(double.IsNaN(expected) ? expected : draw(Random, expected));
             before = now;
         }

@@ -1,10 +1,12 @@
 namespace PanelBridge.Simulation;
 
-/// <summary>The longitudinal design of Zhao, Tong and Sun (2012), §5, and one of our own for each extension in their §7.</summary>
+/// <summary>
+/// The longitudinal design of Zhao, Tong and Sun (2012), §5, and one of our own for each extension in their §7.
+/// </summary>
 internal static class ZhaoTongSunDesigns
 {
-    private const double Tau = 18,
-        MeanFrailty = 10;
+    private const double Tau = 18;
+    private const double MeanFrailty = 10;
 
     /// <summary>The visits' baseline intensity is constant in case 1 and grows with time in case 2.</summary>
     public static Study Published(Parameters parameters) =>
@@ -23,8 +25,8 @@ internal static class ZhaoTongSunDesigns
     /// <summary>x1 takes a new value at one time, which may be after follow-up ends; x2 is fixed.</summary>
     public static Study ChangingCovariate(Parameters parameters)
     {
-        double[] beta = parameters.Vector(given => given.Beta, [1, -0.5]),
-            gamma = parameters.Vector(given => given.Gamma, [1, 0.5]);
+        double[] beta = parameters.Vector(given => given.Beta, [1, -0.5]);
+        double[] gamma = parameters.Vector(given => given.Gamma, [1, 0.5]);
         var measure = Measurements(parameters, beta);
         return new Study("y", beta, subject =>
         {
@@ -32,8 +34,8 @@ internal static class ZhaoTongSunDesigns
             subject.History.Add((0, subject.StandardNormal() / 2));
             subject.History.Add((subject.Uniform(0, Tau), subject.StandardNormal() / 2));
             subject.EndFollowup(subject.Uniform(Tau / 2, Tau));
-            double frailty = Frailty(subject),
-                change = Math.Min(subject.History[1].Time, subject.Followup);
+            double frailty = Frailty(subject);
+            double change = Math.Min(subject.History[1].Time, subject.Followup);
             void Visits(double from, double to, double x1) =>
                 subject.PoissonVisits(
                     frailty * Math.Exp(gamma[0] * x1 + gamma[1] * subject.X[1]) * (to - from) / Tau,
@@ -47,18 +49,18 @@ internal static class ZhaoTongSunDesigns
 
     private static Study FixedCovariate(Parameters parameters, Func<Subject, double> drawFollowup)
     {
-        double[] beta = parameters.Vector(given => given.Beta, [1]),
-            gamma = parameters.Vector(given => given.Gamma, [1]);
-        bool binary = parameters.Read(given => given.Covariate) != CovariateFamily.Normal,
-            constant = (parameters.Read(given => given.Case) ?? 1) == 1;
+        double[] beta = parameters.Vector(given => given.Beta, [1]);
+        double[] gamma = parameters.Vector(given => given.Gamma, [1]);
+        bool binary = parameters.Read(given => given.Covariate) != CovariateFamily.Normal;
+        bool constant = (parameters.Read(given => given.Case) ?? 1) == 1;
         var measure = Measurements(parameters, beta);
         return new Study("y", beta, subject =>
         {
             subject.X[0] = binary ? subject.Bernoulli(0.5) : subject.StandardNormal() / 2;
             subject.EndFollowup(drawFollowup(subject));
-            double frailty = Frailty(subject),
-                end = subject.Followup,
-                area = end * end / 2 + end;
+            double frailty = Frailty(subject);
+            double end = subject.Followup;
+            double area = end * end / 2 + end;
             subject.PoissonVisits(
                 frailty * subject.Ratio(gamma) * (constant ? end / Tau : area / (Tau * (Tau / 2 + 1))),
                 share => constant ? share * end : Math.Sqrt(1 + 2 * share * area) - 1
@@ -73,8 +75,8 @@ internal static class ZhaoTongSunDesigns
     /// <summary>Y(t) = 1 + t sin t + β'X(t) + ρ (Z − 10)/√50, and any noise asked for.</summary>
     private static Action<Subject, double> Measurements(Parameters parameters, double[] beta)
     {
-        double rho = parameters.Read(given => given.Rho) ?? 0.5,
-            noise = parameters.Read(given => given.Noise) ?? 0;
+        double rho = parameters.Read(given => given.Rho) ?? 0.5;
+        double noise = parameters.Read(given => given.Noise) ?? 0;
         return (subject, frailty) =>
         {
             double level =

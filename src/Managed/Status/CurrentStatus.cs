@@ -4,10 +4,16 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Statuses;
 
-/// <summary>Repeated current status data (Liang, Tong, Zeng and Wang 2017): the sieve likelihood, with a spline for the log intensity.</summary>
+/// <summary>
+/// Repeated current status data (Liang, Tong, Zeng and Wang 2017): the sieve likelihood, with a spline for the log
+/// intensity.
+/// </summary>
 internal sealed class CurrentStatus : NewtonSolution
 {
-    /// <summary>With more coefficients than distinct times the maximum is a ridge, and this faint penalty picks its smoothest point.</summary>
+    /// <summary>
+    /// With more coefficients than distinct times the maximum is a ridge, and this faint penalty picks its smoothest
+    /// point.
+    /// </summary>
     private const double Smoothing = 1e-4;
     private readonly StatusLikelihood likelihood;
     private readonly bool smoothed;
@@ -24,11 +30,9 @@ internal sealed class CurrentStatus : NewtonSolution
         Solver solver
     )
     {
-        (likelihood, quadrature, tau) = (
-            new StatusLikelihood(windows, panel.Design, weights, solver.Workers),
-            windows.Quadrature,
-            panel.Grid.Tau
-        );
+        likelihood = new StatusLikelihood(windows, panel.Design, weights, solver.Workers);
+        quadrature = windows.Quadrature;
+        tau = panel.Grid.Tau;
         int splines = quadrature.Basis.Count;
         smoothed = splines > panel.Grid.Count;
         var box = Box.Open(splines + start.Length);
@@ -51,7 +55,8 @@ internal sealed class CurrentStatus : NewtonSolution
         if (Optimum.X.Length - Optimum.FreeCount is > 0 and int held)
         {
             Remarks.Warnings.Add(
-                $"The bound of {Wording.Show(Math.Round(bound, 2))} binds on {Remarks.Count(held, "spline coefficient")}: in some stretch of time no window, "
+                $"The bound of {Wording.Show(Math.Round(bound, 2))} binds on "
+                    + $"{Remarks.Count(held, "spline coefficient")}: in some stretch of time no window, "
                     + "or every window, has an event. The intensity there is not reliable. Use fewer knots."
             );
         }
@@ -115,8 +120,8 @@ internal sealed class CurrentStatus : NewtonSolution
     /// <summary>The constant intensity that gives the observed share of events to a window of average width.</summary>
     private static double FlatLogIntensity(Panel panel, double[] weights)
     {
-        double windows = 0,
-            time = 0;
+        double windows = 0;
+        double time = 0;
         for (int i = 0; i < panel.Count; i++)
         {
             windows += weights[i] * (panel.Start[i + 1] - panel.Start[i]);
@@ -127,7 +132,9 @@ internal sealed class CurrentStatus : NewtonSolution
         );
     }
 
-    /// <summary>Equally spaced quantiles of the visit times, by R's type 7, each visit counted as often as its subject's weight.</summary>
+    /// <summary>
+    /// Equally spaced quantiles of the visit times, by R's type 7, each visit counted as often as its subject's weight.
+    /// </summary>
     private static double[] Quantiles(Panel panel, int count)
     {
         int[] byTime = panel.Grid.ByTime;
@@ -145,8 +152,8 @@ internal sealed class CurrentStatus : NewtonSolution
             ) / panel.Grid.Tau;
         return Vectors.Generate(count, k =>
         {
-            double position = ((ranks?[^1] ?? byTime.Length) - 1) * (k + 1) / (count + 1),
-                below = Math.Floor(position);
+            double position = ((ranks?[^1] ?? byTime.Length) - 1) * (k + 1) / (count + 1);
+            double below = Math.Floor(position);
             return At(below) + (position - below) * (At(below + 1) - At(below));
         });
     }

@@ -4,17 +4,18 @@ using Place = PanelBridge.Numerics.SplineQuadrature.Place;
 
 namespace PanelBridge.Statuses;
 
-/// <summary>Each subject's windows, placed for quadrature. Neighbours with no event are merged, which leaves the likelihood as it is.</summary>
+/// <summary>
+/// Each subject's windows, placed for quadrature. Neighbours with no event are merged, which leaves the likelihood as
+/// it is.
+/// </summary>
 internal sealed class StatusWindows
 {
     public StatusWindows(Panel panel, SplineQuadrature quadrature)
     {
-        (Quadrature, Start, End, HasEvent) = (
-            quadrature,
-            new int[panel.Count + 1],
-            Vectors.Blank<Place>(panel.VisitCount),
-            new bool[panel.VisitCount]
-        );
+        Quadrature = quadrature;
+        Start = new int[panel.Count + 1];
+        End = Vectors.Blank<Place>(panel.VisitCount);
+        HasEvent = new bool[panel.VisitCount];
         double tau = panel.Grid.Tau;
         for (int i = 0, windows = 0; i < panel.Count; Start[++i] = windows)
         {
@@ -22,10 +23,8 @@ internal sealed class StatusWindows
             {
                 if (panel.Response[v] > 0 || v + 1 == panel.Start[i + 1] || panel.Response[v + 1] > 0)
                 {
-                    (End[windows], HasEvent[windows]) = (
-                        quadrature.Locate(Math.Min(1, panel.Visits.Time[v] / tau)),
-                        panel.Response[v] > 0
-                    );
+                    End[windows] = quadrature.Locate(Math.Min(1, panel.Visits.Time[v] / tau));
+                    HasEvent[windows] = panel.Response[v] > 0;
                     windows++;
                 }
             }
@@ -41,7 +40,10 @@ internal sealed class StatusWindows
     public bool[] HasEvent { get; }
 }
 
-/// <summary>Σ log(1 − exp(−μ)) over windows with an event, less Σ μ over the rest, in the log intensity's spline coefficients and β.</summary>
+/// <summary>
+/// Σ log(1 − exp(−μ)) over windows with an event, less Σ μ over the rest, in the log intensity's spline coefficients
+/// and β.
+/// </summary>
 internal sealed class StatusLikelihood(StatusWindows windows, Design design, double[] weights, Workers workers)
 {
     private readonly int splines = windows.Quadrature.Basis.Count;
@@ -50,16 +52,16 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
     public double Evaluate(double[] x, double[] gradient, double[] information)
     {
         var integrals = windows.Quadrature.At(x.AsSpan(0, splines));
-        double[] risk = design.Risk(x.AsSpan(splines)),
-            slopes = new double[risk.Length],
-            bends = new double[risk.Length];
+        double[] risk = design.Risk(x.AsSpan(splines));
+        double[] slopes = new double[risk.Length];
+        double[] bends = new double[risk.Length];
         int cover = 1 + splines + size * size;
         double[] sums = workers.Sum(risk.Length, 100, cover + windows.Quadrature.CoverSize, (from, to, sums) =>
         {
-            Span<double> integral = stackalloc double[splines],
-                cross = stackalloc double[splines];
-            Span<double> slope = sums.AsSpan(1, splines),
-                curvature = sums.AsSpan(1 + splines, size * size);
+            Span<double> integral = stackalloc double[splines];
+            Span<double> cross = stackalloc double[splines];
+            Span<double> slope = sums.AsSpan(1, splines);
+            Span<double> curvature = sums.AsSpan(1 + splines, size * size);
             for (int i = from; i < to; i++)
             {
                 if (i % Vectors.Block == 0)
@@ -68,20 +70,18 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
                 }
                 cross.Clear();
                 Place before = default;
-                double weight = weights[i],
-                    own = risk[i];
+                double weight = weights[i];
+                double own = risk[i];
                 for (int w = windows.Start[i]; w < windows.Start[i + 1] && weight > 0; before = windows.End[w++])
                 {
                     double mean = own * integrals.Between(before, windows.End[w], integral);
                     var (value, first, second) = Term(mean, windows.HasEvent[w]);
-                    double pull = weight * first * own,
-                        stiffness = -weight * (second * mean + first),
-                        bend = -weight * second * own * own;
-                    (sums[0], slopes[i], bends[i]) = (
-                        sums[0] + weight * value,
-                        slopes[i] + weight * first * mean,
-                        bends[i] + stiffness * mean
-                    );
+                    double pull = weight * first * own;
+                    double stiffness = -weight * (second * mean + first);
+                    double bend = -weight * second * own * own;
+                    sums[0] = sums[0] + weight * value;
+                    slopes[i] = slopes[i] + weight * first * mean;
+                    bends[i] = bends[i] + stiffness * mean;
                     var (low, high) = windows.Quadrature.Reach(before, windows.End[w]);
                     for (int k = low; k < high; k++)
                     {
@@ -135,17 +135,17 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
         {
             return (-mean, -1, 0);
         }
-        double none = Math.Exp(-mean),
-            chance = mean < 0.01 ? Elementary.ChanceOfAny(mean) : 1 - none,
-            odds = none / chance;
+        double none = Math.Exp(-mean);
+        double chance = mean < 0.01 ? Elementary.ChanceOfAny(mean) : 1 - none;
+        double odds = none / chance;
         return (Math.Log(chance), odds, -odds * (1 + odds));
     }
 
     private double[] SumWindows(double[] x, Func<int, double, bool, double[], double, double> term)
     {
         var integrals = windows.Quadrature.At(x.AsSpan(0, splines));
-        double[] risk = design.Risk(x.AsSpan(splines)),
-            sums = new double[risk.Length];
+        double[] risk = design.Risk(x.AsSpan(splines));
+        double[] sums = new double[risk.Length];
         workers.Ranges(risk.Length, 60, (from, to) =>
         {
             var integral = new double[splines];

@@ -3,24 +3,28 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Lanes;
 
-/// <summary>AEE's log-likelihood in the baseline's jumps and β, with one set of case weights in each lane of a vector.</summary>
+/// <summary>
+/// AEE's log-likelihood in the baseline's jumps and β, with one set of case weights in each lane of a vector.
+/// </summary>
 internal sealed class LaneLikelihood
 {
-    /// <summary>Past this, Vector.Exp changes its method for every lane, and one lane would then affect another's last bit.</summary>
+    /// <summary>
+    /// Past this, Vector.Exp changes its method for every lane, and one lane would then affect another's last bit.
+    /// </summary>
     private const double LargestPredictor = 700;
     private readonly SharedWindows shared;
-    private readonly int jumpCount,
-        width;
-    private readonly Vector<double>[] counts,
-        observed,
-        levels,
-        bends,
-        corner;
+    private readonly int jumpCount;
+    private readonly int width;
+    private readonly Vector<double>[] counts;
+    private readonly Vector<double>[] observed;
+    private readonly Vector<double>[] levels;
+    private readonly Vector<double>[] bends;
+    private readonly Vector<double>[] corner;
 
     /// <summary>By subject, in the order of their exits.</summary>
-    private readonly Vector<double>[] weights,
-        risks,
-        expected;
+    private readonly Vector<double>[] weights;
+    private readonly Vector<double>[] risks;
+    private readonly Vector<double>[] expected;
 
     /// <summary>For each covariate, its sum over each risk set, weighted by risk.</summary>
     private readonly Vector<double>[][] moments;
@@ -28,25 +32,23 @@ internal sealed class LaneLikelihood
     /// <summary>Lanes past the last set of weights repeat it.</summary>
     public LaneLikelihood(SharedWindows shared, double[][] weightSets)
     {
-        (this.shared, jumpCount, width) = (shared, shared.Cells.Length, shared.X.Length);
+        this.shared = shared;
+        jumpCount = shared.Cells.Length;
+        width = shared.X.Length;
         Vector<double>[] bySubject = Interleave(weightSets);
-        (weights, risks, expected) = (
-            Vectors.Gather(bySubject, shared.ByExit),
-            Vectors.Blank<Vector<double>>(bySubject.Length),
-            Vectors.Blank<Vector<double>>(bySubject.Length)
-        );
-        (counts, bends) = (new Vector<double>[shared.Runs.Length], Vectors.Blank<Vector<double>>(shared.Runs.Length));
-        (observed, Score, corner) = (
-            new Vector<double>[width],
-            new Vector<double>[width],
-            new Vector<double>[width * width]
-        );
-        (levels, Demand, Risk) = (
-            new Vector<double>[jumpCount + 1],
-            new Vector<double>[jumpCount],
-            new Vector<double>[jumpCount]
-        );
-        (moments, MayJump) = (Vectors.Generate(width, _ => new Vector<double>[jumpCount]), new Vector<long>[jumpCount]);
+        weights = Vectors.Gather(bySubject, shared.ByExit);
+        risks = Vectors.Blank<Vector<double>>(bySubject.Length);
+        expected = Vectors.Blank<Vector<double>>(bySubject.Length);
+        counts = new Vector<double>[shared.Runs.Length];
+        bends = Vectors.Blank<Vector<double>>(shared.Runs.Length);
+        observed = new Vector<double>[width];
+        Score = new Vector<double>[width];
+        corner = new Vector<double>[width * width];
+        levels = new Vector<double>[jumpCount + 1];
+        Demand = new Vector<double>[jumpCount];
+        Risk = new Vector<double>[jumpCount];
+        moments = Vectors.Generate(width, _ => new Vector<double>[jumpCount]);
+        MayJump = new Vector<long>[jumpCount];
         double[][] x = shared.Panel.Design.X;
         foreach (var (_, _, run, subject, count) in shared.Windows)
         {
@@ -63,7 +65,9 @@ internal sealed class LaneLikelihood
 
     public Vector<double> Events { get; }
 
-    /// <summary>Whether a window with events ends at each jump. Risk sums fall with time, so no other jump can pay.</summary>
+    /// <summary>
+    /// Whether a window with events ends at each jump. Risk sums fall with time, so no other jump can pay.
+    /// </summary>
     public Vector<long>[] MayJump { get; }
 
     /// <summary>For each jump, D: Σ count/mean over the windows that hold it. Its gradient is D − R.</summary>
@@ -77,8 +81,8 @@ internal sealed class LaneLikelihood
     /// <summary>Updates <see cref="Demand"/>.</summary>
     public void SetJumps(ReadOnlySpan<Vector<double>> jumps)
     {
-        Span<Vector<double>> level = levels,
-            demand = Demand;
+        Span<Vector<double>> level = levels;
+        Span<Vector<double>> demand = Demand;
         Vector<double> sum = Vector<double>.Zero;
         for (int k = 0; k < jumps.Length; k++)
         {
@@ -109,9 +113,10 @@ internal sealed class LaneLikelihood
     /// <summary>Updates <see cref="Risk"/>, and <see cref="Score"/> at the jumps last set.</summary>
     public void SetBeta(ReadOnlySpan<Vector<double>> beta)
     {
-        Span<Vector<double>> risk = risks,
-            mean = expected;
-        (double[][] x, int[] first) = (shared.X, shared.FirstAtRisk);
+        Span<Vector<double>> risk = risks;
+        Span<Vector<double>> mean = expected;
+        double[][] x = shared.X;
+        int[] first = shared.FirstAtRisk;
         var largest = new Vector<double>(LargestPredictor);
         for (int i = 0; i < risk.Length; i++)
         {
@@ -146,7 +151,10 @@ internal sealed class LaneLikelihood
         }
     }
 
-    /// <summary>Writes Newton's equations in the jumps and then β: the second derivatives with their sign flipped, and the gradient.</summary>
+    /// <summary>
+    /// Writes Newton's equations in the jumps and then β: the second derivatives with their sign flipped, and the
+    /// gradient.
+    /// </summary>
     public void WriteEquations(LaneCholesky system)
     {
         system.Clear();
@@ -160,8 +168,8 @@ internal sealed class LaneLikelihood
         Span<Vector<double>> before = [];
         for (int k = 0; k < jumpCount; k++)
         {
-            Span<Vector<double>> column = system.Column(k),
-                band = column[..^(width + 1)];
+            Span<Vector<double>> column = system.Column(k);
+            Span<Vector<double>> band = column[..^(width + 1)];
             Vector<double> starting = Vector<double>.Zero;
             for (int row = band.Length - 1; row >= 0; row--)
             {
@@ -211,11 +219,13 @@ internal sealed class LaneLikelihood
 
     private void SumCovariate(int j)
     {
-        ReadOnlySpan<Vector<double>> risk = risks,
-            mean = expected;
-        (double[] x, int[] first, Vector<double>[] moment) = (shared.X[j], shared.FirstAtRisk, moments[j]);
-        Vector<double> atRisk = Vector<double>.Zero,
-            fitted = Vector<double>.Zero;
+        ReadOnlySpan<Vector<double>> risk = risks;
+        ReadOnlySpan<Vector<double>> mean = expected;
+        double[] x = shared.X[j];
+        int[] first = shared.FirstAtRisk;
+        Vector<double>[] moment = moments[j];
+        Vector<double> atRisk = Vector<double>.Zero;
+        Vector<double> fitted = Vector<double>.Zero;
         for (int k = moment.Length - 1; k >= 0; k--)
         {
             for (int i = first[k]; i < first[k + 1]; i++)

@@ -13,13 +13,16 @@ internal sealed class LaneSolution : Solution
 
     public LaneSolution(SharedWindows shared, double[] weights, double[] jumps, double[] beta, Convergence convergence)
     {
-        (panel, Beta, Convergence) = (shared.Panel, beta, convergence);
+        panel = shared.Panel;
+        Beta = beta;
+        Convergence = convergence;
         int[] cells = new int[jumps.Length + 1];
         double[] levels = new double[jumps.Length + 1];
         int count = 1;
         for (int k = 0; k < jumps.Length; k++)
         {
-            (cells[count], levels[count]) = (shared.Cells[k], levels[count - 1] + jumps[k]);
+            cells[count] = shared.Cells[k];
+            levels[count] = levels[count - 1] + jumps[k];
             count += jumps[k] > 0 ? 1 : 0;
         }
         steps = new StepBaseline(

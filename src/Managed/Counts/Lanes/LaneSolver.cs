@@ -6,49 +6,55 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts.Lanes;
 
 /// <summary>
-/// Refits AEE under several sets of case weights at once, one in each lane of a vector, by Newton's method in the jumps with the
-/// scaling of Coleman and Li (1996). No lane affects another. There is no line search, so a lane may fail to reach the optimality
-/// conditions, which are those of <see cref="StepSolver"/>; that solver must then fit it.
+/// Refits AEE under several sets of case weights at once, one in each lane of a vector, by Newton's method in the jumps
+/// with the scaling of Coleman and Li (1996). No lane affects another. There is no line search, so a lane may fail to
+/// reach the optimality conditions, which are those of <see cref="StepSolver"/>; that solver must then fit it.
 /// </summary>
 internal sealed class LaneSolver
 {
-    private const int MostRounds = 20,
-        WarmUps = 3;
+    private const int MostRounds = 20;
+    private const int WarmUps = 3;
 
-    /// <summary>Every jump starts this share of the mean jump above the full fit's, since a resample may need any of them.</summary>
+    /// <summary>
+    /// Every jump starts this share of the mean jump above the full fit's, since a resample may need any of them.
+    /// </summary>
     private const double Lift = 0.1;
 
     /// <summary>A jump may shrink to this share in one step.</summary>
     private const double Shrink = 0.05;
 
-    /// <summary>A jump becomes zero when it is below this share of the fall that its own gradient and curvature call for.</summary>
+    /// <summary>
+    /// A jump becomes zero when it is below this share of the fall that its own gradient and curvature call for.
+    /// </summary>
     private const double Negligible = 0.02;
 
-    /// <summary>The share of its own curvature that damps a rising jump, which the windows may not tell from its neighbours.</summary>
+    /// <summary>
+    /// The share of its own curvature that damps a rising jump, which the windows may not tell from its neighbours.
+    /// </summary>
     private const double Damping = 0.3;
     private readonly LaneLikelihood likelihood;
     private readonly LaneCholesky system;
-    private readonly Vector<double>[] jumps,
-        beta,
-        step,
-        curvature;
+    private readonly Vector<double>[] jumps;
+    private readonly Vector<double>[] beta;
+    private readonly Vector<double>[] step;
+    private readonly Vector<double>[] curvature;
 
     private LaneSolver(SharedWindows shared, StepFit start, double[][] weights)
     {
-        (likelihood, system) = (new LaneLikelihood(shared, weights), new LaneCholesky(shared.Reach, shared.X.Length));
+        likelihood = new LaneLikelihood(shared, weights);
+        system = new LaneCholesky(shared.Reach, shared.X.Length);
         int[] cells = shared.Cells;
-        (jumps, curvature, step) = (
-            new Vector<double>[cells.Length],
-            new Vector<double>[cells.Length],
-            new Vector<double>[cells.Length + shared.X.Length]
-        );
+        jumps = new Vector<double>[cells.Length];
+        curvature = new Vector<double>[cells.Length];
+        step = new Vector<double>[cells.Length + shared.X.Length];
         beta = Array.ConvertAll(start.Beta, value => new Vector<double>(value));
-        double lift = Lift * start.Levels[^1] / cells.Length,
-            before = 0;
+        double lift = Lift * start.Levels[^1] / cells.Length;
+        double before = 0;
         for (int k = 0; k < cells.Length; k++)
         {
             double level = start.Levels[start.LevelOf[cells[k]]];
-            (jumps[k], before) = (Only(likelihood.MayJump[k], new Vector<double>(level - before + lift)), level);
+            jumps[k] = Only(likelihood.MayJump[k], new Vector<double>(level - before + lift));
+            before = level;
         }
     }
 
@@ -143,12 +149,13 @@ internal sealed class LaneSolver
         likelihood.WriteEquations(system);
         for (int k = 0; k < jumps.Length; k++)
         {
-            // Both additions vanish at the solution, so convergence stays quadratic. A diagonal of 0 holds a jump still.
+            // Both additions vanish at the solution, so convergence stays quadratic. A diagonal of 0 holds a jump
+            // still.
             ref Vector<double> diagonal = ref system.Column(k)[0];
-            Vector<double> own = curvature[k] = diagonal,
-                gain = likelihood.Demand[k] - likelihood.Risk[k];
-            Vector<long> rising = Vector.GreaterThan(gain, Vector<double>.Zero),
-                free = likelihood.MayJump[k] & (rising | Vector.GreaterThan(jumps[k], Vector<double>.Zero));
+            Vector<double> own = curvature[k] = diagonal;
+            Vector<double> gain = likelihood.Demand[k] - likelihood.Risk[k];
+            Vector<long> rising = Vector.GreaterThan(gain, Vector<double>.Zero);
+            Vector<long> free = likelihood.MayJump[k] & (rising | Vector.GreaterThan(jumps[k], Vector<double>.Zero));
             Vector<double> added =
                 gain
                 * Vector.ConditionalSelect(rising, Damping * own, -Vector<double>.One)

@@ -9,28 +9,32 @@ internal readonly record struct JumpRun(int First, int Last);
 /// <summary>A window with events: its cells (Left, Right], its run of jumps, its subject and its count.</summary>
 internal readonly record struct EventWindow(int Left, int Right, int Run, int Subject, double Count);
 
-/// <summary>What AEE's likelihood keeps under any case weights, for fixed covariates and few times at which windows with events end.</summary>
+/// <summary>
+/// What AEE's likelihood keeps under any case weights, for fixed covariates and few times at which windows with events
+/// end.
+/// </summary>
 internal sealed class SharedWindows
 {
-    private const int MostJumps = 200,
-        MostCovariates = 12;
+    private const int MostJumps = 200;
+    private const int MostCovariates = 12;
 
     /// <summary>
-    /// <see cref="Steps.StepSolver"/> measures as quick once a factorisation's multiplications pass this many times the square root
-    /// of the number of windows.
+    /// <see cref="Steps.StepSolver"/> measures as quick once a factorisation's multiplications pass this many times the
+    /// square root of the number of windows.
     /// </summary>
     private const int BreakEven = 3000;
 
     private SharedWindows(Panel panel, int[] visits, int[] cells)
     {
-        (Panel, Cells) = (panel, cells);
+        Panel = panel;
+        Cells = cells;
         int JumpsBy(int cell) => Vectors.CountUpTo<int>(cells, cell);
         var runs = new List<JumpRun>();
         var runFrom = Vectors.Generate(cells.Length, _ => -1);
         Windows = Array.ConvertAll(visits, v =>
         {
-            int subject = panel.Owner[v],
-                left = v > panel.Start[subject] ? panel.Cell[v - 1] : 0;
+            int subject = panel.Owner[v];
+            int left = v > panel.Start[subject] ? panel.Cell[v - 1] : 0;
             var run = new JumpRun(JumpsBy(left), JumpsBy(panel.Cell[v]) - 1);
             if (runFrom[run.First] < 0 || runs[runFrom[run.First]] != run)
             {
@@ -83,8 +87,8 @@ internal sealed class SharedWindows
         {
             return null;
         }
-        int[] visits = Array.FindAll(panel.Grid.ByTime, v => panel.Response[v] > 0),
-            cells = [.. visits.Select(v => panel.Cell[v]).Distinct().Take(MostJumps + 1)];
+        int[] visits = Array.FindAll(panel.Grid.ByTime, v => panel.Response[v] > 0);
+        int[] cells = [.. visits.Select(v => panel.Cell[v]).Distinct().Take(MostJumps + 1)];
         var shared = cells.Length <= MostJumps ? new SharedWindows(panel, visits, cells) : null;
         return
             shared?.Reach.Select((last, k) => (last - k) * (last - k) / 2).Sum() <= BreakEven * Math.Sqrt(visits.Length)

@@ -3,14 +3,18 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts.Splines;
 
 /// <summary>
-/// What integrating out a gamma frailty of mean 1 and variance σ leaves in the log-likelihood of a subject with m events and M expected:
-/// log Γ(m + 1/σ) − log Γ(1/σ) + m log σ − (m + 1/σ) log(1 + σM). Both parts are written to stay smooth down to σ = 0.
+/// What integrating out a gamma frailty of mean 1 and variance σ leaves in the log-likelihood of a subject with m
+/// events and M expected: log Γ(m + 1/σ) − log Γ(1/σ) + m log σ − (m + 1/σ) log(1 + σM). Both parts are written to stay
+/// smooth down to σ = 0.
 /// </summary>
 internal static class GammaMixture
 {
     private const int Shift = 20;
 
-    /// <summary>The part without M, and its first two derivatives in σ. Γ's recurrence moves 1/σ up to where Stirling's series is exact.</summary>
+    /// <summary>
+    /// The part without M, and its first two derivatives in σ. Γ's recurrence moves 1/σ up to where Stirling's series
+    /// is exact.
+    /// </summary>
     public static (double Value, double Slope, double Bend) OfCount(double count, double variance)
     {
         double shrink = 1 / (1 + Shift * variance);
@@ -19,11 +23,9 @@ internal static class GammaMixture
         void AddLog(double factor, double multiple)
         {
             double ratio = multiple / (1 + multiple * variance);
-            (value, slope, bend) = (
-                value + factor * Elementary.Log1P(multiple * variance),
-                slope + factor * ratio,
-                bend - factor * ratio * ratio
-            );
+            value = value + factor * Elementary.Log1P(multiple * variance);
+            slope = slope + factor * ratio;
+            bend = bend - factor * ratio * ratio;
         }
 
         AddLog(count, Shift);
@@ -38,9 +40,9 @@ internal static class GammaMixture
     /// <summary>The part with M.</summary>
     public static MeanPart OfMean(double count, double mean, double variance)
     {
-        double x = variance * mean,
-            inverse = 1 / (1 + x),
-            frailty = (1 + count * variance) * inverse;
+        double x = variance * mean;
+        double inverse = 1 / (1 + x);
+        double frailty = (1 + count * variance) * inverse;
         var (ratio, slope, bend) = Elementary.LogRatio(x);
         return new MeanPart(
             -(count * x + mean) * ratio,
@@ -76,7 +78,9 @@ internal static class GammaMixture
         );
     }
 
-    /// <summary>The value; minus its derivative in M, which is the posterior mean frailty; and its other derivatives.</summary>
+    /// <summary>
+    /// The value; minus its derivative in M, which is the posterior mean frailty; and its other derivatives.
+    /// </summary>
     internal readonly record struct MeanPart(
         double Value,
         double Frailty,

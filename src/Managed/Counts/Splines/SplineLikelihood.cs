@@ -5,35 +5,32 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts.Splines;
 
 /// <summary>
-/// The log-likelihood of Poisson counts given a gamma frailty, in (α, β, σ): the rises of the spline's coefficients θ, the regression
-/// coefficients, and the frailty's variance. Sums are formed in θ, where each window touches eight entries at most.
+/// The log-likelihood of Poisson counts given a gamma frailty, in (α, β, σ): the rises of the spline's coefficients θ,
+/// the regression coefficients, and the frailty's variance. Sums are formed in θ, where each window touches eight
+/// entries at most.
 /// </summary>
 internal sealed class SplineLikelihood
 {
     private readonly SplineRows rows;
     private readonly Design design;
-    private readonly double[] weights,
-        observed;
+    private readonly double[] weights;
+    private readonly double[] observed;
     private readonly Workers workers;
-    private readonly int splines,
-        size;
+    private readonly int splines;
+    private readonly int size;
 
     /// <summary>The weight of the subjects with each total; null without a frailty.</summary>
     private readonly SortedDictionary<double, double>? byTotal;
 
     public SplineLikelihood(SplineRows rows, Design design, double[] weights, bool frailty, Workers workers)
     {
-        (this.rows, this.design, this.weights, this.workers, splines) = (
-            rows,
-            design,
-            weights,
-            workers,
-            rows.Basis.Count
-        );
-        (size, observed) = (
-            splines + design.Width + 1,
-            Vectors.Totals(design.X, Vectors.Product(weights, rows.Totals))
-        );
+        this.rows = rows;
+        this.design = design;
+        this.weights = weights;
+        this.workers = workers;
+        splines = rows.Basis.Count;
+        size = splines + design.Width + 1;
+        observed = Vectors.Totals(design.X, Vectors.Product(weights, rows.Totals));
         if (frailty)
         {
             var sums = new Dictionary<double, double>();
@@ -64,8 +61,8 @@ internal sealed class SplineLikelihood
 
     public double Evaluate(double[] x, double[] gradient, double[] information)
     {
-        double[] theta = Coefficients(x),
-            beta = Beta(x);
+        double[] theta = Coefficients(x);
+        double[] beta = Beta(x);
         double[] sums = workers.Sum(
             weights.Length,
             40 + design.Width * design.Width / 8,
@@ -105,10 +102,10 @@ internal sealed class SplineLikelihood
     /// <summary>Each subject's score along a change in the parameters.</summary>
     public double[] Scores(double[] x, double[] change)
     {
-        double[] theta = Coefficients(x),
-            shift = Coefficients(change),
-            risk = design.Risk(Beta(x)),
-            scores = design.Combine(Beta(change));
+        double[] theta = Coefficients(x);
+        double[] shift = Coefficients(change);
+        double[] risk = design.Risk(Beta(x));
+        double[] scores = design.Combine(Beta(change));
         var slopes =
             change[^1] == 0
                 ? null
@@ -117,8 +114,8 @@ internal sealed class SplineLikelihood
         {
             for (int i = from; i < to; i++)
             {
-                double mean = risk[i] * rows.Exposure(i, theta),
-                    total = rows.Totals[i];
+                double mean = risk[i] * rows.Exposure(i, theta);
+                double total = rows.Totals[i];
                 var part = Part(total, mean, x[^1]);
                 double score =
                     scores[i] * (total - part.Frailty * mean) - part.Frailty * risk[i] * rows.Exposure(i, shift);
@@ -138,9 +135,10 @@ internal sealed class SplineLikelihood
     /// <summary>Adds Σ count · log(mean). Only the lower triangle of the information is complete.</summary>
     private double AddWindows(int from, int to, double[] theta, Span<double> gradient, Span<double> information)
     {
-        Span<double> means = stackalloc double[Vectors.Block],
-            counts = stackalloc double[Vectors.Block];
-        (SplinePoint[] rights, SplinePoint[] lefts) = (rows.Right, rows.Left);
+        Span<double> means = stackalloc double[Vectors.Block];
+        Span<double> counts = stackalloc double[Vectors.Block];
+        SplinePoint[] rights = rows.Right;
+        SplinePoint[] lefts = rows.Left;
         double value = 0;
         for (int first = rows.Start[from], i = from; first < rows.Start[to]; first += Vectors.Block)
         {
@@ -151,11 +149,11 @@ internal sealed class SplineLikelihood
                 {
                     i++;
                 }
-                double count = counts[w - first] = weights[i] * rows.Count[w],
-                    mean = means[w - first] = count > 0 ? rows.Mean(w, theta) : 1;
-                double inverse = 1 / mean,
-                    ratio = count * inverse,
-                    bend = ratio * inverse;
+                double count = counts[w - first] = weights[i] * rows.Count[w];
+                double mean = means[w - first] = count > 0 ? rows.Mean(w, theta) : 1;
+                double inverse = 1 / mean;
+                double ratio = count * inverse;
+                double bend = ratio * inverse;
                 ref SplinePoint right = ref rights[w];
                 right.AddTo(gradient, ratio);
                 right.AddOuter(information, size, bend, right);
@@ -183,29 +181,27 @@ internal sealed class SplineLikelihood
         Span<double> information
     )
     {
-        int p = beta.Length,
-            last = (size - 1) * size;
-        Span<double> risk = stackalloc double[to - from],
-            slope = stackalloc double[to - from],
-            bend = stackalloc double[to - from],
-            cross = stackalloc double[to - from];
+        int p = beta.Length;
+        int last = (size - 1) * size;
+        Span<double> risk = stackalloc double[to - from];
+        Span<double> slope = stackalloc double[to - from];
+        Span<double> bend = stackalloc double[to - from];
+        Span<double> cross = stackalloc double[to - from];
         double[][] x = design.X;
         Vectors.Combine(x, beta, from, risk);
         TensorPrimitives.Exp(risk, risk);
         double value = 0;
         for (int i = from; i < to; i++)
         {
-            double weight = weights[i],
-                own = weight > 0 ? risk[i - from] : 0,
-                mean = own * rows.Exposure(i, theta);
+            double weight = weights[i];
+            double own = weight > 0 ? risk[i - from] : 0;
+            double mean = own * rows.Exposure(i, theta);
             var part = Part(rows.Totals[i], mean, variance);
             double stiffness = weight * (part.Frailty - part.MeanBend * mean);
             value += weight * part.Value;
-            (slope[i - from], bend[i - from], cross[i - from]) = (
-                -weight * part.Frailty * mean,
-                stiffness * mean,
-                -weight * part.Cross * mean
-            );
+            slope[i - from] = -weight * part.Frailty * mean;
+            bend[i - from] = stiffness * mean;
+            cross[i - from] = -weight * part.Cross * mean;
             for (int e = rows.EndStart[i]; e < rows.EndStart[i + 1]; e++)
             {
                 ref SplinePoint end = ref rows.Ends[e];

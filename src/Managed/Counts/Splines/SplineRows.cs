@@ -4,7 +4,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Splines;
 
-/// <summary>The four cubic B-splines that are not zero at a time, the first of them number <paramref name="First"/>.</summary>
+/// <summary>
+/// The four cubic B-splines that are not zero at a time, the first of them number <paramref name="First"/>.
+/// </summary>
 internal readonly record struct SplinePoint(Vector256<double> Values, int First)
 {
     public double Dot(ReadOnlySpan<double> coefficients) =>
@@ -30,15 +32,16 @@ internal readonly record struct SplinePoint(Vector256<double> Values, int First)
 /// <summary>The splines at the visits, as the likelihood reads them.</summary>
 internal sealed class SplineRows
 {
-    /// <summary>With <paramref name="cumulative"/> every window starts at time 0 and holds the running total, as in the pseudo-likelihood.</summary>
+    /// <summary>
+    /// With <paramref name="cumulative"/> every window starts at time 0 and holds the running total, as in the
+    /// pseudo-likelihood.
+    /// </summary>
     public SplineRows(Panel panel, BSpline basis, bool cumulative, Workers workers)
     {
         double[] counts = cumulative ? panel.Running : panel.Response;
-        (Basis, Totals, Start) = (
-            basis,
-            cumulative ? panel.SumBySubject(counts) : panel.Total,
-            new int[panel.Count + 1]
-        );
+        Basis = basis;
+        Totals = cumulative ? panel.SumBySubject(counts) : panel.Total;
+        Start = new int[panel.Count + 1];
         for (int i = 0, windows = 0; i < panel.Count; Start[++i] = windows)
         {
             for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
@@ -46,11 +49,9 @@ internal sealed class SplineRows
                 windows += counts[v] > 0 ? 1 : 0;
             }
         }
-        (Right, Left, Count) = (
-            Vectors.Blank<SplinePoint>(Start[^1]),
-            Vectors.Blank<SplinePoint>(cumulative ? 0 : Start[^1]),
-            Vectors.Blank<double>(Start[^1])
-        );
+        Right = Vectors.Blank<SplinePoint>(Start[^1]);
+        Left = Vectors.Blank<SplinePoint>(cumulative ? 0 : Start[^1]);
+        Count = Vectors.Blank<double>(Start[^1]);
         EndStart = cumulative ? panel.Start : Vectors.Generate(panel.Count + 1, i => i);
         Ends = Vectors.Blank<SplinePoint>(EndStart[^1]);
         double[] times = panel.Visits.Time;
@@ -67,7 +68,8 @@ internal sealed class SplineRows
                     var point = Ends[cumulative ? v : i] = new SplinePoint(Vector256.Create<double>(values), first);
                     if (counts[v] > 0)
                     {
-                        (Right[w], Count[w]) = (point, counts[v]);
+                        Right[w] = point;
+                        Count[w] = counts[v];
                         if (!cumulative)
                         {
                             (Left[w], Right[w]) = Subtract(before, point);
@@ -88,7 +90,9 @@ internal sealed class SplineRows
     /// <summary>Where each subject's windows with events start.</summary>
     public int[] Start { get; }
 
-    /// <summary>A window's mean is (Right − Left)'θ. <see cref="Left"/> is empty when windows start at time 0.</summary>
+    /// <summary>
+    /// A window's mean is (Right − Left)'θ. <see cref="Left"/> is empty when windows start at time 0.
+    /// </summary>
     public SplinePoint[] Right { get; }
 
     public SplinePoint[] Left { get; }
@@ -113,7 +117,10 @@ internal sealed class SplineRows
     public double Mean(int window, ReadOnlySpan<double> coefficients) =>
         Right[window].Dot(coefficients) - (Left.Length > 0 ? Left[window].Dot(coefficients) : 0);
 
-    /// <summary>Subtracts the splines that the two ends share now, so that a tiny window's curvature is not lost in rounding later.</summary>
+    /// <summary>
+    /// Subtracts the splines that the two ends share now, so that a tiny window's curvature is not lost in rounding
+    /// later.
+    /// </summary>
     private static (SplinePoint Left, SplinePoint Right) Subtract(SplinePoint left, SplinePoint right)
     {
         int apart = right.First - left.First;

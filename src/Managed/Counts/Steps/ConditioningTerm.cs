@@ -12,7 +12,9 @@ namespace PanelBridge.Counts.Steps;
 /// <param name="offset">0 for HWZ; a for AEEX.</param>
 /// <param name="closing">The coefficient at the end.</param>
 /// <param name="pull">With no offset, equal to the closing coefficient, which puts Λ(end) at 1.</param>
-/// <param name="riskSum">With an offset, what Σ total/(Λ + offset) − closing/(Λ(end) + offset) equals at the best scale.</param>
+/// <param name="riskSum">
+/// With an offset, what Σ total/(Λ + offset) − closing/(Λ(end) + offset) equals at the best scale.
+/// </param>
 /// <param name="events">The weighted number of events.</param>
 internal sealed class ConditioningTerm(
     int[] cells,
@@ -30,11 +32,13 @@ internal sealed class ConditioningTerm(
 
     public override void Restrict(Support support)
     {
-        (levelOf, byLevel) = (support.LevelOf, new double[support.Levels]);
+        levelOf = support.LevelOf;
+        byLevel = new double[support.Levels];
         for (int k = 0, from = 0; k < byLevel.Length; k++)
         {
             int to = k + 1 < byLevel.Length ? Vectors.CountUpTo<int>(cells, support.Cells[k + 1] - 1) : cells.Length;
-            (byLevel[k], from) = (Vectors.Sum(totals.AsSpan(from..to)), to);
+            byLevel[k] = Vectors.Sum(totals.AsSpan(from..to));
+            from = to;
         }
     }
 
@@ -47,9 +51,9 @@ internal sealed class ConditioningTerm(
         double Excess(double logScale)
         {
             // Two forms of one equation: each is free of cancellation where it is used.
-            double scale = Math.Exp(logScale),
-                top = scale * levels[^1],
-                sum = (closing < 0 ? top : -1) * closing / (top + offset);
+            double scale = Math.Exp(logScale);
+            double top = scale * levels[^1];
+            double sum = (closing < 0 ? top : -1) * closing / (top + offset);
             for (int k = 0; k < levels.Length; k++)
             {
                 sum += (closing < 0 ? -scale * levels[k] : 1) * byLevel[k] / (scale * levels[k] + offset);
@@ -77,8 +81,8 @@ internal sealed class ConditioningTerm(
         slopes.Gradient[^1] -= pull;
         for (int k = 1; k < levels.Length; k++)
         {
-            double coefficient = (k == levels.Length - 1 ? closing : 0) - byLevel[k],
-                shifted = levels[k] + offset;
+            double coefficient = (k == levels.Length - 1 ? closing : 0) - byLevel[k];
+            double shifted = levels[k] + offset;
             if (coefficient != 0)
             {
                 value += coefficient * (offset == 0 ? Math.Log(shifted) : Elementary.Log1P(levels[k] / offset));

@@ -3,7 +3,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>observed'β − Σ over segments of weight · exp(x'β)(Λ(to) − Λ(from)): the rest of a Poisson log-likelihood.</summary>
+/// <summary>
+/// observed'β − Σ over segments of weight · exp(x'β)(Λ(to) − Λ(from)): the rest of a Poisson log-likelihood.
+/// </summary>
 internal sealed class ExposureTerm(
     SegmentEnds ends,
     double[] weights,
@@ -100,7 +102,8 @@ internal sealed class ExposureTerm(
     {
         if (!ReferenceEquals(beta, riskBeta))
         {
-            (riskBeta, sums) = (beta, null);
+            riskBeta = beta;
+            sums = null;
             workers.Ranges(risk.Length, 2 + width / 2, (from, to) =>
             {
                 for (; from < to; from += Vectors.Block)

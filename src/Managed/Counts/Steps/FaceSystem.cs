@@ -3,8 +3,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>
-/// Newton's equations in the distinct levels and β: jumps that are zero stay zero. Solved by Cholesky when small, and by
-/// conjugate gradients, preconditioned with the diagonal and β's block, when large.
+/// Newton's equations in the distinct levels and β: jumps that are zero stay zero. Solved by Cholesky when small, and
+/// by conjugate gradients, preconditioned with the diagonal and β's block, when large.
 /// </summary>
 internal sealed class FaceSystem
 {
@@ -12,19 +12,21 @@ internal sealed class FaceSystem
     private const int MostDenseFallback = 2000;
     private readonly LevelTerm[] terms;
     private readonly Workers workers;
-    private readonly int distinct,
-        width,
-        size;
+    private readonly int distinct;
+    private readonly int width;
+    private readonly int size;
 
     /// <summary>Which unknown each level is, or −1 while the baseline is zero.</summary>
     private readonly int[] position;
-    private readonly double[] diagonal,
-        preconditioner,
-        border,
-        corner;
+    private readonly double[] diagonal;
+    private readonly double[] preconditioner;
+    private readonly double[] border;
+    private readonly double[] corner;
     private Cholesky? dense;
 
-    /// <summary>Sets the equations up at the point of the last evaluation; <paramref name="width"/> is 0 to hold β fixed.</summary>
+    /// <summary>
+    /// Sets the equations up at the point of the last evaluation; <paramref name="width"/> is 0 to hold β fixed.
+    /// </summary>
     public FaceSystem(
         LevelTerm[] terms,
         double[] levels,
@@ -35,7 +37,9 @@ internal sealed class FaceSystem
         Workers workers
     )
     {
-        (this.terms, this.width, this.workers) = (terms, width, workers);
+        this.terms = terms;
+        this.width = width;
+        this.workers = workers;
         position = new int[levels.Length];
         position[0] = -1;
         for (int k = 1; k < levels.Length; k++)
@@ -44,13 +48,11 @@ internal sealed class FaceSystem
         }
         distinct = position[^1] + 1;
         size = distinct + width;
-        (diagonal, preconditioner, border) = (
-            Pool(slopes.Diagonal),
-            Pool(slopes.Stiffness),
-            new double[distinct * width]
-        );
-        double[] gradient = Pool(slopes.Gradient),
-            risk = Pool(slopes.Risk);
+        diagonal = Pool(slopes.Diagonal);
+        preconditioner = Pool(slopes.Stiffness);
+        border = new double[distinct * width];
+        double[] gradient = Pool(slopes.Gradient);
+        double[] risk = Pool(slopes.Risk);
         for (int k = 1; k < levels.Length; k++)
         {
             int u = position[k];
@@ -60,10 +62,11 @@ internal sealed class FaceSystem
             }
             if (u > position[k - 1])
             {
-                // The objectives are concave in log(Λ + offset). Adding −gradient/level gives that curvature, and twice it also
-                // keeps a step within the level's own size. It vanishes at the solution, so convergence stays quadratic.
-                double level = levels[k] + offset,
-                    own = preconditioner[u] + Math.Abs(risk[u]) / level;
+                // The objectives are concave in log(Λ + offset). Adding −gradient/level gives that curvature, and twice
+                // it also keeps a step within the level's own size. It vanishes at the solution, so convergence stays
+                // quadratic.
+                double level = levels[k] + offset;
+                double own = preconditioner[u] + Math.Abs(risk[u]) / level;
                 diagonal[u] += 2 * Math.Max(0, -gradient[u]) / level + (1e-14 + damping) * own + 1e-300;
                 preconditioner[u] = Math.Max(preconditioner[u] + diagonal[u], 1e-3 * own);
             }
@@ -147,15 +150,15 @@ internal sealed class FaceSystem
             return scaled;
         }
 
-        double[] x = new double[size],
-            residual = [.. right],
-            direction = Precondition(residual, new double[size]);
-        double[] product = new double[size],
-            next = new double[size],
-            expanded = new double[position.Length],
-            byLevel = new double[position.Length];
-        double norm = Vectors.Dot(residual, direction),
-            goal = norm * tolerance * tolerance;
+        double[] x = new double[size];
+        double[] residual = [.. right];
+        double[] direction = Precondition(residual, new double[size]);
+        double[] product = new double[size];
+        double[] next = new double[size];
+        double[] expanded = new double[position.Length];
+        double[] byLevel = new double[position.Length];
+        double norm = Vectors.Dot(residual, direction);
+        double goal = norm * tolerance * tolerance;
         for (int step = 0; !(norm <= goal); step++)
         {
             workers.ThrowIfCancelled();

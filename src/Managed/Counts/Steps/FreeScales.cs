@@ -3,9 +3,9 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>
-/// A conditional likelihood does not change when a group of levels that no window links to the others is rescaled. That happens
-/// where few are seen early. Raising each such group until it meets another picks one maximum, the one with the smallest projected
-/// counts, and leaves a curvature that can be inverted.
+/// A conditional likelihood does not change when a group of levels that no window links to the others is rescaled. That
+/// happens where few are seen early. Raising each such group until it meets another picks one maximum, the one with the
+/// smallest projected counts, and leaves a curvature that can be inverted.
 /// </summary>
 internal static class FreeScales
 {
@@ -26,7 +26,8 @@ internal static class FreeScales
         }
         void Link(int lower, int upper)
         {
-            (int one, int other) = (Group(lower), Group(upper));
+            int one = Group(lower);
+            int other = Group(upper);
             groups -= one == other ? 0 : 1;
             parent[Math.Min(one, other)] = Math.Max(one, other);
         }
@@ -58,7 +59,8 @@ internal static class FreeScales
             );
             int[] members = [.. Enumerable.Range(0, levels.Length).Where(k => Group(k) == free)];
             int nearest = members.Where(k => Group(k + 1) != free).MinBy(k => levels[k + 1] / levels[k]);
-            (double from, double to) = (levels[nearest], levels[nearest + 1]);
+            double from = levels[nearest];
+            double to = levels[nearest + 1];
             foreach (int k in members.Reverse())
             {
                 levels[k] = levels[k] == from ? to : Math.Min(levels[k] * (to / from), levels[k + 1]);

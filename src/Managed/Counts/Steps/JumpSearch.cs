@@ -1,14 +1,17 @@
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>Checks the optimality conditions on the whole grid, and finds the cells where a new jump would pay.</summary>
+/// <summary>
+/// Checks the optimality conditions on the whole grid, and finds the cells where a new jump would pay.
+/// </summary>
 internal sealed class JumpSearch(int gridSize)
 {
     private readonly double[] gradient = new double[gridSize + 1];
     private readonly List<(int Cell, double Gain)> hull = [];
 
     /// <summary>
-    /// The gain of a jump at cell g is D_g − R_g, the gradient summed from g on. Between two candidates, an isotonic step would
-    /// put jumps at the corners of that sum's concave majorant, so those are the cells returned, with the largest relative gain.
+    /// The gain of a jump at cell g is D_g − R_g, the gradient summed from g on. Between two candidates, an isotonic
+    /// step would put jumps at the corners of that sum's concave majorant, so those are the cells returned, with the
+    /// largest relative gain.
     /// </summary>
     public (List<int> Cells, double Gap) Run(
         LevelTerm[] terms,
@@ -20,16 +23,16 @@ internal sealed class JumpSearch(int gridSize)
     {
         Array.ForEach(terms, term => term.AddCellGradient(levels, gradient));
         var found = new List<int>();
-        double gain = 0,
-            gap = 0;
+        double gain = 0;
+        double gap = 0;
         for (int k = cells.Length - 1, cell = gridSize; k >= 0; k--)
         {
             // Risk sums mostly fall with time, so the next candidate's gives a cautious ratio.
             double risk = riskSums[Math.Min(k + 1, cells.Length - 1)];
             hull.Clear();
             hull.Add((cell + 1, Math.Max(0, gain)));
-            double lowest = tolerance * risk,
-                highest = 0;
+            double lowest = tolerance * risk;
+            double highest = 0;
             for (int stop = cells[k]; cell > stop; cell--)
             {
                 double own = gradient[cell];

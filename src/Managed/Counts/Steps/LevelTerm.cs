@@ -1,11 +1,15 @@
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>The derivatives of an objective in the levels and in β. Second derivatives have their sign flipped.</summary>
+/// <summary>
+/// The derivatives of an objective in the levels and in β. Second derivatives have their sign flipped.
+/// </summary>
 internal sealed class Slopes(int levels, int width)
 {
     public double[] Gradient { get; } = new double[levels];
 
-    /// <summary>The part of the gradient that resists a rise, as a positive number. Its tail sums are the risk sums R.</summary>
+    /// <summary>
+    /// The part of the gradient that resists a rise, as a positive number. Its tail sums are the risk sums R.
+    /// </summary>
     public double[] Risk { get; } = new double[levels];
 
     /// <summary>The diagonal of the curvature that terms apply in <see cref="LevelTerm.Multiply"/>.</summary>
@@ -23,7 +27,9 @@ internal sealed class Slopes(int levels, int width)
     public double[] Corner { get; } = new double[width * width];
 }
 
-/// <summary>One term of an objective in a step baseline's levels and β. Derivatives are those at the last evaluation.</summary>
+/// <summary>
+/// One term of an objective in a step baseline's levels and β. Derivatives are those at the last evaluation.
+/// </summary>
 internal abstract class LevelTerm
 {
     /// <summary>Gathers the term's data onto the levels of a new support.</summary>
@@ -49,6 +55,9 @@ internal abstract class LevelTerm
     /// <summary>Adds the curvature among levels times <paramref name="x"/> to <paramref name="product"/>.</summary>
     public virtual void Multiply(double[] x, double[] product) { }
 
-    /// <summary>Adds the same curvature to a matrix's lower triangle. Level k is unknown number position[k], or fixed if that is −1.</summary>
+    /// <summary>
+    /// Adds the same curvature to a matrix's lower triangle. Level k is unknown number position[k], or fixed if that is
+    /// −1.
+    /// </summary>
     public virtual void AddMatrix(int[] position, double[] matrix, int size) { }
 }

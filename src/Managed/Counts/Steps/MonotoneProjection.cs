@@ -2,16 +2,22 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>Projects trial levels onto rising ones, in a weighted norm, without emptying any window that has events.</summary>
+/// <summary>
+/// Projects trial levels onto rising ones, in a weighted norm, without emptying any window that has events.
+/// </summary>
 /// <param name="current">The levels stepped from.</param>
 /// <param name="metric">Each level's weight.</param>
 /// <param name="latestStart">For each level, the start of the shortest window that ends in it, or −1.</param>
 internal sealed class MonotoneProjection(double[] current, double[] metric, int[] latestStart)
 {
-    /// <summary>A window's mean may shrink to this share in one step. Guarding each alone spares the rest a shorter step.</summary>
+    /// <summary>
+    /// A window's mean may shrink to this share in one step. Guarding each alone spares the rest a shorter step.
+    /// </summary>
     private const double Shrink = 0.2;
 
-    /// <summary>Weighting can part equal levels by their last bits. Taken for jumps, those would fail the optimality conditions.</summary>
+    /// <summary>
+    /// Weighting can part equal levels by their last bits. Taken for jumps, those would fail the optimality conditions.
+    /// </summary>
     private const double Rounding = 1e-14;
     private readonly Isotonic isotonic = new(current.Length);
 
@@ -46,7 +52,9 @@ internal sealed class MonotoneProjection(double[] current, double[] metric, int[
         return trial;
     }
 
-    /// <summary>Puts a lower limit on the jumps in each window that shrank too far; returns whether any limit is new.</summary>
+    /// <summary>
+    /// Puts a lower limit on the jumps in each window that shrank too far; returns whether any limit is new.
+    /// </summary>
     private bool Guard(double[] trial, double[] least)
     {
         bool raised = false;

@@ -4,7 +4,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>The ends of every segment at risk, in cell order, so that each level's share is one run of the arrays.</summary>
+/// <summary>
+/// The ends of every segment at risk, in cell order, so that each level's share is one run of the arrays.
+/// </summary>
 internal sealed class SegmentEnds
 {
     private readonly int[] owners;
@@ -24,7 +26,8 @@ internal sealed class SegmentEnds
             rows = RadixSort.Order(segments.To, workers);
             Cell = Vectors.Gather(segments.To, rows);
         }
-        (owners, X) = (Vectors.Gather(segments.Owner, rows), design.Of(rows).X);
+        owners = Vectors.Gather(segments.Owner, rows);
+        X = design.Of(rows).X;
     }
 
     public int[] Cell { get; }
@@ -37,7 +40,8 @@ internal sealed class SegmentEnds
     /// <summary>A counting sort, since there are about as many ends as cells.</summary>
     private static (int[] Rows, int[] Cells, double[] Signs) BothEnds(Segments segments)
     {
-        (int[] from, int[] to) = (segments.From, segments.To);
+        int[] from = segments.From;
+        int[] to = segments.To;
         var next = new int[TensorPrimitives.Max<int>(to) + 2];
         for (int s = 0; s < to.Length; s++)
         {
@@ -51,11 +55,9 @@ internal sealed class SegmentEnds
         {
             next[cell] += next[cell - 1];
         }
-        (int[] rows, int[] cells, double[] signs) = (
-            Vectors.Blank<int>(next[^1]),
-            Vectors.Blank<int>(next[^1]),
-            Vectors.Blank<double>(next[^1])
-        );
+        int[] rows = Vectors.Blank<int>(next[^1]);
+        int[] cells = Vectors.Blank<int>(next[^1]);
+        double[] signs = Vectors.Blank<double>(next[^1]);
         for (int s = 0; s < to.Length; s++)
         {
             if (to[s] > from[s])

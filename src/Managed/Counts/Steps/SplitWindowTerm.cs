@@ -8,17 +8,17 @@ internal sealed class SplitWindows
 {
     public SplitWindows(Panel panel, Segments segments)
     {
-        List<int> visits = [],
-            starts = [0],
-            rows = [],
-            froms = [],
-            tos = [];
+        List<int> visits = [];
+        List<int> starts = [0];
+        List<int> rows = [];
+        List<int> froms = [];
+        List<int> tos = [];
         for (int v = 0; v < panel.VisitCount && panel.Changes is not null; v++)
         {
-            int subject = panel.Owner[v],
-                left = v > panel.Start[subject] ? panel.Cell[v - 1] : 0,
-                last = panel.DesignRow[v],
-                first = last;
+            int subject = panel.Owner[v];
+            int left = v > panel.Start[subject] ? panel.Cell[v - 1] : 0;
+            int last = panel.DesignRow[v];
+            int first = last;
             while (segments.From[first] > left)
             {
                 first--;
@@ -36,7 +36,11 @@ internal sealed class SplitWindows
             visits.Add(v);
             starts.Add(rows.Count);
         }
-        (Visit, Start, From, To, Design) = ([.. visits], [.. starts], [.. froms], [.. tos], panel.Design.Of([.. rows]));
+        Visit = [.. visits];
+        Start = [.. starts];
+        From = [.. froms];
+        To = [.. tos];
+        Design = panel.Design.Of([.. rows]);
     }
 
     /// <summary>The visit that ends each window.</summary>
@@ -65,8 +69,8 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
 
     /// <summary>Each window's covariates, averaged by the pieces' means.</summary>
     private readonly double[][] average = Vectors.Generate(split.Design.Width, _ => new double[counts.Length]);
-    private int[] low = [],
-        high = [];
+    private int[] low = [];
+    private int[] high = [];
 
     public override void Restrict(Support support) =>
         (low, high) = (support.LevelOf.Of(split.From), support.LevelOf.Of(split.To));
@@ -78,13 +82,13 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
         int size = levels.Length;
         double[] sums = workers.Sum(active.Length, 12, 1 + width + size * (2 + width), (from, to, sums) =>
         {
-            Span<double> gradient = sums.AsSpan(1 + width, size),
-                stiffness = sums.AsSpan(1 + width + size, size),
-                border = sums.AsSpan(1 + width + 2 * size);
+            Span<double> gradient = sums.AsSpan(1 + width, size);
+            Span<double> stiffness = sums.AsSpan(1 + width + size, size);
+            Span<double> border = sums.AsSpan(1 + width + 2 * size);
             foreach (int w in active.AsSpan(from..to))
             {
-                double mean = 0,
-                    count = counts[w];
+                double mean = 0;
+                double count = counts[w];
                 for (int s = start[w]; s < start[w + 1]; s++)
                 {
                     mean += risk[s] * (levels[high[s]] - levels[low[s]]);

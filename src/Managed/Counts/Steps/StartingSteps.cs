@@ -8,15 +8,21 @@ namespace PanelBridge.Counts.Steps;
 /// <param name="Levels">The level from each cell on, starting with 0.</param>
 internal sealed record StartingSteps(int[] Cells, double[] Levels)
 {
-    /// <summary>On a grid this small every right end is a candidate from the start, which saves searching for them.</summary>
+    /// <summary>
+    /// On a grid this small every right end is a candidate from the start, which saves searching for them.
+    /// </summary>
     public const int SmallGrid = 64;
     private const double RankShare = 0.05;
 
-    /// <summary>Nearly proportional to time. A little of the rank keeps it sound when times span many orders of magnitude.</summary>
+    /// <summary>
+    /// Nearly proportional to time. A little of the rank keeps it sound when times span many orders of magnitude.
+    /// </summary>
     public static double Guess(TimeGrid grid, int cell) =>
         (1 - RankShare) * grid.TimeOf(cell) / grid.Tau + RankShare * cell / grid.Count;
 
-    /// <summary>The same for many cells. The times are fetched in a loop of their own, so that the scattered reads overlap.</summary>
+    /// <summary>
+    /// The same for many cells. The times are fetched in a loop of their own, so that the scattered reads overlap.
+    /// </summary>
     public static double[] Guess(TimeGrid grid, int[] cells)
     {
         ReadOnlySpan<double> points = grid.Points;
@@ -25,7 +31,8 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
         {
             guesses[k] = points[Math.Max(cells[k], 1) - 1];
         }
-        (double tau, double perCell) = (grid.Tau, RankShare / grid.Count);
+        double tau = grid.Tau;
+        double perCell = RankShare / grid.Count;
         for (int k = 0; k < cells.Length; k++)
         {
             guesses[k] = cells[k] == 0 ? 0 : (1 - RankShare) * guesses[k] / tau + perCell * cells[k];
@@ -33,7 +40,9 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
         return guesses;
     }
 
-    /// <summary>Follows <paramref name="earlier"/> if there is one, moving each jump on to the next right end of a window.</summary>
+    /// <summary>
+    /// Follows <paramref name="earlier"/> if there is one, moving each jump on to the next right end of a window.
+    /// </summary>
     public static StartingSteps For(Windows windows, TimeGrid grid, StepFit? earlier)
     {
         List<int> cells = [0];
@@ -45,9 +54,9 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
             earlier is not null ? int.MaxValue
             : everyEnd ? 1
             : 1 + (int)(windows.Count / (8 * Math.Cbrt(windows.Count)));
-        int sinceJump = 0,
-            lastJump = 0,
-            nextEarlier = earlier?.NextJump(0) ?? int.MaxValue;
+        int sinceJump = 0;
+        int lastJump = 0;
+        int nextEarlier = earlier?.NextJump(0) ?? int.MaxValue;
         double added = 0;
         foreach (var piece in windows.Pieces)
         {
@@ -74,7 +83,9 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
                 levels[^1] = level;
                 if (jumps)
                 {
-                    (sinceJump, lastJump, nextEarlier) = (0, right, earlier?.NextJump(right) ?? int.MaxValue);
+                    sinceJump = 0;
+                    lastJump = right;
+                    nextEarlier = earlier?.NextJump(right) ?? int.MaxValue;
                 }
             }
         }

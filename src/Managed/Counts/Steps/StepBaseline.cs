@@ -4,7 +4,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>A fitted step function. Where the data cannot tell neighbouring cells apart, they share a jump equally.</summary>
+/// <summary>
+/// A fitted step function. Where the data cannot tell neighbouring cells apart, they share a jump equally.
+/// </summary>
 /// <param name="grid">The cells.</param>
 /// <param name="support">Where each level starts.</param>
 /// <param name="levels">The levels.</param>

@@ -26,17 +26,23 @@ internal sealed class StepFit(
     public Convergence Convergence => convergence;
 
     /// <summary>
-    /// The inverse curvature times the gradient of some function of the levels and β. A subject's score along the result is that
-    /// subject's influence on the function. NaN if the curvature is singular.
+    /// The inverse curvature times the gradient of some function of the levels and β. A subject's score along the
+    /// result is that subject's influence on the function. NaN if the curvature is singular.
     /// </summary>
     public (double[] Levels, double[] Beta) Respond(double[] onLevels, double[] onBeta) =>
         (system ??= linearize()).Solve(onLevels, onBeta, 1e-11)
         ?? (Vectors.Filled(Levels.Length, double.NaN), Vectors.Filled(beta.Length, double.NaN));
 
-    /// <summary>Subject i's derivative of Σ count · log(window's mean) along a change in the levels, up to cell <paramref name="end"/>.</summary>
+    /// <summary>
+    /// Subject i's derivative of Σ count · log(window's mean) along a change in the levels, up to cell
+    /// <paramref name="end"/>.
+    /// </summary>
     public double WindowScore(Panel panel, int i, double[] change, int end)
     {
-        (double[] levels, int[] cell, double[] counts, double score) = (Levels, panel.Cell, panel.Response, 0);
+        double[] levels = Levels;
+        int[] cell = panel.Cell;
+        double[] counts = panel.Response;
+        double score = 0;
         for (int v = panel.Start[i], stop = panel.Start[i + 1], left = 0; v < stop && cell[v] <= end; v++)
         {
             int right = LevelOf[cell[v]];

@@ -11,9 +11,9 @@ namespace PanelBridge.Counts.Steps;
 internal sealed record StepProblem(LevelTerm[] Terms, TimeGrid Grid, double Events, double Offset = 0);
 
 /// <summary>
-/// Maximises over a rising step baseline and β. It works on a small set of candidate jumps, where an isotonic step (Jongbloed
-/// 1998) finds which are zero and a Newton step fits the rest. A search of the whole grid then either confirms the optimality
-/// conditions or supplies new candidates.
+/// Maximises over a rising step baseline and β. It works on a small set of candidate jumps, where an isotonic step
+/// (Jongbloed 1998) finds which are zero and a Newton step fits the rest. A search of the whole grid then either
+/// confirms the optimality conditions or supplies new candidates.
 /// </summary>
 internal sealed class StepSolver
 {
@@ -22,23 +22,21 @@ internal sealed class StepSolver
     private readonly Solver solver;
     private readonly int freeWidth;
     private Support support = null!;
-    private int[] cells = [],
-        latestStart = [];
-    private double[] levels,
-        beta,
-        riskSums = [];
+    private int[] cells = [];
+    private int[] latestStart = [];
+    private double[] levels;
+    private double[] beta;
+    private double[] riskSums = [];
     private Slopes slopes = new(0, 0);
     private double value;
 
     private StepSolver(StepProblem problem, StartingSteps start, double[] beta, bool holdBeta, Solver solver)
     {
-        (this.problem, terms, this.solver, this.beta, freeWidth) = (
-            problem,
-            problem.Terms,
-            solver,
-            beta,
-            holdBeta ? 0 : beta.Length
-        );
+        this.problem = problem;
+        terms = problem.Terms;
+        this.solver = solver;
+        this.beta = beta;
+        freeWidth = holdBeta ? 0 : beta.Length;
         Restrict(start.Cells);
         levels = Vectors.Scaled(
             start.Levels,
@@ -63,8 +61,8 @@ internal sealed class StepSolver
     private Convergence Iterate()
     {
         var search = new JumpSearch(problem.Grid.Count);
-        double searchBelow = 0.1,
-            bestGap = double.PositiveInfinity;
+        double searchBelow = 0.1;
+        double bestGap = double.PositiveInfinity;
         bool faceSettled = false;
         for (int round = 0, idle = 0; ; round++)
         {
@@ -75,8 +73,8 @@ internal sealed class StepSolver
                 return new Convergence(Stop.Stalled, round, double.MaxValue);
             }
             (bestGap, idle) = gap < 0.9 * bestGap ? (gap, 0) : (bestGap, idle + 1);
-            bool stuck = idle >= (gap <= Convergence.RoundingGap ? 3 : 60),
-                last = round == solver.MaxRounds;
+            bool stuck = idle >= (gap <= Convergence.RoundingGap ? 3 : 60);
+            bool last = round == solver.MaxRounds;
             if (gap <= Math.Max(searchBelow, solver.Tolerance) || stuck || last)
             {
                 var (found, outerGap) = search.Run(
@@ -97,7 +95,9 @@ internal sealed class StepSolver
                 if (found.Count > 0)
                 {
                     Admit(found);
-                    (wantsJump, bestGap, idle) = (true, double.PositiveInfinity, 0);
+                    wantsJump = true;
+                    bestGap = double.PositiveInfinity;
+                    idle = 0;
                 }
             }
             if (wantsJump || !faceSettled)
@@ -109,13 +109,15 @@ internal sealed class StepSolver
         }
     }
 
-    /// <summary>The largest violation of the optimality conditions among the candidates, and whether a zero jump should rise.</summary>
+    /// <summary>
+    /// The largest violation of the optimality conditions among the candidates, and whether a zero jump should rise.
+    /// </summary>
     private (double Gap, bool WantsJump) Gap()
     {
         riskSums = Vectors.AccumulateBack([.. slopes.Risk]);
-        double gain = 0,
-            gap = 0,
-            wanted = 0;
+        double gain = 0;
+        double gap = 0;
+        double wanted = 0;
         for (int k = levels.Length - 1; k > 0; k--)
         {
             gain += slopes.Gradient[k];
@@ -184,7 +186,9 @@ internal sealed class StepSolver
             double reached = Evaluate(trial, trialBeta);
             if (reached >= floor && double.IsFinite(reached))
             {
-                (levels, beta, value) = (trial, trialBeta, reached);
+                levels = trial;
+                beta = trialBeta;
+                value = reached;
                 return share == 1;
             }
         }
@@ -204,7 +208,8 @@ internal sealed class StepSolver
 
     private void Restrict(int[] candidates)
     {
-        (cells, support) = (candidates, new Support(candidates, problem.Grid.Count));
+        cells = candidates;
+        support = new Support(candidates, problem.Grid.Count);
         latestStart = Vectors.Generate(cells.Length, _ => -1);
         foreach (var term in terms)
         {

@@ -3,7 +3,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>Σ count · log(Λ(right) − Λ(left)). Windows are edges between levels, and the curvature is that graph's Laplacian.</summary>
+/// <summary>
+/// Σ count · log(Λ(right) − Λ(left)). Windows are edges between levels, and the curvature is that graph's Laplacian.
+/// </summary>
 internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
 {
     private readonly Graph[] graphs = Array.ConvertAll(windows.Pieces, piece => new Graph(piece));
@@ -82,7 +84,9 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
             piece => body(graphs[piece])
         );
 
-    /// <summary>One piece of the windows, with those between the same two levels merged. Edges are grouped by right level.</summary>
+    /// <summary>
+    /// One piece of the windows, with those between the same two levels merged. Edges are grouped by right level.
+    /// </summary>
     private sealed class Graph(ArraySegment<Window> windows)
     {
         private readonly int[] lefts = Vectors.Blank<int>(windows.Count + 1);
@@ -96,19 +100,20 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
 
         public double Value { get; private set; }
 
-        /// <summary>The net flow into each level: the gradient after an evaluation, the product after a multiplication.</summary>
+        /// <summary>
+        /// The net flow into each level: the gradient after an evaluation, the product after a multiplication.
+        /// </summary>
         public double[] Flow { get; private set; } = [];
 
         public double[] Degree { get; private set; } = [];
 
         public void Restrict(Support support)
         {
-            (LevelIndex levelOf, int[] cells) = (support.LevelOf, support.Cells);
-            (starts, Flow, Degree) = (
-                new int[support.Levels + 1],
-                new double[support.Levels],
-                new double[support.Levels]
-            );
+            LevelIndex levelOf = support.LevelOf;
+            int[] cells = support.Cells;
+            starts = new int[support.Levels + 1];
+            Flow = new double[support.Levels];
+            Degree = new double[support.Levels];
             ReadOnlySpan<Window> all = windows;
             int[] left = lefts;
             double[] count = counts;
@@ -116,18 +121,19 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
             Array.Fill(edgeFrom, -1);
             for (int right = 0, w = 0, edges = 0; right < cells.Length; right++)
             {
-                int first = edges,
-                    nextCell = right + 1 < cells.Length ? cells[right + 1] : int.MaxValue;
+                int first = edges;
+                int nextCell = right + 1 < cells.Length ? cells[right + 1] : int.MaxValue;
                 for (; w < all.Length && all[w].Right < nextCell; w++)
                 {
                     // Whether an edge is new is a coin toss, so it is handled by a mask and not by a branch.
-                    int level = levelOf[all[w].Left],
-                        known = edgeFrom[level],
-                        isNew = (known - first) >> 31;
+                    int level = levelOf[all[w].Left];
+                    int known = edgeFrom[level];
+                    int isNew = (known - first) >> 31;
                     int edge = (edges & isNew) | (known & ~isNew);
                     count[edges] = 0;
                     count[edge] += all[w].Count;
-                    (left[edge], edgeFrom[level]) = (level, edge);
+                    left[edge] = level;
+                    edgeFrom[level] = edge;
                     edges -= isNew;
                 }
                 starts[right + 1] = edges;
@@ -136,17 +142,15 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
 
         public void Evaluate(double[] levels)
         {
-            (double[] flow, double[] degree, int[] left, double[] count, double[] weight) = (
-                Flow,
-                Degree,
-                lefts,
-                counts,
-                weights
-            );
+            double[] flow = Flow;
+            double[] degree = Degree;
+            int[] left = lefts;
+            double[] count = counts;
+            double[] weight = weights;
             Array.Clear(flow);
             Array.Clear(degree);
-            Span<double> means = stackalloc double[Math.Min(Edges, Vectors.Block)],
-                logs = stackalloc double[means.Length];
+            Span<double> means = stackalloc double[Math.Min(Edges, Vectors.Block)];
+            Span<double> logs = stackalloc double[means.Length];
             double value = 0;
             for (int from = 0, right = 0; from < Edges; from += means.Length)
             {
@@ -157,15 +161,15 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
                     {
                         right++;
                     }
-                    double top = levels[right],
-                        inflow = 0,
-                        stiffness = 0;
+                    double top = levels[right];
+                    double inflow = 0;
+                    double stiffness = 0;
                     for (int end = Math.Min(to, starts[right + 1]); edge < end; edge++)
                     {
                         int level = left[edge];
-                        double inverse = 1 / (means[edge - from] = top - levels[level]),
-                            ratio = count[edge] * inverse,
-                            bend = weight[edge] = ratio * inverse;
+                        double inverse = 1 / (means[edge - from] = top - levels[level]);
+                        double ratio = count[edge] * inverse;
+                        double bend = weight[edge] = ratio * inverse;
                         flow[level] -= ratio;
                         degree[level] += bend;
                         inflow += ratio;
@@ -188,8 +192,8 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
             {
                 ReadOnlySpan<int> left = lefts.AsSpan(starts[right]..starts[right + 1]);
                 ReadOnlySpan<double> weight = weights.AsSpan(starts[right], left.Length);
-                double top = x[right],
-                    inflow = 0;
+                double top = x[right];
+                double inflow = 0;
                 for (int edge = 0; edge < left.Length; edge++)
                 {
                     double current = weight[edge] * (top - x[left[edge]]);

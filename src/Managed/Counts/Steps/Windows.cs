@@ -6,9 +6,13 @@ namespace PanelBridge.Counts.Steps;
 /// <summary>The cells (Left, Right] between two visits, with the weighted count of events in them.</summary>
 internal readonly record struct Window(int Left, int Right, double Count);
 
-/// <summary>The windows that hold events, in order of their right ends, in pieces that share no such end, for threads to divide.</summary>
+/// <summary>
+/// The windows that hold events, in order of their right ends, in pieces that share no such end, for threads to divide.
+/// </summary>
 /// <param name="pieces">The pieces.</param>
-/// <param name="byLeft">On large data, those that start after time 0 again, by their left ends, so that sums at that end run in order too.</param>
+/// <param name="byLeft">
+/// On large data, those that start after time 0 again, by their left ends, so that sums at that end run in order too.
+/// </param>
 internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window>[]? byLeft)
 {
     public ArraySegment<Window>[] Pieces => pieces;
@@ -19,9 +23,9 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
 
     public static Windows Of(Panel panel, double[] counts, double[] weights, Workers workers)
     {
-        int[] byTime = panel.Grid.ByTime,
-            cell = panel.Cell,
-            owner = panel.Owner;
+        int[] byTime = panel.Grid.ByTime;
+        int[] cell = panel.Cell;
+        int[] owner = panel.Owner;
         bool weighted = weights.AsSpan().ContainsAnyExcept(1.0);
         var pieces = new ArraySegment<Window>[Workers.Chunks(2L * byTime.Length)];
         var byLeft = pieces.Length > 1 ? new ArraySegment<Window>[pieces.Length] : null;
@@ -38,15 +42,15 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
         {
             var (from, to) = Workers.Bounds(byTime.Length, piece, pieces.Length);
             ReadOnlySpan<int> visits = byTime.AsSpan(PastTies(from)..PastTies(to));
-            Window[] ending = Vectors.Blank<Window>(visits.Length),
-                starting = Vectors.Blank<Window>(byLeft is null ? 0 : visits.Length);
+            Window[] ending = Vectors.Blank<Window>(visits.Length);
+            Window[] starting = Vectors.Blank<Window>(byLeft is null ? 0 : visits.Length);
 
             // No branch depends on what is read, so that the scattered reads overlap.
             for (int k = 0; k < visits.Length; k++)
             {
-                int v = visits[k],
-                    before = Math.Max(v - 1, 0),
-                    after = Math.Min(v + 1, cell.Length - 1);
+                int v = visits[k];
+                int before = Math.Max(v - 1, 0);
+                int after = Math.Min(v + 1, cell.Length - 1);
                 int follows = (owner[before] == owner[v] ? 1 : 0) & (v > 0 ? 1 : 0);
                 double weight = weighted ? weights[owner[v]] : 1;
                 ending[k] = new Window(cell[before] * follows, cell[v], counts[v] * weight);
