@@ -13,6 +13,7 @@ from panelbridge._native.job import run
 EXTREMES = [0, -0.0, -1, 1, 0.5, 1e-300, 1e300, -1e300, 1e-8, 1e8, 2.0 ** 53, np.inf, -np.inf, np.nan]
 VARIANCES = ["NULL", "Sandwich", "Adjusted", "Jackknife", "Bootstrap", "Impute", "smBootstrap", "Information",
              "Profile"]
+DRAWN = ["Bootstrap", "Impute", "smBootstrap"]
 OPTIONS = ["max_iter", "abs_tol", "beta_init", "a", "knots", "knot_positions", "order", "bound", "c", "level",
            "followup", "cumulative", "seed", "unit_weight", "max_pairs"]
 MUST_BE_FINITE = ["coef", "se", "p", "extra.coef", "baseline.value", "loglik", "curve.mean", "curve.se", "estimate",
@@ -29,7 +30,6 @@ def hostile_request(random):
         "time": times * random.choice([1, 1, 1e-8, 1e8]),
         "response": random.poisson(random.choice([0.05, 1, 1, 1e6]), len(ids)).astype(float),
         "method": str(random.choice(MODELS)),
-        "R": 4,
         "seed": 1,
     }
     for k in range(width):
@@ -47,6 +47,8 @@ def hostile_request(random):
         request["censoring"] = "covariates"
     if random.random() < 0.3:
         request["se"] = str(random.choice(VARIANCES))
+    if request.get("se") in DRAWN or "censoring" in request or "history.id" in request and request["method"] == "long":
+        request["R"] = 4
     if random.random() < 0.2:
         request["weights"] = random.choice([0, 1e-9, 1, 1, 1e9], subjects)[ids]
     return damaged(request, random, 0.5)
@@ -60,6 +62,8 @@ def later_request(request, fit, random):
         further.update(times=fit["tau"] * random.random(3), bands=int(random.integers(2)))
         if "terms" in request:
             further["new_x"] = fit["center"].copy()
+    elif task == "check":
+        further["R"] = 4
     elif task == "wald":
         further["contrast"] = random.integers(-1, 2, len(fit["coef"])).astype(float)
     broken = damaged(dict(further), random, 0.3)

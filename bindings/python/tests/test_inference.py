@@ -15,6 +15,10 @@ RESAMPLED = [("AEE", "Bootstrap"), ("AEE", "Jackknife"), ("AEE", "Impute"), ("AE
              ("AMM", "smBootstrap"), ("status", "Bootstrap"), ("long", "Bootstrap")]
 
 
+def few_replicates(se):
+    return {"se": se, "seed": 5} if se in ("Jackknife", "Sandwich") else {"se": se, "seed": 5, "R": 11}
+
+
 def assert_identical(found, expected):
     pd.testing.assert_frame_equal(found.cov_params(), expected.cov_params(), check_exact=True)
     pd.testing.assert_frame_equal(found.baseline_frame([2, 3]), expected.baseline_frame([2, 3]), check_exact=True)
@@ -94,13 +98,13 @@ def executor(request):
 
 @pytest.mark.parametrize(("model", "se"), RESAMPLED)
 def test_threads_do_not_change_a_result(model, se):
-    assert_identical(*(fit_model(model, se=se, R=11, seed=5, threads=threads) for threads in (1, 2)))
+    assert_identical(*(fit_model(model, threads=threads, **few_replicates(se)) for threads in (1, 2)))
 
 
 @pytest.mark.parametrize(("model", "se"), [*RESAMPLED, ("AEE", "Sandwich")])
 def test_an_executor_does_not_change_a_result(executor, model, se):
-    assert_identical(fit_model(model, se=se, R=11, seed=5, executor=executor, chunks=3),
-                     fit_model(model, se=se, R=11, seed=5))
+    assert_identical(fit_model(model, executor=executor, chunks=3, **few_replicates(se)),
+                     fit_model(model, **few_replicates(se)))
 
 
 class CountingPool(ThreadPoolExecutor):

@@ -40,7 +40,10 @@ def fit(name, model, options, covariates, se):
     for option in options.split(";"):
         data = PREPARATIONS.get(option, lambda unchanged: unchanged)(data)
     function = {"status": pb.status_reg, "long": pb.long_reg}.get(model, functools.partial(pb.panel_reg, method=model))
-    return function(f"count ~ {covariates}", data, id="id", time="time", se=se, seed=1, **numeric_options(options))
+    numbers = numeric_options(options)
+    if se != "Impute":
+        numbers.pop("R", None)  # It counts the draws of a check.
+    return function(f"count ~ {covariates}", data, id="id", time="time", se=se, seed=1, **numbers)
 
 
 @functools.cache
