@@ -1,9 +1,16 @@
+import importlib.util
+
 import matplotlib
+import pandas as pd
 import pytest
 import support
 from matplotlib import pyplot
 
 matplotlib.use("Agg")
+
+# These types exist only from pandas 2 on. test_columns.py tests the same mechanisms with stand-ins.
+HAS_ARROW = importlib.util.find_spec("pyarrow") is not None and not pd.__version__.startswith("1.")
+collect_ignore = [] if HAS_ARROW else ["test_arrow.py"]
 
 
 @pytest.fixture

@@ -7,6 +7,8 @@ import sys
 import textwrap
 from pathlib import Path
 
+import numpy as np
+
 import panelbridge as pb
 
 TESTS = Path(__file__).resolve().parent
@@ -14,6 +16,7 @@ COUNT_METHODS = ["AEE", "AEEX", "HWZ", "MPL", "MPLs", "MLs", "GammaFrailty", "EE
                  "EE.HSWm", "AMM", "FZSW", "Rate"]
 MODELS = [*COUNT_METHODS, "status", "long"]
 MEAN_METHODS = ["NPMLE", "NPMPLE", "HWZ"]
+FAMILIES = ["AEE", "FZSW", "status", "long", "mean"]
 CHECKED_MODELS = ["FZSW", "EE.HSWm", "long"]
 LIKELIHOOD_MODELS = ["AEE", "MLs", "GammaFrailty", "Rate", "status"]
 SPLINE_MODELS = ["MPLs", "MLs", "GammaFrailty", "status"]
@@ -29,9 +32,25 @@ def fit_model(model, data=None, formula="count ~ x1 + arm", **options):
     data = study() if data is None else data
     if model == "status":
         return pb.status_reg(formula, data, **{"order": 2, "knots": 1, **options})
+    if model == "mean":
+        return pb.panel_mean(formula.replace("x1 + ", ""), data, **options)
     if model == "long":
         return pb.long_reg(formula, data, **options)
     return pb.panel_reg(formula, data, method=model, **options)
+
+
+def study_in_days(n=80):
+    """The same study on whole days, with entry dates on both sides of a change to daylight saving."""
+    data = study(n)
+    days = (data["time"] * 30).round().astype(int)
+    entry = np.datetime64("2023-01-10") + 3 * data["id"].to_numpy()
+    last = days.groupby(data["id"]).transform("max")
+    return data.assign(time=days, entry=entry, visit=entry + days.to_numpy(), end=last)
+
+
+def assert_same_numbers(found, expected, rtol=1e-9):
+    for column in ("estimate", "std_error"):
+        np.testing.assert_allclose(found.tidy()[column], expected.tidy()[column], rtol=rtol)
 
 
 @functools.cache

@@ -45,8 +45,8 @@ def test_new_rows_are_coded_as_the_fitted_ones_after_saving(data, terms):
 
 @pytest.mark.parametrize("terms", ["x1 * arm", "C(stage)", "high", "I(x2 > 0)", "center(x2)", "C(site, Sum)"])
 def test_covariates_may_be_typed_on_the_last_row_only(data, terms):
-    sparse = data.copy()
-    sparse.loc[data["id"].duplicated(keep="last"), ["x1", "x2", "arm", "site", "stage", "high"]] = np.nan
+    earlier = data["id"].duplicated(keep="last")
+    sparse = data.assign(**{name: data[name].mask(earlier) for name in ("x1", "x2", "arm", "site", "stage", "high")})
     found, expected = (pb.panel_reg(f"count ~ {terms}", frame).tidy().iloc[:, 1:] for frame in (sparse, data))
     pd.testing.assert_frame_equal(found, expected, rtol=1e-8)
 

@@ -34,7 +34,8 @@ FORMS = {
     "nullable ids past 2^53": lambda data: data.assign(id=(data["id"] + 2 ** 60).astype("Int64")),
     "ids as numbers and text": lambda data: data.assign(id=[k if row % 2 else str(k)
                                                             for row, k in enumerate(data["id"])]),
-    "ids with a NUL or half a character": lambda data: data.assign(id=[f"{k}\0\ud800" for k in data["id"]]),
+    "ids with a NUL or half a character": lambda data: data.assign(id=pd.Series([f"{k}\0\ud800" for k in data["id"]],
+                                                                                dtype=object)),
     "ids as tuples": lambda data: data.assign(id=[divmod(k, 7) for k in data["id"]]),
     "a repeated index": lambda data: data.set_axis(np.zeros(len(data))),
     "a reversed text index": lambda data: data.set_axis([f"r{k}" for k in range(len(data))]).iloc[::-1],

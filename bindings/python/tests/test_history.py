@@ -1,5 +1,7 @@
 """Covariates that change, in a history table or on visit rows."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,3 +91,12 @@ def test_a_history_that_cannot_be_used_is_explained(data, model, terms, columns,
 def test_a_history_with_a_gap_or_a_repeat_is_refused(data, change, message):
     with pytest.raises(pb.PanelDataError, match=message):
         fit_model("Rate", data, "count ~ dose", history=change(history_of(data)))
+
+
+@pytest.mark.parametrize("model", ["FZSW", "Rate", "long"])
+def test_augment_shows_the_historys_value_at_each_visit(data, model):
+    rows = data.sample(frac=1, random_state=1)
+    stale = rows.drop(columns="drug").assign(dose=-1)
+    fit = fit_model(model, stale, "count ~ np.exp(dose) + I(drug == 'old')", history=history_of(data), se=None)
+    for each in (fit, pickle.loads(pickle.dumps(fit))):
+        pd.testing.assert_frame_equal(each.augment(stale)[["dose", "drug"]], rows[["dose", "drug"]], check_dtype=False)

@@ -101,7 +101,7 @@ def test_threads_do_not_change_a_result(model, se):
     assert_identical(*(fit_model(model, threads=threads, **few_replicates(se)) for threads in (1, 2)))
 
 
-@pytest.mark.parametrize(("model", "se"), [*RESAMPLED, ("AEE", "Sandwich")])
+@pytest.mark.parametrize(("model", "se"), RESAMPLED)
 def test_an_executor_does_not_change_a_result(executor, model, se):
     assert_identical(fit_model(model, executor=executor, chunks=3, **few_replicates(se)),
                      fit_model(model, **few_replicates(se)))

@@ -52,3 +52,37 @@ def test_a_later_format_is_refused():
     state = {**fitted("AEE").__getstate__(), "format": 99}
     with pytest.raises(ValueError, match="format 99.*Upgrade"):
         pb.PanelResults.__new__(pb.PanelResults).__setstate__(state)
+
+
+def dates(data):
+    return pd.date_range("2023-03-01", periods=len(data), tz="America/New_York")
+
+
+INDEXES = {
+    "zoned dates": dates,
+    "periods": lambda data: pd.period_range("1900", periods=len(data), freq="M"),
+    "intervals": lambda data: pd.interval_range(0, len(data)),
+    "several levels": lambda data: pd.MultiIndex.from_arrays([data["id"], dates(data)]),
+    "nullable text": lambda data: pd.Index([None, *map(str, data.index[1:])], dtype="string"),
+}
+LEVELS = {
+    "intervals": lambda data: pd.cut(data["x2"], [-9, 0, 0.5, 9]),
+    "zoned dates": lambda data: pd.Categorical(dates(data)[data["id"] % 2]),
+    "years": lambda data: pd.period_range("2020", periods=2, freq="Y")[data["id"] % 2],
+    "durations": lambda data: pd.Categorical(pd.to_timedelta(data["id"] % 2, unit="D")),
+}
+
+
+@pytest.mark.parametrize("index", INDEXES)
+def test_any_index_is_saved_as_built_in_types(data, index):
+    data.index = INDEXES[index](data)
+    loaded = load(pickle.dumps(pb.panel_reg("count ~ x1", data)))
+    assert loaded.resid.index.dropna().tolist() == data.index.dropna().tolist()
+    np.testing.assert_array_equal(loaded.augment(data)["resid"], loaded.resid)
+
+
+@pytest.mark.parametrize("levels", LEVELS)
+def test_any_levels_are_saved_as_built_in_types(data, levels):
+    data["band"] = LEVELS[levels](data)
+    fit = pb.panel_reg("count ~ band", data)
+    pd.testing.assert_frame_equal(load(pickle.dumps(fit)).predict(data, 5), fit.predict(data, 5))

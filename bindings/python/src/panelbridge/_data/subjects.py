@@ -1,4 +1,4 @@
-"""Looks up a value that each subject has once, such as an origin, for any of that subject's rows."""
+"""Finds a value that each subject has once, such as an origin or an age, for any of that subject's rows."""
 
 from functools import cached_property
 
@@ -7,36 +7,75 @@ import pandas as pd
 
 from .._errors import PanelDataError
 from .._native.job import Array, Request
-from .columns import MISSING_INTEGER, kind_of, subject_labels
+from .column import Column
+from .entries import MISSING_INTEGER, subject_labels
+from .labels import label
 
 
 class Subjects:
-    """The subjects of the data, from the request's coded ids."""
+    """The subjects of the data or of the history, from the request's coded ids."""
 
-    def __init__(self, request: Request) -> None:
-        self._request = request
+    def __init__(self, request: Request, role: str = "id") -> None:
+        self._request, self._role = request, role
+        self.ids: Array = request[role]
 
     @cached_property
     def known(self) -> Array:
         """Whether each row has an id. The core reports those that do not."""
-        ids = self._request["id"]
         if "id.levels" in self._request:
-            return np.asarray(ids >= 0)
-        return np.asarray(~np.isnan(ids) if ids.dtype.kind == "f" else ids != MISSING_INTEGER)
+            return np.asarray(self.ids >= 0)
+        return np.asarray(~np.isnan(self.ids) if self.ids.dtype.kind == "f" else self.ids != MISSING_INTEGER)
 
-    def lookup(self, column: pd.Series, ids: Array, rule: str) -> pd.Series:
-        """The column's one value for each of these coded ids. `rule` ends the message if a subject has two."""
-        typed = self.known & column.notna().to_numpy()
-        if kind_of(column) == "text":
-            typed &= (column.astype(str).str.strip() != "").to_numpy()
-        rows = np.flatnonzero(typed)
-        pairs = pd.DataFrame({"id": self._request["id"][rows], "value": column.array[rows]}, index=rows)
-        pairs = pairs.drop_duplicates()
-        repeats = pairs.index[pairs["id"].duplicated()]
-        if len(repeats):
-            raise PanelDataError(f"{column.name!r} changes within {self.describe(repeats[0])}. {rule}")
-        return pairs.set_index("id")["value"].reindex(ids).reset_index(drop=True).rename(column.name)
+    def filled(self, column: Column) -> Column:
+        """The column with each subject's value on all its rows, unless it changes within some subject."""
+        if not column.missing.any():
+            return column
+        first_rows, changes = self._first_rows(column)
+        if len(changes):
+            return column
+        rows = np.where(self.known, first_rows[self._positions], np.arange(len(column)))
+        return column.take(rows)
 
-    def describe(self, row: int) -> str:
-        label = subject_labels(self._request, np.array([row]))[0]
-        return f"subject {f'{label:.15g}' if isinstance(label, float) else label} (row {row + 1})"
+    def is_on_earliest_rows_only(self, column: Column, times: Array) -> bool:
+        earliest = pd.Series(times).groupby(self._positions).transform("min").to_numpy()
+        return not np.any(times[~column.missing] > earliest[~column.missing])
+
+    def is_typed_once(self, column: Column) -> bool:
+        return bool(pd.Index(self._positions[self.known & ~column.missing]).is_unique)
+
+    def lookup(self, column: Column, rule: str, other: "Subjects | None" = None) -> Column:
+        """Each subject's one value, on these rows or another table's. `rule` ends the message if a subject has two."""
+        first_rows, changes = self._first_rows(column)
+        if len(changes):
+            first = column.value_at(first_rows[self._positions[changes[0]]])
+            raise PanelDataError(f"{column.name!r} changes within {self.describe(changes)}, from {first} to "
+                                 f"{column.value_at(changes[0])}. {rule}")
+        positions = self._positions if other is None else pd.Index(self._numbered[1]).get_indexer(other.ids)
+        return column.take(first_rows[positions])
+
+    def describe(self, rows: Array) -> str:
+        """The first of these rows, and how many share its fault."""
+        subject = label(subject_labels(self._request, rows[:1], self._role)[0])
+        others = f", the first of {len(rows):,} such rows" if len(rows) > 1 else ""
+        return f"subject {subject} (row {rows[0] + 1}{others})"
+
+    @cached_property
+    def _numbered(self) -> tuple[Array, Array]:
+        """Each row's position among the distinct ids, or -1 if it has none; and those ids."""
+        positions = np.full(len(self.ids), -1)
+        positions[self.known], distinct = pd.factorize(self.ids[self.known])
+        return positions, distinct
+
+    @property
+    def _positions(self) -> Array:
+        return self._numbered[0]
+
+    def _first_rows(self, column: Column) -> tuple[Array, Array]:
+        """Each subject's first row with a value or else -1, then a -1 for no subject; and the rows that differ."""
+        typed = np.flatnonzero(self.known & ~column.missing)
+        owners = self._positions[typed]
+        is_first = ~pd.Index(owners).duplicated()
+        first_rows = np.full(len(self._numbered[1]) + 1, -1)
+        first_rows[owners[is_first]] = typed[is_first]
+        values = column.coded(sort=False)[0] if column.is_text else column.values
+        return first_rows, typed[values[typed] != values[first_rows[owners]]]

@@ -12,19 +12,23 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import patsy
 import patsy.builtins
 
 from .._caller import caller_namespace
-from .._data.columns import coded, first_value, is_category, kind_of, lendable, plain
+from .._data.column import Column
+from .._data.labels import label, plain_value
+from .._data.reading import read_column
 from .._data.table import Table
-from .._errors import PanelDataError
+from .._errors import PanelDataError, warn
 from .._native.job import Array
-from .formula import Formula, Variable
+from . import syntax
+from .formula import Formula
+from .variable import Columns, Variable
 
 # The core's limit, checked here too because a wider design could fill memory before the core saw it.
 MAX_COLUMNS = 1_000
+MOST_LISTED_LEVELS = 20
 Categorical = type(patsy.builtins.C(()))
 
 
@@ -35,12 +39,17 @@ class Values:
     columns: list[Array]
     levels: list[Any] | None = None
     contrast: Any = None
+    unit: str | None = None
 
     def prototype(self) -> Any:
         """The least that patsy needs to see in order to code the variable."""
         if self.levels is None:
             return np.zeros((1, len(self.columns)))
         return patsy.builtins.C(self.levels[:1], self.contrast, self.levels)
+
+    def blank(self, rows: Array) -> None:
+        gap = np.nan if self.levels is None else -1
+        self.columns = [np.where(rows, gap, column) for column in self.columns]
 
     def expand(self, contrast: Any) -> list[Array]:
         if self.levels is None:
@@ -60,6 +69,8 @@ class Design:
     levels: dict[str, list[Any] | None] = field(default_factory=dict)
     learnt_from: dict[str, dict[str, Array]] = field(default_factory=dict)
     captured: dict[str, Any] = field(default_factory=dict)
+    # The unit of each column that the covariates use: "days", or None for any that is not a date or a duration.
+    units: dict[str, str | None] = field(default_factory=dict)
 
     def variable(self, code: str, columns: Container[str], table: Table) -> Variable:
         """Reads a variable's code, and keeps what it takes from the caller."""
@@ -70,57 +81,69 @@ class Design:
                 self.captured[name] = copy.copy(value) if isinstance(value, (list, dict, np.ndarray)) else value
         return variable
 
-    def series(self, variable: Variable, table: Table) -> pd.Series:
-        """A variable that is not expanded, such as the response."""
-        columns = {name: table[name] for name in variable.columns}
+    def column(self, variable: Variable, columns: Columns) -> tuple[Column, Any]:
+        """A variable that is not expanded, such as the response or a group, and what C() said of it if anything."""
+        if variable.lookup is not None:
+            return columns[variable.lookup], None
         value, present = variable.evaluate(columns, self.captured, columns)
-        return variable.series(value.data if isinstance(value, Categorical) else value, present, len(table))
+        if isinstance(value, Categorical):
+            return variable.column(value.data, present), value
+        return variable.column(value, present), None
 
-    def values(self, variable: Variable, table: Table) -> Values:
-        """Evaluates a covariate. The first table that it meets fixes its levels and its transforms' state."""
-        code, columns = variable.code, {name: table[name] for name in variable.columns}
-        names = {name: value for name, value in caller_namespace().items() if name in variable.other_names} \
-            if variable.lookup is None else {}
-        names.update(self.captured)
+    def values(self, variable: Variable, columns: Columns) -> Values:
+        """Evaluates a covariate. The first rows that it meets fix its levels and its transforms' state."""
+        for name, column in columns.items():
+            self._check_unit(name, column)
+        if variable.lookup is not None:
+            return self._plain_values(variable.code, [columns[variable.lookup]])
+
+        code = variable.code
+        names = self._names(variable)
         if code not in self.levels and variable.is_stateful(names):
-            self.learnt_from[code] = {name: np.array(column) for name, column in columns.items()}
-        learnt_from = {name: pd.Series(values) for name, values in self.learnt_from.get(code, {}).items()}
+            self.learnt_from[code] = {name: column.series().to_numpy() for name, column in columns.items()}
+        learnt_from = {name: read_column(name, values) for name, values in self.learnt_from.get(code, {}).items()}
         value, present = variable.evaluate(columns, names, learnt_from)
-
         if isinstance(value, Categorical):
             if value.levels is not None:
-                self.levels.setdefault(code, list(value.levels))
-            return self._categories(code, variable.series(value.data, present, len(table)), value.contrast)
+                self.levels.setdefault(code, [plain_value(level) for level in value.levels])
+            return self._categories(code, variable.column(value.data, present), value.contrast)
         parts = list(np.asarray(value).T) if np.ndim(value) == 2 else [value]
-        series = [variable.series(part, present, len(table)) for part in parts]
-        if self._is_categorical(code, series[0]):
-            return self._categories(code, series[0], None)
-        self.levels[code] = None
-        return Values([_covariate_numbers(part) for part in series])
+        return self._plain_values(code, [variable.column(part, present) for part in parts])
 
-    def _is_categorical(self, code: str, column: pd.Series) -> bool:
+    def _names(self, variable: Variable) -> dict[str, Any]:
+        """A saved fit has lost the user's functions, so they are looked up again."""
+        namespace = caller_namespace()
+        names = {name: namespace[name] for name in variable.other_names if name in namespace}
+        return {**names, **self.captured}
+
+    def _check_unit(self, name: str, column: Column) -> None:
+        if self.units.setdefault(name, column.unit) is None and column.kind == "duration":
+            raise PanelDataError(f"{name!r} holds durations, but it was fitted as plain numbers, whose unit is "
+                                 "unknown. Give numbers in that unit.")
+
+    def _plain_values(self, code: str, parts: list[Column]) -> Values:
+        first = parts[0]
         if code in self.levels:
-            return self.levels[code] is not None
-        return is_category(column) or kind_of(column) in ("text", "flag")
+            is_categorical = self.levels[code] is not None
+        else:
+            is_categorical = first.is_category or first.is_text or first.kind == "flag"
+        if is_categorical:
+            return self._categories(code, first, None)
+        self.levels[code] = None
+        return Values([_covariate_numbers(part) for part in parts], unit=first.unit)
 
-    def _categories(self, code: str, column: pd.Series, contrast: Any) -> Values:
-        codes, found = coded(column)
+    def _categories(self, code: str, column: Column, contrast: Any) -> Values:
+        codes, found = column.coded()
         levels = self.levels.setdefault(code, found) or []
         if len(levels) > MAX_COLUMNS + 1:
-            raise PanelDataError(f"{column.name!r} has {len(levels):,} levels, such as {levels[0]!r}, which is past "
-                                 f"the limit of {MAX_COLUMNS:,} columns. Are these numbers that were read as text?")
+            raise PanelDataError(f"{column.name!r} has {len(levels):,} levels, such as {column.example()!r}, which is "
+                                 f"past the limit of {MAX_COLUMNS:,} columns. Were numbers read as text?")
         if not levels:
             self.levels[code] = None
             return Values([np.full(len(column), np.nan)])
         if len(levels) == 1:
             raise PanelDataError(f"The covariate {column.name!r} is constant: its only value is {levels[0]!r}.")
-        positions = {level: position for position, level in enumerate(levels)}
-        for level in found:
-            if level not in positions:
-                raise PanelDataError(f"{column.name!r} has the value {level!r}, which is not among its levels: "
-                                     f"{', '.join(map(repr, levels[:20]))}.")
-        renumbered = np.array([positions[level] for level in found] + [-1], dtype=np.int32)
-        return Values([renumbered[codes]], levels, contrast)
+        return Values([recoded(column, codes, found, levels)], levels, contrast)
 
     def code_terms(self, terms: list[tuple[str, ...]], values: Mapping[str, Values]) -> dict[tuple[str, ...], Any]:
         """Has patsy choose each term's contrasts, and notes the columns' names."""
@@ -142,13 +165,23 @@ class Design:
                 self.names += names
         return {term: info.term_codings[key] for term, key in zip(terms, described)}
 
-    def matrix(self, table: Table) -> Array:
-        """The design for new rows, column by column in one array."""
-        terms = Formula.parse(self.formula).terms
-        codes = dict.fromkeys(code for term in terms for code in term)
-        values = {code: self.values(Variable(code, self.sources[code]), table) for code in codes}
-        columns = [column for coding in self.code_terms(terms, values).values() for column in expand(coding, values)]
-        return np.concatenate(columns, dtype=np.float64) if columns else np.empty(0)
+    def matrix(self, table: Table, fills_gaps: bool = False) -> Array:
+        """The design for new rows, column by column in one array. The rows of one subject's path fill their gaps."""
+        formula = Formula.parse(self.formula)
+        values = {}
+        for code in formula.variables:
+            variable = Variable(code, self.sources[code])
+            if variable.operations(self.captured) & (syntax.SUMMARIES | syntax.RUNS_ALONG_ROWS):
+                warn([f"{code!r} in the formula seems to depend on other rows. It is worked out anew from the rows of "
+                      f"{table.title}, and may not mean what it did in the fit. Use center() or standardize(), which "
+                      "remember the fitted data, or make it a column."])
+            columns = {name: table[name] for name in variable.columns}
+            if fills_gaps:
+                columns = {name: _typed_once(column) for name, column in columns.items()}
+            values[code] = self.values(variable, columns)
+        codings = self.code_terms(formula.terms, values)
+        design = [column for coding in codings.values() for column in expand(coding, values)]
+        return np.concatenate(design, dtype=np.float64) if design else np.empty(0)
 
 
 def expand(coding: Any, values: Mapping[str, Values]) -> Iterator[Array]:
@@ -159,10 +192,27 @@ def expand(coding: Any, values: Mapping[str, Values]) -> Iterator[Array]:
             yield reduce(partial(np.multiply, dtype=np.float64), parts)
 
 
-def _covariate_numbers(column: pd.Series) -> Array:
-    kind = kind_of(column)
-    if kind in ("text", "date"):
-        advice = " Turn the dates into a number, such as a year." if kind == "date" else ""
-        raise PanelDataError(f"The covariate {column.name!r} must hold numbers, not {first_value(plain(column))!r}."
-                             + advice)
-    return lendable(column)
+def recoded(column: Column, codes: Array, found: list[Any], levels: list[Any]) -> Array:
+    """Turns codes into the values that were found into codes into the given levels."""
+    positions = {level: position for position, level in enumerate(levels)}
+    # A column of both numbers and words was read as text, but a few of its rows may hold numbers alone.
+    matches = [positions.get(level, positions.get(label(level), -1)) for level in found]
+    renumbered = np.array([*matches, -1], dtype=np.int32)[codes]
+    strays = np.flatnonzero((renumbered < 0) & (codes >= 0))
+    if len(strays):
+        listed = ", ".join(map(repr, levels[:MOST_LISTED_LEVELS]))
+        raise PanelDataError(f"{column.name!r} has the value {found[codes[strays[0]]]!r}, which is not among its "
+                             f"levels: {listed}. Rows with such a value: {len(strays):,}, from row {strays[0] + 1}.")
+    return np.asarray(renumbered)
+
+
+def _typed_once(column: Column) -> Column:
+    codes, levels = column.coded()
+    return column.take(np.full(len(column), codes.argmax())) if len(levels) == 1 else column
+
+
+def _covariate_numbers(column: Column) -> Array:
+    if column.is_text or column.kind == "date":
+        advice = " Turn the dates into a number, such as a year." if column.kind == "date" else ""
+        raise PanelDataError(f"The covariate {column.name!r} must hold numbers, not {column.example()!r}.{advice}")
+    return column.lendable()

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import warn
 from .._native.job import run
-from .._native.options import COMMON, checked_options, entries, variance
+from .._native.options import COMMON, checked_options, confidence_level, entries, variance
 from .._results.mean import MeanResults
+from .groups import add_groups
 from .study import Study
 
 
@@ -40,8 +40,10 @@ def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     settings = checked_options({**options, "cumulative": cumulative}, (*COMMON, "adjust"))
     study = Study(formula, data, id, time, origin, followup)
     study.add_weights("weights", weights)
-    group = study.add_groups()
-    settings.update(variance(se), **entries({"task": "mean", "method": method, "level": 1 - alpha}))
+    group = add_groups(study)
+    level = confidence_level(alpha, has_variance=se not in (None, "NULL"))
+    settings.update(variance(se), **entries({"task": "mean", "method": method, "level": level}))
     result = run({**study.request, **settings}, progress)
-    warn(result["warnings"])
-    return MeanResults(result, {"formula": formula, "time": str(time), "group": group, "alpha": alpha})
+    study.remarks.report(result)
+    labels = {"formula": formula, "time": str(time), "group": group, "alpha": alpha}
+    return MeanResults(result, labels, study.scale)

@@ -1,16 +1,18 @@
 """The three regressions."""
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._errors import PanelDataError, warn
-from .._native.job import Request, run
+from .._errors import PanelDataError
+from .._native.job import Result, run
 from .._native.options import COMMON, checked_options, entries, variance
 from .._native.replicates import fit_on
 from .._results import PanelResults
+from .._results.layout import Layout
+from .covariates import add_covariates, history_columns
 from .study import Study
 
 SHARED = (*COMMON, "beta_init", "interval", "executor", "chunks", "progress")
@@ -27,9 +29,11 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
     formula : str
         A patsy formula such as ``"count ~ arm + np.log(age)"``. The baseline takes the intercept's place.
     data : DataFrame
-        One row for each visit, in any order. It is never changed.
+        One row for each visit, in any order. It is never changed. A mapping of columns will do, as will any frame with
+        a ``to_pandas`` method, such as an Arrow table. A fixed covariate may be typed on just one of a subject's rows.
     id, time : str
-        The columns that hold the subject and the time of the visit.
+        The columns that hold the subject and the time of the visit. Times that are dates or durations become days, by
+        the wall clock. Plain numbers keep their own unit, and `followup`, `origin` and `history` must be plain too.
     method : str
         AEE, AEEX, HWZ, MPL, MPLs, MLs, GammaFrailty, EE.SWa, EE.SWb, EE.SWc, EE.HSWc, EE.HSWm, AMM, FZSW or Rate.
     se : str or None
@@ -90,10 +94,9 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
     """
     if str(method).lower() in ("status", "long"):
         raise PanelDataError(f"{method!r} is not a method for counts. Use {method.lower()}_reg.")
-    settings, execution = _settings(method, se, {**options, "cumulative": cumulative},
-                                    ("a", "adjust", "unit_weight", "knots", "weight"))
     study = Study(formula, data, id, time, origin, followup, history)
-    return _fit(study, weights, settings, **execution)
+    return _fit(study, method, se, weights, {**options, "cumulative": cumulative},
+                ("a", "adjust", "unit_weight", "knots", "weight"))
 
 
 def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, order: int | None = None,
@@ -127,9 +130,9 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     >>> fit.order, len(fit.knots)
     (3, 2)
     """
-    settings, execution = _settings("status", se, {**options, "order": order, "knots": knots},
-                                    ("order", "knots", "bound", "c"))
-    return _fit(Study(formula, data, id, time, origin, followup), weights, settings, **execution)
+    study = Study(formula, data, id, time, origin, followup)
+    return _fit(study, "status", se, weights, {**options, "order": order, "knots": knots},
+                ("order", "knots", "bound", "c"))
 
 
 def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, censoring: str = "independent",
@@ -159,27 +162,31 @@ def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time
     >>> sorted(set(fit.extra_params().index.get_level_values("block")))
     ['intercept', 'visit']
     """
-    settings, execution = _settings("long", se, {**options, "censoring": censoring}, ("censoring", "max_pairs"))
     study = Study(formula, data, id, time, origin, followup, history)
     study.add_weights("subject_weights", subject_weights)
-    return _fit(study, weights, settings, **execution)
+    return _fit(study, "long", se, weights, {**options, "censoring": censoring}, ("censoring", "max_pairs"))
 
 
-def _settings(method: str, se: str | None, options: dict[str, Any],
-              own: tuple[str, ...]) -> tuple[Request, dict[str, Any]]:
-    """The options that go to the core, and those that say how to run it."""
-    execution = {name: options.pop(name) for name in ("executor", "chunks", "progress") if name in options}
-    return {**entries({"method": method}), **variance(se), **checked_options(options, SHARED + own)}, execution
-
-
-def _fit(study: Study, weights: Any, settings: Request, executor: Executor | None = None,
-         chunks: int = DEFAULT_CHUNKS, progress: bool | None = None) -> PanelResults:
+def _fit(study: Study, method: str, se: str | None, weights: Any, options: dict[str, Any],
+         own: tuple[str, ...]) -> PanelResults:
+    execution = {name: options.pop(name, None) for name in ("executor", "chunks", "progress")}
+    if np.ndim(options.get("knots", 0)) > 0 and "knots" in own:
+        study.request["knot_positions"] = study.scale.elapsed(options.pop("knots"), "knots")
+    study.request.update(entries({"method": method}), **variance(se), **checked_options(options, SHARED + own))
     study.add_weights("weights", weights)
-    study.add_design()
-    request = {**study.request, **settings}
-    result = run(request, progress) if executor is None else fit_on(executor, chunks, request, progress)
+    add_covariates(study)
+    result = _run(study, **execution)
     if "seed" in result:
         # Later tasks on the fit must draw what it drew.
-        request["seed"] = float(result["seed"][0])
-    warn(result["warnings"])
-    return PanelResults(request, result, study.design, study.table.index)
+        study.request["seed"] = float(result["seed"][0])
+    study.remarks.report(result)
+    layout = Layout(study.table.index, study.scale, history_columns(study))
+    return PanelResults(study.request, result, study.design, layout)
+
+
+def _run(study: Study, executor: Any, chunks: Any, progress: Any) -> Result:
+    if executor is not None:
+        return fit_on(executor, DEFAULT_CHUNKS if chunks is None else chunks, study.request, progress)
+    if chunks is not None:
+        study.remarks.warnings.append("'chunks' is not used, since there is no executor.")
+    return run(study.request, progress)

@@ -1,45 +1,61 @@
 """Builds the data part of a request from a formula and data frames."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._data.columns import coded, id_entries, is_category, kind_of, plain, value_entries, weight_array
+from .._data.column import Column
+from .._data.entries import id_entries, value_entries, visit_times, weight_array
+from .._data.reading import read_column
+from .._data.remarks import Remarks
+from .._data.scale import TimeScale
 from .._data.subjects import Subjects
 from .._data.table import Table
-from .._data.times import column_or_value, time_entries
+from .._data.times import Clock, column_or_value
 from .._errors import PanelDataError
-from .._formulas.design import Design, Values, expand
-from .._formulas.formula import Formula, Variable
+from .._formulas import syntax
+from .._formulas.design import Design
+from .._formulas.formula import Formula
+from .._formulas.variable import Columns, Variable
 from .._native.job import Request
 
 # The core's limit, checked here too so that the refusal comes before any column is copied.
 MAX_ROWS = 100_000_000
+ORIGIN_RULE = "An origin is one date or number for each subject."
+JOIN_RULE = "To combine it with a covariate of the history, put it in the history too."
 
 
 class Study:
-    """The user's data, and the request that is being made from it."""
+    """The user's data, and the request that is being made from it. `covariates` and `groups` complete the request."""
 
     def __init__(self, formula: str, data: Any, id: str, time: str, origin: Any = None, followup: Any = None,
                  history: Any = None) -> None:
         self.formula = Formula.parse(formula)
         self.design = Design(formula)
+        self.remarks = Remarks(list(self.formula.warnings))
         self.table = Table(data)
         if len(self.table) > MAX_ROWS:
             raise PanelDataError(f"The data have {len(self.table):,} rows, past the limit of {MAX_ROWS:,} visits.")
-        self._history = None if history is None else Table(history, "the history")
+        self.history = None if history is None else Table(history, "the history")
         self._keys = (id, time)
+        self._filled: dict[str, Column] = {}
         self.request: Request = {"id.name": str(id), "time.name": str(time)}
         self._add_ids(id)
-        self._subjects = Subjects(self.request)
+        self.subjects = Subjects(self.request)
+        self._clock = Clock(self.table[time], self.remarks)
         self._add_times(time, origin, followup)
-        response = self._series(self.formula.response)
-        self.request.update(value_entries("response", response), **{"response.name": str(response.name)})
+        self._add_response()
 
     def __contains__(self, name: object) -> bool:
-        return name in self.table or self._changes(name)
+        return name in self.table or self.is_in_history(name)
+
+    @property
+    def scale(self) -> TimeScale:
+        return TimeScale.of(self._clock.unit, self.request["time"])
+
+    def is_in_history(self, name: object) -> bool:
+        return self.history is not None and name in self.history and name not in self._keys
 
     def add_weights(self, role: str, weights: Any) -> None:
         if weights is None:
@@ -51,122 +67,110 @@ class Study:
         elif isinstance(weights, pd.Series) and not weights.index.equals(self.table.index):
             raise PanelDataError(f"{role!r} must have the same index as the data.")
         else:
-            column = pd.Series(weights, name=role)
+            column = read_column(role, weights)
         self.request[role] = weight_array(column)
 
-    def add_design(self) -> None:
-        variables = {code: self.design.variable(code, self, self.table) for code in self.formula.variables}
-        changing = {code for code, variable in variables.items() if any(map(self._changes, variable.columns))}
-        if self._history is not None and not changing:
-            raise PanelDataError("The formula uses no covariate of the history.")
-        fixed = {code: self._values(variable, self.table) for code, variable in variables.items()
-                 if code not in changing}
-        joined = {code: variables[code] for term in self.formula.terms if changing & set(term) for code in term}
-        on_history = self._history_values(joined.values()) if joined else {}
+    def variable(self, code: str) -> Variable:
+        """A variable on the right of the formula."""
+        variable = self.design.variable(code, self, self.table)
+        self._check_row_order(variable)
+        return variable
 
-        columns, from_history = [], {}
-        for term, coding in self.design.code_terms(self.formula.terms, {**on_history, **fixed}).items():
-            if changing.isdisjoint(term):
-                columns += list(expand(coding, fixed))
-                continue
-            for column in expand(coding, on_history):
-                from_history[len(columns)] = column
-                # The core does not read this column, so any array of the right length will do.
-                columns.append(self.request["response"])
-        if columns:
-            self.request["terms"] = self.design.names
-        self.request.update({f"x.{k}": column for k, column in enumerate(columns)})
-        if from_history:
-            self.request["history.columns"] = np.array(list(from_history), dtype=np.float64)
-            self.request.update({f"history.x.{k}": column for k, column in enumerate(from_history.values())})
+    def filled(self, name: str) -> Column:
+        """A column of the history or else of the data, with a value that was typed once on all its subject's rows."""
+        if name not in self._filled:
+            self._filled[name] = self._subjects_of(name).filled(self._as_typed(name))
+        return self._filled[name]
 
-    def add_groups(self) -> str:
-        """Crosses the variables on the right of the formula into groups, and returns a title for them."""
-        columns = [self._series(code) for code in self.formula.variables]
-        if not columns:
-            return ""
-        codings = [coded(column) for column in columns]
-        for column, (_, levels) in zip(columns, codings):
-            self._note_levels(str(column.name), levels)
-        if len(columns) == 1:
-            codes, labels = codings[0][0], [_label(level) for level in codings[0][1]]
-        else:
-            # Each variable may be typed on a different one of the subject's rows.
-            ids = self.request["id"]
-            codings = [coded(self._subjects.lookup(column, ids, "A group is fixed.")) for column in columns]
-            stacked = np.column_stack([codes for codes, _ in codings])
-            complete = (stacked >= 0).all(axis=1)
-            crossed, positions = np.unique(stacked[complete], axis=0, return_inverse=True)
-            codes = np.full(len(stacked), -1, dtype=np.int32)
-            codes[complete] = positions.ravel()
-            labels = [", ".join(_label(levels[k]) for k, (_, levels) in zip(row, codings)) for row in crossed]
-        title = ", ".join(str(column.name) for column in columns)
-        self.request.update({"group": codes, "group.levels": labels, "group.name": title})
-        return title
+    def on_visits(self, variable: Variable) -> Columns:
+        return {name: self._as_seen_by(variable, name) for name in variable.columns}
 
-    def _changes(self, name: object) -> bool:
-        return self._history is not None and name in self._history and name not in self._keys
+    def on_history(self, variable: Variable) -> Columns:
+        """The variable's columns on the history's rows, to which fixed covariates are joined."""
+        columns = {}
+        for name in variable.columns:
+            column = self._as_seen_by(variable, name)
+            if not self.is_in_history(name):
+                column = self.subjects.lookup(column, JOIN_RULE, self.history_subjects)
+            columns[name] = column
+        return columns
 
-    def _series(self, code: str) -> pd.Series:
-        return self.design.series(self.design.variable(code, self.table, self.table), self.table)
+    def note_levels(self, name: str, levels: list[Any]) -> None:
+        """The core looks in text for near-duplicates, and for numbers that one stray word has made categories."""
+        if any(isinstance(level, str) for level in levels):
+            self.request[f"levels.{name}"] = [str(level) for level in levels]
 
-    def _values(self, variable: Variable, table: Table) -> Values:
-        values = self.design.values(variable, table)
-        if values.levels is not None:
-            self._note_levels(variable.label, values.levels)
-        return values
+    def _as_typed(self, name: str) -> Column:
+        return self.history[name] if self.history is not None and self.is_in_history(name) else self.table[name]
 
-    def _note_levels(self, name: str, levels: list[Any]) -> None:
-        if all(isinstance(level, str) for level in levels):
-            self.request[f"levels.{name}"] = list(levels)
+    def _subjects_of(self, name: str) -> Subjects:
+        return self.history_subjects if self.is_in_history(name) else self.subjects
+
+    def _as_seen_by(self, variable: Variable, name: str) -> Column:
+        """To code such as dose.fillna(0) a gap means something, unless the column was typed at entry alone."""
+        typed, filled = self._as_typed(name), self.filled(name)
+        if filled is typed or name not in variable.columns_with_gaps(self.design.captured):
+            return filled
+        subjects = self._subjects_of(name)
+        times = self.request["history.time"] if self.is_in_history(name) else visit_times(self.request)
+        if subjects.is_on_earliest_rows_only(typed, times):
+            return filled
+        if subjects.is_typed_once(typed) and filled.missing.sum() < typed.missing.sum():
+            self.remarks.warnings.append(
+                f"{name!r} is typed at most once for each subject, and not always on the earliest row, so "
+                f"{variable.code!r} takes the other rows as gaps. If the value holds throughout, type it on every row.")
+        return typed
+
+    def _check_row_order(self, variable: Variable) -> None:
+        operations = variable.operations(self.design.captured)
+        if operations & syntax.RUNS_ALONG_ROWS and "groupby" not in operations:
+            self.remarks.warnings.append(
+                f"{variable.code!r} in the formula runs down the rows as they lie, from one subject into the next. "
+                "Make it a column, with groupby on the subject.")
 
     def _add_ids(self, id: str) -> None:
-        ids = self.table[id]
-        if self._history is None:
-            self.request.update(id_entries(ids))
+        if self.history is None:
+            self.request.update(id_entries({"id": self.table[id]}))
             return
-        parts = [plain(ids), plain(self._history[id])]
-        if parts[0].dtype != parts[1].dtype or is_category(ids):
-            # Joining integers to floats would round 64-bit ids.
-            parts = [part.astype(object) for part in parts]
-        self.request.update(id_entries(pd.concat(parts, ignore_index=True)))
-        self.request["id"], self.request["history.id"] = np.split(self.request["id"], [len(ids)])
+        self.request.update(id_entries({"id": self.table[id], "history.id": self.history[id]}))
+        self.history_subjects = Subjects(self.request, "history.id")
 
     def _add_times(self, time: str, origin: Any, followup: Any) -> None:
         origins = None if origin is None else column_or_value(self.table, origin, "origin")
-        rule = "An origin is one date or number for each subject."
-        starts = None if origins is None else self._subjects.lookup(origins, self.request["id"], rule)
-        self.request.update(time_entries("time", self.table[time], starts))
-        if origins is not None and starts is not None:
-            unknown = np.flatnonzero(self._subjects.known & starts.isna().to_numpy())
-            if len(unknown):
-                raise PanelDataError(f"The origin {origins.name!r} is missing for "
-                                     f"{self._subjects.describe(int(unknown[0]))}.")
-        if isinstance(followup, (int, float)) and origin is None:
-            self.request["followup"] = float(followup)
-        elif followup is not None:
+        if origins is not None and len(origins) != len(self.table):
+            origins = origins.take(np.zeros(len(self.table), dtype=np.intp))
+        starts = None if origins is None else self._starts(origins)
+        self.request.update(self._clock.visit_entries(starts))
+        if followup is not None:
             ends = column_or_value(self.table, followup, "followup")
-            self.request.update(time_entries("followup", ends, starts), **{"followup.name": str(ends.name)})
-        if self._history is not None:
-            changes = self._history[time]
-            if kind_of(changes) == "text":
-                raise PanelDataError(f"{time!r} in the history holds text. Convert it to numbers or dates.")
-            starts = None if origins is None else self._subjects.lookup(origins, self.request["history.id"], rule)
-            self.request.update(time_entries("history.time", changes, starts))
+            self.request.update(self._clock.followup_entries(ends, starts))
+            self.request["followup.name"] = str(ends.name)
+        if self.history is not None:
+            if origins is not None:
+                starts = self.subjects.lookup(origins, ORIGIN_RULE, self.history_subjects)
+            self.request.update(self._clock.history_entries(self.history[time], starts))
 
-    def _history_values(self, variables: Iterable[Variable]) -> dict[str, Values]:
-        """The variables on the history's rows, to which fixed covariates are joined."""
-        assert self._history is not None
-        rule = "To combine it with a covariate of the history, put it in the history too."
-        values = {}
-        for variable in variables:
-            joined = {name: self._history[name] if self._changes(name)
-                      else self._subjects.lookup(self.table[name], self.request["history.id"], rule)
-                      for name in variable.columns}
-            values[variable.code] = self._values(variable, Table(joined, "the history"))
-        return values
+    def _starts(self, origins: Column) -> Column:
+        starts = self.subjects.lookup(origins, ORIGIN_RULE)
+        unknown = np.flatnonzero(self.subjects.known & starts.missing)
+        if len(unknown):
+            raise PanelDataError(f"The origin {origins.name!r} is missing for {self.subjects.describe(unknown)}.")
+        return starts
 
+    def _add_response(self) -> None:
+        variable = self.design.variable(self.formula.response, self.table, self.table)
+        self._check_row_order(variable)
+        response, _ = self.design.column(variable, {name: self.table[name] for name in variable.columns})
+        if variable.lookup is None and not self.subjects.known.all():
+            response = self._without_empty_rows(response, variable)
+        if response.kind == "duration":
+            self.remarks.notes.append(f"The response {response.name!r} is a duration, and is taken in days.")
+        self.request.update(value_entries("response", response))
+        self.request["response.name"] = str(response.name)
 
-def _label(level: Any) -> str:
-    """A gap in a column of whole numbers makes it float, which should not rename its groups."""
-    return str(int(level) if isinstance(level, float) and level.is_integer() else level)
+    def _without_empty_rows(self, response: Column, variable: Variable) -> Column:
+        """Code that fills gaps must not make a wholly empty row look like one that lacks only its id."""
+        is_empty = ~self.subjects.known
+        for name in variable.columns:
+            is_empty &= self.table[name].missing
+        return response.take(np.where(is_empty, -1, np.arange(len(response))))

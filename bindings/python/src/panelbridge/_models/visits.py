@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.columns import subject_labels
+from .._data.entries import subject_labels
 from .._display import plots
-from .._errors import warn
 from .._native.job import run
 from .._native.options import entries
+from .groups import add_groups
 from .study import Study
 
 
@@ -36,12 +36,12 @@ def plot_visits(formula: str, data: pd.DataFrame, id: str = "id", time: str = "t
     'time'
     """
     study = Study(formula, data, id, time, origin)
-    title = study.add_groups()
+    title = add_groups(study, core_sees_groups=False)
     request = {**study.request, **entries({"task": "panel", "cumulative": cumulative})}
     codes, labels = request.pop("group", None), request.pop("group.levels", [])
     request.pop("group.name", None)
     result = run(request)
-    warn(result["warnings"])
+    study.remarks.report(result)
 
     rows = result["row"].astype(np.intp) - 1
     visits = pd.DataFrame({"subject": result["subject"], "time": result["time"], "count": result["response"],
@@ -49,4 +49,4 @@ def plot_visits(formula: str, data: pd.DataFrame, id: str = "id", time: str = "t
     subjects = visits.groupby("subject").agg(id=("id", "first"), last=("time", "max"), group=("group", "max"))
     subjects = subjects.sort_values(["group", "last"] if sort else ["group"], kind="stable")
     subjects["group"] = [f"{title}: {[*labels, 'missing'][code]}" if title else "" for code in subjects["group"]]
-    return plots.visits(visits, subjects, str(time), request["response.name"], ax)
+    return plots.visits(visits, subjects, study.scale.axis_label(str(time)), request["response.name"], ax)

@@ -7,7 +7,7 @@ from queue import Empty, SimpleQueue
 
 import numpy as np
 
-from .._errors import PanelDataError
+from .._errors import PanelDataError, warn
 from .job import Array, Request, Result, run
 from .progress import Progress
 
@@ -22,6 +22,7 @@ def fit_on(executor: Executor, chunks: int, request: Request, progress: bool | N
     request = {"seed": float(secrets.randbits(31)), **request}
     total = int(run({**request, "task": "plan"}, progress)["replicates.total"][0])
     if total == 0:
+        warn(["'executor' is not used, since these standard errors need no replicates."])
         return run(request, progress)
 
     # The executor supplies the parallelism, unless the user asks for threads too.

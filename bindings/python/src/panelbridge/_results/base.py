@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
+from .._data.column import DAYS
+from .._data.scale import TimeScale
 from .._display.summary import Summary, count
 from .._native.job import Result
 
@@ -23,6 +25,7 @@ class Summarised(ABC):
 
 class BaseResults(Summarised):
     _result: Result
+    _scale: TimeScale
 
     @property
     def method(self) -> str:
@@ -56,6 +59,11 @@ class BaseResults(Summarised):
         return self._optional("events")
 
     @property
+    def time_unit(self) -> str | None:
+        """``"days"`` if the visit times were dates or durations, and None if they were numbers in your own unit."""
+        return DAYS if self._scale.unit == DAYS else None
+
+    @property
     def dropped_subjects(self) -> int:
         """The number of subjects left out. `notes` says why."""
         return int(self._result["dropped_subjects"][0])
@@ -84,6 +92,8 @@ class BaseResults(Summarised):
             facts["Used"] += f", {count(self.n_events)} events"
         if self.dropped_subjects or self.dropped_rows:
             facts["Left out"] = f"{self.dropped_subjects:,} subject(s), {self.dropped_rows:,} row(s)"
+        if self.time_unit is not None:
+            facts["Time unit"] = self.time_unit
         facts["Standard errors"] = self.cov_type or "none"
         if "replicates.total" in self._result:
             facts["Standard errors"] += (f" ({count(self._result['replicates.total'][0])} replicates, "

@@ -10,6 +10,8 @@ from .predictions import Predictions
 from .tables import Tables
 
 PLOTTED_TIMES = 200
+BASELINE_LABELS = {"count": "Baseline mean count", "status": "Baseline cumulative intensity",
+                   "long": "Baseline mean number of visits"}
 
 
 class Figures(Tables, Predictions):
@@ -27,11 +29,7 @@ class Figures(Tables, Predictions):
             Where to draw.
         """
         if kind == "ratios":
-            if not self.df_model:
-                raise PanelDataError("The model has no covariates, so there are no ratios to plot.")
-            scale = {"long": "Difference in the mean", "AMM": "Time-scale ratio"}.get(self.method, "Rate ratio")
-            ratios = self.method != "long"
-            return plots.effects(self.tidy(alpha, exponentiate=ratios), scale, ratios, alpha, ax)
+            return self._plot_effects(alpha, ax)
         if kind not in ("baseline", "intensity"):
             raise PanelDataError(f"'kind' must be baseline, intensity or ratios, not {kind!r}.")
         steps = self._result["baseline.kind"] == ["step"]
@@ -40,9 +38,14 @@ class Figures(Tables, Predictions):
             times = times[np.linspace(0, len(times) - 1, PLOTTED_TIMES).astype(int)]
         if steps:
             times = np.union1d(times, [0, self._result["tau"][0]])
-        label = "Baseline intensity" if kind == "intensity" else {
-            "long": "Baseline mean number of visits", "status": "Baseline cumulative intensity",
-        }.get(self.method, "Baseline mean count")
+        label = "Baseline intensity" if kind == "intensity" else BASELINE_LABELS[self._family]
         band = f"{'approximate ' if steps else ''}pointwise {100 * (1 - alpha):g}% band"
-        return plots.curves({"": self.baseline_frame(times, alpha, kind)}, steps, self._inputs.time_name, label,
-                            band, ax=ax)
+        return plots.curves({"": self.baseline_frame(times, alpha, kind)}, steps, self._time_label, label, band, ax=ax)
+
+    def _plot_effects(self, alpha: float, ax: Any) -> Any:
+        if not self.df_model:
+            raise PanelDataError("The model has no covariates, so there are no ratios to plot.")
+        if self._family == "long":
+            return plots.effects(self.tidy(alpha), "Difference in the mean", False, alpha, ax)
+        scale = "Time-scale ratio" if self.method == "AMM" else "Rate ratio"
+        return plots.effects(self.tidy(alpha, exponentiate=True), scale, True, alpha, ax)

@@ -5,28 +5,45 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.columns import subject_labels
+from .._data.entries import subject_labels
+from .._data.scale import TimeScale
 from .._errors import PanelDataError, warn
 from .._formulas.design import Design
 from .._native.job import Array, Request, Result, run
+from .._native.options import confidence_level
 from . import saved
 from .base import BaseResults
 from .inputs import Inputs
+from .layout import Layout
 
 
 class Fit(BaseResults):
-    def __init__(self, request: Request, result: Result, design: Design, index: pd.Index) -> None:
-        self._inputs, self._result, self._design, self._index = Inputs(request), result, design, index
+    def __init__(self, request: Request, result: Result, design: Design, layout: Layout) -> None:
+        self._inputs = Inputs(request)
+        self._result = result
+        self._design = design
+        self._index = layout.index
+        self._scale = layout.scale
+        self._history = layout.history
 
     def __getstate__(self) -> dict[str, Any]:
         captured = {name: value for name, value in self._design.captured.items() if saved.is_savable(value)}
         return saved.save({"request": self._request, "result": self._result, "index": self._index,
-                           "design": {**vars(self._design), "captured": captured}})
+                           "design": {**vars(self._design), "captured": captured}, "scale": vars(self._scale),
+                           "history": self._history})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         contents = saved.restore(state)
-        self._inputs, self._result, self._index = Inputs(contents["request"]), contents["result"], contents["index"]
-        self._design = Design(**contents["design"])
+        layout = Layout(contents["index"], TimeScale(**contents.get("scale", {})), contents.get("history", {}))
+        Fit.__init__(self, contents["request"], contents["result"], Design(**contents["design"]), layout)
+
+    @property
+    def _family(self) -> str:
+        return self.method if self.method in ("status", "long") else "count"
+
+    @property
+    def _time_label(self) -> str:
+        return self._scale.axis_label(self._inputs.time_name)
 
     @property
     def _request(self) -> Request:
@@ -41,7 +58,8 @@ class Fit(BaseResults):
         return result
 
     def _intervals(self, alpha: float) -> Result:
-        return self._task("intervals", {"level": 1 - alpha}, with_data=False) if self.cov_type else {}
+        level = confidence_level(alpha, has_variance=self.cov_type is not None)
+        return self._task("intervals", {"level": level}, with_data=False) if self.cov_type else {}
 
     def _subjects(self, result: Result) -> pd.Index:
         return subject_labels(self._request, result["subject.row"].astype(np.intp) - 1)

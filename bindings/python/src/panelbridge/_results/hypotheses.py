@@ -66,4 +66,4 @@ class Hypotheses(Estimates):
         """
         further = {"R": None, "seed": None, **entries({"R": R, "seed": seed, "paths": paths, "threads": threads})}
         result = self._task("check", further, progress=progress)
-        return CheckResults(result, self._subjects(result), self._inputs.time_name)
+        return CheckResults(result, self._subjects(result), self._time_label)

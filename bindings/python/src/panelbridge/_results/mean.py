@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.times import elapsed_times
+from .._data.scale import TimeScale
 from .._display import plots
 from .._display.summary import Summary, count
 from .._native.job import Result
@@ -21,15 +21,17 @@ class MeanResults(BaseResults):
     # Saved fits name the class by its public path.
     __module__ = "panelbridge"
 
-    def __init__(self, result: Result, labels: dict[str, Any]) -> None:
-        self._result, self._labels = result, labels
+    def __init__(self, result: Result, labels: dict[str, Any], scale: TimeScale) -> None:
+        self._result = result
+        self._labels = labels
+        self._scale = scale
 
     def __getstate__(self) -> dict[str, Any]:
-        return saved.save({"result": self._result, "labels": self._labels})
+        return saved.save({"result": self._result, "labels": self._labels, "scale": vars(self._scale)})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         contents = saved.restore(state)
-        self._result, self._labels = contents["result"], contents["labels"]
+        MeanResults.__init__(self, contents["result"], contents["labels"], TimeScale(**contents.get("scale", {})))
 
     @property
     def formula(self) -> str:
@@ -56,7 +58,7 @@ class MeanResults(BaseResults):
 
     def predict(self, times: Any) -> pd.DataFrame:
         """Reads each group's curve at these times. Past a group's last visit it is NaN."""
-        at = elapsed_times(times, "times")
+        at = self._scale.prediction_times(times)
         rows = {}
         for group, curve in self._curves().items():
             values = curve["estimate"].to_numpy()[np.searchsorted(curve["time"], at, side="right") - 1]
@@ -78,8 +80,8 @@ class MeanResults(BaseResults):
         """Draws each group's curve, with its pointwise band if there is a variance, and returns the Figure."""
         curves = {group: curve if bands else curve[["time", "estimate"]] for group, curve in self._curves().items()}
         band = f"approximate pointwise {100 * (1 - self._labels['alpha']):g}% band"
-        return plots.curves(curves, True, self._labels["time"], "Mean cumulative count", band, self._labels["group"],
-                            ax)
+        time_label = self._scale.axis_label(self._labels["time"])
+        return plots.curves(curves, True, time_label, "Mean cumulative count", band, self._labels["group"], ax)
 
     def _curves(self) -> dict[str, pd.DataFrame]:
         """Each group's curve, from its start at zero."""

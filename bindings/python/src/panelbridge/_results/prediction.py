@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._native.job import Array, Result
+from .._native.options import DEFAULT_ALPHA
 
 
 class PredictionResults:
@@ -13,17 +14,17 @@ class PredictionResults:
 
     def __init__(self, predict: Callable[[float], Result], rows: pd.Index, times: Array) -> None:
         self._predict, self._rows, self._times = predict, rows, times
-        self._by_alpha = {0.05: predict(0.05)}
+        self._by_alpha = {DEFAULT_ALPHA: predict(DEFAULT_ALPHA)}
 
     @property
     def predicted_mean(self) -> pd.DataFrame:
         """The predictions, with a column for each time."""
-        return by_row_and_time(self._by_alpha[0.05]["estimate"], self._rows, self._times)
+        return by_row_and_time(self._by_alpha[DEFAULT_ALPHA]["estimate"], self._rows, self._times)
 
     @property
     def se_mean(self) -> pd.DataFrame:
         """Their standard errors."""
-        return by_row_and_time(self._by_alpha[0.05]["se"], self._rows, self._times)
+        return by_row_and_time(self._by_alpha[DEFAULT_ALPHA]["se"], self._rows, self._times)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Pointwise intervals, in the rows of `summary_frame` and the columns 0 and 1."""

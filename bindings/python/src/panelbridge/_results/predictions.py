@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._data.table import Table
-from .._data.times import elapsed_times
-from .._errors import PanelDataError
-from .._native.job import Request
+from .._errors import PanelDataError, warn
+from .._native.job import Request, Result
+from .._native.options import confidence_level
 from .prediction import PredictionResults, by_row_and_time
 from .residuals import Residuals
 from .tables import TIDY_NAMES
@@ -28,7 +28,7 @@ class Predictions(Residuals):
         >>> fit.baseline(0), fit.baseline([2, 4, 6]).shape
         (0.0, (3,))
         """
-        further = {"times": elapsed_times(times, "times"), "type": "baseline"}
+        further = {"times": self._scale.prediction_times(times), "type": "baseline"}
         values = self._task("predict", further, with_data=False)["estimate"]
         return values if np.ndim(times) else float(values[0])
 
@@ -38,9 +38,10 @@ class Predictions(Residuals):
         The default times are a step baseline's jumps, or 101 times along a spline. ``which="intensity"`` gives a spline
         baseline's derivative.
         """
-        at = self._result["baseline.time"] if times is None else elapsed_times(times, "times")
+        at = self._result["baseline.time"] if times is None else self._scale.prediction_times(times)
         bands = self.cov_type is not None
-        found = self._task("predict", {"times": at, "type": which, "bands": bands, "level": 1 - alpha}, bands)
+        further = {"times": at, "type": which, "bands": bands, "level": confidence_level(alpha, bands)}
+        found = self._task("predict", further, with_data=bands)
         columns = {TIDY_NAMES[name]: found[name] for name in ("se", "lower", "upper") if name in found}
         return pd.DataFrame({"time": at, "estimate": found["estimate"], **columns})
 
@@ -55,7 +56,8 @@ class Predictions(Residuals):
         exog : DataFrame or mapping
             The covariates. A model without any needs none.
         times : number or sequence, optional
-            Times since entry, as numbers or durations. The default is the last visit time in the fitted data.
+            Times since entry: numbers on the fit's scale, or durations if its `time_unit` is days. The default is the
+            last visit time in the fitted data.
         which : {"mean", "probability", "intensity", "baseline"}
             The expected count in (start, time], or the mean of a longitudinal outcome; the probability of an event in
             that window, after `status_reg`; a spline fit's intensity; or the mean number of visits, after `long_reg`.
@@ -76,7 +78,7 @@ class Predictions(Residuals):
         if exog is None and times is None and start is None and which == "mean" and not path:
             return self.fittedvalues
         further, rows = self._prediction(exog, times, which, start, path)
-        return by_row_and_time(self._task("predict", further, with_data=False)["estimate"], rows, further["times"])
+        return by_row_and_time(self._predict(further, len(rows))["estimate"], rows, further["times"])
 
     def get_prediction(self, exog: Any = None, times: Any = None, *, which: str = "mean", start: Any = None,
                        path: bool = False) -> PredictionResults:
@@ -92,14 +94,22 @@ class Predictions(Residuals):
         """
         self._inference("vcov")
         further, rows = self._prediction(exog, times, which, start, path)
-        return PredictionResults(lambda alpha: self._task("predict", {**further, "bands": 1, "level": 1 - alpha}),
-                                 rows, further["times"])
+
+        def with_bands(alpha: float) -> Result:
+            return self._predict({**further, "bands": 1, "level": confidence_level(alpha)}, len(rows))
+
+        return PredictionResults(with_bands, rows, further["times"])
+
+    def _predict(self, further: Request, rows: int) -> Result:
+        found = self._task("predict", further, with_data="bands" in further)
+        if self.df_model:
+            return found
+        # Without covariates the core predicts one row, which holds for all.
+        return {name: np.repeat(found[name], rows) for name in ("estimate", "se", "lower", "upper") if name in found}
 
     def _prediction(self, exog: Any, times: Any, which: str, start: Any, path: bool) -> tuple[Request, pd.Index]:
-        further: Request = {"times": self._result["tau"] if times is None else elapsed_times(times, "times"),
-                            "type": which}
-        if start is not None:
-            further["from"] = elapsed_times(start, "start")
+        """The entries of a request for predictions, and the index of their rows."""
+        further = self._window(times, which, start)
         if exog is None:
             if self.df_model or path:
                 raise PanelDataError("Give the covariates as exog. For all covariates zero, use baseline().")
@@ -107,10 +117,29 @@ class Predictions(Residuals):
         table = Table(exog, "exog")
         if not len(table):
             raise PanelDataError("exog has no rows.")
-        if not self.df_model:
-            return further, pd.RangeIndex(1)
-        further["new_x"] = self._design.matrix(table)
-        if path:
+        if self.df_model:
+            further["new_x"] = self._design.matrix(table, fills_gaps=path)
+        if not path:
+            return further, table.index
+        if self.df_model:
             name = self._inputs.time_name
-            further["path"] = elapsed_times(table[name], name)
-        return further, pd.RangeIndex(1) if path else table.index
+            further["path"] = self._scale.elapsed(table[name], name)
+        else:
+            warn(["'path' is not used, since the model has no covariates."])
+        return further, pd.RangeIndex(1)
+
+    def _window(self, times: Any, which: str, start: Any) -> Request:
+        if not isinstance(which, str):
+            raise PanelDataError(f"'which' must be mean, probability, intensity or baseline, not {which!r}.")
+        at = self._result["tau"] if times is None else self._scale.prediction_times(times)
+        further: Request = {"times": at, "type": which}
+        if start is None:
+            return further
+        if np.ndim(start) > 0 and np.size(start) != 1:
+            raise PanelDataError("'start' must be one time.")
+        is_at_one_time = which.lower() == "intensity" or (which.lower() == "mean" and self._family == "long")
+        if is_at_one_time:
+            warn([f"'start' is not used, since this {which} is at one time and not over a window."])
+        else:
+            further["from"] = self._scale.elapsed(start, "start")
+        return further

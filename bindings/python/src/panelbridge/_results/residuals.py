@@ -1,9 +1,13 @@
 """A regression's fitted values, residuals and influence."""
 
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
+from .._data.history import values_at_visits
+from .._data.reading import read_column
+from .._data.table import Table
 from .._errors import PanelDataError
 from .._native.job import Result
 from .estimates import Estimates
@@ -39,16 +43,29 @@ class Residuals(Estimates):
         return pd.DataFrame(found["influence"].reshape((len(subjects), self.df_model), order="F"), subjects,
                             self._design.names)
 
-    def augment(self, data: pd.DataFrame) -> pd.DataFrame:
-        """A copy of the fitted data frame with the columns fitted, resid and resid_pearson."""
-        if not data.index.equals(self._index):
+    def augment(self, data: Any) -> pd.DataFrame:
+        """A copy of the fitted data with the columns fitted, resid and resid_pearson.
+
+        Each covariate that came from a history gets a column too, with its value at that visit.
+        """
+        frame = Table(data).frame()
+        if not _has_same_labels(frame.index, self._index):
             raise PanelDataError("augment needs the rows that were fitted, in the same order.")
         added = {"fitted": self.fittedvalues, "resid": self.resid, "resid_pearson": self.resid_pearson}
-        taken = [name for name in added if name in data.columns]
+        taken = [name for name in added if name in frame.columns]
         if taken:
             raise PanelDataError(f"The data already have a column {taken[0]!r}. Rename it first.")
-        return data.assign(**{name: column.to_numpy() for name, column in added.items()})
+        for name, records in self._history.items():
+            frame[name] = values_at_visits(self._request, read_column(name, records)).series().array
+        for name, column in added.items():
+            frame[name] = column.to_numpy()
+        return frame
 
     @cached_property
     def _residuals(self) -> Result:
         return self._task("residuals", {})
+
+
+def _has_same_labels(index: pd.Index, other: pd.Index) -> bool:
+    """Saving keeps an index's labels, but not a nullable type."""
+    return bool(index.equals(other) or index.astype(object).equals(other.astype(object)))

@@ -5,6 +5,8 @@ from typing import Any
 import pandas as pd
 
 from .._display.summary import Summary
+from .._errors import PanelDataError
+from .._native.job import Result
 from .estimates import Estimates
 
 TITLES = {"status": "Repeated current status regression", "long": "Longitudinal regression with informative visits"}
@@ -16,12 +18,14 @@ TIDY_NAMES = {"coef": "estimate", "se": "std_error", "statistic": "statistic", "
 class Tables(Estimates):
     def tidy(self, alpha: float = 0.05, exponentiate: bool = False) -> pd.DataFrame:
         """One row for each coefficient. With `exponentiate`, the estimate and its interval are ratios."""
+        if exponentiate and self._family == "long":
+            raise PanelDataError("The coefficients of a longitudinal model are differences of means, so their "
+                                 "exponentials are not ratios. Leave out 'exponentiate'.")
         found = {**self._result, **self._intervals(alpha)}
         if exponentiate:
-            found.update({name: found[f"ratio.{name}"] for name in ("lower", "upper") if name in found},
-                         coef=found["ratio"])
-        columns = {title: found[name] for name, title in TIDY_NAMES.items() if name in found}
-        return pd.DataFrame({"term": self._design.names, **columns})
+            found["coef"] = found["ratio"]
+            found.update({name: found[f"ratio.{name}"] for name in ("lower", "upper") if name in found})
+        return self._coefficient_table(found)
 
     def extra_params(self, alpha: float = 0.05) -> pd.DataFrame:
         """The other parameters, in the columns of `tidy`, indexed by block and term.
@@ -36,11 +40,7 @@ class Tables(Estimates):
         >>> list(fit.extra_params().loc["visit"].index)
         ['x1', 'x2']
         """
-        found = {**self._result, **self._intervals(alpha)}
-        index = pd.MultiIndex.from_arrays([found.get("extra.block", []), found.get("extra.term", [])],
-                                          names=["block", "term"])
-        columns = {title: found[f"extra.{name}"] for name, title in TIDY_NAMES.items() if f"extra.{name}" in found}
-        return pd.DataFrame(columns, index=index)
+        return _extra_table({**self._result, **self._intervals(alpha)})
 
     def glance(self) -> pd.DataFrame:
         """One row that describes the fit."""
@@ -60,16 +60,17 @@ class Tables(Estimates):
         Formula:         count ~ x1
         Used:            200 subjects, ...
         """
+        found = {**self._result, **self._intervals(alpha)}
         letter = "t" if self.use_t else "z"
         titles = {"estimate": "coef", "std_error": "std err", "statistic": letter, "p_value": f"P>|{letter}|",
                   "conf_low": f"[{alpha / 2:g}", "conf_high": f"{1 - alpha / 2:g}]"}
         tables = {}
         if self.df_model:
-            table = self.tidy(alpha).set_index("term")
-            if self.method != "long":
+            table = self._coefficient_table(found).set_index("term")
+            if self._family != "long":
                 table.insert(1, "exp(coef)", self._result["ratio"])
             tables["Coefficients"] = table
-        for block, table in self.extra_params(alpha).groupby(level="block", sort=False):
+        for block, table in _extra_table(found).groupby(level="block", sort=False):
             tables[BLOCKS.get(block, block)] = table.droplevel("block").dropna(axis="columns", how="all")
 
         facts = self._facts(self.formula)
@@ -80,4 +81,15 @@ class Tables(Estimates):
         if "loglik" in self._result:
             facts["Log-likelihood"] = f"{self.llf:.3f} (AIC {self.aic:.3f}, BIC {self.bic:.3f})"
         shown = {caption: table.rename(columns=titles).rename_axis(None) for caption, table in tables.items()}
-        return Summary(TITLES.get(self.method, f"Panel count regression: {self.method}"), facts, shown, self._remarks())
+        title = TITLES.get(self._family, f"Panel count regression: {self.method}")
+        return Summary(title, facts, shown, self._remarks())
+
+    def _coefficient_table(self, found: Result) -> pd.DataFrame:
+        columns = {title: found[name] for name, title in TIDY_NAMES.items() if name in found}
+        return pd.DataFrame({"term": self._design.names, **columns})
+
+
+def _extra_table(found: Result) -> pd.DataFrame:
+    labels = [found.get("extra.block", []), found.get("extra.term", [])]
+    columns = {title: found[f"extra.{name}"] for name, title in TIDY_NAMES.items() if f"extra.{name}" in found}
+    return pd.DataFrame(columns, index=pd.MultiIndex.from_arrays(labels, names=["block", "term"]))
