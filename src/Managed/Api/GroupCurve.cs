@@ -30,6 +30,7 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
             return Curve(converged: false, WithoutErrors(new double[times.Length]));
         }
         FittedModel fit = Fitting.Fit(method, setting);
+        Fitting.CheckAssumptions(fit, setting, []);
         return Curve(fit.Converged, FindBand(fit));
     }
 

@@ -38,9 +38,9 @@ public static class Regression
         }
         if (analysis.Variance != Variance.None)
         {
-            return new StandardErrors(analysis, model).AddTo(fit);
+            fit = new StandardErrors(analysis, model).AddTo(fit);
         }
-        if (analysis.Options.Variance is null)
+        else if (analysis.Options.Variance is null)
         {
             string others = string.Join(", ", analysis.Definition.Variances[1..].Select(other => other.Word()));
             fit.Remarks.Notes.Add(
@@ -48,6 +48,7 @@ public static class Regression
                     + $"Ask for one of {others}."
             );
         }
+        Fitting.CheckAssumptions(model, analysis.Setting, [.. fit.Coefficients.Select(own => own.StandardError)]);
         return fit;
     }
 

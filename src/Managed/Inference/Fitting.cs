@@ -1,6 +1,7 @@
 using System.Globalization;
 using PanelBridge.Data;
 using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
 
@@ -25,6 +26,28 @@ internal static class Fitting
             setting.Remarks.LeftOut($"{method.Name} did not converge: {infinite ?? WhyStopped(fit)}.");
         }
         return fit;
+    }
+
+    /// <summary>
+    /// Lets a fit check itself. If its <paramref name="errors"/> are unknown, the sandwich's stand in.
+    /// </summary>
+    public static void CheckAssumptions(FittedModel fit, Setting setting, double[] errors)
+    {
+        double[] OnStandardScale()
+        {
+            if (Array.TrueForAll(errors, double.IsFinite))
+            {
+                return Vectors.Product(errors, fit.Panel.Design.Scale);
+            }
+            double Spread(double[] influence) =>
+                Math.Sqrt(Vectors.Dot(Vectors.Product(influence, influence), fit.Weights));
+            return Array.ConvertAll(fit.Solution.Influence()[..errors.Length], Spread);
+        }
+
+        if (setting.Options.Checks && fit.Converged)
+        {
+            fit.Solution.CheckAssumptions(new Scrutiny(setting, OnStandardScale));
+        }
     }
 
     /// <summary>A solver can stop on the way to infinity, where its objective has flattened out.</summary>

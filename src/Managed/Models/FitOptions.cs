@@ -66,6 +66,12 @@ public sealed record FitOptions
     [Option("grid", "Whether to return the distinct visit times")]
     public bool KeepGrid { get; init; }
 
+    /// <summary>
+    /// Whether the fit checks its assumptions, and warns where they fail. It never changes an estimate.
+    /// </summary>
+    [Option("checks", "Whether the fit checks its assumptions, and warns where they fail")]
+    public bool Checks { get; init; } = true;
+
     /// <summary>The method's own options, such as <see cref="AeexOptions"/>.</summary>
     public MethodOptions? MethodOptions { get; init; }
 

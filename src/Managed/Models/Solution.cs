@@ -63,6 +63,11 @@ internal abstract class Solution
     /// </summary>
     public void MarkInfinite() => Convergence = Convergence with { Reason = Stop.Infinite };
 
+    /// <summary>
+    /// Warns where the data show the method unsound. It is called once, on the converged fit to all the data.
+    /// </summary>
+    public virtual void CheckAssumptions(Scrutiny scrutiny) { }
+
     /// <summary>Each subject's posterior mean frailty, if the model has one.</summary>
     public virtual double[]? Frailties() => null;
 }
