@@ -43,42 +43,6 @@
 #'          control = list(a = "auto", R = 50, seed = 1, threads = 1))
 NULL
 
-# The core's name for each entry. progress and future are handled here.
-spef_controls <- c(
-  betaInit = "beta_init", interval = "interval", maxIter = "max_iter", absTol = "abs_tol", relTol = "rel_tol",
-  a = "a", R = "R", adjust = "adjust", unitWeight = "unit_weight"
-)
-all_controls <- c(
-  spef_controls,
-  seed = "seed", threads = "threads", level = "level", knots = "knots", knotPositions = "knot_positions",
-  bound = "bound", c = "c", weight = "weight", maxPairs = "max_pairs", progress = "progress", future = "future"
-)
-
-spef_se_methods <- c("NULL", "smBootstrap", "Bootstrap", "Impute", "Sandwich")
-all_se_methods <- c(spef_se_methods, "Adjusted", "Jackknife", "Information", "Profile")
-random_se_methods <- c("smBootstrap", "Bootstrap", "Impute")
-
-# Like match.arg(), with a typed error. `preferred` are spef's choices: an abbreviation that it took keeps its
-# meaning, and the whole vector means its first.
-match_choice <- function(value, choices, what, preferred = NULL) {
-  if (length(value) > 1L && identical(value, preferred)) value <- value[[1L]]
-  if (is.object(value)) value <- as.character(value)
-  if (!is.character(value) || length(value) != 1L || is.na(value)) {
-    data_error(what, " must be one of ", quoted(choices), ".")
-  }
-  if (any(value == choices)) {
-    return(value)
-  }
-  found <- c(preferred[pmatch(value, preferred)], choices[pmatch(value, choices)],
-             choices[match(tolower(value), tolower(choices))])
-  if (all(is.na(found))) data_error(what, " must be one of ", quoted(choices), ", not ", quoted(value), ".")
-  found[!is.na(found)][[1L]]
-}
-
-match_se <- function(se) {
-  if (is.null(se)) "NULL" else match_choice(se, all_se_methods, "'se'", spef_se_methods)
-}
-
 option_value <- function(value, name) {
   if (is_classed_vector(value)) value <- plain_option(read_column(value, name))
   if (!(is.null(value) || is.numeric(value) || is.logical(value) || is.character(value))) {
@@ -109,21 +73,18 @@ core_options <- function(control, options) {
     if (!is.null(options[["knot_positions"]])) data_error("Give the knots' positions once.")
     names(options)[names(options) == "knots"] <- "knot_positions"
   }
-  # The longitudinal model may sample pairs of visits, and may default to the bootstrap.
-  is_random <- any(options[["se"]] == random_se_methods) || identical(options[["method"]], "long")
-  if (is_random && is.null(options[["seed"]])) options[["seed"]] <- draw_seed()
+  if (is.null(options[["seed"]]) && needs_seed(options[["method"]], options[["se"]])) options[["seed"]] <- draw_seed()
   options
 }
 
 control_options <- function(control) {
   control <- as.list(control)
   if (is.null(names(control)) || !all(nzchar(names(control)))) data_error("Every entry of 'control' needs a name.")
-  entries <- vapply(names(control), match_choice, "", names(all_controls), "An option in 'control'",
-                    names(spef_controls))
+  entries <- vapply(names(control), match_control, "")
   entries[entries == "knots" & vapply(control, is_duration, NA)] <- "knotPositions"
   control <- Map(option_value, control, entries)
-  names(control) <- all_controls[entries]
-  for (flag in c("progress", "future")) {
+  names(control) <- core_choices()$controls[entries]
+  for (flag in host_options) {
     if (!is.null(control[[flag]])) check_flag(control[[flag]], flag)
   }
   control[!vapply(control, is.null, NA)]
@@ -140,4 +101,4 @@ check_flag <- function(value, name) {
 draw_seed <- function() sample.int(.Machine$integer.max, 1L)
 
 # The options that the core reads.
-without_host_options <- function(options) options[names(options) != "progress" & names(options) != "future"]
+without_host_options <- function(options) options[!names(options) %in% host_options]

@@ -94,12 +94,15 @@ expand_design <- function(terms, frame, size, as_matrix = FALSE) {
   x <- design_matrix(terms, lapply(frame, single_level_as_constant), size)
   list(
     entries = c(
-      if (ncol(x) > 0L) list(x = x, terms = colnames(x)),
+      if (ncol(x) > 0L) list(x = x, terms = colnames(x), terms.source = source_names(labels)[attr(x, "assign")]),
       level_entries(xlevels, given)
     ),
     assign = attr(x, "assign"), contrasts = attr(x, "contrasts"), xlevels = xlevels
   )
 }
+
+# Terms as messages name them: a column under its own name, without the quotes that a formula needs.
+source_names <- function(labels) sub("^`([^`]*)`$", "\\1", labels)
 
 # The labels that the core checks for near-duplicates and for numbers typed as text. A factor's numbers are meant.
 level_entries <- function(levels, frame) {
@@ -108,6 +111,26 @@ level_entries <- function(levels, frame) {
     if (is.factor(frame[[name]])) levels[[name]] <- labels[!grepl("^-?[0-9.]+$", labels, useBytes = TRUE)]
   }
   stats::setNames(levels, sprintf("levels.%s", names(levels)))
+}
+
+# One stray text turns a column of numbers into categories. An error about that column must show the text, since the
+# core's own warning of it is lost with the fit.
+naming_stray_text <- function(code, xlevels) {
+  if (length(xlevels) == 0L) {
+    return(code)
+  }
+  withCallingHandlers(code, panelbridge_data_error = function(error) {
+    message <- conditionMessage(error)
+    for (name in names(xlevels)) {
+      labels <- xlevels[[name]]
+      stray <- labels[is.na(suppressWarnings(as.double(labels)))]
+      is_mostly_numbers <- length(stray) > 0L && 2L * length(stray) < length(labels)
+      if (is_mostly_numbers && grepl(quoted(name), message, fixed = TRUE)) {
+        data_error(quoted(name), " is read as categories, since it holds the text ", quoted(stray, most = 5L),
+                   " among numbers. ", message)
+      }
+    }
+  })
 }
 
 design_matrix <- function(terms, frame, size, contrasts = NULL) {

@@ -11,7 +11,7 @@ fit_model <- function(call, model, options, class) {
   if (!is.null(history)) request <- split_history(request, history, design$assign, size)
   progress <- options[["progress"]]
   replicates <- if (!isFALSE(options[["future"]]) && future_plan_is_set()) replicates_from_futures(request, progress)
-  result <- run_task(c(request, list(replicates = replicates)), progress)
+  result <- naming_stray_text(run_task(c(request, list(replicates = replicates)), progress), design$xlevels)
   result[["notes"]] <- c(result[["notes"]], model$notes, covariate_notes(model))
   if (!is.null(history)) model$frame <- frame_at_visits(model)
 

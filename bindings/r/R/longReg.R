@@ -16,6 +16,7 @@
 #'   covariates that change, the default is the bootstrap, and the sandwiches are not available.
 #' @param subjectWeights The weights \eqn{W_i} of the estimating equation. They must not depend on the end of
 #'   follow-up.
+#' @param method The estimator. By default `"long"`, which is described here.
 #' @inherit panelReg return
 #' @references Zhao, Tong and Sun (2012). Joint analysis of longitudinal data with dependent observation times.
 #' @export
@@ -26,14 +27,16 @@
 #' coef(fit, "visit")
 longReg <- function(formula, data = NULL, censoring = "independent", se = "Adjusted", control = list(), ...,
                     subset = NULL, weights = NULL, na.action = getOption("na.action"), history = NULL,
-                    subjectWeights = NULL) {
+                    subjectWeights = NULL, method = NULL) {
   refuse_dots(...)
   options <- core_options(control, c(
-    list(method = "long", censoring = match_choice(censoring, c("independent", "covariates"), "'censoring'")),
+    list(method = match_method(method, "long")),
+    list(censoring = match_choice(censoring, c("independent", "covariates"), "'censoring'")),
     if (!missing(se)) list(se = match_se(se))
   ))
   extras <- list(subset = substitute(subset), weights = substitute(weights),
                  subjectWeights = substitute(subjectWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_long", history)
+  if (length(control) > 0L) warn_of_option_units(control, model$response)
   fit_model(match.call(), model, options, "panelbridge_long_fit")
 }

@@ -35,11 +35,9 @@ evaluate_model <- function(formula, data, extras, response_class, history) {
   }
   notes <- c(.subset2(response, "notes"), prepared$notes)
   units <- if (!is.null(history) || !prepared$is_as_given) computed_units(terms, data, history)
-  weights <- list(
-    weights = if (!is.null(extras$weights)) evaluate_weights(extras$weights, data, scope, id, rows),
-    subject_weights = if (!is.null(extras$subjectWeights)) {
-      evaluate_weights(extras$subjectWeights, data, scope, id, rows)
-    }
+  weights <- c(
+    if (!is.null(extras$weights)) weight_entries("weights", extras$weights, data, scope, id, rows),
+    if (!is.null(extras$subjectWeights)) weight_entries("subject_weights", extras$subjectWeights, data, scope, id, rows)
   )
   if (!is.null(rows)) response <- subset_response(response, rows)
   c(model, list(response = response, size = length(id), rows = rows, weights = weights, notes = notes, units = units))
@@ -79,7 +77,7 @@ model_terms <- function(formula, data, history) {
   terms
 }
 
-evaluate_weights <- function(expression, data, scope, id, rows) {
+weight_entries <- function(entry, expression, data, scope, id, rows) {
   given <- eval(expression, data, scope)
   if (is.null(given)) {
     return(NULL)
@@ -90,7 +88,8 @@ evaluate_weights <- function(expression, data, scope, id, rows) {
   }
   check_length(column$values, length(id), column$label)
   weights <- as.double(column$values)
-  if (is.null(rows)) weights else on_every_row(weights, id)[rows]
+  if (!is.null(rows)) weights <- on_every_row(weights, id)[rows]
+  stats::setNames(list(weights, column$label), paste0(entry, c("", ".name")))
 }
 
 missing_rule <- function(na.action) {

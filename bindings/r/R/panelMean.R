@@ -30,7 +30,7 @@ panelMean <- function(formula, data = NULL, method = "NPMLE", se = "Adjusted", c
                       subset = NULL, weights = NULL, na.action = getOption("na.action")) {
   refuse_dots(...)
   options <- core_options(control, c(
-    list(method = match_choice(method, c("NPMLE", "NPMPLE", "HWZ"), "'method'")),
+    list(method = match_method(method, "mean")),
     if (!missing(se)) list(se = match_se(se))
   ))
   if (isTRUE(options[["future"]])) warn("The option 'future' is not used: mean curves are computed in this process.")

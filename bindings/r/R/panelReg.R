@@ -1,6 +1,3 @@
-spef_methods <- c("AEE", "AEEX", "HWZ", "MPL", "MPLs", "MLs", "AMM", "EE.SWa", "EE.SWb", "EE.SWc", "EE.HSWc", "EE.HSWm")
-count_methods <- c(spef_methods, "GammaFrailty", "FZSW", "Rate")
-
 #' Regression for panel count data
 #'
 #' Fits the proportional mean model \eqn{E\{N(t) \mid X\} = \Lambda(t) \exp(X'\beta)}, in which the baseline
@@ -76,7 +73,7 @@ count_methods <- c(spef_methods, "GammaFrailty", "FZSW", "Rate")
 panelReg <- function(formula, data = NULL, method = "AEE", se = "Adjusted", control = list(), ...,
                      subset = NULL, weights = NULL, na.action = getOption("na.action"), history = NULL) {
   refuse_dots(...)
-  method <- match_choice(method %||% "AEE", count_methods, "'method'", spef_methods)
+  method <- match_method(method, "count")
   options <- core_options(control, c(list(method = method), if (!missing(se)) list(se = match_se(se))))
   extras <- list(subset = substitute(subset), weights = substitute(weights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv", history)

@@ -12,6 +12,7 @@
 #'   use `control = list(knotPositions = )`.
 #' @param se `"Adjusted"`, `"Sandwich"`, `"Information"`, `"Profile"`, `"Jackknife"`, `"Bootstrap"` or `"NULL"`.
 #'   `"Information"` and `"Profile"` rely on the Poisson assumption.
+#' @param method The estimator. By default `"status"`, which is described here.
 #' @inherit panelReg return
 #' @references Liang, Tong, Zeng and Wang (2017). Semiparametric regression analysis of repeated current status data.
 #' @export
@@ -22,10 +23,10 @@
 #' BIC(fit)
 #' predict(fit, data.frame(x1 = 0:1, x2 = 0), times = 2, from = 1, type = "probability")
 statusReg <- function(formula, data = NULL, order = 4, knots = 3, se = "Adjusted", control = list(), ...,
-                      subset = NULL, weights = NULL, na.action = getOption("na.action")) {
+                      subset = NULL, weights = NULL, na.action = getOption("na.action"), method = NULL) {
   refuse_dots(...)
   options <- core_options(control, c(
-    list(method = "status"),
+    list(method = match_method(method, "status")),
     if (!missing(order)) list(order = option_value(order, "order")),
     if (!missing(knots)) {
       stats::setNames(list(option_value(knots, "knots")), if (is_duration(knots)) "knot_positions" else "knots")

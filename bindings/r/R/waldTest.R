@@ -11,6 +11,7 @@
 #'   to test them together.
 #' @param value \eqn{c}: one number for each restriction, or one for all.
 #' @param ... Further fits to the same data by the same method, each nested in the next or the next in it.
+#'   Terms may be coded differently: a slope is nested in a spline of the same covariate.
 #'   For `drop1()` it must be empty.
 #' @param test `"Chisq"` or `"F"` to choose the distribution. `"Wald"` takes the fit's own.
 #' @param scope The terms to test, as a formula or as labels.
@@ -125,20 +126,6 @@ anova_of_fits <- function(fits, test) {
   models <- vapply(fits, function(fit) expression_text(formula(fit)), "")
   heading <- c("Wald tests of nested fits\n", paste0("Model ", seq_along(fits), ": ", models, collapse = "\n"))
   anova_table(c(list(NULL), tests), seq_along(fits), heading, test)
-}
-
-test_of_nested <- function(smaller, larger) {
-  if (length(smaller$beta) > length(larger$beta)) {
-    return(test_of_nested(larger, smaller))
-  }
-  same_data <- c("id", "time", "response", "followup", "weights", "cumulative")
-  used <- function(fit) list(fit$result[c("method", "subjects", "visits")], fit$request[same_data])
-  if (!identical(used(smaller), used(larger))) data_error("The fits must use the same method and the same data.")
-  added <- which(!names(larger$beta) %in% names(smaller$beta))
-  if (length(added) == 0L || !all(names(smaller$beta) %in% names(larger$beta))) {
-    data_error("The fits are not nested: one must have every coefficient of the other, and more.")
-  }
-  test_of_zero(larger, added)
 }
 
 anova_table <- function(tests, labels, heading, test) {

@@ -15,7 +15,8 @@ longReg(
   weights = NULL,
   na.action = getOption("na.action"),
   history = NULL,
-  subjectWeights = NULL
+  subjectWeights = NULL,
+  method = NULL
 )
 }
 \arguments{
@@ -51,6 +52,8 @@ visit. Only \code{"FZSW"}, \code{"Rate"} and \code{\link[=longReg]{longReg()}} t
 
 \item{subjectWeights}{The weights \eqn{W_i} of the estimating equation. They must not depend on the end of
 follow-up.}
+
+\item{method}{The estimator. By default \code{"long"}, which is described here.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.

@@ -14,7 +14,8 @@ statusReg(
   ...,
   subset = NULL,
   weights = NULL,
-  na.action = getOption("na.action")
+  na.action = getOption("na.action"),
+  method = NULL
 )
 }
 \arguments{
@@ -46,6 +47,8 @@ sampling weights.}
 \item{na.action}{\code{\link[=na.fail]{na.fail()}} makes a missing value an error. Under \code{\link[=na.omit]{na.omit()}}, \code{\link[=na.exclude]{na.exclude()}} or \code{\link[=na.pass]{na.pass()}}, a
 covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
 count ends follow-up at the visit before. Whatever is left out gets a warning.}
+
+\item{method}{The estimator. By default \code{"status"}, which is described here.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.

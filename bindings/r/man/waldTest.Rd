@@ -22,6 +22,7 @@ to test them together.}
 \item{value}{\eqn{c}: one number for each restriction, or one for all.}
 
 \item{...}{Further fits to the same data by the same method, each nested in the next or the next in it.
+Terms may be coded differently: a slope is nested in a spline of the same covariate.
 For \code{drop1()} it must be empty.}
 
 \item{test}{\code{"Chisq"} or \code{"F"} to choose the distribution. \code{"Wald"} takes the fit's own.}

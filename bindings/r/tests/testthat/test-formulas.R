@@ -177,3 +177,13 @@ test_that("expressions compute with 64-bit integers as with any numbers", {
     expect_identical(predict(fit, wide[1L, ], 3), predict(fit, plain[1L, ], 3))
   }
 })
+
+test_that("messages name the user's column, not a column of the design", {
+  gapped <- visits
+  gapped[["study site"]] <- replace(visits$site, visits$id == 1, NA)
+  for (fit in fitters) expect_typed_warning(fit(~`study site`, gapped), "'study site' missing")
+  expect_data_error(fitters$panelReg(~ factor(time > 3), visits), "'factor[(]time > 3[)]' ")
+  expect_data_error(panelReg(counts, transform(visits, size = -1), weights = size), "'size'")
+  typo <- transform(visits, size = replace(as.character(id %% 3 + 0.5), 1L, "n/a"))
+  expect_data_error(fitters$panelReg(~size, typo), "'size'.*n/a")
+})

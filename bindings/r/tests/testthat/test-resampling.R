@@ -3,7 +3,8 @@ visits <- trial()
 # Stands alone, so that it can be sent to another process.
 resample <- function(visits, ...) {
   fits <- Map(function(method, se) {
-    panelbridge::panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, method, se, list(R = 21, seed = 7, ...))
+    control <- list(R = if (se %in% c("Bootstrap", "Impute")) 21, seed = 7, ...)
+    panelbridge::panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, method, se, control)
   }, c("AEE", "AEEX", "MLs", "HWZ"), c("Bootstrap", "Impute", "Jackknife", "Adjusted"))
   lapply(fits, `[`, c("beta", "betaVar", "baselineSE"))
 }

@@ -28,15 +28,16 @@ test_that("arguments, methods and control entries match by position and in part"
   expect_null(panelReg(counts, visits, se = "NULL")$betaSE)
   expect_null(panelReg(counts, visits, se = NULL)$betaSE)
   expect_identical(panelReg(counts, visits)$seMethod, "Adjusted")
-  expect_null(panelReg(counts, visits, spef_methods, spef_se_methods)$betaSE)
+  expect_null(panelReg(counts, visits, spef_methods, spef_variances)$betaSE)
   expect_data_error(panelReg(counts, visits, "EE.SW"), "'EE.SWa'")
 })
 
 test_that("each of spef's control entries reaches the solver", {
   default <- panelReg(counts, visits)
   loose <- list(betaInit = c(0.3, -0.2), interval = c(-5, 5), maxIter = 150, absTol = 1e-2, relTol = 1e-2, a = 0.1,
-                R = 30, adjust = "W", unitWeight = TRUE)
+                adjust = "W", unitWeight = TRUE)
   expect_same_fit(panelReg(counts, visits, control = loose), default)
+  expect_typed_warning(panelReg(counts, visits, control = list(R = 30)), "'R' does not apply")
   expect_warning(panelReg(counts, visits, control = list(interval = c(4, 5))), "interval")
   expect_warning(stopped <- panelReg(counts, visits, control = list(maxIter = 1)), "converge")
   expect_identical(stopped$convergence, 1L)

@@ -31,3 +31,18 @@ test_that("times and origins that do not go together are refused", {
   expect_data_error(PanelSurv(1, entry, 1, origin = "01/02/2024"), "01/02/2024")
   expect_data_error(PanelSurv(1:2, 1:3, 1:2), "3 values")
 })
+
+test_that("exact event times and gaps, given as visit times, get a warning", {
+  withr::local_seed(1)
+  exact <- do.call(rbind, lapply(1:200, function(id) {
+    events <- sort(runif(rpois(1L, 2), 0, 10))
+    data.frame(id, time = c(events, 10), count = c(rep(1, length(events)), 0), arm = id %% 2)
+  }))
+  gaps <- data.frame(id = rep(1:100, each = 4L), time = runif(400, 0.5, 1.5), count = rpois(400, 2))
+  gaps$arm <- gaps$id %% 2
+  for (fit in fitters[c("panelReg", "panelMean")]) {
+    expect_typed_warning(fit(~arm, exact), "exact times")
+    expect_typed_warning(fit(~arm, gaps), "gaps")
+    expect_silent(fit(~arm, gaps[sample(nrow(gaps)), ]))
+  }
+})
