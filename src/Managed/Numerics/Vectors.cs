@@ -31,9 +31,9 @@ internal static class Vectors
         return values;
     }
 
-    public static TResult[] Generate<TResult>(int length, Func<int, TResult> element)
+    public static T[] Generate<T>(int length, Func<int, T> element)
     {
-        TResult[] values = Blank<TResult>(length);
+        T[] values = Blank<T>(length);
         for (int i = 0; i < length; i++)
         {
             values[i] = element(i);
