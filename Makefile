@@ -8,6 +8,7 @@
 # make bench      speed and memory against their targets; BENCH_PYTHON and BENCH_R name sections to run
 # make validate   reproduce the papers' tables in docs/validation.md
 # make dist       every package, in dist/
+# make tables     regenerate the list of public C# symbols, and the tables of methods and options in the manual
 # make header     regenerate include/panelbridge.h
 # On Debian each target first installs the packages that it lacks.
 
@@ -30,7 +31,7 @@ PREBUILT := PANELBRIDGE_NATIVE_DIR='$(CURDIR)/build/native'
 # Folders are listed too, so that deleting a file counts as a change.
 sources = $(shell find $(1) \( -name __pycache__ -o -name '*.egg-info' -o -name native -o -name '*.o' -o -name '*.so' \) -prune -o -print)
 
-.PHONY: demo build test lint bench validate dist header clean test-csharp test-r test-python format build-tools test-tools
+.PHONY: tables demo build test lint bench validate dist header clean test-csharp test-r test-python format build-tools test-tools
 .NOTPARALLEL:
 .SUFFIXES:
 
@@ -69,6 +70,10 @@ bench: build
 
 validate:
 	dotnet run --project tools/Validation -c Release -- docs/validation.md
+
+tables:
+	scripts/list-public-api.sh
+	PANELBRIDGE_REWRITE_TABLES=1 $(MAKE) --no-print-directory test-csharp ONLY=ManualTables
 
 header:
 	mkdir -p build
