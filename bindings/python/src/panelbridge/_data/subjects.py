@@ -26,6 +26,15 @@ class Subjects:
             return np.asarray(self.ids >= 0)
         return np.asarray(~np.isnan(self.ids) if self.ids.dtype.kind == "f" else self.ids != MISSING_INTEGER)
 
+    @property
+    def positions(self) -> Array:
+        """Each row's subject, counted from 0 in order of appearance, or -1 if it has none."""
+        return self._numbered[0]
+
+    def positions_of(self, ids: Array) -> Array:
+        """As `positions`, for another table's coded ids."""
+        return np.asarray(pd.Index(self._numbered[1]).get_indexer(ids))
+
     def filled(self, column: Column) -> Column:
         """The column with each subject's value on all its rows, unless it changes within some subject."""
         if not column.missing.any():
@@ -33,24 +42,24 @@ class Subjects:
         first_rows, changes = self._first_rows(column)
         if len(changes):
             return column
-        rows = np.where(self.known, first_rows[self._positions], np.arange(len(column)))
+        rows = np.where(self.known, first_rows[self.positions], np.arange(len(column)))
         return column.take(rows)
 
     def is_on_earliest_rows_only(self, column: Column, times: Array) -> bool:
-        earliest = pd.Series(times).groupby(self._positions).transform("min").to_numpy()
+        earliest = pd.Series(times).groupby(self.positions).transform("min").to_numpy()
         return not np.any(times[~column.missing] > earliest[~column.missing])
 
     def is_typed_once(self, column: Column) -> bool:
-        return bool(pd.Index(self._positions[self.known & ~column.missing]).is_unique)
+        return bool(pd.Index(self.positions[self.known & ~column.missing]).is_unique)
 
     def lookup(self, column: Column, rule: str, other: "Subjects | None" = None) -> Column:
         """Each subject's one value, on these rows or another table's. `rule` ends the message if a subject has two."""
         first_rows, changes = self._first_rows(column)
         if len(changes):
-            first = column.value_at(first_rows[self._positions[changes[0]]])
+            first = column.value_at(first_rows[self.positions[changes[0]]])
             raise PanelDataError(f"{column.name!r} changes within {self.describe(changes)}, from {first} to "
                                  f"{column.value_at(changes[0])}. {rule}")
-        positions = self._positions if other is None else pd.Index(self._numbered[1]).get_indexer(other.ids)
+        positions = self.positions if other is None else self.positions_of(other.ids)
         return column.take(first_rows[positions])
 
     def describe(self, rows: Array) -> str:
@@ -61,19 +70,15 @@ class Subjects:
 
     @cached_property
     def _numbered(self) -> tuple[Array, Array]:
-        """Each row's position among the distinct ids, or -1 if it has none; and those ids."""
+        """The positions, and the distinct ids."""
         positions = np.full(len(self.ids), -1)
         positions[self.known], distinct = pd.factorize(self.ids[self.known])
         return positions, distinct
 
-    @property
-    def _positions(self) -> Array:
-        return self._numbered[0]
-
     def _first_rows(self, column: Column) -> tuple[Array, Array]:
         """Each subject's first row with a value or else -1, then a -1 for no subject; and the rows that differ."""
         typed = np.flatnonzero(self.known & ~column.missing)
-        owners = self._positions[typed]
+        owners = self.positions[typed]
         is_first = ~pd.Index(owners).duplicated()
         first_rows = np.full(len(self._numbered[1]) + 1, -1)
         first_rows[owners[is_first]] = typed[is_first]

@@ -52,6 +52,14 @@ class Variable:
     def label(self) -> str:
         return self.code if self.lookup is None else self.lookup
 
+    @property
+    def source(self) -> str:
+        """Its name in messages about the data: the column itself, where the code only names it or sets its contrast."""
+        tree = self._tree
+        if isinstance(tree, ast.Call) and getattr(tree.func, "id", None) == "C" and tree.args:
+            return str(getattr(tree.args[0], "id", None) or syntax.quoted_name(tree.args[0]) or self.label)
+        return self.label
+
     def capture(self, namespace: Mapping[str, Any], table: Table) -> dict[str, Any]:
         """What the code takes from the user's namespace, such as a function or a list of knots."""
         found = {name: namespace[name] for name in self.other_names if name in namespace}

@@ -27,18 +27,22 @@ def add_covariates(study: Study) -> None:
             on_history[code] = _values(study, variable, study.on_history(variable), study.history_subjects)
 
     columns: list[Array] = []
+    sources: list[str] = []
     from_history: dict[int, Array] = {}
     for term, coding in study.design.code_terms(terms, {**on_history, **on_visits}).items():
         if changing.isdisjoint(term):
             columns += expand(coding, on_visits)
-            continue
-        for column in expand(coding, on_history):
-            from_history[len(columns)] = column
-            # The core does not read this column, so any array of the right length will do.
-            columns.append(study.request["response"])
+        else:
+            for column in expand(coding, on_history):
+                from_history[len(columns)] = column
+                # The core does not read this column, so any array of the right length will do.
+                columns.append(study.request["response"])
+        source = ":".join(variables[code].source for code in term)
+        sources += [source] * (len(columns) - len(sources))
 
     if columns:
         study.request["terms"] = study.design.names
+        study.request["terms.source"] = sources
     study.request.update({f"x.{k}": column for k, column in enumerate(columns)})
     if from_history:
         study.request["history.columns"] = np.array(list(from_history), dtype=np.float64)
@@ -57,7 +61,7 @@ def _values(study: Study, variable: Variable, columns: Columns, subjects: Subjec
         # Code that fills gaps must not make a wholly empty row look like one that lacks only its id.
         values.blank(~subjects.known)
     if values.levels is not None:
-        study.note_levels(variable.label, values.levels)
+        study.note_levels(variable.source, values.levels)
     if values.unit is not None:
         study.remarks.notes.append(f"The covariate {variable.label!r} is a duration, and is taken in days.")
     return values

@@ -35,7 +35,7 @@ def _coded_variable(study: Study, code: str, core_sees_groups: bool) -> tuple[st
         codes = recoded(column, codes, found, levels)
     if variable.columns_with_gaps(study.design.captured):
         codes = np.where(study.subjects.known, codes, np.int32(-1))
-    study.note_levels(variable.label, levels)
+    study.note_levels(variable.source, levels)
     return variable.label, (codes, [label(level) for level in levels])
 
 

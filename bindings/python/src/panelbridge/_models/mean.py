@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from .._native.job import run
-from .._native.options import COMMON, checked_options, confidence_level, entries, variance
+from .._native.options import confidence_level, fit_entries
 from .._results.mean import MeanResults
 from .groups import add_groups
 from .study import Study
@@ -37,13 +37,12 @@ def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     >>> list(means.groups.index), means.predict([2, 4, 6]).shape
     (['False', 'True'], (2, 3))
     """
-    settings = checked_options({**options, "cumulative": cumulative}, (*COMMON, "adjust"))
+    settings = fit_entries("mean", method, se, {**options, "cumulative": cumulative})
+    settings["level"] = confidence_level(alpha, has_variance=settings.get("se") != "NULL")
     study = Study(formula, data, id, time, origin, followup)
     study.add_weights("weights", weights)
     group = add_groups(study)
-    level = confidence_level(alpha, has_variance=se not in (None, "NULL"))
-    settings.update(variance(se), **entries({"task": "mean", "method": method, "level": level}))
-    result = run({**study.request, **settings}, progress)
+    result = run({**study.request, **settings, "task": "mean"}, progress)
     study.remarks.report(result)
     labels = {"formula": formula, "time": str(time), "group": group, "alpha": alpha}
     return MeanResults(result, labels, study.scale)

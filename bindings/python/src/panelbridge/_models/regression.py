@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import PanelDataError
 from .._native.job import Result, run
-from .._native.options import COMMON, checked_options, entries, variance
+from .._native.options import fit_entries
 from .._native.replicates import fit_on
 from .._results import PanelResults
 from .._results.layout import Layout
 from .covariates import add_covariates, history_columns
 from .study import Study
 
-SHARED = (*COMMON, "beta_init", "interval", "executor", "chunks", "progress")
+EXECUTION = ("executor", "chunks", "progress")
 DEFAULT_CHUNKS = 16
 
 
@@ -53,6 +52,8 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
 
     Other Parameters
     ----------------
+    **options
+        Any option of the core, by its name in docs/requests.md. One that the method does not read gets a warning.
     missing : {"drop", "raise"}
         Whether a missing count or covariate gets a warning (the default) or an error.
     R, seed : int
@@ -92,16 +93,13 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
     >>> fit.converged, fit.replicates.shape
     (True, (100, 3))
     """
-    if str(method).lower() in ("status", "long"):
-        raise PanelDataError(f"{method!r} is not a method for counts. Use {method.lower()}_reg.")
     study = Study(formula, data, id, time, origin, followup, history)
-    return _fit(study, method, se, weights, {**options, "cumulative": cumulative},
-                ("a", "adjust", "unit_weight", "knots", "weight"))
+    return _fit(study, "count", method, se, weights, {**options, "cumulative": cumulative})
 
 
 def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, order: int | None = None,
                knots: int | Sequence[float] | str = 3, se: str | None = "default", followup: Any = None,
-               origin: Any = None, weights: Any = None, **options: Any) -> PanelResults:
+               origin: Any = None, weights: Any = None, method: str | None = None, **options: Any) -> PanelResults:
     """Fits a regression for the intensity of events, when a visit records only whether any happened since the last.
 
     The response may be 0 and 1, logical, counts, or yes and no. Other arguments are those of `panel_reg`.
@@ -114,6 +112,8 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
         The number of interior knots, their times, or how to choose their number.
     se : str or None
         Adjusted (the default), Sandwich, Information, Profile, Jackknife, Bootstrap or None.
+    method : str, optional
+        The estimator. The default is ``"status"``.
 
     Other Parameters
     ----------------
@@ -131,13 +131,13 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     (3, 2)
     """
     study = Study(formula, data, id, time, origin, followup)
-    return _fit(study, "status", se, weights, {**options, "order": order, "knots": knots},
-                ("order", "knots", "bound", "c"))
+    return _fit(study, "status", method, se, weights, {**options, "order": order, "knots": knots})
 
 
 def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, censoring: str = "independent",
              se: str | None = "default", followup: Any = None, origin: Any = None, history: Any = None,
-             weights: Any = None, subject_weights: Any = None, **options: Any) -> PanelResults:
+             weights: Any = None, subject_weights: Any = None, method: str | None = None,
+             **options: Any) -> PanelResults:
     """Fits a linear model for a measurement made at visits whose times may depend on it.
 
     The intercept and the visit model are in the result's `extra_params`. Other arguments are those of `panel_reg`.
@@ -148,6 +148,8 @@ def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time
         Whether the end of follow-up depends on the covariates.
     subject_weights : str or array, optional
         The weights W_i of the estimating equation. They must not depend on the end of follow-up.
+    method : str, optional
+        The estimator. The default is ``"long"``.
 
     Other Parameters
     ----------------
@@ -164,15 +166,16 @@ def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time
     """
     study = Study(formula, data, id, time, origin, followup, history)
     study.add_weights("subject_weights", subject_weights)
-    return _fit(study, "long", se, weights, {**options, "censoring": censoring}, ("censoring", "max_pairs"))
+    return _fit(study, "long", method, se, weights, {**options, "censoring": censoring})
 
 
-def _fit(study: Study, method: str, se: str | None, weights: Any, options: dict[str, Any],
-         own: tuple[str, ...]) -> PanelResults:
-    execution = {name: options.pop(name, None) for name in ("executor", "chunks", "progress")}
-    if np.ndim(options.get("knots", 0)) > 0 and "knots" in own:
-        study.request["knot_positions"] = study.scale.elapsed(options.pop("knots"), "knots")
-    study.request.update(entries({"method": method}), **variance(se), **checked_options(options, SHARED + own))
+def _fit(study: Study, family: str, method: str | None, se: str | None, weights: Any,
+         options: dict[str, Any]) -> PanelResults:
+    execution = {name: options.pop(name, None) for name in EXECUTION}
+    if np.ndim(options.get("knots", 0)) > 0:
+        study.request["knot_positions"] = study.scale.elapsed(options["knots"], "knots")
+        options["knots"] = None
+    study.request.update(fit_entries(family, method, se, options, also_known=EXECUTION))
     study.add_weights("weights", weights)
     add_covariates(study)
     result = _run(study, **execution)

@@ -69,6 +69,7 @@ class Study:
         else:
             column = read_column(role, weights)
         self.request[role] = weight_array(column)
+        self.request[f"{role}.name"] = str(column.name)
 
     def variable(self, code: str) -> Variable:
         """A variable on the right of the formula."""

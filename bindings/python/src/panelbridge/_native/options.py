@@ -7,27 +7,34 @@ from typing import Any
 import numpy as np
 
 from .._errors import PanelDataError, suggestion, warn
+from .catalogue import chosen_method, options_of
 from .job import Array, Request
 
-COMMON = ("cumulative", "missing", "R", "seed", "threads", "max_iter", "abs_tol", "rel_tol")
+# Keywords that describe the data, and so are not among the core's options.
+LAYOUT_KEYWORDS = ("cumulative", "missing")
+# The core's options that have another keyword here. Nothing here reads the grid that "grid" asks for.
+OTHER_KEYWORDS = {"se": "se", "level": "alpha", "knot_positions": "knots", "grid": None}
 DEFAULT_ALPHA = 0.05
 
 
-def checked_options(options: Mapping[str, Any], known: Collection[str]) -> Request:
+def fit_entries(family: str, method: object, se: str | None, options: Mapping[str, Any],
+                also_known: Collection[str] = ()) -> Request:
+    """`also_known` are keywords that the caller has dealt with, for the message about an unknown one."""
+    known = [*LAYOUT_KEYWORDS, *(name for name in options_of(family) if name not in OTHER_KEYWORDS), *also_known]
     for name in options:
         if name not in known:
-            raise PanelDataError(f"Unknown option {name!r}.{suggestion(name, known)} "
-                                 f"The options are {', '.join(known)}.")
-    return entries(options)
+            keyword = OTHER_KEYWORDS.get(name)
+            advice = suggestion(name, known) if keyword is None else f" In Python it is set by {keyword!r}."
+            raise PanelDataError(f"Unknown option {name!r}.{advice} The options are {', '.join(known)}.")
+    request = {"method": chosen_method(method, family), **entries(options)}
+    if se != "default":
+        request.update(entries({"se": "NULL" if se is None else se}))
+    return request
 
 
 def entries(values: Mapping[str, Any]) -> Request:
     """The values that are not None, as texts, numbers or arrays."""
     return {name: _entry(name, value) for name, value in values.items() if value is not None}
-
-
-def variance(se: str | None) -> Request:
-    return {} if se == "default" else entries({"se": "NULL" if se is None else se})
 
 
 def confidence_level(alpha: float, has_variance: bool = True) -> float:

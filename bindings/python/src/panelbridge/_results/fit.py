@@ -9,6 +9,7 @@ from .._data.entries import subject_labels
 from .._data.scale import TimeScale
 from .._errors import PanelDataError, warn
 from .._formulas.design import Design
+from .._native.catalogue import family_of
 from .._native.job import Array, Request, Result, run
 from .._native.options import confidence_level
 from . import saved
@@ -39,7 +40,7 @@ class Fit(BaseResults):
 
     @property
     def _family(self) -> str:
-        return self.method if self.method in ("status", "long") else "count"
+        return family_of(self.method) or "count"
 
     @property
     def _time_label(self) -> str:

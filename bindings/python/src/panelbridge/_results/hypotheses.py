@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._errors import PanelDataError
+from .._native.job import Array
 from .._native.options import entries
 from .check import CheckResults
 from .estimates import Estimates
+from .nesting import nesting_contrast
 from .wald import WaldResults, wald_entries, wald_results
 
 
@@ -17,8 +20,9 @@ class Hypotheses(Estimates):
 
         Parameters
         ----------
-        r_matrix : str, array or tuple
-            Constraints such as ``"x1 = x2, x3 = 1"``; a matrix C, with c = 0; or the tuple (C, c).
+        r_matrix : str, array, tuple or PanelResults
+            Constraints such as ``"x1 = x2, x3 = 1"``; a matrix C, with c = 0; the tuple (C, c); or a smaller fit to the
+            same rows, to test what this one adds. Its terms may be coded otherwise, as a line is within a spline.
 
         Examples
         --------
@@ -28,8 +32,12 @@ class Hypotheses(Estimates):
         >>> test = fit.wald_test("x1 = 0, x2 = 0")
         >>> test.df_num, test.pvalue < 0.05
         (2, True)
+        >>> fit.wald_test(pb.panel_reg("count ~ I(x1 + x2)", data)).df_num
+        2
         """
         self._inference("vcov")
+        if isinstance(r_matrix, Hypotheses):
+            r_matrix = self._contrast_with(r_matrix)
         return wald_results(self._task("wald", wald_entries(self._design.names, r_matrix), with_data=False))
 
     def wald_test_terms(self) -> pd.DataFrame:
@@ -67,3 +75,12 @@ class Hypotheses(Estimates):
         further = {"R": None, "seed": None, **entries({"R": R, "seed": seed, "paths": paths, "threads": threads})}
         result = self._task("check", further, progress=progress)
         return CheckResults(result, self._subjects(result), self._time_label)
+
+    def _contrast_with(self, smaller: "Hypotheses") -> Array:
+        if smaller.method != self.method:
+            raise PanelDataError(f"The two fits must use one method, not {self.method} and {smaller.method}.")
+        if (smaller.nobs, smaller.n_visits) != (self.nobs, self.n_visits):
+            raise PanelDataError(f"The two fits must use the same visits, but use {self.n_visits:,} of {self.nobs:,} "
+                                 f"subjects and {smaller.n_visits:,} of {smaller.nobs:,}. Fit both to the subjects "
+                                 "who have every covariate.")
+        return nesting_contrast(self._request, smaller._request)
