@@ -119,6 +119,8 @@ def test_names_and_labels_are_never_evaluated(data, tmp_path):
     ("count ~ (x1", "cannot be read"),
     ("count ~ dose in mg kg", 'Q\\("age at entry"\\)'),
     ("count ~ np.log(arm)", "cannot be evaluated"),
+    ("count ~ x1.map(lambda x: x)", "cannot be evaluated"),
+    ("count ~ np.log(blood.pressure)", "Q\\('blood.pressure'\\)"),
     ("count ~ x1.mean()", "one value for each row"),
     ("count ~ I(x1 * outside)", "'outside'.*Make it a column"),
     ("count ~ C(x1 * 0)", "constant"),
@@ -129,7 +131,7 @@ def test_names_and_labels_are_never_evaluated(data, tmp_path):
 def test_a_bad_formula_is_explained(data, formula, message):
     outside = data["x2"]
     with pytest.raises(pb.PanelDataError, match=message):
-        pb.panel_reg(formula, data.assign(day=pd.Timestamp("2024-01-01"), x3=outside))
+        pb.panel_reg(formula, data.assign(day=pd.Timestamp("2024-01-01"), x3=outside, **{"blood.pressure": 1}))
 
 
 def test_an_unseen_level_is_refused_in_a_prediction(data):

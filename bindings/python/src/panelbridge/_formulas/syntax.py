@@ -26,6 +26,11 @@ def quoted_name(node: ast.AST) -> str | None:
     return None
 
 
+def dotted_names(tree: ast.AST) -> list[str]:
+    """Such as blood.pressure, which is one name in R and in files that R wrote."""
+    return [ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
+
+
 def columns_in(tree: ast.AST, columns: Container[str]) -> list[str]:
     nodes = list(ast.walk(tree))
     called = [node.func for node in nodes if isinstance(node, ast.Call)]

@@ -79,7 +79,10 @@ class Variable:
 
     def is_stateful(self, names: Mapping[str, Any]) -> bool:
         """Whether the code learns from the data, as center and bs do."""
-        return self.lookup is None and patsy.EvalFactor(self.code).memorize_passes_needed({}, _environment(names)) > 0
+        try:
+            return bool(patsy.EvalFactor(self.code).memorize_passes_needed({}, _environment(names)))
+        except patsy.PatsyError as error:
+            raise PanelDataError(f"{self.code!r} in the formula cannot be evaluated: {error}") from None
 
     def operations(self, names: Mapping[str, Any]) -> set[str]:
         return syntax.operations_in(self._tree, names)
@@ -125,6 +128,9 @@ class Variable:
                 raise PanelDataError(f"({self.code}) in the formula cannot be used. {NO_FRAILTY}") from None
             raise PanelDataError(f"{self.code!r} in the formula is not a column or Python code. "
                                  'Quote an unusual column name, as in Q("age at entry").') from None
+        for name in syntax.dotted_names(self._tree):
+            if name in columns and name.partition(".")[0] not in columns:
+                raise PanelDataError(f"The column {name!r} has a dot in its name, so write it as Q({name!r}).")
         self.lookup = syntax.quoted_name(self._tree)
         self.columns = syntax.columns_in(self._tree, columns)
         names = [node.id for node in ast.walk(self._tree) if isinstance(node, ast.Name)]

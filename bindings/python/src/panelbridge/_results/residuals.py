@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._data.history import values_at_visits
@@ -68,4 +69,8 @@ class Residuals(Estimates):
 
 def _has_same_labels(index: pd.Index, other: pd.Index) -> bool:
     """Saving keeps an index's labels, but not a nullable type."""
-    return bool(index.equals(other) or index.astype(object).equals(other.astype(object)))
+    if index.equals(other):
+        return True
+    if index.nlevels > 1 or other.nlevels > 1:
+        return False
+    return bool(np.array_equal(index.isna(), other.isna()) and index.dropna().tolist() == other.dropna().tolist())
