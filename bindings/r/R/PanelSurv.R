@@ -16,7 +16,8 @@
 #' @param followup The end of follow-up, as a column or one value for everybody. By default it is the last visit.
 #' @param origin When each subject entered the study, as a column or one value. It is subtracted from `time` and
 #'   `followup`, and dates become days. Beside dates, a `followup` that is a number is already in days.
-#'   Beside visit times that are plain numbers, whose unit is unknown, a date or a duration is an error.
+#'   Beside visit times that are plain numbers, whose unit is unknown, a date is an error, and a duration is
+#'   taken in days, with a warning.
 #' @param x Any object.
 #'
 #' @return `PanelSurv()` returns an object that can be [plotted][plot.panelbridge_response], with three fields that

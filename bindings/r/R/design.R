@@ -23,7 +23,7 @@ evaluate_covariates <- function(terms, data, size, rows) {
     refuse_special_values(values, name)
     if (is.matrix(values)) next
     column <- read_column(values, name)
-    frame[[name]] <- column_vector(column)
+    frame[[name]] <- if (is_date_time(column)) with_plain_missing(values) else column_vector(column)
     described[[name]] <- column[names(column) != "values"]
   }
   frame <- if (is.null(rows)) own_copy(frame) else lapply(frame, take_rows, rows)
@@ -45,7 +45,8 @@ covariate_notes <- function(model) {
   for (name in intersect(names(model$frame)[is_in_a_term(model$terms)], names(model$described))) {
     column <- model$described[[name]]
     if (has_unit(column)) {
-      notes <- c(notes, paste0(quoted(name), " is a ", column$kind, ", so its coefficient is per day."))
+      unit <- if (is_date_time(column)) "second" else "day"
+      notes <- c(notes, paste0(quoted(name), " is a ", column$kind, ", so its coefficient is per ", unit, "."))
     }
     if (column$kind == "number" && sum(column$levels %in% model$frame[[name]]) > 2L) {
       notes <- c(notes, paste(quoted(name), "has value labels, but is fitted as a number. For groups, use a factor."))

@@ -49,7 +49,10 @@ new_covariate <- function(values, name, fitted) {
   if (is.factor(values) || is.matrix(values)) {
     return(values)
   }
-  # Only a fit saved by an earlier version holds these classes, and its coefficients are per second.
+  if (inherits(fitted, "POSIXct") && inherits(values, "Date")) {
+    return(as.POSIXct(format(values), tz = (attr(fitted, "tzone") %||% "")[[1L]]))
+  }
+  # Their coefficients are per second. Only a fit of format 1 holds a Duration.
   if (inherits(fitted, c("POSIXct", "Duration"))) {
     return(values)
   }

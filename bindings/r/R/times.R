@@ -3,6 +3,8 @@
 
 has_unit <- function(column) column$kind == "date" || column$kind == "duration"
 
+is_date_time <- function(column) !is.null(column[["zone"]])
+
 is_text_column <- function(column) column$kind == "text" || column$kind == "category"
 
 # The origin with one value for each row, taken from any row of the subject that has it.
@@ -86,8 +88,9 @@ check_units_agree <- function(time, clock) {
   advice <- " Give both as dates or durations, or both as numbers in one unit."
   visits <- paste("the visit times", quoted(clock$label))
   if (!clock$in_days && has_unit(time)) {
-    data_error(quoted(time$label), " holds ", time$kind, "s, but ", visits, " are plain numbers, whose length in days ",
-               "is unknown.", advice)
+    problem <- paste0(quoted(time$label), " holds ", time$kind, "s, but ", visits, " are plain numbers")
+    if (time$kind == "date") data_error(problem, ".", advice)
+    warn(problem, ", which are taken as days. In any other unit the fit is wrong.", advice)
   }
   if (has_unit(time)) {
     return(invisible())

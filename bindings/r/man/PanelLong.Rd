@@ -19,7 +19,8 @@ zone, so that daylight saving changes nothing.}
 
 \item{origin}{When each subject entered the study, as a column or one value. It is subtracted from \code{time} and
 \code{followup}, and dates become days. Beside dates, a \code{followup} that is a number is already in days.
-Beside visit times that are plain numbers, whose unit is unknown, a date or a duration is an error.}
+Beside visit times that are plain numbers, whose unit is unknown, a date is an error, and a duration is
+taken in days, with a warning.}
 }
 \value{
 An object with the fields of a \code{\link[=PanelSurv]{PanelSurv()}}, holding \code{y} in place of \code{count}.

@@ -35,7 +35,7 @@ as_label <- function(labels) {
          as_number(as.double(labels == "treated")))
 }
 
-# `is_sound` is FALSE where plain visit times stand beside a duration, which must be refused.
+# `is_sound` is FALSE where plain visit times stand beside a duration, which must get a message.
 retyped_study <- function() {
   visits <- study[sample(nrow(study)), ]
   for (name in c("arm", "score", "end")) {
@@ -85,7 +85,8 @@ test_that("column classes, units, time zones, id types and row orders do not cha
     if (typed$is_sound) {
       expect_equal(outcome, expected[[name]], tolerance = 1e-7, label = paste(name, "at seed", seed))
     } else {
-      expect_s3_class(outcome, "panelbridge_data_error")
+      expect_s3_class(outcome, c("panelbridge_data_error", "panelbridge_warning"))
+      expect_match(conditionMessage(outcome), "plain numbers")
     }
   }
 })

@@ -32,15 +32,18 @@ test_that("months and years have no length in days", {
   expect_data_error(PanelSurv(1, years, 1, followup = units::as_units(18, "month")), "is in month")
 })
 
-test_that("plain visit times beside a date or a duration are refused", {
-  for (other in list(weeks(9), lubridate::dweeks(9), as.Date("2024-01-01"))) {
-    expect_data_error(PanelSurv(1, 8, 1, followup = other), "'other' holds .* plain numbers")
-    expect_data_error(PanelLong(1, 8, 1, followup = other), "'other' holds .* plain numbers")
-    expect_data_error(PanelSurv(1, 80, 1, origin = other), "plain numbers|must hold dates")
+test_that("plain visit times beside a date are refused, and beside a duration are taken as days with a warning", {
+  day <- as.Date("2024-01-01")
+  expect_data_error(PanelSurv(1, 8, 1, followup = day), "'day' holds .* plain numbers")
+  expect_data_error(PanelSurv(1, 80, 1, origin = day), "plain numbers|must hold dates")
+  for (other in list(weeks(9), lubridate::dweeks(9))) {
+    expect_typed_warning(PanelSurv(1, 8, 1, followup = other), "'other' holds .* plain numbers")
+    expect_typed_warning(PanelLong(1, 8, 1, followup = other), "'other' holds .* plain numbers")
+    expect_typed_warning(PanelSurv(1, 80, 1, origin = other), "plain numbers")
   }
   changes <- data.frame(subject = epil$subject, week = weeks(epil$week - 2), z = seq_len(nrow(epil)) %% 5)
   formula <- PanelSurv(subject, week, y) ~ trt + z
-  expect_data_error(panelReg(formula, epil, "Rate", history = changes), "history.* holds durations")
+  expect_typed_warning(panelReg(formula, in_days, "Rate", history = changes), "history.* holds durations")
   expect_same_fit(panelReg(formula, in_weeks, "Rate", history = changes),
                   panelReg(formula, epil, "Rate", history = transform(changes, week = as.double(week))))
   expect_typed_warning(PanelSurv(1, weeks(1), 1, followup = 9), "taken as days")
@@ -78,6 +81,15 @@ test_that("a covariate that is a duration is in days, with a note, also in new d
   expect_equal(predict(fit, data.frame(wait = weeks(30)), 8), predict(expected, data.frame(wait = 210), 8))
   expect_typed_warning(predict(fit, data.frame(wait = 30), 8), "taken as days")
   expect_typed_warning(predict(expected, data.frame(wait = weeks(30)), 8), "plain numbers")
+})
+
+test_that("a covariate that is a date-time is in seconds, as in lm, and new data may give a date", {
+  entry <- as.Date("2023-02-20") + epil$age
+  fit <- panelReg(PanelSurv(subject, week, y) ~ x, transform(epil, x = as.POSIXct(format(entry), tz = "UTC")))
+  by_day <- panelReg(PanelSurv(subject, week, y) ~ x, transform(epil, x = entry))
+  expect_equal(coef(fit) * 86400, coef(by_day))
+  expect_match(fit$notes, "per second", all = FALSE)
+  expect_equal(predict(fit, data.frame(x = entry[[1L]]), 8), predict(by_day, data.frame(x = entry[[1L]]), 8))
 })
 
 test_that("zoned times differ by the wall clock", {
