@@ -92,5 +92,7 @@ def test_one_fit_or_a_typed_message(seed):
         except pb.PanelDataError as error:
             assert not is_owed and ("plain numbers" in str(error) or "holds dates" in str(error)), error
             return
+    if not is_owed and any("are plain numbers" in warning for warning in found.warnings):
+        return
     assert_same_numbers(found, expected, rtol=1e-4)
     assert len(found.warnings) == len(expected.warnings) or not is_owed

@@ -1,6 +1,7 @@
 """Units, zones and precisions of time."""
 
 import datetime
+import warnings
 import pickle
 import zoneinfo
 
@@ -53,18 +54,22 @@ def test_plots_name_the_unit(data):
 
 
 @every_family
-@pytest.mark.parametrize("option", ["followup", "origin"])
-@pytest.mark.parametrize("value", ["span", 400 * DAY, np.timedelta64(60, "W")], ids=str)
-def test_plain_visit_times_beside_a_duration_are_refused(data, model, option, value):
-    with pytest.raises(pb.PanelDataError, match="durations.*'time' are plain numbers"):
-        fit_model(model, data.assign(span=data["end"] * DAY), **{option: value})
+@pytest.mark.parametrize(("option", "value", "days"), [
+    ("followup", "span", "end"), ("followup", 400 * DAY, 400), ("followup", np.timedelta64(60, "W"), 420),
+    ("origin", -2 * DAY, -2)], ids=str)
+def test_plain_visit_times_beside_a_duration_are_days_with_a_warning(data, model, option, value, days):
+    with pytest.warns(pb.PanelWarning, match="durations.*'time' are plain numbers"):
+        found = fit_model(model, data.assign(span=data["end"] * DAY), **{option: value})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pb.PanelWarning)
+        assert_same_numbers(found, fit_model(model, data, **{option: days}))
 
 
 def test_a_history_in_another_kind_of_time_gets_a_message(data):
     history = history_of(data)
     expected = fit_model("Rate", data, "count ~ dose", history=history)
     in_durations = history.assign(time=history["time"] * DAY)
-    with pytest.raises(pb.PanelDataError, match="'time' in the history holds durations"):
+    with pytest.warns(pb.PanelWarning, match="'time' in the history holds durations"):
         fit_model("Rate", data, "count ~ dose", history=in_durations)
     with pytest.warns(pb.PanelWarning, match="'time' in the history holds plain numbers.*days"):
         assert_same_numbers(fit_model("Rate", data.assign(time=data["time"] * DAY), "count ~ dose", history=history),

@@ -101,9 +101,12 @@ class Clock:
         if self.unit == column.unit or column.missing.all():
             return
         if self.unit is None:
-            raise PanelDataError(f"{described} holds {column.kind}s, but the visit times {self._visits.name!r} are "
-                                 f"plain numbers, whose unit is unknown. {SAME_UNIT}")
-        if column.is_text or np.any(column.numbers()[~column.missing] != 0):
+            problem = f"{described} holds {column.kind}s, but the visit times {self._visits.name!r} are plain numbers"
+            if column.kind == "date":
+                raise PanelDataError(f"{problem}. {SAME_UNIT}")
+            self._remarks.warnings.append(f"{problem}, which are taken as days. In any other unit the fit is wrong. "
+                                          f"{SAME_UNIT}")
+        elif column.is_text or np.any(column.numbers()[~column.missing] != 0):
             remarks.append(f"{described} holds plain numbers, which are taken as days, since the visit times "
                            f"{self._visits.name!r} are {self._visits.kind}s. For another unit, give durations.")
 

@@ -32,7 +32,7 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
         a ``to_pandas`` method, such as an Arrow table. A fixed covariate may be typed on just one of a subject's rows.
     id, time : str
         The columns that hold the subject and the time of the visit. Times that are dates or durations become days, by
-        the wall clock. Plain numbers keep their own unit, and `followup`, `origin` and `history` must be plain too.
+        the wall clock. Plain numbers keep their own unit, and `followup`, `origin` and `history` should be too.
     method : str
         AEE, AEEX, HWZ, MPL, MPLs, MLs, GammaFrailty, EE.SWa, EE.SWb, EE.SWc, EE.HSWc, EE.HSWm, AMM, FZSW or Rate.
     se : str or None
