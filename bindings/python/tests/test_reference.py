@@ -58,7 +58,7 @@ def quantity(model, row):
         case "se_sandwich" | "se_impute" | "se_information":
             return model.bse[row.term]
         case "loglik":
-            return model.llf
+            return model.glance().loc[0, "llf"]
         case "baseline":
             return model.baseline(float(row.term))
         case "frailty_variance":

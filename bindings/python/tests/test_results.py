@@ -20,7 +20,7 @@ def test_estimates_and_inference_agree(model):
     assert fit.converged and fit.method == model and fit.df_model == 2
     for found in (fit.params, fit.bse, fit.tvalues, fit.pvalues, fit.cov_params(), fit.conf_int()):
         assert list(found.index) == TERMS
-    law = stats.t(fit.df_resid) if fit.use_t else stats.norm
+    law = stats.t(fit.df_params) if fit.use_t else stats.norm
     np.testing.assert_allclose(fit.bse ** 2, np.diag(fit.cov_params()))
     np.testing.assert_allclose(fit.tvalues, fit.params / fit.bse)
     np.testing.assert_allclose(fit.pvalues, 2 * law.sf(abs(fit.tvalues)), rtol=1e-6)
@@ -32,7 +32,7 @@ def test_tidy_frames_hold_the_same_numbers(model, data):
     fit = fitted(model)
     table = fit.tidy(alpha=0.2).set_index("term")
     np.testing.assert_array_equal(table, np.column_stack([fit.params, fit.bse, fit.tvalues, fit.pvalues,
-                                                          fit.conf_int(0.2)]))
+                                                          fit.conf_int(0.2), *[fit.df_params] * fit.use_t]))
     limits = ["estimate", "conf_low", "conf_high"]
     if model != "long":
         np.testing.assert_allclose(fit.tidy(0.2, exponentiate=True)[limits], np.exp(table[limits]))
@@ -142,6 +142,7 @@ def test_residuals_are_observed_minus_fitted(model, data):
     np.testing.assert_allclose(subjects["observed"] - subjects["fitted"], subjects["resid"], atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:This is a Poisson working likelihood")
 @pytest.mark.parametrize("model", LIKELIHOOD_MODELS)
 def test_information_criteria_follow_the_likelihood(model):
     fit = fitted(model)
@@ -174,7 +175,8 @@ def test_knots_as_a_number_positions_or_a_search(model, data):
     np.testing.assert_allclose(fit_model(model, data, knots=[4]).knots, [4])
     chosen = fit_model(model, data, knots="BIC")
     best = chosen.knot_search.sort_values("criterion").iloc[0]
-    assert (len(chosen.knots), chosen.order, chosen.bic) == (best["knots"], best["order"], best["criterion"])
+    assert (len(chosen.knots), chosen.order) == (best["knots"], best["order"])
+    assert chosen.glance().loc[0, "bic"] == best["criterion"]
 
 
 @pytest.mark.parametrize("model", CHECKED_MODELS)

@@ -1,7 +1,7 @@
 #' Extract parts of a fit
 #'
-#' The usual methods, for fits from [panelReg()], [statusReg()] and [longReg()]. [update()], [AIC()], [BIC()] and
-#' `lmtest::coeftest()` work through them.
+#' The usual methods, for fits from [panelReg()], [statusReg()] and [longReg()]. [update()], [AIC()] and [BIC()]
+#' work through them.
 #'
 #' @param object,x,formula,Fn A fit.
 #' @param component Which parameters: the regression `"coefficients"`, or where the model has them the `"visit"`
@@ -12,9 +12,11 @@
 #' @return As for the generic, with these particulars:
 #' * `nobs()` is the number of subjects.
 #' * `vcov()` is `NULL`, with a warning, for a fit without standard errors.
-#' * `df.residual()` belongs to the t distribution behind p-values and intervals, and is `Inf` for the normal.
+#' * `df.residual()` is the number of subjects less the coefficients and 1 under `se = "Adjusted"`, and otherwise
+#'   `Inf`. Each coefficient has degrees of freedom of its own, at most that many, which its p-value and interval use.
 #' * `logLik()` leaves out the `log(count!)` terms, and is an error for methods with no likelihood, MPL and MPLs
-#'   among them.
+#'   among them. That of AEE, Rate and MLs is a Poisson working likelihood: where the counts vary more than that,
+#'   it warns, since likelihood-ratio tests, [AIC()] and [BIC()] then favour the larger model.
 #' * `model.frame()`, `model.matrix()` and `weights()` have every row that `subset` kept, used or not. The frame's
 #'   first column is a data frame of the id, the time and the response. A covariate from a `history` has its value
 #'   at that visit.
@@ -99,6 +101,7 @@ logLik.panelbridge_fit <- function(object, ...) {
   warn_of_unread(...)
   result <- object$result
   if (is.null(result[["loglik"]])) data_error("The method ", quoted(object$method), " has no likelihood.")
+  if (!is.null(result[["loglik.warning"]])) warn(result[["loglik.warning"]])
   structure(result[["loglik"]], df = result[["parameters"]], nobs = nobs(object), class = "logLik")
 }
 
@@ -172,7 +175,7 @@ term_positions <- function(wanted, terms) {
 
 # One row for each parameter of a component, or of "all". Without a variance, all but the estimates are missing.
 parameter_table <- function(fit, component = "all", level = NULL) {
-  result <- fit$result
+  result <- current_result(fit)
   if (!is.null(level) && has_variance(fit)) {
     limits <- fit_task(fit, "intervals", list(level = level), with_data = FALSE)
     result[names(limits)] <- limits
@@ -185,7 +188,7 @@ parameter_table <- function(fit, component = "all", level = NULL) {
   table <- table_of(
     component = c(rep("coefficients", length(fit$beta)), result[["extra.block"]]), term = as.character(terms),
     estimate = column("coef"), std.error = column("se"), statistic = column("statistic"), p.value = column("p"),
-    conf.low = column("lower"), conf.high = column("upper")
+    conf.low = column("lower"), conf.high = column("upper"), df = column("coef.df")
   )
   component <- match_component(component, table)
   if (component != "all") table <- table[table$component == component, ]

@@ -19,12 +19,10 @@ describe_variance <- function(result) {
     return("none")
   }
   failed <- result[["replicates.failed"]] %||% 0
-  df <- result[["df"]] %||% Inf
   toString(c(
     result[["se_method"]],
     if (!is.null(result[["replicates.total"]])) counted(result[["replicates.total"]], "replicate"),
-    if (failed > 0) paste(format_count(failed), "of which failed"),
-    if (is.finite(df)) paste("t on", format_count(df), "degrees of freedom")
+    if (failed > 0) paste(format_count(failed), "of which failed")
   ))
 }
 
@@ -50,11 +48,16 @@ describe_solution <- function(result) {
     if (!is.null(result[["knots"]])) {
       paste0("Spline of order ", result[["order"]], " with ", counted(length(result[["knots"]]), "interior knot"), ".")
     },
-    if (!is.null(result[["loglik"]])) {
-      sprintf("Log-likelihood %.2f on %s. AIC %.2f, BIC %.2f.", result[["loglik"]],
-              counted(result[["parameters"]], "parameter"), result[["aic"]], result[["bic"]])
-    },
+    if (!is.null(result[["loglik"]])) describe_likelihood(result),
     sprintf("Stopped after %s with an optimality gap of %.1e.", counted(result[["iterations"]], "round"),
             result[["gap"]])
   )
+}
+
+describe_likelihood <- function(result) {
+  value <- sprintf("%.2f on %s.", result[["loglik"]], counted(result[["parameters"]], "parameter"))
+  if (result[["loglik.working"]] == 1) {
+    return(paste0("Working log-likelihood ", value, sprintf(" Dispersion %.2f.", result[["dispersion"]])))
+  }
+  sprintf("Log-likelihood %s AIC %.2f, BIC %.2f.", value, result[["aic"]], result[["bic"]])
 }

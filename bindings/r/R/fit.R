@@ -1,5 +1,5 @@
-# The layout of a saved fit. Raise it when old fits can no longer be read.
-fit_format <- 1L
+# The layout of a saved fit. Every earlier one is read through current_result().
+fit_format <- 2L
 
 # What the three regressions share: builds the request, runs it and dresses the result.
 fit_model <- function(call, model, options, class) {
@@ -25,9 +25,9 @@ fit_model <- function(call, model, options, class) {
 
 check_is_fit <- function(fit) {
   if (!inherits(fit, "panelbridge_fit")) data_error("This needs a fit from panelReg(), statusReg() or longReg().")
-  if (!identical(fit$format, fit_format)) {
-    raise(paste0("This fit was saved in format ", fit$format, ", and this version of panelbridge reads format ",
-                 fit_format, ". Fit the model again."))
+  if (!isTRUE(fit$format %in% seq_len(fit_format))) {
+    raise(paste0("This fit was saved in format ", fit$format, ", and this version of panelbridge reads formats up to ",
+                 fit_format, ". Upgrade panelbridge."))
   }
 }
 

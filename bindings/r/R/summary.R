@@ -7,8 +7,9 @@
 #' @param object,x A fit, or for `print()` also its summary.
 #' @param digits The number of significant digits.
 #' @param ... Passed to [printCoefmat()] when printing. Any other argument gets a warning.
-#' @return `summary()` returns a list with `coefficients` (the printed matrix, which [coef()] extracts), `conf.int`,
-#'   and `components`: a matrix like `coefficients` for each other group of parameters.
+#' @return `summary()` returns a list with `coefficients` (the matrix that [coef()] extracts), `conf.int`,
+#'   `components` (a matrix like `coefficients` for each other group of parameters), and `df`: for each of those
+#'   matrices, the degrees of freedom of its rows.
 #' @export
 #' @examples
 #' visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
@@ -26,7 +27,8 @@ summary.panelbridge_fit <- function(object, level = NULL, ...) {
     coefficients = coefficient_matrix(object),
     conf.int = if (has_variance(object) && length(object$beta) > 0L) interval_matrix(object, level),
     components = lapply(stats::setNames(others, others), coefficient_matrix, fit = object),
-    description = c(describe_fit(object), describe_solution(object$result))
+    description = c(describe_fit(object), describe_solution(current_result(object))),
+    df = lapply(stats::setNames(nm = c("coefficients", others)), parameter_df, fit = object)
   )
   with_class(summary, "panelbridge_summary")
 }
@@ -36,7 +38,7 @@ summary.panelbridge_fit <- function(object, level = NULL, ...) {
 print.panelbridge_fit <- function(x, digits = max(3L, getOption("digits") - 4L), ...) {
   warn_of_unread(..., .harmless = coefficient_print_arguments())
   print_call(x$call)
-  print_coefficients(coefficient_matrix(x), digits, ...)
+  print_coefficients(coefficient_matrix(x), parameter_df(x), digits, ...)
   print_description(describe_fit(x))
   invisible(x)
 }
@@ -49,14 +51,14 @@ component_titles <- c(visit = "Visit model", intercept = "Intercept", censoring 
 print.panelbridge_summary <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   warn_of_unread(..., .harmless = coefficient_print_arguments())
   print_call(x$call)
-  print_coefficients(x$coefficients, digits, ...)
+  print_coefficients(x$coefficients, x[["df"]][["coefficients"]], digits, ...)
   if (!is.null(x$conf.int)) {
     cat("\n")
     print(x$conf.int, digits = digits)
   }
   for (name in names(x$components)) {
     cat("\n", if (name %in% names(component_titles)) component_titles[[name]] else name, ":\n", sep = "")
-    print_coefficients(x$components[[name]], digits, signif.stars = FALSE)
+    print_coefficients(x$components[[name]], x[["df"]][[name]], digits, signif.stars = FALSE)
   }
   print_description(x$description)
   invisible(x)
@@ -69,6 +71,11 @@ coefficient_matrix <- function(fit, component = "coefficients") {
   columns <- c("coef", if (!is.null(ratio)) "exp(coef)", "se(coef)", statistic, sprintf("Pr(>|%s|)", statistic))
   matrix(c(table$estimate, ratio, table$std.error, table$statistic, table$p.value), ncol = length(columns),
          dimnames = list(table$term, columns))
+}
+
+parameter_df <- function(fit, component = "coefficients") {
+  table <- parameter_table(fit, component)
+  stats::setNames(table$df, table$term)
 }
 
 interval_matrix <- function(fit, level) {
@@ -87,13 +94,17 @@ print_call <- function(call) {
 
 coefficient_print_arguments <- function() c(names(formals(stats::printCoefmat)), names(formals(print.default)))
 
-print_coefficients <- function(table, digits, ...) {
+print_coefficients <- function(table, df, digits, ...) {
   if (nrow(table) == 0L) {
     cat("Null model\n")
-  } else {
-    stats::printCoefmat(table, digits = digits, cs.ind = which(colnames(table) %in% c("coef", "se(coef)")),
-                        tst.ind = ncol(table) - 1L, P.values = TRUE, has.Pvalue = TRUE, ...)
+    return(invisible())
   }
+  statistic <- ncol(table) - 1L
+  if (any(is.finite(df))) {
+    table <- cbind(table[, seq_len(statistic), drop = FALSE], df = round(df, 1L), table[, statistic + 1L, drop = FALSE])
+  }
+  stats::printCoefmat(table, digits = digits, cs.ind = which(colnames(table) %in% c("coef", "se(coef)")),
+                      tst.ind = statistic, P.values = TRUE, has.Pvalue = TRUE, ...)
 }
 
 print_description <- function(lines) writeLines(c("", strwrap(lines, width = getOption("width"), exdent = 2L)))

@@ -20,7 +20,8 @@ generics::augment
 #' @param data The data that the fit was made from, to get all its columns back. By default the model's variables.
 #' @param ... Not used: a warning, or for `augment()` an error. Use [predict()] on new data.
 #' @return `tidy()` has a row for each coefficient, `glance()` one row for the fit, and `augment()` a row for each row
-#'   of the data, with `.fitted`, `.resid` and `.pearson`.
+#'   of the data, with `.fitted`, `.resid` and `.pearson`. Under `se = "Adjusted"`, `tidy()` ends with each
+#'   coefficient's degrees of freedom, `df`.
 #' @export
 #' @examples
 #' visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
@@ -41,7 +42,9 @@ tidy.panelbridge_fit <- function(x, conf.int = FALSE, conf.level = NULL, exponen
     ratios <- ratio_table(x, conf.level)
     table[names(ratios)] <- ratios
   }
-  table[setdiff(names(table), c(if (component != "all") "component", if (!conf.int) c("conf.low", "conf.high")))]
+  unwanted <- c(if (component != "all") "component", if (!conf.int) c("conf.low", "conf.high"),
+                if (!is.finite(df.residual(x))) "df")
+  table[setdiff(names(table), unwanted)]
 }
 
 #' @rdname tidy.panelbridge_fit

@@ -57,17 +57,19 @@ As for the generic, with these particulars:
 \itemize{
 \item \code{nobs()} is the number of subjects.
 \item \code{vcov()} is \code{NULL}, with a warning, for a fit without standard errors.
-\item \code{df.residual()} belongs to the t distribution behind p-values and intervals, and is \code{Inf} for the normal.
+\item \code{df.residual()} is the number of subjects less the coefficients and 1 under \code{se = "Adjusted"}, and otherwise
+\code{Inf}. Each coefficient has degrees of freedom of its own, at most that many, which its p-value and interval use.
 \item \code{logLik()} leaves out the \verb{log(count!)} terms, and is an error for methods with no likelihood, MPL and MPLs
-among them.
+among them. That of AEE, Rate and MLs is a Poisson working likelihood: where the counts vary more than that,
+it warns, since likelihood-ratio tests, \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} then favour the larger model.
 \item \code{model.frame()}, \code{model.matrix()} and \code{weights()} have every row that \code{subset} kept, used or not. The frame's
 first column is a data frame of the id, the time and the response. A covariate from a \code{history} has its value
 at that visit.
 }
 }
 \description{
-The usual methods, for fits from \code{\link[=panelReg]{panelReg()}}, \code{\link[=statusReg]{statusReg()}} and \code{\link[=longReg]{longReg()}}. \code{\link[=update]{update()}}, \code{\link[=AIC]{AIC()}}, \code{\link[=BIC]{BIC()}} and
-\code{lmtest::coeftest()} work through them.
+The usual methods, for fits from \code{\link[=panelReg]{panelReg()}}, \code{\link[=statusReg]{statusReg()}} and \code{\link[=longReg]{longReg()}}. \code{\link[=update]{update()}}, \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}}
+work through them.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)

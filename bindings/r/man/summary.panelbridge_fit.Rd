@@ -22,8 +22,9 @@
 \item{digits}{The number of significant digits.}
 }
 \value{
-\code{summary()} returns a list with \code{coefficients} (the printed matrix, which \code{\link[=coef]{coef()}} extracts), \code{conf.int},
-and \code{components}: a matrix like \code{coefficients} for each other group of parameters.
+\code{summary()} returns a list with \code{coefficients} (the matrix that \code{\link[=coef]{coef()}} extracts), \code{conf.int},
+\code{components} (a matrix like \code{coefficients} for each other group of parameters), and \code{df}: for each of those
+matrices, the degrees of freedom of its rows.
 }
 \description{
 Both show the coefficients, the kind of standard error, what data were used and what was left out. The summary

@@ -36,7 +36,8 @@
 }
 \value{
 \code{tidy()} has a row for each coefficient, \code{glance()} one row for the fit, and \code{augment()} a row for each row
-of the data, with \code{.fitted}, \code{.resid} and \code{.pearson}.
+of the data, with \code{.fitted}, \code{.resid} and \code{.pearson}. Under \code{se = "Adjusted"}, \code{tidy()} ends with each
+coefficient's degrees of freedom, \code{df}.
 }
 \description{
 A fit as tidy data frames

@@ -35,8 +35,9 @@ For \code{drop1()} it must be empty.}
 \description{
 \code{waldTest()} tests the hypothesis \eqn{C\beta = c}. \code{anova()} tests each term of one fit given all the others, or
 what each of several nested fits adds to the one before. \code{drop1()} tests the terms that are in no interaction. All
-use the fit's own variance. The p-value comes from the F distribution when the fit uses t quantiles, and from the
-chi-squared otherwise.
+use the fit's own variance. Under \code{se = "Adjusted"} each test is an F test with denominator degrees of freedom of
+its own: Bell and McCaffrey's for one restriction, and for several those of an approximate Hotelling test, which
+also scales F. Otherwise the p-value comes from the chi-squared distribution.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 100, seed = 1)

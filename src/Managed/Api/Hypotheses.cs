@@ -15,7 +15,9 @@ public static class Hypotheses
         return Wald.WithIntervals([.. fit.Coefficients, .. fit.OtherParameters], level);
     }
 
-    /// <summary>Wald's test of Cβ = c.</summary>
+    /// <summary>
+    /// Wald's test of Cβ = c. Under <see cref="Variance.Adjusted"/> it is an F test with its own degrees of freedom.
+    /// </summary>
     /// <param name="fit">The fit.</param>
     /// <param name="contrast">C, as [constraint][coefficient].</param>
     /// <param name="value">c: one number for each constraint, or one for all; null for 0.</param>
@@ -40,7 +42,17 @@ public static class Hypotheses
             throw new PanelDataException($"'value' must have one number for each of the contrast's {rows}.");
         }
         double[] values = Vectors.Generate(contrast.Length, k => value[k % value.Length]);
-        return Wald.Test(fit.Values, covariance, fit.ResidualDf, contrast, values);
+        return Wald.Test(fit.Values, covariance, Reference(fit, contrast), contrast, values);
+    }
+
+    private static TestReference Reference(RegressionFit fit, double[][] contrast)
+    {
+        if (fit.Freedom is not { } freedom)
+        {
+            return new TestReference(fit.ResidualDf);
+        }
+        double[] OnStandardScale(double[] row) => [0, .. row.Select((entry, j) => entry / fit.Scale[j])];
+        return freedom.OfTest(Array.ConvertAll(contrast, OnStandardScale));
     }
 
     private static void RequireFinite(double[] values, string name)

@@ -118,7 +118,7 @@ public static class Regression
             Baseline = new Baseline(solution.Baseline, solution.BaselineBeta, design.Origin()),
             Used = analysis.Reader.Used,
             Convergence = solution.Convergence,
-            Likelihood = solution.Likelihood,
+            Likelihood = JudgeLikelihood(analysis, model),
             Bic = solution.Likelihood?.Bic(panel.Size),
             Frailties = solution.Frailties() is { } values ? new Frailties(panel.Subjects.Row, values) : null,
             KnotSearch = analysis.Setting.KnotSearch,
@@ -128,6 +128,17 @@ public static class Regression
             Inputs = () => inputs,
             Remarks = analysis.Remarks,
         };
+    }
+
+    private static Likelihood? JudgeLikelihood(Analysis analysis, FittedModel model)
+    {
+        if (model.Solution.Likelihood is not { } likelihood)
+        {
+            return null;
+        }
+        bool hasFrailty = Array.Exists(model.Solution.Extras, extra => extra.Block == ParameterBlock.Frailty);
+        bool isPoisson = analysis.Definition.Outcome == Outcome.Count && !hasFrailty;
+        return isPoisson ? Dispersion.Judge(likelihood, model) : likelihood;
     }
 
     private static void WarnOutsideRange(RegressionFit fit, double[]? range)

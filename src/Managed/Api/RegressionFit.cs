@@ -1,4 +1,5 @@
 using PanelBridge.Api;
+using PanelBridge.Inference;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
 
@@ -53,6 +54,7 @@ public sealed record RegressionFit : Output
 
     /// <summary>
     /// The subjects less the coefficients and 1, under <see cref="Variance.Adjusted"/>; otherwise infinite.
+    /// Each estimate and test has its own degrees of freedom, of which this is the most.
     /// </summary>
     public double ResidualDf { get; internal init; }
 
@@ -89,6 +91,9 @@ public sealed record RegressionFit : Output
     /// <summary>[term]: the standard deviations that they were divided by.</summary>
     internal double[] Scale { get; init; } = [];
 
+    /// <summary>Gives the degrees of freedom of any contrast; null if <see cref="ResidualDf"/> holds for all.</summary>
+    internal DegreesOfFreedom? Freedom { get; init; }
+
     /// <summary>The seed of its replicates, which bands use again.</summary>
     internal long? Seed { get; init; }
 
@@ -114,6 +119,9 @@ public sealed record RegressionFit : Output
         OtherParameters.FirstOrDefault(other => other.Block == block)?.Value ?? 0;
 
     internal double[] Standardize(double[] row) => Vectors.Generate(Width, j => (row[j] - Center[j]) / Scale[j]);
+
+    /// <summary>The degrees of freedom of the mean at a row of covariates on the standard scale.</summary>
+    internal double Df(double[] row) => Freedom?.OfMean(row) ?? ResidualDf;
 
     internal double[][] RequireCovariance() =>
         Covariance

@@ -15,6 +15,9 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
     private const int FewestBandTimes = 4;
     private const int MostBandTimes = 200;
 
+    /// <summary>Subjects are seldom alike in all their visits, so a mean weight past this is seldom a count.</summary>
+    private const double ManyCopies = 5;
+
     private Variance Variance => analysis.Variance;
 
     private Design Design => model.Panel.Design;
@@ -34,9 +37,11 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
         var (standard, resamples) = analysis.TotalReplicates > 0 ? Resample() : (Analytic(), null);
         double[][] covariance = ToUser(standard);
         Estimate[] estimates = [.. fit.Coefficients, .. fit.OtherParameters];
+        DegreesOfFreedom? freedom = Variance == Variance.Adjusted && model.Converged ? model.Freedom : null;
+        double[] df = freedom is null ? Vectors.Filled(estimates.Length, fit.ResidualDf) : FindDf(freedom, fit);
         for (int j = 0; j < estimates.Length; j++)
         {
-            estimates[j] = Wald.WithError(estimates[j], Math.Sqrt(covariance[j][j]), fit.ResidualDf);
+            estimates[j] = Wald.WithError(estimates[j], Math.Sqrt(covariance[j][j]), df[j]);
         }
         estimates = Wald.WithIntervals(estimates, analysis.Options.Level);
         if (model.Converged && !Array.TrueForAll(estimates, estimate => double.IsFinite(estimate.StandardError)))
@@ -51,6 +56,7 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
             Coefficients = estimates[..Design.Width],
             OtherParameters = estimates[Design.Width..],
             Covariance = covariance,
+            Freedom = freedom,
             Resamples = resamples,
             Seed = resamples?.Seed,
         };
@@ -69,6 +75,26 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
         return replicates.Run(first, count, ReplicateWidth, Statistics);
     }
 
+    /// <summary>
+    /// [parameter]. A term has the same degrees of freedom in a visit or censoring model, where the same subjects carry
+    /// it. Any other parameter has those of a mean.
+    /// </summary>
+    private double[] FindDf(DegreesOfFreedom freedom, RegressionFit fit)
+    {
+        double[] ofTerms = Vectors.Generate(Design.Width, freedom.OfCoefficient);
+        double OfOther(Estimate other)
+        {
+            if (other.Block == ParameterBlock.Intercept)
+            {
+                return freedom.OfMean(Design.Origin());
+            }
+            int term = other.Block == ParameterBlock.Frailty ? -1 : Array.IndexOf(Design.Terms, other.Term);
+            return term >= 0 ? ofTerms[term] : freedom.OfMean(new double[Design.Width]);
+        }
+
+        return [.. ofTerms, .. fit.OtherParameters.Select(OfOther)];
+    }
+
     private double[] FindBandTimes()
     {
         TimeGrid grid = model.Panel.Grid;
@@ -83,6 +109,15 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
             analysis.Remarks.Warnings.Add(
                 "Some weights are not whole numbers. Standard errors take a weight as a number of identical subjects, "
                     + "not as a sampling weight."
+            );
+        }
+        else if (model.Panel.Size > ManyCopies * model.Panel.Count)
+        {
+            double shrinkage = Math.Round(Math.Sqrt(model.Panel.Size / model.Panel.Count), 1);
+            analysis.Remarks.Warnings.Add(
+                $"The weights of {Remarks.Count(model.Panel.Count, "subject")} add up to "
+                    + $"{Wording.Show(model.Panel.Size)}, and are taken as numbers of identical subjects. If they are "
+                    + $"sampling weights, the standard errors are at least {Wording.Show(shrinkage)} times too small."
             );
         }
         if (model.ResidualDf < 1)

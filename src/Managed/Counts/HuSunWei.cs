@@ -9,14 +9,17 @@ namespace PanelBridge.Counts;
 /// </summary>
 internal sealed class HuSunWei : EquationSolution
 {
+    /// <summary>Standard errors too small by this share bring a 95% interval down to about 93%.</summary>
+    private const double MostShareOfOwnTime = 0.08;
+
     private readonly AndersenGill fit;
-    private readonly int[] owner;
+    private readonly RiskSets sets;
 
     private HuSunWei(Panel panel, RiskSets sets, double[] totals, double[] weights, double[] start, Solver solver)
         : base(panel, weights, solver.Workers)
     {
         fit = new AndersenGill(sets, totals, weights, start, solver);
-        owner = sets.Owner;
+        this.sets = sets;
         Beta = fit.Beta;
         Convergence = fit.Convergence;
     }
@@ -84,10 +87,45 @@ internal sealed class HuSunWei : EquationSolution
         double[] bySubject = new double[Panel.Count];
         for (int e = 0; e < expected.Length; e++)
         {
-            bySubject[owner[e]] += expected[e];
+            bySubject[sets.Owner[e]] += expected[e];
         }
         return bySubject;
     }
 
+    /// <summary>Each visit draws its own time's mean towards itself, which the sandwich does not allow for.</summary>
+    public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        bool bySandwich = scrutiny.Setting.Options.Variance is null or Variance.Adjusted or Variance.Sandwich;
+        if (!bySandwich || Beta.Length == 0)
+        {
+            return;
+        }
+        double share = ShareOfOwnTime();
+        if (share > MostShareOfOwnTime)
+        {
+            scrutiny.Remarks.Warnings.Add(
+                "EE.HSWc compares subjects seen at the same time, "
+                    + $"and here those are only about {Math.Round(1 / share)}. "
+                    + $"Its standard errors are then too small, by roughly {Math.Round(100 * share)}%. "
+                    + "Use se = 'Jackknife', round the times, or use AEE."
+            );
+        }
+    }
+
     protected override double[][] FindInfluence() => fit.Influence();
+
+    /// <summary>A visit's share of the expected total at its time, averaged by information.</summary>
+    private double ShareOfOwnTime()
+    {
+        double[] expected = fit.Expected();
+        double[] weights = Vectors.Gather(Panel.Subjects.Weight, sets.Owner);
+        double[] totals = new double[sets.Slots];
+        double[] squares = new double[sets.Slots];
+        for (int e = 0; e < expected.Length; e++)
+        {
+            totals[sets.EventSlot[e]] += weights[e] * expected[e];
+            squares[sets.EventSlot[e]] += weights[e] * expected[e] * expected[e];
+        }
+        return squares.Zip(totals, (square, total) => total > 0 ? square / total : 0).Sum() / Vectors.Sum(totals);
+    }
 }

@@ -16,6 +16,11 @@ internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution So
     /// <summary>The degrees of freedom of <see cref="Variance.Adjusted"/>.</summary>
     public double ResidualDf => Panel.Size - Panel.Design.Width - 1;
 
+    public Leverage Leverage => field ??= new Leverage(this);
+
+    /// <summary>The degrees of freedom of each contrast under <see cref="Variance.Adjusted"/>.</summary>
+    public DegreesOfFreedom Freedom => field ??= Leverage.Summarize();
+
     /// <summary>The coefficients on the standard scale, then the extras.</summary>
     public static double[] Parameters(Solution solution) =>
         [.. solution.Beta, .. solution.Extras.Select(extra => extra.Value)];
@@ -29,4 +34,8 @@ internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution So
         );
 
     public double Df(Variance variance) => variance == Variance.Adjusted ? ResidualDf : double.PositiveInfinity;
+
+    /// <summary>The degrees of freedom of the mean at a row of covariates on the standard scale.</summary>
+    public double Df(Variance variance, double[] row) =>
+        variance == Variance.Adjusted && Converged ? Freedom.OfMean(row) : Df(variance);
 }

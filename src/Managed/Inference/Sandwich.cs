@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using PanelBridge.Data;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
@@ -10,8 +9,6 @@ namespace PanelBridge.Inference;
 /// </summary>
 internal sealed class Sandwich
 {
-    /// <summary>A subject who alone determines a coefficient has h = 1, and an influence of 0.</summary>
-    private const double MostLeverage = 0.99;
     private readonly double[] weights;
     private readonly Workers workers;
 
@@ -23,15 +20,16 @@ internal sealed class Sandwich
         {
             return;
         }
-        double[] leverage = Leverage(fit);
+        double[] leverage = fit.Leverage.Values;
+        double[] copies = fit.Weights;
+        weights = Vectors.Blank<double>(leverage.Length);
         int extreme = 0;
         for (int i = 0; i < leverage.Length; i++)
         {
-            extreme += leverage[i] > MostLeverage ? 1 : 0;
-            double room = 1 - Math.Min(leverage[i], MostLeverage);
-            leverage[i] = weights[i] / (room * room);
+            extreme += leverage[i] > Leverage.Most ? 1 : 0;
+            double room = Leverage.Room(leverage[i]);
+            weights[i] = copies[i] / (room * room);
         }
-        weights = leverage;
         if (extreme > 0)
         {
             remarks.Warnings.Add(
@@ -63,37 +61,5 @@ internal sealed class Sandwich
             }
         }
         return sums;
-    }
-
-    /// <summary>Each subject's hat value in the regression on (1, X) with the fit's own weights.</summary>
-    private static double[] Leverage(FittedModel fit)
-    {
-        Panel panel = fit.Panel;
-        double[][] x = panel.Design.WithIntercept();
-        double[] information = fit.Solution.RowInformation();
-        double[] leverage = new double[information.Length];
-        var factor = new Cholesky(
-            Vectors.Gram(x, Vectors.Product(information, panel.RowWeights(fit.Weights)), fit.Workers),
-            x.Length
-        );
-        double[][] rows = Vectors.Generate(x.Length, factor.WhiteningRow);
-        double[][][] leading = Vectors.Generate(x.Length, j => x[..(j + 1)]);
-        fit.Workers.Ranges(leverage.Length, 1 + x.Length * x.Length / 8, (from, to) =>
-        {
-            Span<double> buffer = stackalloc double[Math.Min(Vectors.Block, to - from)];
-            for (; from < to; from += Vectors.Block)
-            {
-                fit.Workers.ThrowIfCancelled();
-                Span<double> whitened = buffer[..Math.Min(Vectors.Block, to - from)];
-                Span<double> own = leverage.AsSpan(from, whitened.Length);
-                for (int j = 0; j < x.Length; j++)
-                {
-                    Vectors.Combine(leading[j], rows[j], from, whitened);
-                    TensorPrimitives.MultiplyAdd(whitened, whitened, own, own);
-                }
-                TensorPrimitives.Multiply(own, information.AsSpan(from, own.Length), own);
-            }
-        });
-        return panel.SumRows(leverage);
     }
 }

@@ -12,6 +12,9 @@ internal static class Wald
     /// <summary>Past this the beta function loses more accuracy than the normal limit does.</summary>
     private const double ManyDf = 1e7;
 
+    /// <summary>Past this the special functions overflow.</summary>
+    private const double HugeStatistic = 1e200;
+
     /// <summary>The half-width of a two-sided interval, in standard errors.</summary>
     public static double Quantile(double level, double df)
     {
@@ -39,12 +42,20 @@ internal static class Wald
     }
 
     /// <summary>The p-value of a χ² statistic on <paramref name="rank"/> degrees of freedom.</summary>
-    public static double Tail(double statistic, int rank, double df) =>
-        !(statistic >= 0 && df > 0) ? double.NaN
-        : statistic == 0 ? 1
-        : statistic > 1e200 ? 0
-        : df < ManyDf ? SpecialFunctions.BetaRegularized(df / 2, rank / 2.0, df / (df + statistic))
-        : SpecialFunctions.GammaUpperRegularized(rank / 2.0, statistic / 2);
+    public static double Tail(double statistic, int rank, double df)
+    {
+        if (!(statistic >= 0 && df > 0))
+        {
+            return double.NaN;
+        }
+        if (statistic is 0 or > HugeStatistic)
+        {
+            return statistic == 0 ? 1 : 0;
+        }
+        return df < ManyDf
+            ? SpecialFunctions.BetaRegularized(df / 2, rank / 2.0, df / (df + statistic))
+            : SpecialFunctions.GammaUpperRegularized(rank / 2.0, statistic / 2);
+    }
 
     /// <summary>The estimate with its standard error, and the test of 0 that follows.</summary>
     public static Estimate WithError(Estimate estimate, double error, double df)
@@ -78,7 +89,13 @@ internal static class Wald
     }
 
     /// <summary>Tests Cβ = c, with C given by its rows.</summary>
-    public static WaldTest Test(double[] beta, double[][] covariance, double df, double[][] contrast, double[] value)
+    public static WaldTest Test(
+        double[] beta,
+        double[][] covariance,
+        TestReference reference,
+        double[][] contrast,
+        double[] value
+    )
     {
         int rank = contrast.Length;
         int p = beta.Length;
@@ -97,6 +114,7 @@ internal static class Wald
             );
         }
         double statistic = Vectors.Dot(excess, factor.Solve(excess));
-        return new WaldTest(estimate, statistic, rank, df, Tail(statistic, rank, df));
+        double pValue = Tail(reference.Scale * statistic, rank, reference.Df);
+        return new WaldTest(estimate, statistic, rank, reference.Df, pValue) { Scale = reference.Scale };
     }
 }

@@ -8,6 +8,11 @@ namespace PanelBridge;
 /// <param name="P">The p-value.</param>
 public sealed record WaldTest(double[] Estimate, double Statistic, int Df, double ResidualDf, double P)
 {
-    /// <summary>The F statistic.</summary>
-    public double F => Statistic / Df;
+    /// <summary>
+    /// The F statistic: χ² over the constraints, which for several under <see cref="Variance.Adjusted"/> is scaled as
+    /// in Hotelling's test.
+    /// </summary>
+    public double F => Scale * Statistic / Df;
+
+    internal double Scale { get; init; } = 1;
 }

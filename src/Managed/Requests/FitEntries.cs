@@ -78,6 +78,10 @@ internal static class FitEntries
         }
         result.Add("vcov", Vectors.Join(covariance[..fit.Width].Select(row => row[..fit.Width])));
         AddTests(result, "", fit.Coefficients);
+        if (fit.Freedom is { } freedom)
+        {
+            FreedomEntries.Write(result, freedom);
+        }
         if (others.Count > 0)
         {
             result.Add("joint.vcov", Vectors.Join(covariance));
@@ -89,6 +93,7 @@ internal static class FitEntries
     {
         result.Add(prefix + "se", estimates, estimate => estimate.StandardError);
         result.Add(prefix + "statistic", estimates, estimate => estimate.Statistic);
+        result.Add(prefix + "coef.df", estimates, estimate => estimate.Df);
         result.Add(prefix + "p", estimates, estimate => estimate.P);
         AddIntervals(result, prefix, estimates);
     }
@@ -105,12 +110,26 @@ internal static class FitEntries
             result.Add("parameters", likelihood.Parameters);
             result.Add("aic", likelihood.Aic);
             result.Add("bic", bic);
+            AddStanding(result, likelihood);
         }
         if (fit.KnotSearch.Count > 0)
         {
             result.Add("search.knots", fit.KnotSearch, candidate => candidate.Knots);
             result.Add("search.order", fit.KnotSearch, candidate => candidate.Order);
             result.Add("search.criterion", fit.KnotSearch, candidate => candidate.Criterion);
+        }
+    }
+
+    private static void AddStanding(Result result, Likelihood likelihood)
+    {
+        result.AddFlag("loglik.working", likelihood.IsWorking);
+        if (likelihood.Dispersion is { } dispersion)
+        {
+            result.Add("dispersion", dispersion);
+        }
+        if (likelihood.Warning is { } warning)
+        {
+            result.Add("loglik.warning", warning);
         }
     }
 

@@ -11,7 +11,7 @@ namespace PanelBridge.Requests;
 internal sealed class SavedFit
 {
     /// <summary>The version of a fit's layout. Every earlier one must stay readable.</summary>
-    public const int Format = 1;
+    public const int Format = 2;
 
     private const string Prefix = "fit.";
     private readonly Request request;
@@ -20,11 +20,11 @@ internal sealed class SavedFit
 
     public static RegressionFit Read(Request request) => new SavedFit(request).Read();
 
-    private static PanelDataException Damaged(string name) => new($"The fit's entry '{name}' is damaged.");
+    public static PanelDataException Damaged(string name) => new($"The fit's entry '{name}' is damaged.");
 
     private RegressionFit Read()
     {
-        if (Number("format") != Format)
+        if (!double.IsInteger(Number("format")) || Number("format") is < 1 or > Format)
         {
             throw new PanelDataException(
                 $"This fit has format {Wording.Show(Number("format"))}, which needs a newer PanelBridge."
@@ -43,6 +43,7 @@ internal sealed class SavedFit
             ResidualDf = Number("df"),
             Baseline = new Baseline(Curve(), Numbers("curve.beta", width), origin),
             Used = Used(),
+            Freedom = FreedomEntries.Read(this, width),
             Center = center,
             Scale = scale,
             Seed = Has("seed") ? (long)Number("seed") : null,
@@ -55,13 +56,13 @@ internal sealed class SavedFit
         return fit with { Covariance = Covariance(width, fit.OtherParameters.Count) };
     }
 
-    private bool Has(string name) => request.Has(Prefix + name);
+    public bool Has(string name) => request.Has(Prefix + name);
 
-    private double Number(string name) => request.Number(Prefix + name);
+    public double Number(string name) => request.Number(Prefix + name);
 
-    private double[] Numbers(string name) => request.Numbers(Prefix + name).ToArray();
+    public double[] Numbers(string name) => request.Numbers(Prefix + name).ToArray();
 
-    private double[] Numbers(string name, long length) =>
+    public double[] Numbers(string name, long length) =>
         request.Length(Prefix + name) == length ? Numbers(name) : throw Damaged(name);
 
     private ParameterBlock[] Blocks() =>
@@ -83,8 +84,13 @@ internal sealed class SavedFit
             return estimates;
         }
         double[] errors = Numbers(prefix + "se", blocks.Length);
-        double df = Number("df");
-        return [.. estimates.Zip(errors, (estimate, error) => estimate with { StandardError = error, Df = df })];
+
+        // In format 1 every parameter has the residual degrees of freedom, and its intervals stay as they were printed.
+        double[] df =
+            Number("format") == 1
+                ? Vectors.Filled(blocks.Length, Number("df"))
+                : Numbers(prefix + "coef.df", blocks.Length);
+        return Vectors.Generate(blocks.Length, j => estimates[j] with { StandardError = errors[j], Df = df[j] });
     }
 
     private double[][]? Covariance(int width, int others)

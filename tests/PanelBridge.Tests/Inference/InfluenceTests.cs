@@ -126,11 +126,5 @@ public class InfluenceTests
             Math.Sqrt(Enumerable.Range(0, 40).Sum(i => Math.Pow(influence[j * 40 + i] / (1 - hat[i]), 2)))
         );
         Check.Close(errors, fit.Numbers("se"), 1e-9);
-        double quantile = MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, 37, 0.975);
-        Check.Close(
-            fit.Numbers("coef").Zip(errors, (beta, error) => beta + quantile * error),
-            fit.Numbers("upper"),
-            1e-8
-        );
     }
 }

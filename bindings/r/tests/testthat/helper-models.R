@@ -13,8 +13,15 @@ trial <- function(n = 60, seed = 1) {
   visits
 }
 
+# The tests' studies are too small for EE.HSWc's sandwich.
+quietly <- function(fit) {
+  withCallingHandlers(suppressMessages(fit), panelbridge_warning = function(warning) {
+    if (startsWith(conditionMessage(warning), "EE.HSWc compares")) invokeRestart("muffleWarning")
+  })
+}
+
 fit_of <- function(model, visits = trial(), ...) {
-  suppressMessages(switch(model,
+  quietly(switch(model,
     status = statusReg(PanelSurv(id, time, count > 1) ~ x1 + x2, visits, order = 2, knots = 1, ...),
     long = longReg(PanelLong(id, time, log1p(count)) ~ x1 + x2, visits, ...),
     panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, method = model, ...)

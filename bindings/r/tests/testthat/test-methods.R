@@ -6,13 +6,14 @@ for (model in all_models) {
 
   test_that(paste(model, "has consistent estimates, intervals and tests"), {
     table <- tidy(fit, conf.int = TRUE, conf.level = 0.9)
-    quantile <- qt(0.95, df.residual(fit))
+    quantile <- qt(0.95, summary(fit)$df$coefficients)
     expect_true(fit$converged)
     expect_identical(table$term, c("x1", "x2"))
     expect_equal(table$std.error, unname(sqrt(diag(vcov(fit)))))
-    expect_equal(confint(fit, level = 0.9), coef(fit) + outer(fit$betaSE, c("5 %" = -quantile, "95 %" = quantile)))
+    expect_equal(confint(fit, level = 0.9), coef(fit) + outer(fit$betaSE * quantile, c("5 %" = -1, "95 %" = 1)))
     expect_equal(cbind(table$conf.low, table$conf.high), unname(confint(fit, level = 0.9)))
     expect_equal(unname(lmtest::coeftest(fit)[, 4L]), table$p.value)
+    expect_equal(lmtest::coefci(fit), confint(fit))
     expect_equal(anova(fit)[[ncol(anova(fit))]], table$p.value)
     expect_equal(unname(coef(summary(fit))[, "coef"]), table$estimate)
     expect_output(print(summary(fit)), paste0("Method: ", model), fixed = TRUE)
@@ -60,7 +61,7 @@ test_that("the sandwich package allows for case weights and clusters", {
 test_that("likelihood fits have AIC and BIC, and others say that they have none", {
   for (model in c("AEE", "MLs", "GammaFrailty", "status")) {
     fit <- fit_of(model, visits)
-    expect_equal(c(AIC(fit), BIC(fit)), c(glance(fit)$AIC, glance(fit)$BIC))
+    expect_equal(suppressWarnings(c(AIC(fit), BIC(fit))), c(glance(fit)$AIC, glance(fit)$BIC))
   }
   expect_data_error(AIC(fit_of("EE.SWa", visits)), "no likelihood")
   expect_identical(glance(fit_of("EE.SWa", visits))$AIC, NA_real_)
@@ -113,7 +114,7 @@ test_that("knots are given as a number, as positions or by a criterion", {
   expect_equal(BIC(searched), min(searched$knotSearch$criterion, na.rm = TRUE))
   expect_setequal(statusReg(status, visits, order = 2, knots = "BIC")$knotSearch$order, 2)
   chosen <- panelReg(counts, visits, "MLs", control = list(knots = "AIC"))
-  expect_equal(AIC(chosen), min(chosen$knotSearch$criterion, na.rm = TRUE))
+  expect_equal(glance(chosen)$AIC, min(chosen$knotSearch$criterion, na.rm = TRUE))
 })
 
 test_that("augment() adds to the data that the fit was given", {

@@ -27,7 +27,7 @@ reference_fit <- function(setup, se) {
   maker <- if (setup$model == "long") "PanelLong" else "PanelSurv"
   formula <- reformulate(setup$terms, call(maker, quote(id), quote(time), quote(outcome), followup = setup$followup))
   control <- if (se == "Impute") list(R = setup$R, seed = 1)
-  suppressMessages(switch(setup$model,
+  quietly(switch(setup$model,
     status = statusReg(formula, setup$visits, order = setup$order, knots = setup$knots, se = se, control = control),
     long = longReg(formula, setup$visits, se = se, control = control),
     panelReg(formula, setup$visits, setup$model, se, control)
@@ -45,7 +45,7 @@ reference_values <- function(setup, quantity, terms) {
     se_sandwich = ,
     se_impute = ,
     se_information = fit$betaSE[terms],
-    loglik = as.numeric(logLik(fit)),
+    loglik = glance(fit)$logLik,
     baseline = fit$baseline(as.numeric(terms)),
     frailty_variance = fit$frailtyVariance,
     visit_coef = coef(fit, "visit")[terms],

@@ -45,7 +45,7 @@ test_that("what other functions pass as a matter of course stays quiet", {
     data.frame(curves)
     lmtest::coeftest(fit)
     lmtest::coefci(fit)
-    BIC(fit)
+    BIC(fit_of("GammaFrailty"))
     stats::as.formula(fit)
     vcov(fit, complete = FALSE)
   })

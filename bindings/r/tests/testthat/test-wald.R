@@ -16,7 +16,8 @@ test_that("a contrast gives the usual quadratic form", {
 test_that("a fit with t quantiles gets an F test", {
   adjusted <- update(fit, se = "Adjusted")
   test <- waldTest(adjusted, c("sitesouth", "sitewest"))
-  expect_equal(test$p.value, pf(unname(test$statistic), 2, df.residual(adjusted), lower.tail = FALSE))
+  expect_equal(test$p.value, pf(unname(test$statistic), 2, test$parameter[[2L]], lower.tail = FALSE))
+  expect_lt(test$parameter[["denom df"]], df.residual(adjusted))
   expect_equal(anova(adjusted)["site", "Pr(>F)"], test$p.value)
 })
 

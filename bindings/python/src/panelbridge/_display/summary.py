@@ -52,7 +52,12 @@ def count(value: float) -> str:
 
 
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
-    return table.apply(lambda column: column.map(_p_value if column.name in P_VALUES else _cell))
+    formats = {"df": _degrees, **dict.fromkeys(P_VALUES, _p_value)}
+    return table.apply(lambda column: column.map(formats.get(column.name, _cell)))
+
+
+def _degrees(value: float) -> str:
+    return f"{value:.1f}"
 
 
 def _p_value(value: float) -> str:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from .._errors import warn
 from .._native.job import Array
 from .fit import Fit
 
@@ -47,8 +48,13 @@ class Estimates(Fit):
 
     @property
     def df_resid(self) -> float:
-        """The t distribution's degrees of freedom; infinite for the normal."""
+        """The subjects less the coefficients and 1 if `use_t`, and otherwise infinite. See `df_params`."""
         return float(self._result.get("df", [math.inf])[0])
+
+    @property
+    def df_params(self) -> pd.Series:
+        """The degrees of freedom behind each coefficient's p-value and interval; infinite for the normal."""
+        return self._by_term(self._inference("coef.df"))
 
     def cov_params(self) -> pd.DataFrame:
         """The coefficients' covariance matrix."""
@@ -63,7 +69,11 @@ class Estimates(Fit):
 
     @property
     def llf(self) -> float:
-        """The log-likelihood, without the log(count!) terms."""
+        """The log-likelihood, without the log(count!) terms.
+
+        That of AEE, Rate and MLs is a Poisson working likelihood. Where the counts vary more than that, `llf`, `aic`
+        and `bic` warn, since they then favour the larger model.
+        """
         return self._likelihood("loglik")
 
     @property
@@ -124,4 +134,6 @@ class Estimates(Fit):
         return pd.Series(values, index=self._design.names, copy=True)
 
     def _likelihood(self, name: str) -> float:
-        return float(self._needed(name, "a likelihood")[0])
+        value = float(self._needed(name, "a likelihood")[0])
+        warn(self._result.get("loglik.warning", []))
+        return value

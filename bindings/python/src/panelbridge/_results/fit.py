@@ -16,6 +16,7 @@ from . import saved
 from .base import BaseResults
 from .inputs import Inputs
 from .layout import Layout
+from .migration import current_result
 
 
 class Fit(BaseResults):
@@ -36,7 +37,8 @@ class Fit(BaseResults):
     def __setstate__(self, state: dict[str, Any]) -> None:
         contents = saved.restore(state)
         layout = Layout(contents["index"], TimeScale(**contents.get("scale", {})), contents.get("history", {}))
-        Fit.__init__(self, contents["request"], contents["result"], Design(**contents["design"]), layout)
+        result = current_result(contents["result"])
+        Fit.__init__(self, contents["request"], result, Design(**contents["design"]), layout)
 
     @property
     def _family(self) -> str:

@@ -12,16 +12,19 @@ from .estimates import Estimates
 TITLES = {"status": "Repeated current status regression", "long": "Longitudinal regression with informative visits"}
 BLOCKS = {"intercept": "Intercept", "visit": "Visit model", "censoring": "Censoring model", "frailty": "Frailty"}
 TIDY_NAMES = {"coef": "estimate", "se": "std_error", "statistic": "statistic", "p": "p_value",
-              "lower": "conf_low", "upper": "conf_high"}
+              "lower": "conf_low", "upper": "conf_high", "coef.df": "df"}
 
 
 class Tables(Estimates):
     def tidy(self, alpha: float = 0.05, exponentiate: bool = False) -> pd.DataFrame:
-        """One row for each coefficient. With `exponentiate`, the estimate and its interval are ratios."""
+        """One row for each coefficient, ending with its degrees of freedom if `use_t`.
+
+        With `exponentiate`, the estimate and its interval are ratios.
+        """
         if exponentiate and self._family == "long":
             raise PanelDataError("The coefficients of a longitudinal model are differences of means, so their "
                                  "exponentials are not ratios. Leave out 'exponentiate'.")
-        found = {**self._result, **self._intervals(alpha)}
+        found = self._with_intervals(alpha)
         if exponentiate:
             found["coef"] = found["ratio"]
             found.update({name: found[f"ratio.{name}"] for name in ("lower", "upper") if name in found})
@@ -40,7 +43,7 @@ class Tables(Estimates):
         >>> list(fit.extra_params().loc["visit"].index)
         ['x1', 'x2']
         """
-        return _extra_table({**self._result, **self._intervals(alpha)})
+        return _extra_table(self._with_intervals(alpha))
 
     def glance(self) -> pd.DataFrame:
         """One row that describes the fit."""
@@ -60,7 +63,7 @@ class Tables(Estimates):
         Formula:         count ~ x1
         Used:            200 subjects, ...
         """
-        found = {**self._result, **self._intervals(alpha)}
+        found = self._with_intervals(alpha)
         letter = "t" if self.use_t else "z"
         titles = {"estimate": "coef", "std_error": "std err", "statistic": letter, "p_value": f"P>|{letter}|",
                   "conf_low": f"[{alpha / 2:g}", "conf_high": f"{1 - alpha / 2:g}]"}
@@ -74,15 +77,24 @@ class Tables(Estimates):
             tables[BLOCKS.get(block, block)] = table.droplevel("block").dropna(axis="columns", how="all")
 
         facts = self._facts(self.formula)
-        if self.use_t:
-            facts["Standard errors"] += f", t with {self.df_resid:,.10g} degrees of freedom"
         if "knots" in self._result:
             facts["Spline"] = f"order {self.order}, {len(self.knots)} interior knot(s)"
         if "loglik" in self._result:
-            facts["Log-likelihood"] = f"{self.llf:.3f} (AIC {self.aic:.3f}, BIC {self.bic:.3f})"
+            facts.update(self._likelihood_facts())
         shown = {caption: table.rename(columns=titles).rename_axis(None) for caption, table in tables.items()}
         title = TITLES.get(self._family, f"Panel count regression: {self.method}")
         return Summary(title, facts, shown, self._remarks())
+
+    def _with_intervals(self, alpha: float) -> Result:
+        found = {**self._result, **self._intervals(alpha)}
+        return {name: value for name, value in found.items() if self.use_t or not name.endswith("coef.df")}
+
+    def _likelihood_facts(self) -> dict[str, str]:
+        value = f"{self._result['loglik'][0]:.3f}"
+        if not self._result["loglik.working"][0]:
+            return {"Log-likelihood": f"{value} (AIC {self.aic:.3f}, BIC {self.bic:.3f})"}
+        dispersion = self._optional("dispersion")
+        return {"Log-likelihood": f"{value} (working{'' if dispersion is None else f'; dispersion {dispersion:.2f}'})"}
 
     def _coefficient_table(self, found: Result) -> pd.DataFrame:
         columns = {title: found[name] for name, title in TIDY_NAMES.items() if name in found}

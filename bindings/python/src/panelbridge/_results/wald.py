@@ -20,9 +20,9 @@ class WaldResults:
     statistic : float
         The χ² statistic.
     fvalue : float
-        The statistic divided by `df_num`.
+        The statistic divided by `df_num`, and for several constraints under "Adjusted" scaled as in Hotelling's test.
     df_num, df_denom : float
-        Degrees of freedom. `df_denom` is infinite unless the fit uses t quantiles.
+        Degrees of freedom. `df_denom` is the test's own if the fit uses t quantiles, and otherwise infinite.
     pvalue : float
         From the F distribution when `df_denom` is finite, and otherwise from χ².
     effect : ndarray

@@ -1,0 +1,48 @@
+using PanelBridge.Data;
+
+namespace PanelBridge.Inference;
+
+/// <summary>Measures how far a Poisson working likelihood is from being the counts' own.</summary>
+internal static class Dispersion
+{
+    /// <summary>Under this a 5% likelihood-ratio test still rejects at most about 7% of the time.</summary>
+    private const double Harmless = 1.2;
+
+    /// <summary>The standard errors by which the dispersion must pass 1, so that Poisson counts seldom warn.</summary>
+    private const double LeastEvidence = 2.5;
+
+    /// <summary>The likelihood, marked as a working one and with the dispersion of the subjects' totals.</summary>
+    public static Likelihood Judge(Likelihood likelihood, FittedModel fit)
+    {
+        Panel panel = fit.Panel;
+        double[] fitted = panel.SumRows(fit.Solution.RowInformation());
+        double[] observed = panel.Total;
+        double[] weights = fit.Weights;
+        double squares = 0;
+        double expected = 0;
+        double noise = 0;
+        for (int i = 0; i < fitted.Length; i++)
+        {
+            double residual = observed[i] - fitted[i];
+            squares += weights[i] * residual * residual;
+            expected += weights[i] * fitted[i];
+            noise += weights[i] * fitted[i] * (1 + 2 * fitted[i]);
+        }
+        double residualShare = Math.Max(1, panel.Size - panel.Design.Width - 1) / panel.Size;
+        double dispersion = squares / (expected * residualShare);
+        double error = Math.Sqrt(noise / residualShare) / expected;
+        bool overdispersed = fit.Converged && dispersion > Math.Max(Harmless, 1 + LeastEvidence * error);
+        return likelihood with
+        {
+            IsWorking = true,
+            Dispersion = dispersion,
+            Warning = overdispersed ? Overdispersed(dispersion) : null,
+        };
+    }
+
+    private static string Overdispersed(double dispersion) =>
+        "This is a Poisson working likelihood, "
+        + $"and the subjects' totals vary {Wording.Show(Math.Round(dispersion, 1))} "
+        + "times as much as Poisson counts. Likelihood-ratio tests, AIC and BIC will favour the larger model far too "
+        + "often. Use a Wald test, or compare fits by the method GammaFrailty.";
+}

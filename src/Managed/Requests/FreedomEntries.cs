@@ -1,0 +1,54 @@
+using PanelBridge.Inference;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Requests;
+
+/// <summary>The entries <c>leverage.*</c>, from which a saved fit finds the degrees of freedom of any test.</summary>
+internal static class FreedomEntries
+{
+    public static void Write(Result result, DegreesOfFreedom freedom)
+    {
+        result.Add("leverage.whitening", Vectors.Join(freedom.Whitening));
+        result.Add("leverage.rows", Vectors.Join(freedom.Rows));
+        result.AddPositions("leverage.start", freedom.Start);
+        result.Add("leverage.copies", freedom.Copies);
+        result.Add("leverage.value", freedom.Leverages);
+        result.Add("leverage.spread", freedom.Spreads);
+        result.Add("leverage.pooled", freedom.PooledSpread, freedom.PooledSquare);
+    }
+
+    /// <summary>Null for a fit that has none: one of format 1, or with another variance.</summary>
+    public static DegreesOfFreedom? Read(SavedFit saved, int width)
+    {
+        if (!saved.Has("leverage.whitening"))
+        {
+            return null;
+        }
+        int columns = width + 1;
+        int[] start = Array.ConvertAll(saved.Numbers("leverage.start"), position => (int)position - 1);
+        if (start is not [0, ..] || start.Zip(start.Skip(1)).Any(pair => pair.First > pair.Second))
+        {
+            throw SavedFit.Damaged("leverage.start");
+        }
+        double[][] Matrix(string name, int rows)
+        {
+            double[] flat = saved.Numbers(name, (long)rows * columns);
+            return Vectors.Generate(columns, j => flat[(j * rows)..((j + 1) * rows)]);
+        }
+
+        int units = start.Length - 1;
+        double[] pooled = saved.Numbers("leverage.pooled", 2);
+        return new DegreesOfFreedom
+        {
+            Most = saved.Number("df"),
+            Whitening = Matrix("leverage.whitening", columns),
+            Rows = Matrix("leverage.rows", start[^1]),
+            Start = start,
+            Copies = saved.Numbers("leverage.copies", units),
+            Leverages = saved.Numbers("leverage.value", units),
+            Spreads = saved.Numbers("leverage.spread", units),
+            PooledSpread = pooled[0],
+            PooledSquare = pooled[1],
+        };
+    }
+}
