@@ -22,6 +22,7 @@ public enum BaselineKind
 public sealed class Baseline
 {
     private readonly double risk;
+    private readonly double[] origin;
 
     /// <param name="curve">The baseline with the covariates at their centre.</param>
     /// <param name="beta">The coefficients that act on it, on the standard scale.</param>
@@ -30,30 +31,37 @@ public sealed class Baseline
     {
         Curve = curve;
         Beta = beta;
+        this.origin = origin;
         LogRisk = Vectors.Dot(origin, beta);
         risk = Math.Exp(LogRisk);
     }
 
     /// <summary>Its form.</summary>
     public BaselineKind Kind =>
-        Curve switch
+        Curve.In(0) switch
         {
             MonotoneSplineCurve => BaselineKind.Spline,
             LogSplineCurve => BaselineKind.LogSpline,
             _ => BaselineKind.Step,
         };
 
-    /// <summary>The times of its jumps, or for a spline 101 evenly spaced ones.</summary>
+    /// <summary>
+    /// Each stratum's own baseline, in the order of <see cref="DataUsed.Strata"/>; none without strata.
+    /// </summary>
+    public IReadOnlyList<Baseline> Strata =>
+        field ??= Curve is StratifiedCurve ? [.. Curve.Strata.Select(curve => new Baseline(curve, Beta, origin))] : [];
+
+    /// <summary>The times of its jumps, or for a spline 101 evenly spaced ones. Strata follow one another.</summary>
     public double[] Times => field ??= Curve.Accelerated ? Vectors.Scaled(Curve.Times, 1 / risk) : Curve.Times;
 
     /// <summary>Its values at those times.</summary>
     public double[] Values => field ??= FindValues();
 
-    /// <summary>A spline's interior knots, as times; null for a step function.</summary>
+    /// <summary>A spline's interior knots, as times; null for a step function, or with strata.</summary>
     public double[]? Knots => Curve is SplineCurve spline ? Vectors.Scaled(spline.Basis.Interior, spline.Tau) : null;
 
     /// <summary>A spline's order, 4 for a cubic; null for a step function.</summary>
-    public int? Order => (Curve as SplineCurve)?.Basis.Order;
+    public int? Order => (Curve.In(0) as SplineCurve)?.Basis.Order;
 
     internal Curve Curve { get; }
 
@@ -64,6 +72,10 @@ public sealed class Baseline
 
     private double[] FindValues()
     {
+        if (Strata.Count > 0)
+        {
+            return Vectors.Join(Strata.Select(stratum => stratum.Values));
+        }
         double[] values = Curve is StepCurve steps ? steps.Values : Array.ConvertAll(Curve.Times, Curve.Value);
 
         // Far from the data the risk can overflow, and nothing times infinity must stay nothing.

@@ -28,15 +28,19 @@ public static class FitDiagnostics
             double[] byRow = Vectors.Filled(analysis.Reader.Table.Count, double.NaN);
             for (int v = 0; v < byVisit.Length; v++)
             {
-                byRow[panel.Visits.Row[v]] = byVisit[v];
+                // Follow-up past an exact row is a window of its own, which counts towards that row.
+                int row = panel.Visits.Row[v];
+                byRow[row] = byVisit[v] + (double.IsNaN(byRow[row]) ? 0 : byRow[row]);
             }
             return byRow;
         }
 
+        double[] fitted = ByRow(residuals.Fitted);
+        double[] raw = ByRow(residuals.Raw);
         return new FitResiduals(
-            ByRow(residuals.Fitted),
-            ByRow(residuals.Raw),
-            ByRow(residuals.Pearson()),
+            fitted,
+            raw,
+            residuals.Pearson(fitted, raw),
             panel.Subjects.Row,
             SubjectObserved: panel.Total,
             SubjectFitted: panel.SumBySubject(residuals.Fitted),

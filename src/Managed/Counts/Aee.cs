@@ -1,4 +1,3 @@
-using PanelBridge.Counts.Lanes;
 using PanelBridge.Counts.Steps;
 using PanelBridge.Data;
 using PanelBridge.Models;
@@ -7,56 +6,61 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts;
 
 /// <summary>
-/// AEE (Wang, Ma and Yan 2013, §3.1), as the maximum of the Poisson working likelihood over a step baseline. With
-/// covariates that change, the same likelihood is the Rate model (Sun, Guo, Li, Tu and Sun 2024).
+/// AEE (Wang, Ma and Yan 2013, §3.1), as the maximum of the Poisson working likelihood over a step baseline for each
+/// stratum. With covariates that change, the same likelihood is the Rate model (Sun, Guo, Li, Tu and Sun 2024); with
+/// exact times, Andersen and Gill's (1982).
 /// </summary>
 internal sealed class Aee
 {
-    private readonly Panel panel;
-    private readonly Segments segments;
-    private readonly SegmentEnds ends;
-    private readonly SplitWindows split;
+    private const DataFeatures AnyWindows =
+        DataFeatures.Start | DataFeatures.Exact | DataFeatures.Strata | DataFeatures.Offset;
+
     private readonly double[] start;
 
-    /// <summary>The counts of the windows that lie within one segment, by visit and summed by design row.</summary>
-    private readonly double[] wholeCounts;
-    private readonly double[] rowCounts;
+    /// <summary>[stratum]: whether its baseline is found in closed form.</summary>
+    private readonly bool[] closed;
 
-    private Aee(Setting setting)
+    /// <param name="panel">The data.</param>
+    /// <param name="strata">Its strata, or stand-ins for them with the same subjects.</param>
+    /// <param name="start">The coefficients to start from.</param>
+    /// <param name="workers">The threads.</param>
+    public Aee(Panel panel, Stratum[] strata, double[] start, Workers workers)
     {
-        panel = setting.Panel;
-        start = setting.Start();
-        segments = panel.SegmentsUntil(panel.LastCell);
-        ends = new SegmentEnds(segments, panel.Design, setting.Solver.Workers);
-        split = new SplitWindows(panel, segments);
-        wholeCounts = panel.Response;
-        rowCounts = panel.Total;
-        if (panel.Changes is not null)
-        {
-            if (!VisitRate.HasContrastMidway(panel, segments, setting.Solver.Workers))
-            {
-                VisitRate.RequireContrast(VisitRate.Sets(panel, panel.LastCell), panel.Subjects.Weight, setting.Solver);
-            }
-            wholeCounts = [.. wholeCounts];
-            rowCounts = new double[segments.Count];
-            Array.ForEach(split.Visit, v => wholeCounts[v] = 0);
-            for (int v = 0; v < wholeCounts.Length; v++)
-            {
-                rowCounts[panel.DesignRow[v]] += wholeCounts[v];
-            }
-        }
+        Panel = panel;
+        Strata = strata;
+        this.start = start;
+        Likelihoods = EachStratum(workers, (s, own) => new StratumLikelihood(strata[s].Panel, own));
+
+        // Replicates of a plain panel start from the iterated fit's candidates.
+        closed = Array.ConvertAll(Likelihoods, own => !panel.IsPlain && own.HasClosedForm());
     }
 
     public static MethodDefinition Definition =>
-        new("AEE", Prepare) { Variances = [.. MethodDefinition.WithLikelihood, Variance.Impute] };
+        new("AEE", Prepare) { Variances = [.. MethodDefinition.WithLikelihood, Variance.Impute], Takes = AnyWindows };
 
     public static MethodDefinition Rate =>
-        new("Rate", Prepare) { Variances = MethodDefinition.WithLikelihood, Takes = DataFeatures.ChangingCovariates };
+        new("Rate", Prepare)
+        {
+            Variances = MethodDefinition.WithLikelihood,
+            Takes = DataFeatures.ChangingCovariates | AnyWindows,
+            KeepsChangeTimes = true,
+        };
 
     /// <summary>Without covariates it is Wellner and Zhang's maximum likelihood estimator.</summary>
-    public static MethodDefinition Mean => new("NPMLE", Prepare);
+    public static MethodDefinition Mean => new("NPMLE", Prepare) { Takes = AnyWindows & ~DataFeatures.Strata };
 
-    public static Estimator Prepare(Setting setting) => new Aee(setting).Fit;
+    public Panel Panel { get; }
+
+    public Stratum[] Strata { get; }
+
+    public StratumLikelihood[] Likelihoods { get; }
+
+    public static Estimator Prepare(Setting setting)
+    {
+        Panel panel = setting.Panel;
+        Contrast.Require(panel, setting.Solver.Workers);
+        return new Aee(panel, panel.Strata, setting.Start(), setting.Solver.Workers).Fit;
+    }
 
     /// <summary>
     /// Coefficients to start from: a Poisson regression with the baseline roughly proportional to time.
@@ -71,173 +75,90 @@ internal sealed class Aee
     )
     {
         double[] rowWeights = panel.RowWeights(weights);
-        double[] exposures = StartingSteps.Guess(panel.Grid, segments.To);
-        if (panel.Changes is not null)
-        {
-            Vectors.AddScaled(exposures, -1, StartingSteps.Guess(panel.Grid, segments.From));
-        }
-        System.Numerics.Tensors.TensorPrimitives.Multiply(exposures, rowWeights, exposures);
-        return new PoissonRegression(
-            panel.Design.X,
-            Vectors.Product(rowCounts, rowWeights),
-            exposures,
-            start,
-            solver.Rough
-        );
+        double[] exposures = Vectors.Product(StartingSteps.Guess(panel.Grid, segments.To), rowWeights);
+        double[] counts = Vectors.Product(rowCounts, rowWeights);
+        return new PoissonRegression(panel.Design.X, counts, exposures, start, solver.Rough);
     }
 
-    private AeeSolution Fit(double[] weights, Solution? earlier, Solver solver)
+    /// <summary>Works on each stratum: on several at once, or else on the one with all the threads.</summary>
+    public T[] EachStratum<T>(Workers workers, Func<int, Workers, T> work)
     {
-        double[] beta = earlier?.Beta
-            ?? (split.Visit.Length == 0 ? Guess(panel, segments, rowCounts, weights, start, solver).Beta : start);
-        return new AeeSolution(
-            this,
-            weights,
-            Solve(weights, (earlier as AeeSolution)?.Steps, beta, false, solver),
-            solver.Workers
-        );
+        if (Strata.Length == 1)
+        {
+            return [work(0, workers)];
+        }
+        var results = new T[Strata.Length];
+        Workers serial = workers.Serial;
+        bool large = Workers.Chunks(4L * Panel.VisitCount) > 1;
+        (large ? workers : serial).For(results.Length, s => results[s] = work(s, serial));
+        return results;
     }
 
-    private StepFit Solve(double[] weights, StepFit? earlier, double[] beta, bool holdBeta, Solver solver)
+    public AeeSolution Fit(double[] weights, Solution? earlier, Solver solver) =>
+        Solve(weights, earlier as AeeSolution, earlier?.Beta ?? Guess(weights, solver), holdBeta: false, solver);
+
+    public AeeSolution Solve(double[] weights, AeeSolution? earlier, double[] beta, bool holdBeta, Solver solver)
     {
-        Workers workers = solver.Workers;
-        double events = Vectors.Dot(weights, panel.Total);
-        var windows = Windows.Of(panel, wholeCounts, weights, workers);
-        double[] observed = Vectors.Totals(panel.Design.X, Vectors.Product(rowCounts, panel.RowWeights(weights)));
-        LevelTerm[] terms =
-        [
-            new WindowTerm(windows, workers),
-            new ExposureTerm(ends, weights, observed, events, workers),
-        ];
-        if (split.Visit.Length > 0)
+        StratumFit Open(int s, Workers workers)
         {
-            terms =
-            [
-                .. terms,
-                new SplitWindowTerm(
-                    split,
-                    Array.ConvertAll(split.Visit, v => panel.Response[v] * weights[panel.Owner[v]]),
-                    workers
-                ),
-            ];
-            windows = Windows.Of(panel, panel.Response, weights, workers);
+            StratumLikelihood likelihood = Likelihoods[s];
+            double[] own = Strata[s].Take(weights);
+            return closed[s] || Vectors.Dot(own, likelihood.Panel.Total) == 0
+                ? likelihood.InClosedForm(own)
+                : likelihood.ByIteration(own, earlier?.Fits[s].Steps, workers);
         }
-        return StepSolver.Solve(
-            new StepProblem(terms, panel.Grid, events),
-            StartingSteps.For(windows, panel.Grid, earlier),
-            beta,
-            solver,
-            holdBeta
-        );
+
+        StratumFit[] fits = EachStratum(solver.Workers, Open);
+        if (fits is [IteratedFit only])
+        {
+            only.SolveJointly(beta, holdBeta, solver);
+            return new AeeSolution(this, weights, fits, only.Fit.Beta, only.Convergence, solver.Workers);
+        }
+        var (best, convergence) = StratumFit.Maximize(fits, beta, Vectors.Dot(weights, Panel.Total), holdBeta, solver);
+        return new AeeSolution(this, weights, fits, best, convergence, solver.Workers);
     }
 
-    private sealed class AeeSolution : Solution, IImputable
+    /// <summary>The same Poisson regression as above, with an intercept for each stratum.</summary>
+    private double[] Guess(double[] weights, Solver solver)
     {
-        private readonly Aee model;
-        private readonly double[] weights;
-        private readonly Workers workers;
-
-        public AeeSolution(Aee model, double[] weights, StepFit steps, Workers workers)
+        if (start.Length == 0 || !closed.Contains(false))
         {
-            this.model = model;
-            this.weights = weights;
-            Steps = steps;
-            this.workers = workers;
-            (Beta, Convergence, Likelihood) = (
-                steps.Beta,
-                steps.Convergence,
-                new Likelihood(steps.Value, steps.Beta.Length + steps.Jumps)
-            );
+            return start;
+        }
+        if (Panel.IsPlain)
+        {
+            return Guess(Panel, Segments.Whole(Panel.LastCell), Panel.Total, weights, start, solver).Beta;
+        }
+        RoughStratum Describe(int s, Workers _)
+        {
+            Panel own = Strata[s].Panel;
+            double[] rowWeights = own.RowWeights(Strata[s].Take(weights));
+            double[] counts = Vectors.Product(Likelihoods[s].RowCounts(), rowWeights);
+            double[] exposures = Vectors.Product(Likelihoods[s].RoughExposures(), rowWeights);
+            return new RoughStratum(own.Design.X, exposures, Vectors.Sum(counts), Vectors.Totals(own.Design.X, counts));
         }
 
-        public StepFit Steps { get; }
+        RoughStratum[] parts = Array.FindAll(EachStratum(solver.Workers, Describe), part => part.Events > 0);
+        double Evaluate(double[] beta, double[] score, double[] information) =>
+            parts.Sum(part => part.Add(beta, score, information, solver.Workers));
+        Optimum guess = Newton.Maximize(Evaluate, start, parts.Sum(part => part.Events), solver.Rough);
+        return guess.Convergence.Converged ? guess.X : start;
+    }
 
-        public override Curve Baseline => field ??= Steps.Curve();
-
-        private Imputation Imputation => field ??= new Imputation(model.panel, Steps, null);
-
-        private double[] Risk => field ??= model.panel.Design.Risk(Beta);
-
-        /// <summary>The level at each visit.</summary>
-        private int[] VisitLevel => field ??= Steps.LevelOf.Of(model.panel.Cell);
-
-        public (double[] Beta, double[] Covariance)? Impute(Random random, Solver solver) =>
-            Imputation.Draw(Beta, random, solver);
-
-        public override double[] RowInformation() =>
-            Vectors.Generate(Risk.Length, s =>
-                Risk[s]
-                * (
-                    Steps.Levels[Steps.LevelOf[model.segments.To[s]]]
-                    - Steps.Levels[Steps.LevelOf[model.segments.From[s]]]
-                )
-            );
-
-        public override double[][] Influence() => Vectors.Generate(Beta.Length, j => Scores(RespondToCoefficient(j)));
-
-        public override double[] CurveInfluence(CurvePoint[] points)
+    /// <summary>
+    /// A stratum's Poisson regression, with its intercept profiled out. Case weights are multiplied in.
+    /// </summary>
+    private sealed record RoughStratum(double[][] X, double[] Exposures, double Events, double[] Observed)
+    {
+        public double Add(double[] beta, double[] score, double[] information, Workers workers)
         {
-            var onLevels = new double[Steps.Levels.Length];
-            Array.ForEach(points, point =>
-                Steps.AddGradient(model.panel.Grid.CellAt(point.Time), point.Weight, onLevels)
-            );
-            return Scores(Steps.Respond(onLevels, new double[Beta.Length]));
-        }
-
-        public override double[][] ModelCovariance() =>
-            Vectors.Generate(Beta.Length, j => RespondToCoefficient(j).Beta);
-
-        public override double Profile(double[] beta, Solver solver) =>
-            model.Solve(weights, Steps, beta, true, solver) is { Convergence.Converged: true } held
-                ? held.Value
-                : double.NaN;
-
-        public override LaneEstimator? PrepareLanes() =>
-            SharedWindows.Of(model.panel) is { } shared
-                ? (sets, solver) => LaneSolver.Solve(shared, Steps, sets, solver)
-                : null;
-
-        private (double[] Levels, double[] Beta) RespondToCoefficient(int j) =>
-            Steps.Respond(new double[Steps.Levels.Length], Vectors.Unit(Beta.Length, j));
-
-        /// <summary>
-        /// Each subject's score along a change: Σ over windows of (count/mean − 1) times the change in the mean.
-        /// </summary>
-        private double[] Scores((double[] Levels, double[] Beta) change)
-        {
-            Panel panel = model.panel;
-            Segments segments = model.segments;
-            double[] levels = Steps.Levels;
-            double[] risk = Risk;
-            double[] tilt = panel.Design.Combine(change.Beta);
-            int[] visitLevel = VisitLevel;
-
-            // A band calls this for each of its times, so a subject's score takes the place of their tilt where it can.
-            double[] scores = tilt.Length == panel.Count ? tilt : Vectors.Blank<double>(panel.Count);
-            workers.Ranges(panel.Count, 8, (from, to) =>
-            {
-                for (int i = from; i < to; i++)
-                {
-                    double score = 0;
-                    for (int v = panel.Start[i], s = segments.Start[i], left = 0; v < panel.Start[i + 1]; v++)
-                    {
-                        double mean = 0;
-                        double shift = 0;
-                        for (bool more = true; more; s += more ? 1 : 0)
-                        {
-                            more = segments.To[s] < panel.Cell[v];
-                            int right = more ? Steps.LevelOf[segments.To[s]] : visitLevel[v];
-                            double rise = levels[right] - levels[left];
-                            mean += risk[s] * rise;
-                            shift += risk[s] * (change.Levels[right] - change.Levels[left] + rise * tilt[s]);
-                            left = right;
-                        }
-                        score += (panel.Response[v] / (mean + 1e-300) - 1) * shift;
-                    }
-                    scores[i] = score;
-                }
-            });
-            return scores;
+            double[] sums = PoissonRegression.Moments(X, Exposures, beta, workers);
+            double[] mean = Vectors.Scaled(sums[1..(1 + beta.Length)], 1 / sums[0]);
+            Vectors.AddScaled(score, 1, Observed);
+            Vectors.AddScaled(score, -Events, mean);
+            Vectors.AddScaled(information, Events / sums[0], sums.AsSpan(1 + beta.Length));
+            Vectors.AddOuter(information, -Events, mean, mean);
+            return Vectors.Dot(Observed, beta) - Events * Math.Log(sums[0]);
         }
     }
 }

@@ -10,6 +10,7 @@ internal sealed class CovariateReader
 
     private readonly SubjectRows rows;
     private readonly bool refuseMissing;
+    private readonly bool keepsTimes;
     private readonly History? history;
     private readonly bool[] changesOnRows;
 
@@ -20,6 +21,7 @@ internal sealed class CovariateReader
     {
         this.rows = rows;
         refuseMissing = data.Missing == MissingValues.Raise;
+        keepsTimes = (rules.KeepsChangeTimes && !data.WholeCells) || data.Strata is not null;
         bool mayChange = rules.Takes(DataFeatures.ChangingCovariates);
         List<Column> columns = [.. data.Covariates];
         if (data.History is { } given)
@@ -68,7 +70,7 @@ internal sealed class CovariateReader
                     : Array.ConvertAll(firstValues, values => Vectors.Gather(values, kept));
             return (Design.Standardize(Terms, Sources, fixedColumns, kept.Length), null);
         }
-        var builder = new SegmentBuilder(rows.Table, history, Sources, firstValues, changesOnRows);
+        var builder = new SegmentBuilder(rows.Table, history, Sources, firstValues, changesOnRows, keepsTimes);
         var (columns, segments) = builder.Build(kept, visits, grid, refuseMissing, remarks);
         CarriedForward = IsCarriedForward(kept, visits, grid, followup);
         Design design = Design.Standardize(Terms, Sources, columns, segments.Count);

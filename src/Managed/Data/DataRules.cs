@@ -35,6 +35,9 @@ internal enum DataFeatures
 
     [Named("counts known only as a range")]
     Range = 64,
+
+    [Named("exact event times")]
+    Exact = 128,
 }
 
 /// <summary>What a method asks of its data.</summary>
@@ -45,6 +48,9 @@ internal sealed record DataRules(string Method, Outcome Outcome, DataFeatures Fe
 {
     /// <summary>The methods that a user could choose in its place.</summary>
     public IEnumerable<DataRules> Rivals { get; init; } = [];
+
+    /// <summary>Whether segments keep the times of their changes, and are not rounded to whole cells.</summary>
+    public bool KeepsChangeTimes { get; init; }
 
     public bool Takes(DataFeatures features) => (Features & features) == features;
 

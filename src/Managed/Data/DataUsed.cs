@@ -14,4 +14,24 @@ public sealed record DataUsed(
     double Tau,
     int DroppedSubjects,
     int DroppedRows
-);
+)
+{
+    /// <summary>The strata, in the order of their levels; none for data without strata.</summary>
+    public IReadOnlyList<StratumUsed> Strata { get; init; } = [];
+
+    /// <summary>The stretches before a stratum's last visit that no window covers, in order.</summary>
+    public IReadOnlyList<UnwatchedStretch> Unwatched { get; init; } = [];
+}
+
+/// <summary>How much of the data lies in one stratum.</summary>
+/// <param name="Name">The stratum.</param>
+/// <param name="Subjects">Its subjects.</param>
+/// <param name="Events">Its events.</param>
+/// <param name="Tau">Its last visit's time.</param>
+public sealed record StratumUsed(string Name, int Subjects, double Events, double Tau);
+
+/// <summary>Time that nobody watched, over which the baseline's growth is not determined.</summary>
+/// <param name="Stratum">The stratum's position, from 0.</param>
+/// <param name="From">When it starts: 0 for the time before the first entry.</param>
+/// <param name="To">When it ends.</param>
+public sealed record UnwatchedStretch(int Stratum, double From, double To);

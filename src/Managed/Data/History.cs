@@ -30,7 +30,8 @@ internal sealed class History
         }
         faults.ThrowIfAny();
 
-        int unmatched = records.Count - match.Count(position => position >= 0);
+        int unmatched =
+            records.Count - match.Where((position, k) => position >= 0 && (k == 0 || position != match[k - 1])).Count();
         if (unmatched > 0)
         {
             remarks.LeftOut(

@@ -43,6 +43,10 @@ internal static class Identifiability
                     + "one follows from the rest. Drop one."
             );
         }
+        if (panel.IsStratified)
+        {
+            RequireSpreadWithinStrata(panel, workers);
+        }
     }
 
     /// <summary>
@@ -77,6 +81,41 @@ internal static class Identifiability
         FlatDirection(design, information, LostInformation, workers) is { } direction
             ? design.Involved(direction.AsSpan(1))
             : null;
+
+    /// <summary>The design less each stratum's weighted means, which the stratum's own baseline takes up.</summary>
+    public static Design WithinStrata(Panel panel, double[] rowWeights)
+    {
+        if (!panel.IsStratified)
+        {
+            return panel.Design;
+        }
+        int[] strata = panel.RowStratum;
+        double[] totals = Stratum.Merge(panel.Strata.Length, [(strata, rowWeights)]);
+        double[] Centre(double[] column)
+        {
+            double[] sums = Stratum.Merge(totals.Length, [(strata, Vectors.Product(column, rowWeights))]);
+            double[] means = Vectors.Generate(totals.Length, s => totals[s] > 0 ? sums[s] / totals[s] : 0);
+            return Vectors.Difference(column, Vectors.Gather(means, strata));
+        }
+
+        return panel.Design with
+        {
+            X = Array.ConvertAll(panel.Design.X, Centre),
+        };
+    }
+
+    private static void RequireSpreadWithinStrata(Panel panel, Workers workers)
+    {
+        double[] hasEvents = Array.ConvertAll(panel.Strata, own => own.Panel.Response.ContainsAnyExcept(0.0) ? 1.0 : 0);
+        double[] counted = Vectors.Gather(hasEvents, panel.RowStratum);
+        if (FlatDirection(WithinStrata(panel, counted), counted, Collinear, workers) is { } direction)
+        {
+            throw new PanelDataException(
+                $"Within each stratum that has events, {panel.Design.Combination(direction.AsSpan(1))} is constant, "
+                    + "so its effect cannot be told from the strata's baselines. Drop it, or the strata."
+            );
+        }
+    }
 
     private static string? ProblemWith(ReadOnlySpan<double> response, Outcome outcome)
     {

@@ -34,6 +34,10 @@ internal static class LayoutChecks
         Remarks remarks
     )
     {
+        if (visits.Exact is not null)
+        {
+            return;
+        }
         bool hasEvents = outcome != Outcome.Measurement;
         if (hasEvents && !data.Cumulative && LookCumulative(visits))
         {
@@ -46,12 +50,13 @@ internal static class LayoutChecks
         {
             remarks.Warnings.Add(
                 $"Rows before a subject's last have one event in '{data.Response.Name}' far more often than chance "
-                    + $"allows, so '{data.Time.Name}' looks like the exact times of events. These methods need visits "
-                    + "that the events did not prompt, and can be far off otherwise."
+                    + $"allows, so '{data.Time.Name}' looks like the exact times of events. If so, set 'exact': "
+                    + "counts need visits that the events did not prompt, and fits can be far off otherwise."
             );
         }
         if (
-            LookShuffledWithinSubjects(rows, kept, visits)
+            data.Start is null
+            && LookShuffledWithinSubjects(rows, kept, visits)
             && (!hasEvents || data.Cumulative || EventsFollowTimes(visits))
         )
         {
@@ -138,7 +143,7 @@ internal static class LayoutChecks
             for (int v = visits.Start[subject]; v < visits.Start[subject + 1] - 1; v++)
             {
                 int hasEvent = visits.Response[v] > 0 ? 1 : 0;
-                double width = visits.Time[v] - before;
+                double width = visits.Time[v] - (visits.From?[v] ?? before);
                 number[hasEvent]++;
                 length[hasEvent] += width;
                 squares += width * width;

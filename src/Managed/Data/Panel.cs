@@ -7,7 +7,7 @@ namespace PanelBridge.Data;
 /// <param name="subjects">The subjects.</param>
 /// <param name="grid">The grid of the visits' times.</param>
 /// <param name="design">The covariates.</param>
-/// <param name="changes">The design's segments over the whole grid, or null if covariates are fixed.</param>
+/// <param name="changes">The design's segments over the whole grid, or null if each subject has one row.</param>
 internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Design design, Segments? changes = null)
 {
     public Visits Visits => visits;
@@ -38,6 +38,29 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
 
     public bool HasFractions { get; init; }
 
+    public bool IsStratified => visits.Stratum is not null;
+
+    /// <summary>The strata, each a panel of its own. Without strata there is one, which holds this panel.</summary>
+    public Stratum[] Strata
+    {
+        get => field ??= [new Stratum("", this)];
+        private set;
+    }
+
+    /// <summary>The stratum of each design row.</summary>
+    public int[] RowStratum => field ??= changes?.Stratum ?? FindRowStrata();
+
+    /// <summary>The grid point at which each window starts: it covers the cells (Left, Cell].</summary>
+    public int[] Left => field ??= FindLefts();
+
+    /// <summary>The windows of a panel without strata, cut where covariates change.</summary>
+    public Pieces Pieces => field ??= new Pieces(this);
+
+    /// <summary>
+    /// Whether windows follow one another from 0 and hold counts, with one baseline and fixed covariates.
+    /// </summary>
+    public bool IsPlain => changes is null && visits.Features == DataFeatures.None;
+
     /// <summary>Each subject's total response.</summary>
     public double[] Total => field ??= SumBySubject(Response);
 
@@ -48,8 +71,7 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
         );
 
     /// <summary>The cell of each subject's last visit, or 0.</summary>
-    public int[] LastCell =>
-        field ??= Vectors.Generate(Count, i => Start[i + 1] > Start[i] ? Cell[Start[i + 1] - 1] : 0);
+    public int[] LastCell => field ??= Vectors.Generate(Count, FindLastCell);
 
     /// <summary>The last cell of each subject's follow-up.</summary>
     public int[] EndCell =>
@@ -94,11 +116,31 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
 
     public double[] SumBySubject(double[] visitValues) => SumRuns(visitValues, Start);
 
-    /// <summary>The listed subjects, who may repeat, on their own grid. Covariates must be fixed.</summary>
+    /// <summary>The listed subjects, who may repeat, on their own grid. There must be no strata or changes.</summary>
     public Panel Of(int[] chosen, Workers workers)
     {
         var theirs = visits.Of(chosen);
-        return new Panel(theirs, subjects.Of(chosen), new TimeGrid(theirs.Time, workers), design.Of(chosen));
+        return new Panel(theirs, subjects.Of(chosen), TimeGrid.Of(theirs, workers), design.Of(chosen));
+    }
+
+    /// <summary>Sets <see cref="Strata"/>, once, before the panel is shared.</summary>
+    public void Stratify(string[] names, Workers workers) => Strata = Stratum.Split(this, names, workers);
+
+    /// <summary>[cell]: the number of windows that cover it.</summary>
+    public int[] WindowsOver()
+    {
+        var windows = new int[grid.Count + 1];
+        int[] left = Left;
+        for (int v = 0; v < left.Length; v++)
+        {
+            windows[Cell[v]]++;
+            windows[left[v]]--;
+        }
+        for (int cell = grid.Count - 1; cell >= 0; cell--)
+        {
+            windows[cell] += windows[cell + 1];
+        }
+        return windows;
     }
 
     private static double[] SumRuns(double[] values, int[] starts)
@@ -114,6 +156,40 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
             sums[i] = sum;
         }
         return sums;
+    }
+
+    private int FindLastCell(int subject)
+    {
+        ReadOnlySpan<int> own = Cell.AsSpan(Start[subject]..Start[subject + 1]);
+        if (own.IsEmpty)
+        {
+            return 0;
+        }
+        return IsStratified ? System.Numerics.Tensors.TensorPrimitives.Max(own) : own[^1];
+    }
+
+    private int[] FindRowStrata() =>
+        visits.Stratum is { } strata ? Vectors.Gather(strata, Start[..^1]) : new int[design.Rows];
+
+    private int[] FindLefts()
+    {
+        var left = new int[VisitCount];
+        int ownStarts = 0;
+        for (int i = 0; i < Count; i++)
+        {
+            for (int v = Start[i]; v < Start[i + 1]; v++)
+            {
+                if (visits.HasOwnStart(v))
+                {
+                    left[v] = grid.OwnStarts[ownStarts++];
+                }
+                else if (visits.From?[v] > 0 || (v > Start[i] && visits.Stratum?[v] == visits.Stratum?[v - 1]))
+                {
+                    left[v] = Cell[v - 1];
+                }
+            }
+        }
+        return left;
     }
 
     private int[] FindOwners()
@@ -151,7 +227,7 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
         {
             for (int v = Start[i], s = segments.Start[i]; v < Start[i + 1]; v++)
             {
-                while (segments.To[s] < Cell[v])
+                while (segments.To[s] < Cell[v] || segments.Stratum?[s] != visits.Stratum?[v])
                 {
                     s++;
                 }
@@ -170,6 +246,18 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
         {
             Absorb(Cell[v]);
             Absorb(BitConverter.DoubleToInt64Bits(Response[v] + 0.0));
+            if (visits.From is not null)
+            {
+                Absorb(Left[v]);
+            }
+            if (visits.Offset is { } offsets)
+            {
+                Absorb(BitConverter.DoubleToInt64Bits(offsets[v] + 0.0));
+            }
+            if (visits.Stratum is { } strata)
+            {
+                Absorb(strata[v]);
+            }
         }
         Absorb(BitConverter.DoubleToInt64Bits(subjects.Weight[subject]));
         foreach (double[] column in design.X)

@@ -25,6 +25,28 @@ public sealed record PanelData(Column Id, Column Time, Column Response)
     /// <summary>The end of follow-up. A column with one number gives it for everybody.</summary>
     public Column? Followup { get; init; }
 
+    /// <summary>
+    /// Where each row's window starts. Missing means the visit before, or 0. Time between windows is unwatched.
+    /// </summary>
+    public Column? Start { get; init; }
+
+    /// <summary>
+    /// Whether a missing count leaves its window unwatched, and does not end follow-up. <see cref="Start"/> implies it.
+    /// </summary>
+    public bool SkipMissing { get; init; }
+
+    /// <summary>
+    /// 1 where a row's events happened at its time, and 0 where they were counted over its window. A column with one
+    /// number gives it for every row. Exact rows may share a time, and follow-up past the last is watched.
+    /// </summary>
+    public Column? Exact { get; init; }
+
+    /// <summary>Each row's stratum, which has a baseline of its own. It may differ within a subject.</summary>
+    public Column? Strata { get; init; }
+
+    /// <summary>What each row adds to its log rate.</summary>
+    public Column? Offset { get; init; }
+
     /// <summary>Case weights, constant within a subject. A weight of 2 counts the subject twice.</summary>
     public Column? Weights { get; init; }
 
@@ -47,6 +69,9 @@ public sealed record PanelData(Column Id, Column Time, Column Response)
 
     /// <summary>What a missing value does.</summary>
     public MissingValues Missing { get; init; }
+
+    /// <summary>Gives each cell wholly to the covariates at its end, as a Rate fit saved in format 1 did.</summary>
+    internal bool WholeCells { get; init; }
 }
 
 /// <summary>Records of covariates. Each holds from just after its time until the subject's next.</summary>

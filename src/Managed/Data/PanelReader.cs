@@ -13,6 +13,7 @@ internal sealed class PanelReader
     private readonly Remarks remarks;
     private readonly SubjectRows rows;
     private readonly bool[] excluded;
+    private readonly StratumReader? strata;
 
     public PanelReader(PanelData data, DataRules rules, Remarks remarks, Workers workers)
     {
@@ -23,20 +24,32 @@ internal sealed class PanelReader
             throw TooManyColumns(data.Covariates.Count);
         }
         WarnOfUnread(rules);
+        rules.Require(data.Strata is null ? 0 : DataFeatures.Strata);
         Table = RowTable.OfVisits(data);
         var response = Table.Read(data.Response, rules.Outcome == Outcome.Status ? TextColumns.Status : null);
         rows = new SubjectRows(Table, response, workers);
         excluded = new bool[rows.Count];
         CheckLabels();
 
-        var covariates = new CovariateReader(data, rows, rules, remarks, workers);
+        strata = data.Strata is { } column ? new StratumReader(column, rows, response, remarks) : null;
+        SubjectRows tracks = strata?.Tracks ?? rows;
+        var windows = WindowReader.IsNeeded(data, rules.Outcome) ? new WindowReader(data, tracks, response) : null;
+        var covariates = new CovariateReader(data, tracks, rules, remarks, workers);
         double[]? group = data.Group is { } labels ? rows.FixedValues(Table.ReadCodes(labels), labels.Name) : null;
         double[]? followup = ReadFollowup();
         double[]? weights = ReadWeights(data.Weights);
         double[]? emphasis = ReadWeights(data.SubjectWeights);
         foreach (var (name, values) in covariates.Columns)
         {
-            ExcludeMissing(name, values);
+            ExcludeMissing(name, MissingInAnyTrack(values));
+        }
+        if (windows?.FirstOffsets is { } offsets)
+        {
+            ExcludeMissing(data.Offset!.Name, MissingInAnyTrack(offsets));
+        }
+        if (strata is not null)
+        {
+            ExcludeMissing(data.Strata!.Name, strata.Missing);
         }
         if (group is not null)
         {
@@ -44,8 +57,8 @@ internal sealed class PanelReader
         }
         ExcludeWeightless(weights);
 
-        var reader = new VisitReader(data, rows, response, rules);
-        var (visits, kept) = reader.Read(excluded, followup, remarks);
+        var reader = new VisitReader(data, tracks, response, rules, windows);
+        var (visits, keptTracks) = reader.Read(ByTrack(excluded), followup is null ? null : ByTrack(followup), remarks);
         if (visits.Time.Length == 0)
         {
             throw new PanelDataException(
@@ -53,13 +66,15 @@ internal sealed class PanelReader
             );
         }
         rules.Require(visits.Features);
-        LayoutChecks.Warn(data, rows, kept, visits, rules.Outcome, remarks);
+        LayoutChecks.Warn(data, tracks, keptTracks, visits, rules.Outcome, remarks);
+        int[]? owners = strata?.Owners is { } all ? Vectors.Gather(all, keptTracks) : null;
+        int[] kept = owners is null ? keptTracks : [.. owners.Distinct()];
 
         double[]? Kept(double[]? values) => values is null ? null : Vectors.Gather(values, kept);
         var subjects = new Subjects(
             Row: Array.ConvertAll(kept, subject => rows.Of(subject)[^1]),
             Weight: Kept(weights) ?? Vectors.Filled(kept.Length, 1),
-            Followup: Kept(followup),
+            Followup: owners is null ? Kept(followup) : null,
             Emphasis: Kept(emphasis),
             Group: Kept(group)
         );
@@ -67,21 +82,34 @@ internal sealed class PanelReader
         {
             Identifiability.RequireSubjects(kept.Length, covariates.Terms.Length, remarks);
         }
-        var grid = new TimeGrid(visits.Time, workers);
-        var (design, changes) = covariates.Build(kept, visits, grid, subjects.Followup, remarks);
+        var grid = TimeGrid.Of(visits, workers);
+        var (design, changes) = covariates.Build(keptTracks, visits, grid, subjects.Followup, remarks);
+        var (names, trackStrata) = strata?.Of(keptTracks) ?? ([], []);
+        if (strata is not null)
+        {
+            (visits, changes) = Tracks.Join(visits, changes, trackStrata, owners, grid);
+        }
         Panel = new Panel(visits, subjects, grid, design, changes)
         {
             CarriedForward = covariates.CarriedForward,
             HasFractions = reader.HasFractions,
         };
+        if (strata is not null)
+        {
+            Panel.Stratify(names, workers);
+        }
         Used = new DataUsed(
             Panel.Count,
             Panel.VisitCount,
             Events: rules.Outcome == Outcome.Measurement ? null : Vectors.Sum(Panel.Response),
             grid.Tau,
             DroppedSubjects: rows.Count - Panel.Count,
-            DroppedRows: Table.Count - Panel.VisitCount
-        );
+            DroppedRows: Table.Count - Panel.VisitCount - reader.SurplusRows
+        )
+        {
+            Strata = strata is null ? [] : Array.ConvertAll(Panel.Strata, Describe),
+            Unwatched = WindowChecks.Warn(data, Panel, Table, remarks),
+        };
     }
 
     public RowTable Table { get; }
@@ -93,8 +121,22 @@ internal sealed class PanelReader
     public static PanelDataException TooManyColumns(int columns) =>
         new($"The design has {Remarks.Count(columns, "column")}; the limit is 1,000 columns.");
 
+    private static StratumUsed Describe(Stratum stratum) =>
+        new(stratum.Name, stratum.Panel.Count, Vectors.Sum(stratum.Panel.Response), stratum.Panel.Grid.Tau);
+
+    private T[] ByTrack<T>(T[] bySubject) =>
+        strata?.Owners is { } owners ? Vectors.Gather(bySubject, owners) : bySubject;
+
+    /// <summary>[subject]: NaN if that is the value for any of its tracks.</summary>
+    private double[] MissingInAnyTrack(double[] byTrack) =>
+        strata?.Owners is { } owners ? Stratum.Merge(rows.Count, [(owners, byTrack)]) : byTrack;
+
     private void WarnOfUnread(DataRules rules)
     {
+        if (data.SkipMissing && rules.Outcome == Outcome.Measurement)
+        {
+            remarks.Unread("skip_missing", rules.Method);
+        }
         if (data.SubjectWeights is not null && !rules.Takes(DataFeatures.SubjectWeights))
         {
             remarks.Unread("subject_weights", rules.Method);
@@ -204,6 +246,7 @@ internal sealed class PanelReader
         {
             remarks.LeftOut(
                 $"Dropped {Remarks.Count(missing.Count, "subject")} with '{name}' missing on every row "
+                    + (strata?.Owners is null ? "" : "of a stratum ")
                     + $"(first: {Table.Where(missing.FirstRow)})."
             );
             Exclude(values, double.IsNaN);

@@ -8,12 +8,14 @@ namespace PanelBridge.Data;
 /// <param name="names">[term]: for messages.</param>
 /// <param name="firstValues">[term][subject].</param>
 /// <param name="changesOnRows">[term]: whether it changes on the visits' own rows.</param>
+/// <param name="keepsTimes">Whether a change keeps its time, or moves back to the grid point before it.</param>
 internal sealed class SegmentBuilder(
     RowTable table,
     History? history,
     string[] names,
     double[][] firstValues,
-    bool[] changesOnRows
+    bool[] changesOnRows,
+    bool keepsTimes
 )
 {
     private int missing;
@@ -30,7 +32,7 @@ internal sealed class SegmentBuilder(
     {
         // Walking twice is cheaper than growing the arrays.
         int count = 0;
-        Walk(kept, visits, grid, (_, _, _) => count++);
+        Walk(kept, visits, grid, (_, _, _, _) => count++);
 
         // Each walk counts the missing values, so they are reported before the second.
         ReportMissing(refuseMissing, remarks);
@@ -40,12 +42,16 @@ internal sealed class SegmentBuilder(
             Vectors.Blank<int>(count),
             Vectors.Blank<int>(count),
             Vectors.Blank<int>(count)
-        );
+        )
+        {
+            Since = keepsTimes ? Vectors.Blank<double>(count) : null,
+        };
         double[][] columns = Array.ConvertAll(names, _ => Vectors.Blank<double>(count));
         int next = 0;
-        void Open(int subject, int from, double[] values)
+        void Open(int subject, int from, double since, double[] values)
         {
-            if (from > 0)
+            segments.Since?[next] = since;
+            if (since > 0)
             {
                 segments.To[next - 1] = from;
             }
@@ -92,13 +98,15 @@ internal sealed class SegmentBuilder(
     }
 
     /// <summary>
-    /// Calls <paramref name="open"/> with each segment's subject, the cell before its first, and its covariates.
+    /// Calls <paramref name="open"/> with each segment's subject, the cell before its first, its start and its
+    /// covariates.
     /// </summary>
-    private void Walk(int[] kept, Visits visits, TimeGrid grid, Action<int, int, double[]> open)
+    private void Walk(int[] kept, Visits visits, TimeGrid grid, Action<int, int, double, double[]> open)
     {
         var values = new double[names.Length];
         var before = new double[names.Length];
         bool onRows = changesOnRows.Contains(true);
+        (int Cell, double Time) never = (grid.Count, grid.Tau);
         for (int i = 0; i < kept.Length; i++)
         {
             for (int j = 0; j < values.Length; j++)
@@ -111,29 +119,38 @@ internal sealed class SegmentBuilder(
             int visitsEnd = onRows ? visits.Start[i + 1] : visit;
 
             // A visit's row takes over just after the visit before it; a record, just after its own time.
-            int visitTakesOver = visit < visitsEnd ? 0 : grid.Count;
-            int recordTakesOver = records.Length > 0 ? 0 : grid.Count;
-            for (int from = 0; from < grid.Count; from = Math.Min(visitTakesOver, recordTakesOver))
+            (int Cell, double Time) byVisit = visit < visitsEnd ? (0, 0) : never;
+            (int Cell, double Time) byRecord = records.Length > 0 ? (0, 0) : never;
+            (int Cell, double Time) from = (0, 0);
+            while (from.Cell < grid.Count)
             {
-                if (visitTakesOver == from)
+                if (byVisit == from)
                 {
                     ReadVisitRow(visits.Row[visit], values);
-                    visitTakesOver = visit + 1 < visitsEnd ? grid.Cell[visit] : grid.Count;
+                    byVisit = visit + 1 < visitsEnd ? (grid.Cell[visit], grid.TimeOf(grid.Cell[visit])) : never;
                     visit++;
                 }
-                while (recordTakesOver == from)
+                while (byRecord == from)
                 {
                     ReadRecord(records[record], values);
                     record++;
-                    recordTakesOver =
-                        record < records.Length ? grid.CellAt(history!.Time(records[record])) : grid.Count;
+                    byRecord = record < records.Length ? Locate(history!.Time(records[record]), grid) : never;
                 }
-                if (Update(before, values) || from == 0)
+                if (Update(before, values) || from.Time == 0)
                 {
-                    open(i, from, values);
+                    open(i, from.Cell, from.Time, values);
                 }
+                from = byVisit.Time < byRecord.Time ? byVisit : byRecord;
             }
         }
+    }
+
+    /// <summary>The last grid point by a record's time, and the time from which the record is taken to hold.</summary>
+    private (int Cell, double Time) Locate(double time, TimeGrid grid)
+    {
+        int cell = grid.CellAt(time);
+        double point = grid.TimeOf(cell);
+        return (cell, keepsTimes && time > TimeGrid.Reach(point) ? time : point);
     }
 
     private void ReadVisitRow(int row, double[] values)

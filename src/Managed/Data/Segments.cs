@@ -13,6 +13,15 @@ internal sealed record Segments(int[] Start, int[] Owner, int[] From, int[] To)
 {
     public int Count => Owner.Length;
 
+    /// <summary>
+    /// The time just after which each segment holds, which may lie inside the cell after From; null if changes are
+    /// rounded to cells. A segment that also ends in that cell has no cells of its own.
+    /// </summary>
+    public double[]? Since { get; init; }
+
+    /// <summary>Each segment's stratum; null without strata. A subject's segments start afresh in each.</summary>
+    public int[]? Stratum { get; init; }
+
     /// <summary>One segment for each subject.</summary>
     public static Segments Whole(int[] ends) =>
         new(

@@ -44,6 +44,14 @@ internal sealed class SubjectRows
         workers.Ranges(Count, 4, SortByTime);
     }
 
+    private SubjectRows(SubjectRows subjects, int[] order, int[] starts)
+    {
+        Table = subjects.Table;
+        EmptyRows = subjects.EmptyRows;
+        this.order = order;
+        this.starts = starts;
+    }
+
     public RowTable Table { get; }
 
     public int Count => starts.Length - 1;
@@ -53,6 +61,59 @@ internal sealed class SubjectRows
     public ReadOnlySpan<int> Of(int subject) => order.AsSpan(starts[subject], starts[subject + 1] - starts[subject]);
 
     public long Key(int subject) => Table.Ids.Keys.Span[order[starts[subject]]];
+
+    /// <summary>Each subject's rows, grouped further by a code on each row; and the subject of each group.</summary>
+    public (SubjectRows Groups, int[] Owners) Split(double[] codes)
+    {
+        int[] grouped = [.. order];
+        var groupStarts = new List<int>();
+        var owners = new List<int>();
+        var keys = new List<long>();
+        for (int subject = 0; subject < Count; subject++)
+        {
+            // The position in the low bits keeps each group in time order.
+            keys.Clear();
+            for (int position = starts[subject]; position < starts[subject + 1]; position++)
+            {
+                keys.Add(((long)codes[order[position]] << 32) + position);
+            }
+            keys.Sort();
+            for (int k = 0; k < keys.Count; k++)
+            {
+                grouped[starts[subject] + k] = order[(int)keys[k]];
+                if (k == 0 || keys[k] >> 32 != keys[k - 1] >> 32)
+                {
+                    groupStarts.Add(starts[subject] + k);
+                    owners.Add(subject);
+                }
+            }
+        }
+        return (new SubjectRows(this, grouped, [.. groupStarts, order.Length]), [.. owners]);
+    }
+
+    /// <summary>Sorts the rows of a subject that share a time.</summary>
+    public void OrderTies<TKey>(Func<int, TKey> key)
+        where TKey : IComparable<TKey>
+    {
+        ReadOnlySpan<double> time = Table.Time.Span;
+        Comparison<int> byKey = (one, other) => key(one).CompareTo(key(other));
+        for (int subject = 0; subject < Count; subject++)
+        {
+            for (int first = starts[subject], next; first < starts[subject + 1]; first = next)
+            {
+                double reach = TimeGrid.Reach(time[order[first]]);
+                next = first + 1;
+                while (next < starts[subject + 1] && time[order[next]] <= reach)
+                {
+                    next++;
+                }
+                if (next - first > 1)
+                {
+                    order.AsSpan(first..next).Sort(byKey);
+                }
+            }
+        }
+    }
 
     /// <summary>
     /// Each subject's first value in a column, NaN where it has none. <paramref name="changes"/> counts the subjects

@@ -3,8 +3,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Data;
 
 /// <summary>
-/// The distinct visit times. Cell g, from 1, is the stretch that ends at the g-th of them; cell 0 stands for time 0.
-/// The rule for times that differ by rounding noise lives here alone.
+/// The distinct times at which windows end or start. Cell g, from 1, is the stretch that ends at the g-th of them; cell
+/// 0 stands for time 0. The rule for times that differ by rounding noise lives here alone.
 /// </summary>
 internal sealed class TimeGrid
 {
@@ -40,7 +40,25 @@ internal sealed class TimeGrid
         });
     }
 
+    private TimeGrid(double[] endsThenStarts, int ends, Workers workers)
+        : this(endsThenStarts, workers)
+    {
+        OwnStarts = Cell[ends..];
+        Cell = Cell[..ends];
+        int[] order = ByTime;
+        int kept = 0;
+        foreach (int position in order)
+        {
+            order[kept] = position;
+            kept += position < ends ? 1 : 0;
+        }
+        ByTime = order[..ends];
+    }
+
     public int Count { get; }
+
+    /// <summary>The grid points at which the windows that have <see cref="Visits.HasOwnStart"/> start.</summary>
+    public int[] OwnStarts { get; } = [];
 
     /// <summary>The cell that each visit ends.</summary>
     public int[] Cell { get; }
@@ -51,6 +69,23 @@ internal sealed class TimeGrid
     public ReadOnlySpan<double> Points => points.AsSpan(0, Count);
 
     public double Tau => points[Count - 1];
+
+    public static TimeGrid Of(Visits visits, Workers workers)
+    {
+        if (visits.From is not { } from)
+        {
+            return new TimeGrid(visits.Time, workers);
+        }
+        var starts = new List<double>();
+        for (int v = 0; v < from.Length; v++)
+        {
+            if (visits.HasOwnStart(v))
+            {
+                starts.Add(from[v]);
+            }
+        }
+        return new TimeGrid([.. visits.Time, .. starts], from.Length, workers);
+    }
 
     /// <summary>The latest time that counts as the same as <paramref name="time"/>.</summary>
     public static double Reach(double time) => Math.Min(time + Math.Abs(time) * Noise, double.MaxValue);

@@ -13,7 +13,9 @@ internal sealed class VisitReader
     private readonly RowTable table;
     private readonly ReadOnlyMemory<double> response;
     private readonly DataRules rules;
+    private readonly WindowReader? windows;
     private readonly bool cumulative;
+    private readonly bool missingEnds;
     private readonly Faults faults;
     private readonly double[] times;
     private readonly double[] responses;
@@ -26,8 +28,16 @@ internal sealed class VisitReader
     private Tally unseen;
     private Tally timeless;
 
-    public VisitReader(PanelData data, SubjectRows rows, ReadOnlyMemory<double> response, DataRules rules)
+    /// <summary>With strata, each of the subjects in <paramref name="rows"/> is a track.</summary>
+    public VisitReader(
+        PanelData data,
+        SubjectRows rows,
+        ReadOnlyMemory<double> response,
+        DataRules rules,
+        WindowReader? windows
+    )
     {
+        this.windows = windows;
         this.data = data;
         this.rows = rows;
         this.response = response;
@@ -35,10 +45,15 @@ internal sealed class VisitReader
         table = rows.Table;
         cumulative = data.Cumulative && !IsMeasurement;
         faults = new Faults(table);
-        times = Vectors.Blank<double>(table.Count);
-        responses = Vectors.Blank<double>(table.Count);
-        sources = Vectors.Blank<int>(table.Count);
+        missingEnds = !cumulative && !IsMeasurement && !data.SkipMissing && data.Start is null;
+        int capacity = windows?.Capacity ?? table.Count;
+        times = Vectors.Blank<double>(capacity);
+        responses = Vectors.Blank<double>(capacity);
+        sources = Vectors.Blank<int>(capacity);
     }
+
+    /// <summary>The rows that are used, less the visits: exact rows may share a visit, or follow-up add one.</summary>
+    public int SurplusRows { get; private set; }
 
     public bool HasFractions => fractional.Count > 0;
 
@@ -66,7 +81,13 @@ internal sealed class VisitReader
             }
             int first = count;
             double end = followup is null ? double.NaN : followup[subject];
+            windows?.Begin(subject);
             bool endedEarly = ReadSubject(rows.Of(subject), time, values, end);
+            if (!endedEarly && windows?.TryClose(rows.Of(subject)[^1], end, count) == true)
+            {
+                SurplusRows -= count > first ? 1 : 0;
+                Add(rows.Of(subject)[^1], end, 0);
+            }
             bool seen = count > first;
             if (endedEarly || double.IsNaN(end))
             {
@@ -93,10 +114,10 @@ internal sealed class VisitReader
             Trim(responses, count),
             Trim(sources, count)
         );
-        return (visits, Trim(kept, subjects));
+        return (windows?.Complete(visits) ?? visits, Trim(kept, subjects));
     }
 
-    private static T[] Trim<T>(T[] values, int length) => length == values.Length ? values : values[..length];
+    public static T[] Trim<T>(T[] values, int length) => length == values.Length ? values : values[..length];
 
     /// <summary>Returns whether a missing count ended the record.</summary>
     private bool ReadSubject(
@@ -110,21 +131,29 @@ internal sealed class VisitReader
         double total = 0;
         double reach = 0;
         bool ended = false;
+        bool used = false;
         for (int j = 0; j < own.Length; j++)
         {
             int row = own[j];
             double at = time[row];
             double value = values[row];
-            if (!(at > reach && at <= latest))
+            bool repeats = at <= reach && at > 0 && windows?.Repeats(row) == true;
+            if (!(at > reach && at <= latest) && !repeats)
             {
                 ReadNonVisit(row, at, value, followup, j > 0 ? own[j - 1] : -1);
+                continue;
+            }
+            if (repeats && double.IsNaN(value + values[own[j - 1]]))
+            {
+                faults.Add(Name, "a missing count among exact rows that share a time", row);
                 continue;
             }
             reach = TimeGrid.Reach(at);
             if (double.IsNaN(value))
             {
                 ReadMissing(row);
-                ended |= !cumulative && !IsMeasurement;
+                ended |= missingEnds;
+                windows?.Skip(row, at);
                 continue;
             }
             if (!IsMeasurement || double.IsInfinity(value))
@@ -134,17 +163,34 @@ internal sealed class VisitReader
                 total = value;
                 value -= before;
             }
-            if (ended)
+            value = rules.Outcome == Outcome.Status && value > 0 ? 1 : value;
+            if (!repeats)
+            {
+                used = !ended && windows?.TryAdd(row, at, count) != false;
+            }
+            if (!used)
             {
                 afterMissing.Add(row);
-                continue;
             }
-            times[count] = at;
-            responses[count] = rules.Outcome == Outcome.Status && value > 0 ? 1 : value;
-            sources[count] = row;
-            count++;
+            else if (repeats)
+            {
+                responses[count - 1] += value;
+                SurplusRows++;
+            }
+            else
+            {
+                Add(row, at, value);
+            }
         }
         return ended;
+    }
+
+    private void Add(int row, double time, double value)
+    {
+        times[count] = time;
+        responses[count] = value;
+        sources[count] = row;
+        count++;
     }
 
     private void ReadMissing(int row)
@@ -218,7 +264,8 @@ internal sealed class VisitReader
         else if (at > 0)
         {
             string advice =
-                $" The duplicate is {table.RowName(previous)}. Times count from entry, not from the last visit.";
+                $" The duplicate is {table.RowName(previous)}. Times count from entry, not from the last visit."
+                + (IsMeasurement ? "" : " Only rows marked 'exact' may share a time.");
             faults.Add(column, $"the time {Wording.Show(at)} twice", row, advice + SubjectRows.ReusedIds);
         }
         else if (!blank && IsMeasurement)
@@ -229,6 +276,10 @@ internal sealed class VisitReader
         {
             const string Advice = " Events are counted from entry, so none can be recorded then.";
             faults.Add(Name, value < 0 ? "a negative count at time 0" : "events at time 0", row, Advice);
+        }
+        else
+        {
+            windows?.CheckEntry(row);
         }
     }
 
@@ -265,9 +316,18 @@ internal sealed class VisitReader
         {
             return "Those visits are left out.";
         }
-        return cumulative
-            ? "The windows on either side are merged."
-            : "Follow-up ends at the visit before, which leaves out "
-                + $"{Remarks.Count(afterMissing.Count, "later visit")} too.";
+        string later = Remarks.Count(afterMissing.Count, "later visit");
+        if (cumulative)
+        {
+            string unmerged = $" A gap, an exact time or a change of offset prevents that for {later}, left out too.";
+            return "The windows on either side are merged." + (afterMissing.Count > 0 ? unmerged : "");
+        }
+        if (!missingEnds)
+        {
+            return "Those windows count as unwatched.";
+        }
+        bool canSkip = afterMissing.Count > 0 && rules.Takes(DataFeatures.Start);
+        string remedy = canSkip ? " To keep them, set 'skip_missing' (skipMissing in R)." : "";
+        return $"Follow-up ends at the visit before, which leaves out {later} too.{remedy}";
     }
 }

@@ -2,15 +2,18 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
 
-/// <summary>The visits that a fit uses, in subject and time order. Each ends a window.</summary>
+/// <summary>The visits that a fit uses, by subject, stratum and time. Each ends a window.</summary>
 /// <param name="Start">Where each subject's visits start, and one past the last.</param>
 /// <param name="Time">Each visit's time: the end of its window.</param>
 /// <param name="Response">The new count, the status as 0 or 1, or the measurement.</param>
 /// <param name="Row">The input row, from 0.</param>
 internal sealed record Visits(int[] Start, double[] Time, double[] Response, int[] Row)
 {
-    /// <summary>Each window's start; null if all start at the visit before, or at 0.</summary>
+    /// <summary>Each window's start; null if all start at the visit before in their stratum, or at 0.</summary>
     public double[]? From { get; init; }
+
+    /// <summary>Whether each window's events happened at its end; null if no window's did.</summary>
+    public bool[]? Exact { get; init; }
 
     /// <summary>Each window's stratum, from 0; null for one stratum.</summary>
     public int[]? Stratum { get; init; }
@@ -28,6 +31,7 @@ internal sealed record Visits(int[] Start, double[] Time, double[] Response, int
     /// <summary>What a method must take to fit these windows.</summary>
     public DataFeatures Features =>
         (From is null ? 0 : DataFeatures.Start)
+        | (Exact is null ? 0 : DataFeatures.Exact)
         | (Stratum is null ? 0 : DataFeatures.Strata)
         | (Offset is null ? 0 : DataFeatures.Offset)
         | (Upper is null ? 0 : DataFeatures.Range);
@@ -42,14 +46,26 @@ internal sealed record Visits(int[] Start, double[] Time, double[] Response, int
             picked.AddRange(Enumerable.Range(Start[subjects[i]], Start[subjects[i] + 1] - Start[subjects[i]]));
             start[i + 1] = picked.Count;
         }
-        int[] visits = [.. picked];
-        T[]? Pick<T>(T[]? values) => values is null ? null : Vectors.Gather(values, visits);
-        return new Visits(start, Pick(Time)!, Pick(Response)!, Pick(Row)!)
+        return Pick(start, [.. picked]);
+    }
+
+    /// <summary>The listed visits, which <paramref name="start"/> divides among subjects.</summary>
+    public Visits Pick(int[] start, int[] visits)
+    {
+        T[]? Chosen<T>(T[]? values) => values is null ? null : Vectors.Gather(values, visits);
+        return new Visits(start, Chosen(Time)!, Chosen(Response)!, Chosen(Row)!)
         {
-            From = Pick(From),
-            Stratum = Pick(Stratum),
-            Offset = Pick(Offset),
-            Upper = Pick(Upper),
+            From = Chosen(From),
+            Exact = Chosen(Exact),
+            Stratum = Chosen(Stratum),
+            Offset = Chosen(Offset),
+            Upper = Chosen(Upper),
         };
     }
+
+    /// <summary>
+    /// Whether a window starts at a time of its own: neither 0 nor that of the visit listed before it.
+    /// </summary>
+    public bool HasOwnStart(int visit) =>
+        From is { } from && from[visit] > 0 && (visit == 0 || from[visit] != Time[visit - 1]);
 }

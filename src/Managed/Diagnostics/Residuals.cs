@@ -32,7 +32,10 @@ internal sealed class Residuals
         }
         else
         {
-            Fitted = WindowMeans(panel, beta, baseline, method.ScalesMean);
+            Fitted =
+                method.ScalesMean || baseline.Accelerated
+                    ? DifferencesOfMeans(panel, beta, baseline)
+                    : WindowMeans(panel, beta, baseline);
             Fitted = outcome == Outcome.Status ? Array.ConvertAll(Fitted, Elementary.ChanceOfAny) : Fitted;
         }
         Raw = Vectors.Difference(panel.Response, Fitted);
@@ -43,45 +46,50 @@ internal sealed class Residuals
     public double[] Raw { get; }
 
     /// <summary>
-    /// Residuals over the working standard deviation. NaN where the fit expects no events and some were seen.
+    /// Some of these residuals over the working standard deviation. NaN where the fit expects no events and some were
+    /// seen.
     /// </summary>
-    public double[] Pearson()
+    public double[] Pearson(double[] fitted, double[] raw)
     {
         double spread = Vectors.Dot(Raw, Raw) / Raw.Length;
-        return Vectors.Generate(Raw.Length, v =>
+        return Vectors.Generate(raw.Length, v =>
         {
-            double mean = Fitted[v];
+            double mean = fitted[v];
             double variance =
                 outcome == Outcome.Measurement
                     ? spread
                     : mean * (1 + mean * (outcome == Outcome.Status ? -1 : frailtyVariance));
-            return variance > 0 ? Raw[v] / Math.Sqrt(variance)
-                : Raw[v] == 0 ? 0
+            return variance > 0 ? raw[v] / Math.Sqrt(variance)
+                : raw[v] == 0 ? 0
                 : double.NaN;
         });
     }
 
-    private static double[] WindowMeans(Panel panel, double[] beta, Curve curve, bool scalesMean)
+    private static double[] ByCell(Curve curve, TimeGrid grid) =>
+        Vectors.Generate(grid.Count + 1, cell => curve.Value(grid.TimeOf(cell)));
+
+    /// <summary>For covariates that multiply the rate.</summary>
+    private static double[] WindowMeans(Panel whole, double[] beta, Curve curve)
     {
-        double[] risk = panel.Design.Risk(beta);
+        double[] Means(Panel panel, Curve own) => panel.Pieces.Means(panel.Design.Risk(beta), ByCell(own, panel.Grid));
+        var parts = whole.Strata.Select((stratum, s) => (stratum.Visits, Means(stratum.Panel, curve.In(s))));
+        return Stratum.Merge(whole.VisitCount, parts);
+    }
+
+    /// <summary>For covariates that act on the whole mean so far, or on its clock.</summary>
+    private static double[] DifferencesOfMeans(Panel panel, double[] beta, Curve curve)
+    {
+        double[] risk = Vectors.Gather(panel.Design.Risk(beta), panel.DesignRow);
         double[] means = Vectors.Blank<double>(panel.VisitCount);
-        double[] byCell = curve.Accelerated
-            ? []
-            : Vectors.Generate(panel.Grid.Count + 1, cell => curve.Value(panel.Grid.TimeOf(cell)));
+        double[] byCell = curve.Accelerated ? [] : ByCell(curve, panel.Grid);
         for (int i = 0; i < panel.Count; i++)
         {
-            // What the changes of covariates so far add to risk · Λ.
             double before = 0;
-            double carried = 0;
-            for (int v = panel.Start[i], s = panel.Changes?.Start[i] ?? i; v < panel.Start[i + 1]; v++)
+            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
             {
-                for (; s < panel.DesignRow[v]; s++)
-                {
-                    carried += scalesMean ? 0 : (risk[s] - risk[s + 1]) * byCell[panel.Changes!.To[s]];
-                }
                 double total = curve.Accelerated
-                    ? curve.Value(panel.Visits.Time[v] * risk[s])
-                    : carried + risk[s] * byCell[panel.Cell[v]];
+                    ? curve.Value(panel.Visits.Time[v] * risk[v])
+                    : risk[v] * byCell[panel.Cell[v]];
                 means[v] = total - before;
                 before = total;
             }

@@ -4,7 +4,7 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Models;
 
 /// <summary>One term of a weighted sum of a curve's values, or of its slopes.</summary>
-internal readonly record struct CurvePoint(double Time, double Weight = 1, bool Slope = false);
+internal readonly record struct CurvePoint(double Time, double Weight = 1, bool Slope = false, int Stratum = 0);
 
 /// <summary>
 /// A baseline: the mean count by each time, with the covariates at their centre. It is flat past its end.
@@ -17,7 +17,17 @@ internal abstract class Curve
     /// <summary>Whether covariates stretch the curve's time, rather than multiply its values.</summary>
     public bool Accelerated { get; init; }
 
+    /// <summary>The curve of each stratum. Without strata that is this one alone.</summary>
+    public virtual IReadOnlyList<Curve> Strata => [this];
+
+    public virtual Curve In(int stratum) => this;
+
     public abstract double Value(double time);
+
+    /// <summary>
+    /// Points that add up to the curve's value where a covariate changes, for a mean that runs until a later time.
+    /// </summary>
+    public virtual CurvePoint[] AtChange(CurvePoint change, double until) => [change];
 
     public virtual double Slope(double time) =>
         throw new PanelDataException(
@@ -29,7 +39,8 @@ internal abstract class Curve
         double sum = 0;
         foreach (var point in points)
         {
-            sum += point.Weight * (point.Slope ? Slope(point.Time) : Value(point.Time));
+            Curve own = In(point.Stratum);
+            sum += point.Weight * (point.Slope ? own.Slope(point.Time) : own.Value(point.Time));
         }
         return sum;
     }
@@ -41,6 +52,39 @@ internal sealed class StepCurve(double[] times, double[] values) : Curve
     public override double[] Times => times;
 
     public double[] Values => values;
+
+    /// <summary>
+    /// [step]: where the cell that it ends begins; null if a change inside a cell takes the whole step.
+    /// </summary>
+    public double[]? Starts { get; init; }
+
+    /// <summary>A step is shared by the time on each side of the change, once it has been taken.</summary>
+    public override CurvePoint[] AtChange(CurvePoint change, double until)
+    {
+        int next = Vectors.CountUpTo<double>(times, TimeGrid.Reach(change.Time));
+        if (
+            Starts is null
+            || next == times.Length
+            || change.Time <= Starts[next]
+            || times[next] > TimeGrid.Reach(until)
+        )
+        {
+            return [change];
+        }
+        double share = (change.Time - Starts[next]) / (times[next] - Starts[next]);
+        return
+        [
+            change with
+            {
+                Weight = change.Weight * (1 - share),
+            },
+            change with
+            {
+                Time = times[next],
+                Weight = change.Weight * share,
+            },
+        ];
+    }
 
     public override double Value(double time)
     {

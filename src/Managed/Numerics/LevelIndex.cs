@@ -41,7 +41,7 @@ internal readonly struct LevelIndex
         }
     }
 
-    public int[] Of(int[] cells)
+    public int[] Of(ReadOnlySpan<int> cells)
     {
         int[] levels = Vectors.Blank<int>(cells.Length);
         for (int k = 0; k < cells.Length; k++)

@@ -15,6 +15,10 @@ internal static class DataEntries
         "time",
         "response",
         "followup",
+        "start",
+        "exact",
+        "strata",
+        "offset",
         "group",
         "weights",
         "subject_weights",
@@ -23,7 +27,7 @@ internal static class DataEntries
     public static IEnumerable<string> Names =>
         [
             .. Roles.SelectMany(role => (string[])[role, role + ".levels", role + ".name"]),
-            .. "x terms terms.source row cumulative missing".Split(' '),
+            .. "x terms terms.source row cumulative missing skip_missing".Split(' '),
             .. "history.id history.time history.time.levels history.x history.columns".Split(' '),
         ];
 
@@ -40,6 +44,11 @@ internal static class DataEntries
             Covariates = covariates,
             History = request.Has("history.id") ? History(request, id, covariates) : null,
             Followup = Optional("followup"),
+            Start = Optional("start"),
+            SkipMissing = request.Flag("skip_missing"),
+            Exact = Optional("exact"),
+            Strata = Optional("strata"),
+            Offset = Optional("offset"),
             Weights = Optional("weights"),
             SubjectWeights = Optional("subject_weights"),
             Group = Optional("group"),

@@ -1,4 +1,3 @@
-using PanelBridge.Models;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Requests;
@@ -16,7 +15,7 @@ internal static class FitEntries
         AddEstimates(result, fit);
         AddSolver(result, fit);
         AddUsed(result, fit.Used);
-        AddBaseline(result, fit);
+        BaselineEntries.Write(result, fit);
         if (fit.Frailties is { } frailties)
         {
             result.Add("frailty", frailties.Values);
@@ -44,6 +43,7 @@ internal static class FitEntries
         result.Add("tau", used.Tau);
         result.Add("dropped_subjects", used.DroppedSubjects);
         result.Add("dropped_rows", used.DroppedRows);
+        WindowEntries.Write(result, used);
     }
 
     public static void AddIntervals(Result result, string prefix, IReadOnlyList<Estimate> estimates)
@@ -130,31 +130,6 @@ internal static class FitEntries
         if (likelihood.Warning is { } warning)
         {
             result.Add("loglik.warning", warning);
-        }
-    }
-
-    private static void AddBaseline(Result result, RegressionFit fit)
-    {
-        Baseline baseline = fit.Baseline;
-        result.Add("baseline.kind", baseline.Kind.Word());
-        result.Add("baseline.time", baseline.Times);
-        result.Add("baseline.value", baseline.Values);
-        result.Add("curve.beta", baseline.Beta);
-        result.Add("center", fit.Center);
-        result.Add("scale", fit.Scale);
-        switch (baseline.Curve)
-        {
-            case StepCurve steps:
-                result.Add("curve.time", steps.Times);
-                result.Add("curve.value", steps.Values);
-                result.AddFlag("curve.accelerated", steps.Accelerated);
-                break;
-            case SplineCurve spline:
-                result.Add("curve.knots", spline.Basis.Interior);
-                result.Add("curve.coefficients", spline.Coefficients);
-                result.Add("knots", baseline.Knots!);
-                result.Add("order", spline.Basis.Order);
-                break;
         }
     }
 

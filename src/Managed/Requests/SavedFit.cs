@@ -1,5 +1,5 @@
+using PanelBridge.Api;
 using PanelBridge.Data;
-using PanelBridge.Models;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Requests;
@@ -34,6 +34,8 @@ internal sealed class SavedFit
         double[] center = Numbers("center", width);
         double[] scale = Numbers("scale", width);
         double[] origin = Vectors.Generate(width, j => -center[j] / scale[j]);
+        var kind = OptionEntries.ReadWord<BaselineKind>(request, Prefix + "baseline.kind");
+        DataUsed used = Used();
         var fit = new RegressionFit
         {
             Method = OptionEntries.ReadMethod<Method>(request, Prefix + "method"),
@@ -41,13 +43,17 @@ internal sealed class SavedFit
             Coefficients = Estimates("", "terms", Vectors.Generate(width, _ => ParameterBlock.Coefficient)),
             OtherParameters = Has("extra.block") ? Estimates("extra.", "extra.term", Blocks()) : [],
             ResidualDf = Number("df"),
-            Baseline = new Baseline(Curve(), Numbers("curve.beta", width), origin),
-            Used = Used(),
+            Baseline = new Baseline(
+                BaselineEntries.Read(this, kind, used.Strata.Count),
+                Numbers("curve.beta", width),
+                origin
+            ),
+            Used = used,
             Freedom = FreedomEntries.Read(this, width),
             Center = center,
             Scale = scale,
             Seed = Has("seed") ? (long)Number("seed") : null,
-            Inputs = () => Tasks.ReadInputs(request),
+            Inputs = Inputs,
         };
         if (fit.Definition.Outcome == Outcome.Measurement && fit.OtherParameters.Count == 0)
         {
@@ -64,6 +70,15 @@ internal sealed class SavedFit
 
     public double[] Numbers(string name, long length) =>
         request.Length(Prefix + name) == length ? Numbers(name) : throw Damaged(name);
+
+    public string[] Texts(string name) => request.Texts(Prefix + name);
+
+    /// <summary>A fit in format 1 reads its data as it did then, so that its bands and residuals are its own.</summary>
+    private FitInputs Inputs()
+    {
+        FitInputs inputs = Tasks.ReadInputs(request);
+        return inputs with { Data = inputs.Data with { WholeCells = Number("format") == 1 } };
+    }
 
     private ParameterBlock[] Blocks() =>
         Array.ConvertAll(request.Texts(Prefix + "extra.block"), word =>
@@ -112,21 +127,9 @@ internal sealed class SavedFit
             Number("tau"),
             (int)Number("dropped_subjects"),
             (int)Number("dropped_rows")
-        );
-
-    private Curve Curve()
-    {
-        var kind = OptionEntries.ReadWord<BaselineKind>(request, Prefix + "baseline.kind");
-        if (kind == BaselineKind.Step)
+        )
         {
-            double[] times = Numbers("curve.time");
-            bool accelerated = request.Flag(Prefix + "curve.accelerated");
-            return new StepCurve(times, Numbers("curve.value", times.Length)) { Accelerated = accelerated };
-        }
-        var basis = new BSpline(Numbers("curve.knots"), request.Whole(Prefix + "order", 0, 1, BSpline.MostOrder));
-        double[] coefficients = Numbers("curve.coefficients", basis.Count);
-        return kind == BaselineKind.Spline
-            ? new MonotoneSplineCurve(basis, coefficients, Number("tau"))
-            : new LogSplineCurve(new SplineQuadrature(basis), coefficients, Number("tau"));
-    }
+            Strata = WindowEntries.ReadStrata(this),
+            Unwatched = WindowEntries.ReadUnwatched(this),
+        };
 }

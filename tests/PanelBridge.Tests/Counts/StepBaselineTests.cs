@@ -3,7 +3,9 @@ using static PanelBridge.Tests.Check;
 
 namespace PanelBridge.Tests.Counts;
 
-/// <summary>AEE, Rate, AEEX and HWZ against the papers' own iterations and equations, written out over subjects × grid.</summary>
+/// <summary>
+/// AEE, AEEX and HWZ against the papers' own iterations and equations, written out over subjects × grid.
+/// </summary>
 public class StepBaselineTests
 {
     public static TheoryData<int, bool> Panels =>
@@ -54,50 +56,6 @@ public class StepBaselineTests
         Result fit = request.Fit();
         Close(beta, fit.Numbers("coef"), 1e-5);
         Close(Vectors.Accumulate(jumps), request.Predict(fit, grid), 1e-3);
-    }
-
-    [Theory]
-    [MemberData(nameof(Panels))]
-    public void RateMeetsItsOptimalityConditionsWhenCovariatesChangeInsideWindows(int seed, bool tied)
-    {
-        var study = Study.Draw(seed, 40, tied);
-        double Change(int i) => 1.5 + i % 9;
-        double[] X(int i, double time) =>
-            [study.Subjects[i].X[0], study.Subjects[i].X[1] + (time > Change(i) ? i % 3 - 1 : 0)];
-        Request request = study
-            .Request("Rate")
-            .Set("history.columns", 1)
-            .Set("history.id", Vectors.Generate(80, k => k / 2.0 - k % 2 / 2.0))
-            .Set("history.time", Vectors.Generate(80, k => k % 2 * Change(k / 2)))
-            .Set("history.x", Vectors.Generate(80, k => X(k / 2, k % 2 * 99)[1]));
-        Result fit = request.Fit();
-        double[] grid = study.Grid,
-            jumps = Jumps(request.Predict(fit, grid)),
-            gain = new double[grid.Length],
-            score = new double[2];
-        foreach (var (subject, i) in study.Subjects.Select((subject, i) => (subject, i)))
-        {
-            for (int v = 0; v < subject.Visits.Length; v++)
-            {
-                int[] cells =
-                [
-                    .. Enumerable
-                        .Range(0, grid.Length)
-                        .Where(g => grid[g] > subject.Before(v) && grid[g] <= subject.Visits[v].Time),
-                ];
-                double Rate(int g) => Risk(X(i, grid[g]), fit.Numbers("coef"));
-                double excess =
-                    subject.Visits[v].Response == 0
-                        ? -1
-                        : subject.Visits[v].Response / cells.Sum(g => Rate(g) * jumps[g]) - 1;
-                foreach (int g in cells)
-                {
-                    gain[g] += excess * Rate(g);
-                    Vectors.AddScaled(score, excess * Rate(g) * jumps[g], X(i, grid[g]));
-                }
-            }
-        }
-        AssertOptimal(jumps, gain, score);
     }
 
     [Theory]

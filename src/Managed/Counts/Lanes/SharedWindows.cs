@@ -83,7 +83,7 @@ internal sealed class SharedWindows
     /// <summary>Null unless the panel is of that kind.</summary>
     public static SharedWindows? Of(Panel panel)
     {
-        if (panel.Changes is not null || panel.Design.Width > MostCovariates)
+        if (!panel.IsPlain || panel.Design.Width > MostCovariates)
         {
             return null;
         }

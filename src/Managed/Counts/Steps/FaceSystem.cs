@@ -1,10 +1,12 @@
+using System.Numerics.Tensors;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>
 /// Newton's equations in the distinct levels and β: jumps that are zero stay zero. Solved by Cholesky when small, and
-/// by conjugate gradients, preconditioned with the diagonal and β's block, when large.
+/// by conjugate gradients, preconditioned with the diagonal and β's block, when large. With exact times the
+/// preconditioner is tridiagonal, which solves for the one-cell windows exactly.
 /// </summary>
 internal sealed class FaceSystem
 {
@@ -22,22 +24,26 @@ internal sealed class FaceSystem
     private readonly double[] preconditioner;
     private readonly double[] border;
     private readonly double[] corner;
+
+    /// <summary>[unknown]: its curvature with the one before; null unless there are exact times.</summary>
+    private readonly double[]? chain;
     private Cholesky? dense;
 
     /// <summary>
     /// Sets the equations up at the point of the last evaluation; <paramref name="width"/> is 0 to hold β fixed.
+    /// <paramref name="unanchored"/> is <see cref="FreeLevels.Unanchored"/>, where that can happen.
     /// </summary>
     public FaceSystem(
-        LevelTerm[] terms,
+        StepProblem problem,
         double[] levels,
         Slopes slopes,
-        double offset,
+        bool[]? unanchored,
         int width,
         double damping,
         Workers workers
     )
     {
-        this.terms = terms;
+        terms = problem.Terms;
         this.width = width;
         this.workers = workers;
         position = new int[levels.Length];
@@ -53,6 +59,14 @@ internal sealed class FaceSystem
         border = new double[distinct * width];
         double[] gradient = Pool(slopes.Gradient);
         double[] risk = Pool(slopes.Risk);
+        if (problem.HasExactTimes)
+        {
+            chain = new double[distinct + 1];
+            foreach (var term in terms)
+            {
+                term.AddChain(position, chain);
+            }
+        }
         for (int k = 1; k < levels.Length; k++)
         {
             int u = position[k];
@@ -65,11 +79,31 @@ internal sealed class FaceSystem
                 // The objectives are concave in log(Λ + offset). Adding −gradient/level gives that curvature, and twice
                 // it also keeps a step within the level's own size. It vanishes at the solution, so convergence stays
                 // quadratic.
-                double level = levels[k] + offset;
+                double level = levels[k] + problem.Offset;
                 double own = preconditioner[u] + Math.Abs(risk[u]) / level;
-                diagonal[u] += 2 * Math.Max(0, -gradient[u]) / level + (1e-14 + damping) * own + 1e-300;
+                double pull = 2 * Math.Max(0, -gradient[u]) / level;
+                if (chain is not null)
+                {
+                    // Along a chain the large parts cancel between neighbours, and damping them would swamp the rest.
+                    own = Math.Max(0, preconditioner[u] - chain[u] - chain[u + 1]) + Math.Abs(risk[u]) / level;
+                    pull = 0;
+                }
+                if (unanchored?[k] == true)
+                {
+                    // The objective may be linear in this level, so a step is kept to twice the room that it has.
+                    pull += Math.Abs(gradient[u]) / (2 * Room(levels, k, gradient[u] > 0));
+                }
+                diagonal[u] += pull + (1e-14 + damping) * own + 1e-300;
                 preconditioner[u] = Math.Max(preconditioner[u] + diagonal[u], 1e-3 * own);
             }
+        }
+        for (int u = 1; u < distinct && chain is not null; u++)
+        {
+            // The preconditioner becomes the pivots of its tridiagonal matrix.
+            preconditioner[u] = Math.Max(
+                preconditioner[u] - chain[u] * chain[u] / preconditioner[u - 1],
+                chain[u + 1] + 1e-14 * preconditioner[u]
+            );
         }
         corner = slopes.Corner[..(width * width)];
         for (int j = 0; j < width; j++)
@@ -87,6 +121,31 @@ internal sealed class FaceSystem
         double[]? x =
             distinct <= MostDense || dense is not null ? SolveDense(right) : SolveIteratively(right, tolerance);
         return x is null || !x.All(double.IsFinite) ? null : (Expand(x, new double[position.Length]), x[distinct..]);
+    }
+
+    /// <summary>The distance from a level to the next distinct one. The top may rise by its own size.</summary>
+    private static double Room(double[] levels, int k, bool upwards)
+    {
+        if (!upwards)
+        {
+            return levels[k] - levels[k - 1];
+        }
+        int above = levels.AsSpan(k).IndexOfAnyExcept(levels[k]);
+        return above < 0 ? levels[k] : levels[k + above] - levels[k];
+    }
+
+    private void SolveChain(double[] links, ReadOnlySpan<double> right, Span<double> x)
+    {
+        double carried = 0;
+        for (int u = 0; u < distinct; u++)
+        {
+            carried = (right[u] + links[u] * carried) / preconditioner[u];
+            x[u] = carried;
+        }
+        for (int u = distinct - 2; u >= 0; u--)
+        {
+            x[u] += links[u + 1] / preconditioner[u] * x[u + 1];
+        }
     }
 
     private double[] Pool(double[] byLevel) => Pool(byLevel, new double[distinct]);
@@ -141,11 +200,14 @@ internal sealed class FaceSystem
         double[] Precondition(double[] values, double[] scaled)
         {
             values.AsSpan(distinct).CopyTo(scaled.AsSpan(distinct));
-            System.Numerics.Tensors.TensorPrimitives.Divide(
-                values.AsSpan(0, distinct),
-                preconditioner,
-                scaled.AsSpan(0, distinct)
-            );
+            if (chain is null)
+            {
+                TensorPrimitives.Divide(values.AsSpan(0, distinct), preconditioner, scaled.AsSpan(0, distinct));
+            }
+            else
+            {
+                SolveChain(chain, values, scaled);
+            }
             cornerFactor.SolveInPlace(scaled.AsSpan(distinct));
             return scaled;
         }

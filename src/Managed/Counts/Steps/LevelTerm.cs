@@ -50,6 +50,14 @@ internal abstract class LevelTerm
     /// <summary>Raises latestStart[k] to the start of the shortest window with events that ends in level k.</summary>
     public virtual void MarkWindows(int[] latestStart) { }
 
+    /// <summary>Names each pair of levels whose difference the term's curvature holds.</summary>
+    public virtual void ListLinks(Action<int, int> link) { }
+
+    /// <summary>
+    /// Adds to chain[u] the curvature between unknown u and the one before it, numbered as in <see cref="AddMatrix"/>.
+    /// </summary>
+    public virtual void AddChain(int[] position, double[] chain) { }
+
     public virtual void AddCorner(double[] levels, Slopes slopes) { }
 
     /// <summary>Adds the curvature among levels times <paramref name="x"/> to <paramref name="product"/>.</summary>

@@ -1,81 +1,97 @@
-using System.Numerics.Tensors;
 using PanelBridge.Data;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>
-/// The ends of every segment at risk, in cell order, so that each level's share is one run of the arrays.
+/// The points at which a design row's exposure changes, in cell order, so that each level's share is one run of the
+/// arrays. A row's expected count is exp(x'β) Σ fall · Λ(cell) over its ends.
 /// </summary>
 internal sealed class SegmentEnds
 {
+    private readonly int[] rows;
     private readonly int[] owners;
 
-    /// <summary>+1 where a segment ends, −1 where one starts after time 0; null if none does.</summary>
-    private readonly double[]? signs;
+    /// <summary>How much exposure stops at each end, negative where it starts; null if that is always 1.</summary>
+    private readonly double[]? falls;
 
-    public SegmentEnds(Segments segments, Design design, Workers workers)
+    public SegmentEnds(Panel panel, Workers workers)
     {
-        int[] rows;
-        if (segments.From.AsSpan().ContainsAnyExcept(0))
+        if (panel.IsPlain)
         {
-            (rows, Cell, signs) = BothEnds(segments);
+            rows = RadixSort.Order(panel.LastCell, workers);
+            Cell = Vectors.Gather(panel.LastCell, rows);
         }
         else
         {
-            rows = RadixSort.Order(segments.To, workers);
-            Cell = Vectors.Gather(segments.To, rows);
+            var listed = new EndList(panel.Pieces);
+            int[] order = RadixSort.Order(listed.Cells[..listed.Count], workers);
+            rows = Vectors.Gather(listed.Rows, order);
+            Cell = Vectors.Gather(listed.Cells, order);
+            falls = Vectors.Gather(listed.Falls, order);
         }
-        owners = Vectors.Gather(segments.Owner, rows);
-        X = design.Of(rows).X;
+        owners = panel.Changes is { } segments ? Vectors.Gather(segments.Owner, rows) : rows;
+        X = panel.Design.Of(rows).X;
     }
 
     public int[] Cell { get; }
 
+    /// <summary>[term][end].</summary>
     public double[][] X { get; }
 
     public double[] SignedWeights(double[] weights) =>
-        signs is null ? Vectors.Gather(weights, owners) : Vectors.Product(Vectors.Gather(weights, owners), signs);
+        falls is null ? Vectors.Gather(weights, owners) : Vectors.Product(Vectors.Gather(weights, owners), falls);
 
-    /// <summary>A counting sort, since there are about as many ends as cells.</summary>
-    private static (int[] Rows, int[] Cells, double[] Signs) BothEnds(Segments segments)
+    /// <summary>[design row]: the growth of a baseline over the row's exposure.</summary>
+    public double[] Exposures(double[] baselineAtEnds, int rowCount)
     {
-        int[] from = segments.From;
-        int[] to = segments.To;
-        var next = new int[TensorPrimitives.Max<int>(to) + 2];
-        for (int s = 0; s < to.Length; s++)
+        var exposures = new double[rowCount];
+        for (int end = 0; end < rows.Length; end++)
         {
-            if (to[s] > from[s])
-            {
-                next[to[s] + 1]++;
-                next[from[s] + 1] += from[s] > 0 ? 1 : 0;
-            }
+            exposures[rows[end]] += (falls?[end] ?? 1) * baselineAtEnds[end];
         }
-        for (int cell = 1; cell < next.Length; cell++)
+        return exposures;
+    }
+
+    /// <summary>The ends of some pieces, without those at which a row goes on as before.</summary>
+    private sealed class EndList
+    {
+        public EndList(Pieces pieces)
         {
-            next[cell] += next[cell - 1];
-        }
-        int[] rows = Vectors.Blank<int>(next[^1]);
-        int[] cells = Vectors.Blank<int>(next[^1]);
-        double[] signs = Vectors.Blank<double>(next[^1]);
-        for (int s = 0; s < to.Length; s++)
-        {
-            if (to[s] > from[s])
+            Rows = Vectors.Blank<int>(2 * pieces.Count);
+            Cells = Vectors.Blank<int>(2 * pieces.Count);
+            Falls = Vectors.Blank<double>(2 * pieces.Count);
+            for (int k = 0; k < pieces.Count; k++)
             {
-                rows[next[to[s]]++] = s;
-                if (from[s] > 0)
+                if (pieces.From[k] > 0)
                 {
-                    rows[next[from[s]]++] = ~s;
+                    Add(pieces.Row[k], pieces.From[k], -pieces.Exposure[k]);
                 }
+                Add(pieces.Row[k], pieces.To[k], pieces.Exposure[k]);
             }
         }
-        for (int cell = 1, end = 0; end < rows.Length; cell++)
+
+        public int Count { get; private set; }
+
+        public int[] Rows { get; }
+
+        public int[] Cells { get; }
+
+        public double[] Falls { get; }
+
+        private void Add(int row, int cell, double fall)
         {
-            for (; end < next[cell]; end++)
+            int last = Count - 1;
+            if (last >= 0 && Cells[last] == cell && Rows[last] == row)
             {
-                (cells[end], signs[end], rows[end]) = rows[end] < 0 ? (cell, -1, ~rows[end]) : (cell, 1, rows[end]);
+                Falls[last] += fall;
+                Count -= Falls[last] == 0 ? 1 : 0;
+                return;
             }
+            Rows[Count] = row;
+            Cells[Count] = cell;
+            Falls[Count] = fall;
+            Count++;
         }
-        return (rows, cells, signs);
     }
 }

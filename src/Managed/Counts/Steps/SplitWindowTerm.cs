@@ -1,125 +1,64 @@
-using PanelBridge.Data;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>The windows with events inside which a covariate changes, cut into pieces at the changes.</summary>
-internal sealed class SplitWindows
-{
-    public SplitWindows(Panel panel, Segments segments)
-    {
-        List<int> visits = [];
-        List<int> starts = [0];
-        List<int> rows = [];
-        List<int> froms = [];
-        List<int> tos = [];
-        for (int v = 0; v < panel.VisitCount && panel.Changes is not null; v++)
-        {
-            int subject = panel.Owner[v];
-            int left = v > panel.Start[subject] ? panel.Cell[v - 1] : 0;
-            int last = panel.DesignRow[v];
-            int first = last;
-            while (segments.From[first] > left)
-            {
-                first--;
-            }
-            if (first == last || panel.Response[v] == 0)
-            {
-                continue;
-            }
-            for (int s = first; s <= last; s++)
-            {
-                rows.Add(s);
-                froms.Add(Math.Max(left, segments.From[s]));
-                tos.Add(Math.Min(panel.Cell[v], segments.To[s]));
-            }
-            visits.Add(v);
-            starts.Add(rows.Count);
-        }
-        Visit = [.. visits];
-        Start = [.. starts];
-        From = [.. froms];
-        To = [.. tos];
-        Design = panel.Design.Of([.. rows]);
-    }
-
-    /// <summary>The visit that ends each window.</summary>
-    public int[] Visit { get; }
-
-    /// <summary>Where each window's pieces start, and one past the last.</summary>
-    public int[] Start { get; }
-
-    public int[] From { get; }
-
-    public int[] To { get; }
-
-    /// <summary>The pieces' covariates.</summary>
-    public Design Design { get; }
-}
-
-/// <summary>Σ count · log Σ over a window's pieces of exp(x'β)(Λ(to) − Λ(from)).</summary>
+/// <summary>Σ count · log Σ over a window's pieces of exposure · exp(x'β)(Λ(to) − Λ(from)).</summary>
+/// <param name="split">The windows.</param>
+/// <param name="counts">[window]: its count, times its subject's weight.</param>
+/// <param name="workers">The threads.</param>
 internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Workers workers) : LevelTerm
 {
     private readonly int[] active = [.. Enumerable.Range(0, counts.Length).Where(w => counts[w] > 0)];
-    private readonly int[] start = split.Start;
     private readonly int width = split.Design.Width;
 
-    /// <summary>Each piece's exp(x'β) over its window's mean.</summary>
-    private readonly double[] share = new double[split.From.Length];
+    /// <summary>The pieces that span a candidate jump, which are all that add to a mean.</summary>
+    private readonly Live[] live = Vectors.Blank<Live>(split.From.Length);
 
-    /// <summary>Each window's covariates, averaged by the pieces' means.</summary>
+    /// <summary>[window]: where its live pieces start, and one past the last.</summary>
+    private readonly int[] start = new int[counts.Length + 1];
+
+    /// <summary>[live piece]: its exposure times exp(x'β), over its window's mean.</summary>
+    private readonly double[] share = Vectors.Blank<double>(split.From.Length);
+    private readonly double[] means = new double[counts.Length];
+
+    /// <summary>[term][window]: its covariates, averaged by the pieces' means.</summary>
     private readonly double[][] average = Vectors.Generate(split.Design.Width, _ => new double[counts.Length]);
-    private int[] low = [];
-    private int[] high = [];
+    private double[] risk = [];
+    private double[]? riskBeta;
 
-    public override void Restrict(Support support) =>
-        (low, high) = (support.LevelOf.Of(split.From), support.LevelOf.Of(split.To));
+    public override void Restrict(Support support)
+    {
+        LevelIndex levelOf = support.LevelOf;
+        int kept = 0;
+        for (int w = 0; w < counts.Length; w++)
+        {
+            for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
+            {
+                var piece = new Live(levelOf[split.From[k]], levelOf[split.To[k]], split.Row[k], split.Exposure[k]);
+                live[kept] = piece;
+                kept += piece.High > piece.Low ? 1 : 0;
+            }
+            start[w + 1] = kept;
+        }
+    }
 
     public override double Evaluate(double[] levels, double[] beta, Slopes slopes)
     {
-        double[] risk = split.Design.Risk(beta);
-        double[][] x = split.Design.X;
+        if (!ReferenceEquals(beta, riskBeta))
+        {
+            riskBeta = beta;
+            risk = split.Design.Risk(beta);
+        }
+
+        // The sums are the value, the score, and by level the gradient, the stiffness and the border.
         int size = levels.Length;
         double[] sums = workers.Sum(active.Length, 12, 1 + width + size * (2 + width), (from, to, sums) =>
         {
-            Span<double> gradient = sums.AsSpan(1 + width, size);
-            Span<double> stiffness = sums.AsSpan(1 + width + size, size);
-            Span<double> border = sums.AsSpan(1 + width + 2 * size);
             foreach (int w in active.AsSpan(from..to))
             {
-                double mean = 0;
-                double count = counts[w];
-                for (int s = start[w]; s < start[w + 1]; s++)
-                {
-                    mean += risk[s] * (levels[high[s]] - levels[low[s]]);
-                }
-                sums[0] += count * Math.Log(mean);
-                double previous = 0;
-                for (int s = start[w]; s < start[w + 1]; s++)
-                {
-                    share[s] = risk[s] / mean;
-                    double own = high[s] == low[s] ? previous : share[s];
-                    gradient[low[s]] += count * (previous - own);
-                    stiffness[low[s]] += count * (previous - own) * (previous - own);
-                    previous = own;
-                }
-                gradient[high[start[w + 1] - 1]] += count * previous;
-                stiffness[high[start[w + 1] - 1]] += count * previous * previous;
-                for (int j = 0; j < width; j++)
-                {
-                    double centre = 0;
-                    for (int s = start[w]; s < start[w + 1]; s++)
-                    {
-                        centre += share[s] * (levels[high[s]] - levels[low[s]]) * x[j][s];
-                    }
-                    sums[1 + j] += count * (average[j][w] = centre);
-                    for (int s = start[w]; s < start[w + 1]; s++)
-                    {
-                        double cross = count * share[s] * (x[j][s] - centre);
-                        border[high[s] * width + j] -= cross;
-                        border[low[s] * width + j] += cross;
-                    }
-                }
+                sums[0] += counts[w] * Math.Log(SetShares(w, levels));
+                AddLevelSlopes(w, sums.AsSpan(1 + width, size), sums.AsSpan(1 + width + size, size));
+                AddBetaSlopes(w, levels, sums.AsSpan(1, width), sums.AsSpan(1 + width + 2 * size));
             }
         });
         Vectors.AddScaled(slopes.Score, 1, sums.AsSpan(1, width));
@@ -131,12 +70,12 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
 
     public override void AddCorner(double[] levels, Slopes slopes)
     {
-        var parts = new double[share.Length];
+        var parts = new double[risk.Length];
         foreach (int w in active)
         {
-            for (int s = start[w]; s < start[w + 1]; s++)
+            for (int k = start[w]; k < start[w + 1]; k++)
             {
-                parts[s] = counts[w] * share[s] * (levels[high[s]] - levels[low[s]]);
+                parts[live[k].Row] += counts[w] * share[k] * live[k].Rise(levels);
             }
         }
         Vectors.AddScaled(slopes.Corner, -1, Vectors.Gram(split.Design.X, parts, workers));
@@ -147,7 +86,13 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
     {
         foreach (int w in active)
         {
-            Spread(w, counts[w], split.From, split.To, gradient);
+            double ratio = counts[w] / means[w];
+            for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
+            {
+                double flow = ratio * split.Exposure[k] * risk[split.Row[k]];
+                gradient[split.To[k]] += flow;
+                gradient[split.From[k]] -= flow;
+            }
         }
     }
 
@@ -155,7 +100,8 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
     {
         foreach (int w in active)
         {
-            informative[split.From[start[w]]] = informative[split.To[start[w + 1] - 1]] = true;
+            informative[split.From[split.Start[w]]] = true;
+            informative[split.To[split.Start[w + 1] - 1]] = true;
         }
     }
 
@@ -163,24 +109,38 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
     {
         foreach (int w in active)
         {
-            ref int latest = ref latestStart[high[start[w + 1] - 1]];
-            latest = Math.Max(latest, low[start[w]]);
+            ref int latest = ref latestStart[live[start[w + 1] - 1].High];
+            latest = Math.Max(latest, live[start[w]].Low);
         }
     }
 
-    public override void Multiply(double[] x, double[] product) =>
-        Vectors.AddScaled(product, 1, workers.Sum(active.Length, 4, product.Length, (from, to, sums) =>
+    public override void ListLinks(Action<int, int> link)
+    {
+        foreach (int w in active)
+        {
+            for (int k = start[w]; k < start[w + 1]; k++)
             {
-                foreach (int w in active.AsSpan(from..to))
+                link(live[k].Low, live[k].High);
+            }
+        }
+    }
+
+    public override void Multiply(double[] x, double[] product)
+    {
+        double[] total = workers.Sum(active.Length, 4, product.Length, (from, to, sums) =>
+        {
+            foreach (int w in active.AsSpan(from..to))
+            {
+                double change = 0;
+                for (int k = start[w]; k < start[w + 1]; k++)
                 {
-                    double change = 0;
-                    for (int s = start[w]; s < start[w + 1]; s++)
-                    {
-                        change += share[s] * (x[high[s]] - x[low[s]]);
-                    }
-                    Spread(w, counts[w] * change, low, high, sums);
+                    change += share[k] * live[k].Rise(x);
                 }
-            }));
+                Spread(w, counts[w] * change, sums);
+            }
+        });
+        Vectors.AddScaled(product, 1, total);
+    }
 
     public override void AddMatrix(int[] position, double[] matrix, int size)
     {
@@ -188,11 +148,11 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
         var entries = new List<(int Unknown, double Value)>();
         foreach (int w in active)
         {
-            Spread(w, 1, low, high, row);
+            Spread(w, 1, row);
             entries.Clear();
-            for (int s = start[w] - 1; s < start[w + 1]; s++)
+            for (int k = start[w] - 1; k < start[w + 1]; k++)
             {
-                int level = s < start[w] ? low[s + 1] : high[s];
+                int level = k < start[w] ? live[k + 1].Low : live[k].High;
                 if (row[level] != 0 && position[level] >= 0)
                 {
                     entries.Add((position[level], row[level]));
@@ -209,13 +169,85 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
         }
     }
 
-    /// <summary>Adds a multiple of the gradient of window w's log mean.</summary>
-    private void Spread(int w, double factor, int[] from, int[] to, double[] target)
+    /// <summary>Returns the window's mean.</summary>
+    private double SetShares(int w, double[] levels)
     {
-        for (int s = start[w]; s < start[w + 1]; s++)
+        double mean = 0;
+        for (int k = start[w]; k < start[w + 1]; k++)
         {
-            target[to[s]] += factor * share[s];
-            target[from[s]] -= factor * share[s];
+            share[k] = live[k].Exposure * risk[live[k].Row];
+            mean += share[k] * live[k].Rise(levels);
         }
+        double inverse = 1 / mean;
+        for (int k = start[w]; k < start[w + 1]; k++)
+        {
+            share[k] *= inverse;
+        }
+        means[w] = mean;
+        return mean;
+    }
+
+    /// <summary>
+    /// Each piece either starts at the level where the one before it ended, or shares that one's cell.
+    /// </summary>
+    private void AddLevelSlopes(int w, Span<double> gradient, Span<double> stiffness)
+    {
+        double count = counts[w];
+        double below = 0;
+        double above = 0;
+        int last = start[w + 1] - 1;
+        for (int k = start[w]; k <= last; k++)
+        {
+            above += share[k];
+            if (k == last || live[k + 1].Low != live[k].Low)
+            {
+                double net = below - above;
+                gradient[live[k].Low] += count * net;
+                stiffness[live[k].Low] += count * net * net;
+                below = above;
+                above = 0;
+            }
+        }
+        gradient[live[last].High] += count * below;
+        stiffness[live[last].High] += count * below * below;
+    }
+
+    private void AddBetaSlopes(int w, double[] levels, Span<double> score, Span<double> border)
+    {
+        ReadOnlySpan<Live> pieces = live.AsSpan(start[w]..start[w + 1]);
+        ReadOnlySpan<double> shares = share.AsSpan(start[w], pieces.Length);
+        for (int j = 0; j < width; j++)
+        {
+            double[] x = split.Design.X[j];
+            double centre = 0;
+            for (int k = 0; k < pieces.Length; k++)
+            {
+                centre += shares[k] * pieces[k].Rise(levels) * x[pieces[k].Row];
+            }
+            average[j][w] = centre;
+            score[j] += counts[w] * centre;
+            for (int k = 0; k < pieces.Length; k++)
+            {
+                double cross = counts[w] * shares[k] * (x[pieces[k].Row] - centre);
+                border[pieces[k].High * width + j] -= cross;
+                border[pieces[k].Low * width + j] += cross;
+            }
+        }
+    }
+
+    /// <summary>Adds a multiple of the gradient of window w's log mean in the levels.</summary>
+    private void Spread(int w, double factor, double[] target)
+    {
+        for (int k = start[w]; k < start[w + 1]; k++)
+        {
+            target[live[k].High] += factor * share[k];
+            target[live[k].Low] -= factor * share[k];
+        }
+    }
+
+    /// <summary>A piece, between two levels.</summary>
+    private readonly record struct Live(int Low, int High, int Row, double Exposure)
+    {
+        public double Rise(double[] levels) => levels[High] - levels[Low];
     }
 }

@@ -43,7 +43,7 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
     /// <summary>
     /// Follows <paramref name="earlier"/> if there is one, moving each jump on to the next right end of a window.
     /// </summary>
-    public static StartingSteps For(Windows windows, TimeGrid grid, StepFit? earlier)
+    public static StartingSteps For(Windows windows, TimeGrid grid, StepBaseline? earlier)
     {
         List<int> cells = [0];
         List<double> levels = [0];

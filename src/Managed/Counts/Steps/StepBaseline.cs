@@ -81,7 +81,10 @@ internal class StepBaseline(TimeGrid grid, Support support, double[] levels, Act
     public StepCurve Curve(double scale = 1)
     {
         int[] cells = JumpCells();
-        return new StepCurve(Array.ConvertAll(cells, grid.TimeOf), Array.ConvertAll(cells, cell => scale * At(cell)));
+        return new StepCurve(Array.ConvertAll(cells, grid.TimeOf), Array.ConvertAll(cells, cell => scale * At(cell)))
+        {
+            Starts = Array.ConvertAll(cells, cell => grid.TimeOf(cell - 1)),
+        };
     }
 
     private (int Level, double Onward) Locate(int cell)

@@ -17,6 +17,9 @@ internal sealed class StepFit(
         Array.ForEach(problem.Terms, term => term.MarkInformative(informative))
     )
 {
+    /// <summary>The relative error of the solves behind influences.</summary>
+    public const double Accuracy = 1e-11;
+
     private FaceSystem? system;
 
     public double[] Beta => beta;
@@ -30,7 +33,7 @@ internal sealed class StepFit(
     /// result is that subject's influence on the function. NaN if the curvature is singular.
     /// </summary>
     public (double[] Levels, double[] Beta) Respond(double[] onLevels, double[] onBeta) =>
-        (system ??= linearize()).Solve(onLevels, onBeta, 1e-11)
+        (system ??= linearize()).Solve(onLevels, onBeta, Accuracy)
         ?? (Vectors.Filled(Levels.Length, double.NaN), Vectors.Filled(beta.Length, double.NaN));
 
     /// <summary>

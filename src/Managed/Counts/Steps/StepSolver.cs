@@ -8,7 +8,14 @@ namespace PanelBridge.Counts.Steps;
 /// <param name="Grid">The cells at which the baseline may jump.</param>
 /// <param name="Events">The weighted number of events, which sets the scale of the score and of rounding.</param>
 /// <param name="Offset">The objective is concave in log(Λ + Offset).</param>
-internal sealed record StepProblem(LevelTerm[] Terms, TimeGrid Grid, double Events, double Offset = 0);
+internal sealed record StepProblem(LevelTerm[] Terms, TimeGrid Grid, double Events, double Offset = 0)
+{
+    /// <summary>Whether many windows are a single cell, each with a jump of its own.</summary>
+    public bool HasExactTimes { get; init; }
+
+    /// <summary>Whether risk sums can rise with time, so that a jump may pay where no window ends.</summary>
+    public bool RiskCanRise { get; init; }
+}
 
 /// <summary>
 /// Maximises over a rising step baseline and β. It works on a small set of candidate jumps, where an isotonic step
@@ -17,20 +24,25 @@ internal sealed record StepProblem(LevelTerm[] Terms, TimeGrid Grid, double Even
 /// </summary>
 internal sealed class StepSolver
 {
+    /// <summary>The whole grid is first searched once the candidates' gap is under this.</summary>
+    private const double FirstSearch = 0.1;
+    private const int WarmUps = 4;
+
     private readonly StepProblem problem;
     private readonly LevelTerm[] terms;
-    private readonly Solver solver;
     private readonly int freeWidth;
+    private Solver solver;
+    private JumpSearch? search;
     private Support support = null!;
     private int[] cells = [];
     private int[] latestStart = [];
-    private double[] levels;
+    private double[] levels = [];
     private double[] beta;
     private double[] riskSums = [];
     private Slopes slopes = new(0, 0);
     private double value;
 
-    private StepSolver(StepProblem problem, StartingSteps start, double[] beta, bool holdBeta, Solver solver)
+    public StepSolver(StepProblem problem, StartingSteps start, double[] beta, bool holdBeta, Solver solver)
     {
         this.problem = problem;
         terms = problem.Terms;
@@ -38,11 +50,11 @@ internal sealed class StepSolver
         this.beta = beta;
         freeWidth = holdBeta ? 0 : beta.Length;
         Restrict(start.Cells);
-        levels = Vectors.Scaled(
-            start.Levels,
-            terms.Aggregate(1.0, (scale, term) => scale * term.BestScale(start.Levels, beta))
-        );
-        value = Evaluate(levels, beta);
+        StartAt(start.Levels);
+        for (int round = 0; round < WarmUps && problem.HasExactTimes; round++)
+        {
+            Rebalance();
+        }
     }
 
     public static StepFit Solve(
@@ -51,20 +63,69 @@ internal sealed class StepSolver
         double[] beta,
         Solver solver,
         bool holdBeta = false
-    )
+    ) => new StepSolver(problem, start, beta, holdBeta, solver).Run();
+
+    public StepFit Run()
     {
-        var run = new StepSolver(problem, start, beta, holdBeta, solver);
-        Convergence convergence = run.Iterate();
-        return new StepFit(problem, run.support, run.levels, run.beta, run.value, convergence, () => run.Linearize(0));
+        Convergence convergence = Iterate();
+        if (problem.RiskCanRise && convergence.Converged && FreeLevels.Lower(terms, levels, latestStart) is { } lowered)
+        {
+            levels = lowered;
+            value = Evaluate(levels, beta);
+        }
+        return new StepFit(problem, support, levels, beta, value, convergence, () => Linearize(0, freeWidth));
+    }
+
+    /// <summary>Solves again with β held at another value, from the last levels moved by a predicted change.</summary>
+    public StepFit Resume(double[] newBeta, double[] change, Solver newSolver)
+    {
+        solver = newSolver;
+        beta = newBeta;
+        StartAt(new MonotoneProjection(levels, Metric(), latestStart).Step(change, 1));
+        return Run();
+    }
+
+    /// <summary>Newton's equations in the levels alone, and all the derivatives, at the solution.</summary>
+    public (FaceSystem System, Slopes Slopes) CurvatureOfLevels()
+    {
+        FillCorner();
+        return (Linearize(0, 0), slopes);
+    }
+
+    private void StartAt(double[] shape)
+    {
+        double scale = 1;
+        foreach (var term in terms)
+        {
+            scale *= term.BestScale(shape, beta);
+        }
+        levels = Vectors.Scaled(shape, scale);
+        value = Evaluate(levels, beta);
+    }
+
+    /// <summary>
+    /// A round of EM: each jump is multiplied by D/R. It brings jumps of very unequal sizes close at once.
+    /// </summary>
+    private void Rebalance()
+    {
+        double[] gains = Vectors.AccumulateBack([.. slopes.Gradient]);
+        double[] risks = Vectors.AccumulateBack([.. slopes.Risk]);
+        var shape = new double[levels.Length];
+        for (int k = 1; k < shape.Length; k++)
+        {
+            double ratio = risks[k] > 0 ? Math.Max(0, 1 + gains[k] / risks[k]) : 1;
+            shape[k] = shape[k - 1] + (levels[k] - levels[k - 1]) * ratio;
+        }
+        StartAt(shape);
     }
 
     private Convergence Iterate()
     {
-        var search = new JumpSearch(problem.Grid.Count);
-        double searchBelow = 0.1;
-        double bestGap = double.PositiveInfinity;
+        search ??= new JumpSearch(problem.Grid.Count);
+        double searchBelow = FirstSearch;
+        var progress = new Progress();
         bool faceSettled = false;
-        for (int round = 0, idle = 0; ; round++)
+        for (int round = 0; ; round++)
         {
             solver.Workers.ThrowIfCancelled();
             var (gap, wantsJump) = Gap();
@@ -72,32 +133,31 @@ internal sealed class StepSolver
             {
                 return new Convergence(Stop.Stalled, round, double.MaxValue);
             }
-            (bestGap, idle) = gap < 0.9 * bestGap ? (gap, 0) : (bestGap, idle + 1);
-            bool stuck = idle >= (gap <= Convergence.RoundingGap ? 3 : 60);
-            bool last = round == solver.MaxRounds;
-            if (gap <= Math.Max(searchBelow, solver.Tolerance) || stuck || last)
+            bool stuck = progress.HasStalledAt(gap);
+            bool lastRound = round == solver.MaxRounds;
+            if (gap <= Math.Max(searchBelow, solver.Tolerance) || stuck || lastRound)
             {
-                var (found, outerGap) = search.Run(
-                    terms,
-                    cells,
-                    levels,
-                    riskSums,
-                    Math.Max(solver.Tolerance, stuck ? 2 * gap : 0)
-                );
+                double worthwhile = Math.Max(solver.Tolerance, stuck ? 2 * gap : 0);
+                var (found, outerGap) = search.Run(terms, cells, levels, riskSums, worthwhile);
                 gap = Math.Max(gap, outerGap);
-                if (gap <= solver.Tolerance || last || (stuck && found.Count == 0))
+                if (gap <= solver.Tolerance)
                 {
-                    return gap <= solver.Tolerance ? new(Stop.Converged, round, gap)
-                        : last ? new(Stop.RoundLimit, round, gap)
-                        : Convergence.Stalled(round, gap);
+                    return new Convergence(Stop.Converged, round, gap);
+                }
+                if (lastRound)
+                {
+                    return new Convergence(Stop.RoundLimit, round, gap);
+                }
+                if (stuck && found.Count == 0)
+                {
+                    return Convergence.Stalled(round, gap);
                 }
                 searchBelow = outerGap;
                 if (found.Count > 0)
                 {
                     Admit(found);
                     wantsJump = true;
-                    bestGap = double.PositiveInfinity;
-                    idle = 0;
+                    progress = new Progress();
                 }
             }
             if (wantsJump || !faceSettled)
@@ -122,10 +182,14 @@ internal sealed class StepSolver
         {
             gain += slopes.Gradient[k];
             riskSums[k] = Math.Max(Math.Abs(riskSums[k]), double.Epsilon);
-            bool jumps = levels[k] > levels[k - 1];
-            (gap, wanted) = jumps
-                ? (Math.Max(gap, Math.Abs(gain) / riskSums[k]), wanted)
-                : (gap, Math.Max(wanted, gain / riskSums[k]));
+            if (levels[k] > levels[k - 1])
+            {
+                gap = Math.Max(gap, Math.Abs(gain) / riskSums[k]);
+            }
+            else
+            {
+                wanted = Math.Max(wanted, gain / riskSums[k]);
+            }
         }
         for (int j = 0; j < freeWidth; j++)
         {
@@ -147,14 +211,23 @@ internal sealed class StepSolver
         return metric;
     }
 
-    private FaceSystem Linearize(double damping)
+    private void FillCorner()
     {
-        if (damping == 0 && freeWidth > 0)
+        Array.Clear(slopes.Corner);
+        foreach (var term in terms)
         {
-            Array.Clear(slopes.Corner);
-            Array.ForEach(terms, term => term.AddCorner(levels, slopes));
+            term.AddCorner(levels, slopes);
         }
-        return new FaceSystem(terms, levels, slopes, problem.Offset, freeWidth, damping, solver.Workers);
+    }
+
+    private FaceSystem Linearize(double damping, int width)
+    {
+        if (damping == 0 && width > 0)
+        {
+            FillCorner();
+        }
+        bool[]? unanchored = problem.RiskCanRise ? FreeLevels.Unanchored(levels, latestStart) : null;
+        return new FaceSystem(problem, levels, slopes, unanchored, width, damping, solver.Workers);
     }
 
     /// <summary>Returns whether the whole step was taken with no jump lost.</summary>
@@ -163,7 +236,7 @@ internal sealed class StepSolver
         double accuracy = Math.Clamp(Math.Max(gap, 0.01 * solver.Tolerance / gap), 1e-6, 0.03);
         for (double damping = 0; damping < 1e4; damping = Math.Max(1e-6, 10 * damping))
         {
-            var system = Linearize(damping);
+            var system = Linearize(damping, freeWidth);
             if (system.Solve(slopes.Gradient, slopes.Score, accuracy) is var (onLevels, onBeta))
             {
                 return Advance(onLevels, onBeta, Metric()) && StepFit.CountJumps(levels) == system.Distinct;
@@ -227,5 +300,27 @@ internal sealed class StepSolver
             total += term.Evaluate(atLevels, atBeta, slopes);
         }
         return total;
+    }
+
+    /// <summary>Counts the rounds since the gap last fell by a tenth.</summary>
+    private sealed class Progress
+    {
+        /// <summary>A gap that may be all rounding is given few rounds to fall.</summary>
+        private const int PatienceAtRounding = 3;
+        private const int Patience = 60;
+
+        private double bestGap = double.PositiveInfinity;
+        private int idle;
+
+        public bool HasStalledAt(double gap)
+        {
+            idle++;
+            if (gap < 0.9 * bestGap)
+            {
+                bestGap = gap;
+                idle = 0;
+            }
+            return idle >= (gap <= Convergence.RoundingGap ? PatienceAtRounding : Patience);
+        }
     }
 }

@@ -66,6 +66,11 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
     public override void MarkWindows(int[] latestStart) =>
         Array.ForEach(graphs, graph => graph.MarkWindows(latestStart));
 
+    public override void ListLinks(Action<int, int> link) => Array.ForEach(graphs, graph => graph.ListLinks(link));
+
+    public override void AddChain(int[] position, double[] chain) =>
+        Array.ForEach(graphs, graph => graph.AddChain(position, chain));
+
     public override void Multiply(double[] x, double[] product)
     {
         ForGraphs(graph => graph.Multiply(x));
@@ -214,6 +219,28 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
                         latestStart[right],
                         TensorPrimitives.Max<int>(lefts.AsSpan(starts[right]..starts[right + 1]))
                     );
+                }
+            }
+        }
+
+        public void ListLinks(Action<int, int> link)
+        {
+            for (int right = 1; right + 1 < starts.Length; right++)
+            {
+                for (int edge = starts[right]; edge < starts[right + 1]; edge++)
+                {
+                    link(lefts[edge], right);
+                }
+            }
+        }
+
+        public void AddChain(int[] position, double[] chain)
+        {
+            for (int right = 1; right < position.Length; right++)
+            {
+                for (int edge = starts[right]; edge < starts[right + 1]; edge++)
+                {
+                    chain[position[right]] += position[lefts[edge]] == position[right] - 1 ? weights[edge] : 0;
                 }
             }
         }

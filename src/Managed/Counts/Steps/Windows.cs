@@ -3,7 +3,7 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>The cells (Left, Right] between two visits, with the weighted count of events in them.</summary>
+/// <summary>The cells (Left, Right] in which some events are known to lie, with their weighted count.</summary>
 internal readonly record struct Window(int Left, int Right, double Count);
 
 /// <summary>
@@ -28,7 +28,9 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
         int[] owner = panel.Owner;
         bool weighted = weights.AsSpan().ContainsAnyExcept(1.0);
         var pieces = new ArraySegment<Window>[Workers.Chunks(2L * byTime.Length)];
-        var byLeft = pieces.Length > 1 ? new ArraySegment<Window>[pieces.Length] : null;
+        bool[]? exact = panel.Visits.Exact;
+        int[]? left = exact is null && panel.Visits.From is null ? null : panel.Left;
+        var byLeft = pieces.Length > 1 && left is null ? new ArraySegment<Window>[pieces.Length] : null;
         int PastTies(int rank)
         {
             while (rank > 0 && rank < byTime.Length && cell[byTime[rank]] == cell[byTime[rank - 1]])
@@ -53,7 +55,8 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
                 int after = Math.Min(v + 1, cell.Length - 1);
                 int follows = (owner[before] == owner[v] ? 1 : 0) & (v > 0 ? 1 : 0);
                 double weight = weighted ? weights[owner[v]] : 1;
-                ending[k] = new Window(cell[before] * follows, cell[v], counts[v] * weight);
+                int opens = left is null ? cell[before] * follows : left[v];
+                ending[k] = new Window(exact?[v] == true ? cell[v] - 1 : opens, cell[v], counts[v] * weight);
                 if (byLeft is not null)
                 {
                     starting[k] = new Window(

@@ -1,0 +1,203 @@
+using System.Globalization;
+using PanelBridge.Counts.Lanes;
+using PanelBridge.Counts.Steps;
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Counts;
+
+/// <summary>
+/// A fit of <see cref="Aee"/>. The influence on anything is the subjects' score along the inverse curvature times its
+/// gradient. Strata meet only in β, so that inverse is found stratum by stratum.
+/// </summary>
+internal sealed class AeeSolution : Solution, IImputable
+{
+    /// <summary>A bias of this many standard errors takes a 95% interval's coverage down to 0.92.</summary>
+    private const double HarmfulShift = 0.5;
+
+    private readonly Aee model;
+    private readonly double[] weights;
+    private readonly Workers workers;
+
+    public AeeSolution(
+        Aee model,
+        double[] weights,
+        StratumFit[] fits,
+        double[] beta,
+        Convergence convergence,
+        Workers workers
+    )
+    {
+        this.model = model;
+        this.weights = weights;
+        this.workers = workers;
+        Fits = fits;
+        Beta = beta;
+        Convergence = convergence;
+        double value = fits.Sum(fit => fit.Value);
+        if (model.Panel.Visits.Offset is not null)
+        {
+            value += model.Strata.Index().Sum(own => model.Likelihoods[own.Index].Constant(own.Item.Take(weights)));
+        }
+        Likelihood = new Likelihood(value, beta.Length + fits.Sum(fit => fit.Steps.Jumps));
+    }
+
+    public StratumFit[] Fits { get; }
+
+    public override Curve Baseline => field ??= FindBaseline();
+
+    private Stratum[] Strata => model.Strata;
+
+    private Imputation Imputation => field ??= new Imputation(model.Panel, ((IteratedFit)Fits[0]).Fit, null);
+
+    /// <summary>[stratum][design row]: exp(x'β).</summary>
+    private double[][] Risks => field ??= Array.ConvertAll(Strata, stratum => stratum.Panel.Design.Risk(Beta));
+
+    private StratumScores[] Scores => field ??= FindScores();
+
+    /// <summary>The information about β, with the baselines profiled out.</summary>
+    private Cholesky Information => field ??= FindInformation();
+
+    public (double[] Beta, double[] Covariance)? Impute(Random random, Solver solver)
+    {
+        if (model.Panel.IsPlain)
+        {
+            return Imputation.Draw(Beta, random, solver);
+        }
+        Stratum Complete(Stratum stratum, StratumFit fit) =>
+            stratum with
+            {
+                Panel = new Completion(stratum.Panel, fit.Steps, random).Draw(solver.Workers),
+                Visits = null,
+            };
+        var completed = new Aee(model.Panel, [.. Strata.Zip(Fits, Complete)], Beta, solver.Workers);
+        AeeSolution fit = completed.Fit(weights, null, solver);
+        return fit.Convergence.Converged ? (fit.Beta, Vectors.Gram(fit.Influence(), weights, solver.Workers)) : null;
+    }
+
+    public override double[] RowInformation()
+    {
+        double[] Expected(int s) => model.Likelihoods[s].Expected(Fits[s].Steps, Risks[s]);
+        return Stratum.Merge(model.Panel.Design.Rows, Strata.Select((stratum, s) => (stratum.Rows, Expected(s))));
+    }
+
+    public override double[][] Influence() => Array.ConvertAll(ModelCovariance(), column => Along(column, []));
+
+    public override double[] CurveInfluence(CurvePoint[] points)
+    {
+        var onBeta = new double[Beta.Length];
+        var responses = new Dictionary<int, double[]>();
+        foreach (var own in points.GroupBy(point => point.Stratum))
+        {
+            StratumFit fit = Fits[own.Key];
+            var onLevels = new double[fit.Steps.Levels.Length];
+            foreach (CurvePoint point in own)
+            {
+                fit.Steps.AddGradient(Strata[own.Key].Panel.Grid.CellAt(point.Time), point.Weight, onLevels);
+            }
+            responses[own.Key] = fit.Respond(onLevels);
+            Vectors.AddScaled(onBeta, 1, Vectors.Totals(fit.Drift, onLevels));
+        }
+        return Along(Information.Solve(onBeta), responses);
+    }
+
+    public override double[][] ModelCovariance() => Vectors.Generate(Beta.Length, Information.InverseColumn);
+
+    public override double Profile(double[] beta, Solver solver) =>
+        model.Solve(weights, this, beta, holdBeta: true, solver) is { Convergence.Converged: true } held
+            ? held.Likelihood!.Value.Value
+            : double.NaN;
+
+    public override LaneEstimator? PrepareLanes() =>
+        Fits is [IteratedFit only] && SharedWindows.Of(model.Panel) is { } shared
+            ? (sets, solver) => LaneSolver.Solve(shared, only.Fit, sets, solver)
+            : null;
+
+    /// <summary>Warns if the way that cells are shared among a covariate's values decides a coefficient.</summary>
+    public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        if (!Array.Exists(Strata, stratum => stratum.Panel is { Changes: not null, Pieces.Parts.Count: > 0 }))
+        {
+            return;
+        }
+        double[] seen = Shift(sharing => sharing.SeenTilt);
+        double[] unseen = Shift(sharing => sharing.UnseenTilt);
+        double[] shifts = Vectors.Generate(Beta.Length, j => Math.Max(Math.Abs(seen[j]), Math.Abs(unseen[j])));
+        double Relative(int j) => shifts[j] / scrutiny.StandardErrors[j];
+        int worst = Enumerable.Range(0, Beta.Length).MaxBy(Relative);
+        if (Relative(worst) > HarmfulShift)
+        {
+            Design design = model.Panel.Design;
+            static string Rough(double value) => value.ToString("G2", CultureInfo.InvariantCulture);
+            scrutiny.Remarks.Warnings.Add(
+                "Covariates change between visit times that lie far apart, and the fit takes the baseline rate as "
+                    + "constant between those times. A plausible trend there would move the coefficient of "
+                    + $"{design.Name(worst)} by about {Rough(design.ToUser(shifts)[worst])}, or "
+                    + $"{Rough(Relative(worst))} standard errors. Only more visit times, or exact times, "
+                    + "can settle that."
+            );
+        }
+    }
+
+    /// <summary>One Newton step's change in β when the rate tilts within each cell.</summary>
+    private double[] Shift(Func<Sharing, Func<int, double>> tilt)
+    {
+        var push = new double[Beta.Length];
+        foreach (var (s, stratum) in Strata.Index().Where(own => own.Item.Panel.Changes is not null))
+        {
+            var sharing = new Sharing(stratum.Panel, Fits[s].Steps, Risks[s]);
+            var (onLevels, onBeta) = sharing.Push(tilt(sharing));
+            Vectors.AddScaled(push, 1, onBeta);
+            Vectors.AddScaled(push, 1, Vectors.Totals(Fits[s].Drift, onLevels));
+        }
+        return Information.Solve(push);
+    }
+
+    private Curve FindBaseline()
+    {
+        StepCurve Of(Stratum stratum, StratumFit fit)
+        {
+            StepCurve curve = fit.Steps.Curve();
+            bool allExact = stratum.Panel.Visits.Exact?.Contains(false) == false;
+            return allExact ? new StepCurve(curve.Times, curve.Values) { Starts = curve.Times } : curve;
+        }
+
+        return StratifiedCurve.For(model.Panel, [.. Strata.Zip(Fits, Of)]);
+    }
+
+    private StratumScores[] FindScores()
+    {
+        double[][] risks = Risks;
+        return model.EachStratum(workers, (s, _) => new StratumScores(Strata[s].Panel, Fits[s].Steps, risks[s]));
+    }
+
+    private Cholesky FindInformation()
+    {
+        var total = new double[Beta.Length * Beta.Length];
+        foreach (double[] own in model.EachStratum(workers, (s, _) => Fits[s].Information))
+        {
+            Vectors.AddScaled(total, 1, own);
+        }
+        return new Cholesky(total, Beta.Length);
+    }
+
+    /// <summary>
+    /// [subject]: the score along a change in β, which every baseline follows, plus changes in some strata's levels.
+    /// </summary>
+    private double[] Along(double[] onBeta, Dictionary<int, double[]> onLevels)
+    {
+        StratumScores[] scores = Scores;
+        (int[]?, double[]) Score(int s, Workers own)
+        {
+            double[] change = Vectors.Combine(Fits[s].Drift, onBeta, Fits[s].Steps.Levels.Length);
+            if (onLevels.TryGetValue(s, out double[]? response))
+            {
+                Vectors.AddScaled(change, 1, response);
+            }
+            return (Strata[s].Subjects, scores[s].Along(change, onBeta, own));
+        }
+
+        return Stratum.Merge(model.Panel.Count, model.EachStratum(workers, Score));
+    }
+}

@@ -1,0 +1,91 @@
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Counts.Steps;
+
+/// <summary>A stratum whose baseline <see cref="StepSolver"/> must find.</summary>
+/// <param name="problem">The objective.</param>
+/// <param name="start">Where the solver starts.</param>
+internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : StratumFit
+{
+    /// <summary>Newton's method in β loses nothing by solves this rough.</summary>
+    private const double RoughAccuracy = 1e-5;
+
+    private StepSolver? run;
+    private Reduction? exact;
+
+    /// <summary>The drift at the last β, which predicts the levels at the next.</summary>
+    private double[][]? roughDrift;
+
+    public StepFit Fit { get; private set; } = null!;
+
+    public override StepBaseline Steps => Fit;
+
+    public override double[][] Drift => Exact.Drift;
+
+    public override double[] Information => Exact.Information;
+
+    private Reduction Exact => exact ??= Reduce(StepFit.Accuracy);
+
+    /// <summary>Maximises over the baseline and β at once, which is quicker for a stratum that stands alone.</summary>
+    public void SolveJointly(double[] beta, bool holdBeta, Solver solver)
+    {
+        run = new StepSolver(problem, start, beta, holdBeta, solver);
+        Keep(run.Run());
+    }
+
+    public override (double[] Score, double[] Information) MoveTo(double[] beta, Solver solver)
+    {
+        if (run is not null && roughDrift is not null)
+        {
+            double[] change = Vectors.Combine(roughDrift, Vectors.Difference(beta, Fit.Beta), Fit.Levels.Length);
+            Keep(run.Resume(beta, change, solver));
+        }
+        else
+        {
+            SolveJointly(beta, holdBeta: true, solver);
+        }
+        Reduction rough = Reduce(RoughAccuracy);
+        bool sound = Convergence.Converged && Array.TrueForAll(rough.Score, double.IsFinite);
+        roughDrift = sound ? rough.Drift : null;
+        return (rough.Score, rough.Information);
+    }
+
+    public override double[] Respond(double[] onLevels) => Solve(Exact.System, onLevels, StepFit.Accuracy);
+
+    private static double[] Solve(FaceSystem system, double[] onLevels, double accuracy) =>
+        system.Solve(onLevels, [], accuracy)?.Levels ?? Vectors.Filled(onLevels.Length, double.NaN);
+
+    private void Keep(StepFit fit)
+    {
+        Fit = fit;
+        Value = fit.Value;
+        Convergence = fit.Convergence;
+    }
+
+    /// <summary>Eliminates the levels from Newton's equations.</summary>
+    private Reduction Reduce(double accuracy)
+    {
+        var (system, slopes) = run!.CurvatureOfLevels();
+        int width = slopes.Score.Length;
+        double[][] pulls = Vectors.Generate(width, j =>
+            Vectors.Generate(slopes.Gradient.Length, k => -slopes.Border[k * width + j])
+        );
+        double[][] drift = Array.ConvertAll(pulls, pull => Solve(system, pull, accuracy));
+        double[] information = [.. slopes.Corner];
+        for (int j = 0; j < width; j++)
+        {
+            for (int k = 0; k <= j; k++)
+            {
+                information[j * width + k] -= Vectors.Dot(drift[j], pulls[k]);
+            }
+        }
+        Vectors.Mirror(information, width);
+
+        // What is left of the levels' gradient would otherwise pass into the score.
+        double[] score = Vectors.Totals(drift, slopes.Gradient);
+        Vectors.AddScaled(score, 1, slopes.Score);
+        return new Reduction(system, drift, score, information);
+    }
+
+    private sealed record Reduction(FaceSystem System, double[][] Drift, double[] Score, double[] Information);
+}

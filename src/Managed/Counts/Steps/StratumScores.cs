@@ -1,0 +1,135 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Counts.Steps;
+
+/// <summary>
+/// Each subject's score along a change in a stratum's levels and β: Σ over windows of (count/mean − 1) times the change
+/// in the mean. An exact row's count is set against its last cell alone.
+/// </summary>
+internal sealed class StratumScores
+{
+    private readonly Panel panel;
+    private readonly double[] levels;
+    private readonly double[] risk;
+
+    /// <summary>[piece]: the levels at its ends. In a plain panel a piece is a window, and only High is kept.</summary>
+    private readonly int[] low = [];
+    private readonly int[] high;
+
+    /// <summary>[piece]: the score for a unit rise between those levels.</summary>
+    private readonly double[] flows = [];
+
+    /// <summary>[design row]: the score for a unit change in its linear predictor.</summary>
+    private readonly double[] residuals = [];
+
+    /// <summary>[visit]: for an exact row, its count over the jump at its end.</summary>
+    private readonly double[]? exactFlows;
+
+    /// <param name="panel">The stratum.</param>
+    /// <param name="steps">Its fitted baseline.</param>
+    /// <param name="risk">[design row]: exp(x'β).</param>
+    public StratumScores(Panel panel, StepBaseline steps, double[] risk)
+    {
+        this.panel = panel;
+        this.risk = risk;
+        levels = steps.Levels;
+        if (panel.IsPlain)
+        {
+            high = steps.LevelOf.Of(panel.Cell);
+            return;
+        }
+        Pieces pieces = panel.Pieces;
+        low = steps.LevelOf.Of(pieces.From.AsSpan(0, pieces.Count));
+        high = steps.LevelOf.Of(pieces.To.AsSpan(0, pieces.Count));
+        flows = Vectors.Blank<double>(pieces.Count);
+        residuals = new double[risk.Length];
+        exactFlows = panel.Visits.Exact is null ? null : new double[panel.VisitCount];
+        for (int v = 0; v < panel.VisitCount; v++)
+        {
+            Linearize(v, pieces);
+        }
+    }
+
+    /// <summary>[subject]: the score along a change in the levels and in β.</summary>
+    public double[] Along(double[] onLevels, double[] onBeta, Workers workers)
+    {
+        double[] tilt = panel.Design.Combine(onBeta);
+        if (panel.IsPlain)
+        {
+            // A band calls this for each of its times, so a subject's score takes the place of its tilt.
+            workers.Ranges(panel.Count, 8, (from, to) => ScorePlain(from, to, onLevels, tilt));
+            return tilt;
+        }
+        double[] scores = panel.SumRows(Vectors.Product(tilt, residuals));
+        workers.Ranges(panel.Count, 8, (from, to) => AddLevelScores(from, to, onLevels, scores));
+        return scores;
+    }
+
+    private void Linearize(int visit, Pieces pieces)
+    {
+        int first = pieces.Start[visit];
+        int end = pieces.Start[visit + 1];
+        double mean = 0;
+        for (int k = first; k < end; k++)
+        {
+            flows[k] = pieces.Exposure[k] * risk[pieces.Row[k]];
+            mean += flows[k] * (levels[high[k]] - levels[low[k]]);
+        }
+        double count = mean > 0 ? panel.Response[visit] : 0;
+        double excess = -1;
+        if (count > 0 && panel.Visits.Exact?[visit] == true)
+        {
+            int level = high[end - 1];
+            exactFlows![visit] = count / (levels[level] - levels[level - 1]);
+            residuals[pieces.Row[end - 1]] += count;
+        }
+        else if (count > 0)
+        {
+            excess += count / mean;
+        }
+        for (int k = first; k < end; k++)
+        {
+            flows[k] *= excess;
+            residuals[pieces.Row[k]] += flows[k] * (levels[high[k]] - levels[low[k]]);
+        }
+    }
+
+    private void AddLevelScores(int from, int to, double[] change, double[] scores)
+    {
+        int[] start = panel.Pieces.Start;
+        for (int i = from; i < to; i++)
+        {
+            double score = 0;
+            for (int k = start[panel.Start[i]]; k < start[panel.Start[i + 1]]; k++)
+            {
+                score += flows[k] * (change[high[k]] - change[low[k]]);
+            }
+            for (int v = panel.Start[i]; exactFlows is not null && v < panel.Start[i + 1]; v++)
+            {
+                int level = high[start[v + 1] - 1];
+                score += exactFlows[v] * (change[level] - change[Math.Max(level - 1, 0)]);
+            }
+            scores[i] += score;
+        }
+    }
+
+    private void ScorePlain(int from, int to, double[] change, double[] tiltThenScore)
+    {
+        int[] start = panel.Start;
+        double[] counts = panel.Response;
+        for (int i = from; i < to; i++)
+        {
+            double score = 0;
+            for (int v = start[i], left = 0; v < start[i + 1]; v++)
+            {
+                int right = high[v];
+                double rise = levels[right] - levels[left];
+                double shift = risk[i] * (change[right] - change[left] + rise * tiltThenScore[i]);
+                score += (counts[v] / (risk[i] * rise + 1e-300) - 1) * shift;
+                left = right;
+            }
+            tiltThenScore[i] = score;
+        }
+    }
+}
