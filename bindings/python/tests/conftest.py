@@ -22,3 +22,9 @@ def data():
 def close_figures():
     yield
     pyplot.close("all")
+
+
+def pytest_configure(config):
+    """Many tests fit counts as measurements, with no follow-up, and the longitudinal model rightly objects."""
+    for start in ("Without 'followup'", "This fit depends on the origin"):
+        config.addinivalue_line("filterwarnings", f"ignore:{start}")

@@ -16,7 +16,8 @@ longReg(
   na.action = getOption("na.action"),
   history = NULL,
   subjectWeights = NULL,
-  method = NULL
+  method = NULL,
+  center = FALSE
 )
 }
 \arguments{
@@ -28,7 +29,7 @@ longReg(
 cannot be combined with covariates that change.}
 
 \item{se}{\code{"Adjusted"}, \code{"Sandwich"}, \code{"Jackknife"}, \code{"Bootstrap"} or \code{"NULL"}. With \code{censoring = "covariates"}, or
-covariates that change, the default is the bootstrap, and the sandwiches are not available.}
+covariates that change, the default is the bootstrap.}
 
 \item{control}{A list of \link[=panelbridge-control]{control entries}.}
 
@@ -54,6 +55,8 @@ visit. Only \code{"FZSW"}, \code{"Rate"} and \code{\link[=longReg]{longReg()}} t
 follow-up.}
 
 \item{method}{The estimator. By default \code{"long"}, which is described here.}
+
+\item{center}{Whether to take the mean of all measurements off first. It is added back to \eqn{\alpha}.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.
@@ -64,9 +67,9 @@ related to the measurement in a way that is not specified. The visits have their
 \eqn{\gamma}: \code{coef(fit, "visit")}. \code{coef(fit, "intercept")} is \eqn{\alpha}.
 }
 \details{
-\eqn{\beta} changes when a constant is added to the outcome, and the tests of \code{\link[=checkFit]{checkFit()}} change when one is added
-to a covariate. Choose their zeros with care, and report them. Give \code{followup}, and keep the subjects who were
-followed but never seen: without it follow-up ends at the last visit, which is informative.
+Without \code{center}, \eqn{\beta} and its error change when a constant is added to the outcome, and the fit warns when
+that matters. Give \code{followup}, and keep the subjects who were followed but never seen: without it follow-up ends at
+the last visit, and the fit warns when that biases it.
 }
 \examples{
 visits <- simulatePanel("zhao2012", n = 150, seed = 1)

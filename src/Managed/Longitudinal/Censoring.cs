@@ -65,35 +65,56 @@ internal sealed class Censoring
         }
     }
 
-    /// <summary>φ, and for each visit the inverse of the chance that its subject was still followed.</summary>
-    public (double[] Phi, double[] Inflation, Convergence Convergence) Fit(
-        double[] weights,
-        double[]? start,
-        Solver solver
-    )
+    public CensoringFit Fit(double[] weights, double[]? start, Solver solver)
     {
-        double[] phi;
-        double[] hazard;
-        Convergence convergence;
         if (grouped)
         {
             var fit = new GroupedHazards(sets, weights, start ?? new double[panel.Design.Width], solver);
-            phi = fit.Optimum.X;
-            hazard = fit.Hazard;
-            convergence = fit.Optimum.Convergence;
+            return Describe(weights, fit.Optimum.X, fit.Hazard, fit.Optimum.Convergence, fit.Influence);
         }
-        else
-        {
-            var fit = VisitRate.Fit(sets, weights, start, solver);
-            phi = fit.Beta;
-            hazard = fit.Hazard;
-            convergence = fit.Convergence;
-        }
+        AndersenGill cox = VisitRate.Fit(sets, weights, start, solver);
+        return Describe(weights, cox.Beta, cox.Hazard, cox.Convergence, cox.Influence);
+    }
+
+    private CensoringFit Describe(
+        double[] weights,
+        double[] phi,
+        double[] hazard,
+        Convergence convergence,
+        Func<double[], double[], double[]> influenceOnHazardAndPhi
+    )
+    {
         double[] cumulative = Vectors.Accumulate([.. hazard]);
         double[] risk = panel.Design.Risk(phi);
+        int[] owner = panel.Owner;
         double[] exponents = Vectors.Generate(panel.VisitCount, v =>
-            weights[panel.Owner[v]] > 0 ? risk[panel.Owner[v]] * cumulative[endsBefore[panel.Cell[v]]] : 0
+            weights[owner[v]] > 0 ? risk[owner[v]] * cumulative[endsBefore[panel.Cell[v]]] : 0
         );
-        return (phi, Vectors.Exp(exponents), convergence);
+        double[] Influence(double[] onLogInflation, double[] onPhi)
+        {
+            var onCumulative = new double[hazard.Length];
+            for (int v = 0; v < owner.Length; v++)
+            {
+                onCumulative[endsBefore[panel.Cell[v]]] += onLogInflation[v] * risk[owner[v]];
+            }
+            double[] onLogRisk = panel.SumBySubject(Vectors.Product(onLogInflation, exponents));
+            double[] onAll = Vectors.Totals(panel.Design.X, onLogRisk);
+            Vectors.AddScaled(onAll, 1, onPhi);
+            return influenceOnHazardAndPhi(Vectors.AccumulateBack(onCumulative), onAll);
+        }
+
+        return new CensoringFit(phi, Vectors.Exp([.. exponents]), convergence, Influence);
     }
 }
+
+/// <summary>A fitted model for the end of follow-up.</summary>
+/// <param name="Phi">φ, on the standard scale.</param>
+/// <param name="Inflation">[visit]: the inverse of the chance that its subject was still followed.</param>
+/// <param name="Convergence">How its solver ended.</param>
+/// <param name="Influence">Gives the influence on a weighted sum of each log inflation, plus one of φ.</param>
+internal sealed record CensoringFit(
+    double[] Phi,
+    double[] Inflation,
+    Convergence Convergence,
+    Func<double[], double[], double[]> Influence
+);

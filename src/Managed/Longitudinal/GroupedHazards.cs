@@ -14,6 +14,13 @@ internal sealed class GroupedHazards
     private readonly Workers workers;
     private readonly IGrouping<int, int>[] leavers;
 
+    /// <summary>[subject]: the score of its leaving, in its log hazard then.</summary>
+    private readonly double[] pulls;
+
+    /// <summary>[slot]: the information of log h, and [slot][term] that between log h and φ.</summary>
+    private readonly double[] stiffnesses;
+    private readonly double[]?[] crosses;
+
     /// <summary>Every distinct time must have a slot of its own, and nobody may leave at the last.</summary>
     public GroupedHazards(RiskSets sets, double[] weights, double[] start, Solver solver)
     {
@@ -21,6 +28,9 @@ internal sealed class GroupedHazards
         this.weights = weights;
         workers = solver.Workers;
         Hazard = new double[sets.Slots];
+        pulls = new double[weights.Length];
+        stiffnesses = new double[sets.Slots];
+        crosses = new double[sets.Slots][];
         leavers = [.. sets.EventRow.Where(i => weights[i] > 0).GroupBy(i => sets.To[i]).OrderBy(group => group.Key)];
         Optimum = Newton.Maximize(Evaluate, start, sets.EventRow.Sum(i => weights[i]), solver);
     }
@@ -28,6 +38,34 @@ internal sealed class GroupedHazards
     public Optimum Optimum { get; }
 
     public double[] Hazard { get; }
+
+    /// <summary>The influence on Σ onHazard · hazard + onPhi'φ.</summary>
+    public double[] Influence(double[] onHazard, double[] onPhi)
+    {
+        double[] onLog = Vectors.Product(onHazard, Hazard);
+        double[] onProfile = [.. onPhi];
+        int[] slots = [.. Enumerable.Range(0, sets.Slots).Where(slot => crosses[slot] is not null)];
+        foreach (int slot in slots)
+        {
+            Vectors.AddScaled(onProfile, -onLog[slot] / stiffnesses[slot], crosses[slot]);
+        }
+        double[] direction = Optimum.Solve(onProfile);
+        var logDirection = new double[sets.Slots];
+        foreach (int slot in slots)
+        {
+            logDirection[slot] = (onLog[slot] - Vectors.Dot(crosses[slot], direction)) / stiffnesses[slot];
+        }
+        double[] along = sets.Design.Combine(direction);
+        double[] risk = sets.Design.Risk(Optimum.X);
+        double[] cumulative = Vectors.Accumulate([.. Hazard]);
+        double[] moved = Vectors.Accumulate(Vectors.Product(Hazard, logDirection));
+        return Vectors.Generate(risk.Length, i =>
+        {
+            int last = sets.To[i];
+            double staying = risk[i] * (along[i] * cumulative[last - 1] + moved[last - 1]);
+            return pulls[i] * (along[i] + logDirection[last]) - staying;
+        });
+    }
 
     private double Evaluate(double[] phi, double[] gradient, double[] information)
     {
@@ -53,15 +91,18 @@ internal sealed class GroupedHazards
                 double mean = hazard * risk[i];
                 double chance = Elementary.ChanceOfAny(mean);
                 double pull = mean * Math.Exp(-mean) / chance;
+                pulls[i] = pull;
                 slopes[i] = weights[i] * pull;
                 bends[i] = weights[i] * pull * (mean + pull - 1);
-                value = value + weights[i] * Math.Log(chance);
-                stiffness = stiffness + bends[i];
+                value += weights[i] * Math.Log(chance);
+                stiffness += bends[i];
                 for (int j = 0; j < x.Length; j++)
                 {
                     cross[j] += bends[i] * x[j][i];
                 }
             }
+            stiffnesses[slot] = stiffness;
+            crosses[slot] = cross;
             Vectors.AddOuter(information, -1 / stiffness, cross, cross);
         }
         double[] cumulative = Vectors.Accumulate([.. Hazard]);
@@ -86,8 +127,8 @@ internal sealed class GroupedHazards
             foreach (int i in group)
             {
                 double odds = Math.Exp(-hazard * risk[i]) / Elementary.ChanceOfAny(hazard * risk[i]);
-                excess = excess + weights[i] * risk[i] * odds;
-                slope = slope + weights[i] * risk[i] * risk[i] * odds * (1 + odds);
+                excess += weights[i] * risk[i] * odds;
+                slope += weights[i] * risk[i] * risk[i] * odds * (1 + odds);
             }
             hazard += excess / slope;
             if (!(Math.Abs(excess) > 1e-13 * staying))

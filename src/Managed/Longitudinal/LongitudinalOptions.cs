@@ -28,4 +28,8 @@ public sealed record LongitudinalOptions : MethodOptions
         Most = Limits.Visits
     )]
     public int MaxPairs { get; init; } = VisitPairs.UsualPairs;
+
+    /// <summary>Whether the mean of all measurements is taken off first, which frees the fit of their origin.</summary>
+    [Option("center", Centering.Help, Default = Centering.Defaults)]
+    public bool Center { get; init; }
 }

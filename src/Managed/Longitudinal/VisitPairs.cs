@@ -84,7 +84,7 @@ internal sealed class VisitPairs
             throw new PanelDataException(
                 $"No two subjects differ in how {panel.Design.Only(Columns).Involved(factor.NullDirection())} "
                     + "changes between their visits, "
-                    + "so its effect on the visits cannot be estimated."
+                    + $"so its effect on the visits cannot be estimated. {TimeTerms.Remedy}"
             );
         }
     }
@@ -119,6 +119,23 @@ internal sealed class VisitPairs
             {
                 Convergence = optimum.Convergence with { Reason = Stop.Infinite },
             };
+    }
+
+    /// <summary>
+    /// The influence on <paramref name="onGamma"/>'γ. A pair's weight is the product of its subjects'.
+    /// </summary>
+    public double[] Influence(Optimum optimum, double[] weights, double[] onGamma)
+    {
+        double[] along = Vectors.Combine(contrast, optimum.Solve(onGamma), first.Length);
+        double[] inverseOdds = Vectors.Risk(contrast, Vectors.Scaled(optimum.X, -1), first.Length);
+        var influence = new double[weights.Length];
+        for (int pair = 0; pair < first.Length; pair++)
+        {
+            double score = -along[pair] / (1 + inverseOdds[pair]);
+            influence[first[pair]] += weights[second[pair]] * score;
+            influence[second[pair]] += weights[first[pair]] * score;
+        }
+        return influence;
     }
 
     private static IEnumerable<(int, int)> Candidates(Setting setting)

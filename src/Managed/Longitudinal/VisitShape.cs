@@ -11,6 +11,7 @@ internal sealed class VisitShape
 {
     private readonly Panel panel;
     private readonly Workers workers;
+    private readonly double[]? masses;
 
     /// <summary>
     /// By cell: q, the mass of the visits there, and N − q, that of the earlier visits of subjects still followed.
@@ -22,6 +23,7 @@ internal sealed class VisitShape
     public VisitShape(Panel panel, double[] weights, double[]? masses, Workers workers)
     {
         this.workers = workers;
+        this.masses = masses;
         int cells = panel.Grid.Count;
         this.panel = panel;
         here = new double[cells + 1];
@@ -67,9 +69,10 @@ internal sealed class VisitShape
     public StepCurve Curve(double scale) => new(panel.Grid.Points.ToArray(), Vectors.Scaled(Values[1..], scale));
 
     /// <summary>
-    /// The influence on Σ onLog · log Λ, for visits of mass 1. It is exact under ties, and overwrites its argument.
+    /// The influence on Σ onLog · log Λ, with the masses held fixed. It is exact under ties, and overwrites its
+    /// argument. <paramref name="byVisit"/>, if given, receives each visit's part in it.
     /// </summary>
-    public double[] Influence(double[] onLog)
+    public double[] Influence(double[] onLog, double[]? byVisit = null)
     {
         double[] perVisit = onLog;
         double[] perFollowed = Vectors.Blank<double>(here.Length);
@@ -77,24 +80,27 @@ internal sealed class VisitShape
         double followed = 0;
         for (int at = 0; at < here.Length; at++)
         {
-            double share = earlier[at] > 0 && here[at] > 0 ? before / (earlier[at] + here[at]) : 0;
-            perFollowed[at] = followed += share == 0 ? 0 : share * here[at] / earlier[at];
-            before = before + onLog[at];
+            double share = 0;
+            if (earlier[at] > 0 && here[at] > 0)
+            {
+                share = before / (earlier[at] + here[at]);
+                followed += share * here[at] / earlier[at];
+            }
+            perFollowed[at] = followed;
+            before += onLog[at];
             perVisit[at] = share + followed;
         }
         int[] cell = panel.Cell;
         int[] end = panel.EndCell;
         int[] owner = panel.Owner;
-        double[] influence = Vectors.Blank<double>(panel.Count);
+        var influence = new double[panel.Count];
         workers.Ranges(panel.Count, 8, (from, to) =>
         {
-            for (int i = from; i < to; i++)
-            {
-                influence[i] = (panel.Start[i + 1] - panel.Start[i]) * perFollowed[end[i]];
-            }
             for (int v = panel.Start[from]; v < panel.Start[to]; v++)
             {
-                influence[owner[v]] -= perVisit[cell[v]];
+                double part = (perFollowed[end[owner[v]]] - perVisit[cell[v]]) * (masses?[v] ?? 1);
+                influence[owner[v]] += part;
+                byVisit?[v] = part;
             }
         });
         return influence;

@@ -145,11 +145,12 @@ public class ZhaoTongSunTests
             1e-8
         );
         fit.Says("warnings", "carried forward");
-        request.Copy().Set("se", "Sandwich").Refused("Supported: Bootstrap, Jackknife");
         request.Set("max_pairs", 2000).Fit().Says("notes", "a sample of 2,000 pairs");
     }
 
-    /// <summary>Λ, and θ for the first <paramref name="steady"/> covariates, given the rate that the others contribute.</summary>
+    /// <summary>
+    /// Λ, and θ for the first <paramref name="steady"/> covariates, given the rate that the others contribute.
+    /// </summary>
     private static (Func<double, double> Shape, double[] Theta) VisitModel(
         Study study,
         Func<double[], double> rate,

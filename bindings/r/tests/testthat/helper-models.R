@@ -13,10 +13,11 @@ trial <- function(n = 60, seed = 1) {
   visits
 }
 
-# The tests' studies are too small for EE.HSWc's sandwich.
+# The tests' studies are too small for EE.HSWc's sandwich, and their counts make poor measurements.
 quietly <- function(fit) {
   withCallingHandlers(suppressMessages(fit), panelbridge_warning = function(warning) {
-    if (startsWith(conditionMessage(warning), "EE.HSWc compares")) invokeRestart("muffleWarning")
+    expected <- c("EE.HSWc compares", "Without 'followup'", "This fit depends on the origin")
+    if (any(startsWith(conditionMessage(warning), expected))) invokeRestart("muffleWarning")
   })
 }
 

@@ -11,7 +11,7 @@ test_that("a code that a column declares missing is missing, in every role and m
     plain[[name]][places[[name]]] <- NA
     for (fit in fitters) {
       for (right in c(~x3, ~ I(x3 > 0.5))) {
-        expect_typed_warning(got <- fit(right, declared), "missing")
+        expect_typed_warning(got <- quietly(fit(right, declared)), "missing")
         expect_identical(numbers_of(got), numbers_of(suppressWarnings(fit(right, plain))))
       }
       expect_data_error(fit(~x3, declared, na.action = na.fail), "missing")

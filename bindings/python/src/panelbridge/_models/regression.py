@@ -137,7 +137,7 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
 def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, censoring: str = "independent",
              se: str | None = "default", followup: Any = None, origin: Any = None, history: Any = None,
              weights: Any = None, subject_weights: Any = None, method: str | None = None,
-             **options: Any) -> PanelResults:
+             center: bool | None = None, **options: Any) -> PanelResults:
     """Fits a linear model for a measurement made at visits whose times may depend on it.
 
     The intercept and the visit model are in the result's `extra_params`. Other arguments are those of `panel_reg`.
@@ -150,6 +150,9 @@ def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time
         The weights W_i of the estimating equation. They must not depend on the end of follow-up.
     method : str, optional
         The estimator. The default is ``"long"``.
+    center : bool, optional
+        Whether to take the mean of all measurements off first, which frees the fit of their origin. Without it the
+        fit warns when the origin matters.
 
     Other Parameters
     ----------------
@@ -166,7 +169,7 @@ def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time
     """
     study = Study(formula, data, id, time, origin, followup, history)
     study.add_weights("subject_weights", subject_weights)
-    return _fit(study, "long", method, se, weights, {**options, "censoring": censoring})
+    return _fit(study, "long", method, se, weights, {**options, "censoring": censoring, "center": center})
 
 
 def _fit(study: Study, family: str, method: str | None, se: str | None, weights: Any,
