@@ -8,8 +8,8 @@
 #'   yes and no.
 #' @param order The spline's order, from 1 (steps) to 10: 4 is cubic.
 #' @param knots The number of interior knots, which go at quantiles of the visit times; or two or more positions; or
-#'   `"BIC"` or `"AIC"`, to search 2 to 9 knots and, unless `order` is given, orders 2 to 4. To place a single knot,
-#'   use `control = list(knotPositions = )`.
+#'   `"BIC"` or `"AIC"`, to search 2 to 9 knots and, unless `order` is given, orders 2 to 4; or `"events"`, for
+#'   quantiles of the events. To place a single knot, use `control = list(knotPositions = )`.
 #' @param se `"Adjusted"`, `"Sandwich"`, `"Information"`, `"Profile"`, `"Jackknife"`, `"Bootstrap"` or `"NULL"`.
 #'   `"Information"` and `"Profile"` rely on the Poisson assumption.
 #' @param method The estimator. By default `"status"`, which is described here.

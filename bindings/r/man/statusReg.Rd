@@ -27,8 +27,8 @@ yes and no.}
 \item{order}{The spline's order, from 1 (steps) to 10: 4 is cubic.}
 
 \item{knots}{The number of interior knots, which go at quantiles of the visit times; or two or more positions; or
-\code{"BIC"} or \code{"AIC"}, to search 2 to 9 knots and, unless \code{order} is given, orders 2 to 4. To place a single knot,
-use \code{control = list(knotPositions = )}.}
+\code{"BIC"} or \code{"AIC"}, to search 2 to 9 knots and, unless \code{order} is given, orders 2 to 4; or \code{"events"}, for
+quantiles of the events. To place a single knot, use \code{control = list(knotPositions = )}.}
 
 \item{se}{\code{"Adjusted"}, \code{"Sandwich"}, \code{"Information"}, \code{"Profile"}, \code{"Jackknife"}, \code{"Bootstrap"} or \code{"NULL"}.
 \code{"Information"} and \code{"Profile"} rely on the Poisson assumption.}

@@ -7,6 +7,10 @@ internal static class Wording
 {
     public static string Show(double value) => value.ToString("G12", CultureInfo.InvariantCulture);
 
+    /// <summary>To two significant digits.</summary>
+    public static string Rough(double value) =>
+        Show(double.Parse(value.ToString("G2", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture));
+
     /// <summary>The first few items, with commas between.</summary>
     public static string FirstFew(IEnumerable<string> items)
     {

@@ -1,6 +1,6 @@
-using PanelBridge.Counts.Splines;
 using PanelBridge.Data;
 using PanelBridge.Models;
+using PanelBridge.Models.Splines;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
@@ -15,6 +15,7 @@ internal sealed class SplineCounts : NewtonSolution
     private readonly SplineRows rows;
     private readonly SplineLikelihood likelihood;
     private readonly bool frailty;
+    private readonly Kind kind;
 
     private SplineCounts(
         Panel panel,
@@ -28,14 +29,18 @@ internal sealed class SplineCounts : NewtonSolution
     {
         this.panel = panel;
         this.rows = rows;
+        this.kind = kind;
         frailty = kind == Kind.Frailty;
         likelihood = new SplineLikelihood(rows, panel.Design, weights, frailty, solver.Workers);
-        var box = Box.Open(likelihood.Size);
-        Array.Clear(box.Lower, 0, likelihood.FirstBeta);
-        box.Lower[^1] = 0;
-        box.Upper[^1] = frailty ? double.PositiveInfinity : 0;
         double[] from = earlier?.Optimum.X ?? Guess(kind, weights, start, solver);
-        Maximize(from, Vectors.Dot(weights, rows.Totals), box, likelihood.FirstBeta, start.Length, solver);
+        Maximize(
+            from,
+            Vectors.Dot(weights, rows.Totals),
+            likelihood.Limits(),
+            likelihood.FirstBeta,
+            start.Length,
+            solver
+        );
         Likelihood = kind == Kind.Pseudo ? null : new Likelihood(Optimum.Value, likelihood.Size - (frailty ? 0 : 1));
         if (frailty)
         {
@@ -58,7 +63,7 @@ internal sealed class SplineCounts : NewtonSolution
     }
 
     public override Curve Baseline =>
-        field ??= new MonotoneSplineCurve(rows.Basis, likelihood.Coefficients(Optimum.X), panel.Grid.Tau);
+        field ??= new MonotoneSplineCurve(rows.Axis.Basis, likelihood.Coefficients(Optimum.X), panel.Grid.Tau);
 
     private double Variance => Optimum.X[^1];
 
@@ -88,7 +93,9 @@ internal sealed class SplineCounts : NewtonSolution
             count => Vectors.Generate(count, k => (k + 1.0) / (count + 1)),
             basis =>
             {
-                var rows = new SplineRows(panel, basis, kind == Kind.Pseudo, setting.Solver.Workers);
+                Visits visits = kind == Kind.Pseudo ? panel.Visits with { Response = panel.Running } : panel.Visits;
+                var axis = new SplineAxis(basis, 0, panel.Grid.Tau);
+                var rows = new SplineRows(visits, axis, kind == Kind.Pseudo, setting.Solver.Workers);
                 return (weights, earlier, solver) =>
                     new SplineCounts(panel, rows, kind, weights, start, earlier as SplineCounts, solver);
             }
@@ -97,6 +104,7 @@ internal sealed class SplineCounts : NewtonSolution
             SearchedCounts = kind == Kind.Pseudo ? [] : counts,
             SearchedOrders = [Cubic],
             FixedSplines = 1,
+            AtEvents = () => EventKnots.Place(panel, panel.Visits, usual, setting.Solver),
         }.Choose(usual, Cubic);
     }
 
@@ -105,9 +113,6 @@ internal sealed class SplineCounts : NewtonSolution
 
     public override double[] RowInformation() =>
         Array.ConvertAll(likelihood.Expected(Optimum.X), mean => mean / (1 + Variance * mean));
-
-    public override double[] CurveInfluence(CurvePoint[] points) =>
-        Scores(Optimum.Solve(likelihood.FromCoefficients(((SplineCurve)Baseline).Gradient(points))));
 
     public override double[]? Frailties()
     {
@@ -119,10 +124,27 @@ internal sealed class SplineCounts : NewtonSolution
         return Vectors.Generate(expected.Length, i => (1 + Variance * rows.Totals[i]) / (1 + Variance * expected[i]));
     }
 
+    public override void CheckAssumptions(Scrutiny scrutiny) =>
+        new StrayCheck(scrutiny, this, panel.Visits)
+        {
+            Variance = Variance,
+            BestLikelihood = kind == Kind.Pseudo ? () => BestLikelihood(scrutiny.Setting.Solver) : null,
+        }.Run();
+
+    protected override double[] CurveGradient(CurvePoint[] points) =>
+        likelihood.FromCoefficients(((SplineCurve)Baseline).Gradient(points));
+
     protected override double[] Scores(double[] change) => likelihood.Scores(Optimum.X, change);
 
     private static MethodDefinition Define(string name, Kind kind, Variance[] variances) =>
         new(name, setting => Prepare(setting, kind)) { Variances = variances, Options = OptionSet.Of<SplineOptions>() };
+
+    private double BestLikelihood(Solver solver)
+    {
+        var windows = new SplineRows(panel.Visits, rows.Axis, fromOrigin: false, solver.Workers);
+        var poisson = new SplineLikelihood(windows, panel.Design, panel.Subjects.Weight, false, solver.Workers);
+        return StepRates.Best(poisson, Optimum.X, solver);
+    }
 
     /// <summary>
     /// A straight baseline, the coefficients that suit it, and the variance that matches the totals' spread.
@@ -133,7 +155,7 @@ internal sealed class SplineCounts : NewtonSolution
             kind == Kind.Pseudo
                 ? Mpl.Guess(panel, rows.Totals, weights, start, solver)
                 : Aee.Guess(panel, Segments.Whole(panel.LastCell), rows.Totals, weights, start, solver).Beta;
-        BSpline basis = rows.Basis;
+        BSpline basis = rows.Axis.Basis;
         double[] x =
         [
             .. Vectors.Generate(likelihood.FirstBeta, k =>

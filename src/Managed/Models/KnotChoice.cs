@@ -1,4 +1,5 @@
 using PanelBridge.Data;
+using PanelBridge.Models.Splines;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Models;
@@ -28,6 +29,9 @@ internal sealed class KnotChoice(
     /// <summary>The splines that have no coefficient to fit.</summary>
     public int FixedSplines { get; init; }
 
+    /// <summary>Where the knots go under <see cref="KnotRule.Events"/>.</summary>
+    public required Func<double[]> AtEvents { get; init; }
+
     private int DistinctTimes => setting.Panel.Grid.Count;
 
     public Estimator Choose(int usualCount, int order)
@@ -35,40 +39,59 @@ internal sealed class KnotChoice(
         BSpline basis = options switch
         {
             { Knots: null, KnotRule: null, KnotPositions: { } times } => new BSpline(Scaled(times), order),
+            { Knots: null, KnotRule: KnotRule.Events, KnotPositions: null } => ByEvents(usualCount, order),
             { Knots: null, KnotRule: { } rule, KnotPositions: null } => Search(rule),
-            { KnotRule: null, KnotPositions: null } => Placed(options.Knots ?? usualCount, order, setting.Remarks),
+            { KnotRule: null, KnotPositions: null } => Placed(options.Knots ?? usualCount, order),
             { KnotPositions: null } => throw new PanelDataException("Give 'knots' as a number or a rule, not both."),
             _ => throw new PanelDataException("Give 'knots' or 'knot_positions', not both."),
         };
-        if (Coefficients(basis) > DistinctTimes)
-        {
-            setting.Remarks.Warnings.Add(
-                $"The spline has {Coefficients(basis)} coefficients, but there are only "
-                    + $"{Remarks.Count(DistinctTimes, "distinct visit time")}, "
-                    + "so the baseline between them is arbitrary. Use fewer knots."
-            );
-        }
+        Describe(basis, usualCount);
         return prepare(basis);
     }
 
+    /// <summary>
+    /// A schedule of a few visits is no fault in the data, and the coefficients do not suffer from it. So only knots
+    /// beyond the usual number get a warning.
+    /// </summary>
+    private void Describe(BSpline basis, int usualCount)
+    {
+        int asked = options.KnotPositions?.Length ?? options.Knots ?? (options.KnotRule is null ? usualCount : 0);
+        bool unusual = asked > usualCount;
+        Action<string> say = unusual ? setting.Remarks.LeftOut : setting.Remarks.Notes.Add;
+        if (basis.Interior.Length < asked)
+        {
+            say(
+                $"Tied visit times leave only {basis.Interior.Length} of the {Remarks.Count(asked, "knot")} distinct, "
+                    + "and the rest are dropped."
+            );
+        }
+        if (Coefficients(basis) > DistinctTimes)
+        {
+            say(
+                $"The spline has {Coefficients(basis)} coefficients, but there are only "
+                    + $"{Remarks.Count(DistinctTimes, "distinct visit time")}, "
+                    + "so the baseline between them is arbitrary."
+                    + (unusual ? " Use fewer knots." : "")
+            );
+        }
+    }
+
+    private BSpline ByEvents(int usualCount, int order) =>
+        DistinctTimes < StepRates.FewestCells ? Placed(usualCount, order) : Distinct(AtEvents(), order);
+
     private int Coefficients(BSpline basis) => basis.Count - FixedSplines;
 
-    private BSpline Placed(int count, int order, Remarks remarks)
+    private BSpline Placed(int count, int order) => Distinct(place(count), order);
+
+    private static BSpline Distinct(double[] ascending, int order)
     {
         var knots = new List<double>();
-        foreach (double knot in place(count))
+        foreach (double knot in ascending)
         {
             if (knot > knots.LastOrDefault() + LeastGap && knot < 1 - LeastGap)
             {
                 knots.Add(knot);
             }
-        }
-        if (knots.Count < count)
-        {
-            remarks.LeftOut(
-                $"Tied visit times leave only {knots.Count} of the {Remarks.Count(count, "knot")} distinct, "
-                    + "and the rest are dropped."
-            );
         }
         return new BSpline([.. knots], order);
     }
@@ -97,7 +120,7 @@ internal sealed class KnotChoice(
         if (SearchedCounts.Length == 0)
         {
             throw new PanelDataException(
-                $"A pseudo-likelihood has no {rule.Word()}. Give 'knots' as a number, or use MLs."
+                $"A pseudo-likelihood has no {rule.Word()}. Give 'knots' as a number or \"events\", or use MLs."
             );
         }
         BSpline[] bases = Candidates();
@@ -122,7 +145,7 @@ internal sealed class KnotChoice(
     private BSpline[] Candidates()
     {
         IEnumerable<BSpline> distinct = SearchedOrders
-            .SelectMany(order => SearchedCounts.Select(count => Placed(count, order, new Remarks())))
+            .SelectMany(order => SearchedCounts.Select(count => Placed(count, order)))
             .DistinctBy(basis => (basis.Count, basis.Order));
         return [.. distinct.Where((basis, k) => k == 0 || Coefficients(basis) <= DistinctTimes)];
     }

@@ -10,7 +10,7 @@ internal abstract class NewtonSolution : Solution
     private int firstBeta;
     private double size;
 
-    public Optimum Optimum { get; private set; } = null!;
+    public Optimum Optimum { get; protected set; } = null!;
 
     public abstract double Objective(double[] x, double[] gradient, double[] information);
 
@@ -28,6 +28,18 @@ internal abstract class NewtonSolution : Solution
             is { Convergence.Converged: true } held
             ? held.Value
             : double.NaN;
+
+    public override double[] CurveInfluence(CurvePoint[] points) => Scores(Optimum.Solve(CurveGradient(points)));
+
+    /// <summary>The inverse information's variance for a weighted sum of the baseline's values.</summary>
+    public double ModelVariance(CurvePoint[] points)
+    {
+        double[] gradient = CurveGradient(points);
+        return Vectors.Dot(gradient, Optimum.Solve(gradient));
+    }
+
+    /// <summary>The derivative of a weighted sum of the baseline's values in each parameter.</summary>
+    protected abstract double[] CurveGradient(CurvePoint[] points);
 
     /// <summary>Each subject's score along a change in the parameters.</summary>
     protected abstract double[] Scores(double[] change);

@@ -12,6 +12,11 @@ public enum KnotRule
     /// <summary>The number with the least BIC.</summary>
     [Named("BIC")]
     Bic,
+
+    /// <summary>
+    /// At quantiles of the events, as a step fit places them, with more where a long piece adjoins a short one.
+    /// </summary>
+    Events,
 }
 
 /// <summary>A spline that a search for knots tried.</summary>

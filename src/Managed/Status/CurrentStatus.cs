@@ -1,5 +1,6 @@
 using PanelBridge.Data;
 using PanelBridge.Models;
+using PanelBridge.Models.Splines;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Statuses;
@@ -15,15 +16,24 @@ internal sealed class CurrentStatus : NewtonSolution
     /// point.
     /// </summary>
     private const double Smoothing = 1e-4;
+    private const int UsualKnots = 3;
+
+    /// <summary>The cost of a window grows with the square of the splines that it spans.</summary>
+    private const int MostEventKnots = 20;
+
+    /// <summary>Where the mean rises by this much in a hundredth of the study, no window could show it.</summary>
+    private const double RunawayRise = 100;
+
     private readonly StatusLikelihood likelihood;
     private readonly bool smoothed;
     private readonly SplineQuadrature quadrature;
     private readonly double tau;
+    private readonly double? runaway;
 
     private CurrentStatus(
         Panel panel,
         StatusWindows windows,
-        double bound,
+        double? chosenBound,
         double[] weights,
         double[] start,
         CurrentStatus? earlier,
@@ -35,6 +45,7 @@ internal sealed class CurrentStatus : NewtonSolution
         tau = panel.Grid.Tau;
         int splines = quadrature.Basis.Count;
         smoothed = splines > panel.Grid.Count;
+        double bound = chosenBound ?? 10 * Math.Log(Math.Log(Math.Max(3, panel.Size)));
         var box = Box.Open(splines + start.Length);
         Array.Fill(box.Lower, -bound, 0, splines);
         Array.Fill(box.Upper, bound, 0, splines);
@@ -52,14 +63,12 @@ internal sealed class CurrentStatus : NewtonSolution
                 : Optimum.Value,
             Optimum.X.Length
         );
-        if (Optimum.X.Length - Optimum.FreeCount is > 0 and int held)
+        if (earlier is null && Optimum.FreeCount < Optimum.X.Length)
         {
-            Remarks.Warnings.Add(
-                $"The bound of {Wording.Show(Math.Round(bound, 2))} binds on "
-                    + $"{Remarks.Count(held, "spline coefficient")}: in some stretch of time no window, "
-                    + "or every window, has an event. The intensity there is not reliable. Use fewer knots."
-            );
+            runaway = FindRunaway(panel);
+            StatusWarnings.DescribeBound(Optimum.X[..splines], bound, chosenBound is not null, runaway, Remarks);
         }
+        Optimum = Optimum.HoldingFlat(splines);
     }
 
     public override Curve Baseline =>
@@ -77,7 +86,6 @@ internal sealed class CurrentStatus : NewtonSolution
     {
         Panel panel = setting.Panel;
         var options = setting.Options.Own<StatusOptions>();
-        double bound = options.Bound ?? 10 * Math.Log(Math.Log(Math.Max(3, panel.Size)));
         double[] start = setting.Start();
         return new KnotChoice(
             setting,
@@ -87,13 +95,14 @@ internal sealed class CurrentStatus : NewtonSolution
             {
                 var windows = new StatusWindows(panel, new SplineQuadrature(basis));
                 return (weights, earlier, solver) =>
-                    new CurrentStatus(panel, windows, bound, weights, start, earlier as CurrentStatus, solver);
+                    new CurrentStatus(panel, windows, options.Bound, weights, start, earlier as CurrentStatus, solver);
             }
         )
         {
             SearchedCounts = [.. Enumerable.Range(2, 8)],
             SearchedOrders = options.Order is { } order ? [order] : [2, 3, 4],
-        }.Choose(usualCount: 3, options.Order ?? 4);
+            AtEvents = () => EventKnots.Place(panel, AsRanges(panel.Visits), EventKnotCount(panel), setting.Solver),
+        }.Choose(UsualKnots, options.Order ?? 4);
     }
 
     public override double Objective(double[] x, double[] gradient, double[] information)
@@ -112,10 +121,35 @@ internal sealed class CurrentStatus : NewtonSolution
 
     public override double[] RowInformation() => likelihood.Information(Optimum.X);
 
-    public override double[] CurveInfluence(CurvePoint[] points) =>
-        Scores(Optimum.Solve([.. ((SplineCurve)Baseline).Gradient(points), .. new double[Beta.Length]]));
+    public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        Setting setting = scrutiny.Setting;
+        StatusWarnings.WarnIfSaturated(setting.Panel, quadrature.Basis, setting.Remarks);
+        if (runaway is null)
+        {
+            new StrayCheck(scrutiny, this, AsRanges(setting.Panel.Visits)).Run();
+        }
+    }
+
+    protected override double[] CurveGradient(CurvePoint[] points) =>
+        [.. ((SplineCurve)Baseline).Gradient(points), .. new double[Beta.Length]];
 
     protected override double[] Scores(double[] change) => likelihood.Scores(Optimum.X, change);
+
+    private static Visits AsRanges(Visits visits) =>
+        visits with
+        {
+            Upper = Array.ConvertAll(visits.Response, status => status > 0 ? double.PositiveInfinity : 0),
+        };
+
+    /// <summary>
+    /// A yes or no tells less than a count, so the knots at events are about half as many as a count's would be.
+    /// </summary>
+    private static int EventKnotCount(Panel panel)
+    {
+        var (with, without) = StatusWarnings.CountWindows(panel);
+        return (int)Math.Clamp(Math.Cbrt(Math.Min(with, without)) / 2, UsualKnots, MostEventKnots);
+    }
 
     /// <summary>The constant intensity that gives the observed share of events to a window of average width.</summary>
     private static double FlatLogIntensity(Panel panel, double[] weights)
@@ -130,6 +164,15 @@ internal sealed class CurrentStatus : NewtonSolution
         return Math.Log(
             -Math.Log(1 - Math.Clamp(Vectors.Dot(weights, panel.Total) / windows, 1e-12, 0.999)) * windows / time
         );
+    }
+
+    /// <summary>When the baseline turns absurdly large, unless only the last few visits come later.</summary>
+    private double? FindRunaway(Panel panel)
+    {
+        double[] times = Baseline.Times;
+        double[] values = Array.ConvertAll(times, Baseline.Value);
+        int step = Array.FindIndex(Vectors.Difference(values[1..], values[..^1]), rise => rise > RunawayRise);
+        return step < 0 || times[step + 1] > StrayCheck.WellFollowed(panel) ? null : times[step + 1];
     }
 
     /// <summary>

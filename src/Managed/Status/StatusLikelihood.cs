@@ -1,4 +1,5 @@
 using PanelBridge.Data;
+using PanelBridge.Models;
 using PanelBridge.Numerics;
 using Place = PanelBridge.Numerics.SplineQuadrature.Place;
 
@@ -128,18 +129,8 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
             return Math.Max(0, -mean * (first + second * mean));
         });
 
-    /// <summary>A window's term and its first two derivatives in the mean.</summary>
-    private static (double Value, double First, double Second) Term(double mean, bool hasEvent)
-    {
-        if (!hasEvent)
-        {
-            return (-mean, -1, 0);
-        }
-        double none = Math.Exp(-mean);
-        double chance = mean < 0.01 ? Elementary.ChanceOfAny(mean) : 1 - none;
-        double odds = none / chance;
-        return (Math.Log(chance), odds, -odds * (1 + odds));
-    }
+    private static CountTerm Term(double mean, bool hasEvent) =>
+        hasEvent ? CountTerm.Of(1, double.PositiveInfinity, mean) : CountTerm.Of(0, 0, mean);
 
     private double[] SumWindows(double[] x, Func<int, double, bool, double[], double, double> term)
     {

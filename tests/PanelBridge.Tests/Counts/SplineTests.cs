@@ -1,5 +1,5 @@
 using MathNet.Numerics;
-using PanelBridge.Counts.Splines;
+using PanelBridge.Models.Splines;
 using PanelBridge.Numerics;
 using static PanelBridge.Tests.Check;
 

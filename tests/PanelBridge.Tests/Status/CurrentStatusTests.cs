@@ -81,6 +81,10 @@ public class CurrentStatusTests
     }
 
     [Fact]
+    public void AChosenBoundThatBindsGetsAWarning() =>
+        Study.Draw(2, 100, tied: false).Request("status").Set("bound", 0.5).Fit().Says("warnings", "Raise 'bound'");
+
+    [Fact]
     public void AStretchWithNoEventsMakesTheBoundBind()
     {
         Result fit = Study
@@ -88,7 +92,7 @@ public class CurrentStatusTests
             .Map(visit => visit.Time > 6 ? visit with { Response = 0 } : visit)
             .Request("status", "Adjusted")
             .Fit();
-        fit.Says("warnings", "binds");
+        fit.Says("notes", "binds");
         Assert.All([.. fit.Numbers("se"), .. fit.Numbers("baseline.value")], value =>
             Assert.True(double.IsFinite(value))
         );

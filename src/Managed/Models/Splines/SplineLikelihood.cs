@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using PanelBridge.Data;
 using PanelBridge.Numerics;
 
-namespace PanelBridge.Counts.Splines;
+namespace PanelBridge.Models.Splines;
 
 /// <summary>
 /// The log-likelihood of Poisson counts given a gamma frailty, in (α, β, σ): the rises of the spline's coefficients θ,
@@ -28,7 +28,7 @@ internal sealed class SplineLikelihood
         this.design = design;
         this.weights = weights;
         this.workers = workers;
-        splines = rows.Basis.Count;
+        splines = rows.Axis.Basis.Count;
         size = splines + design.Width + 1;
         observed = Vectors.Totals(design.X, Vectors.Product(weights, rows.Totals));
         if (frailty)
@@ -50,6 +50,16 @@ internal sealed class SplineLikelihood
     public int Size => size - 1;
 
     public int FirstBeta => splines - 1;
+
+    /// <summary>The rises and the frailty's variance are not negative. Without a frailty that variance is 0.</summary>
+    public Box Limits()
+    {
+        var box = Box.Open(Size);
+        Array.Clear(box.Lower, 0, FirstBeta);
+        box.Lower[^1] = 0;
+        box.Upper[^1] = byTotal is null ? 0 : double.PositiveInfinity;
+        return box;
+    }
 
     public double[] Coefficients(double[] x) => Vectors.Accumulate([0, .. x.AsSpan(0, FirstBeta)]);
 
@@ -73,8 +83,10 @@ internal sealed class SplineLikelihood
                 {
                     workers.ThrowIfCancelled();
                     int end = Math.Min(to, from + Vectors.Block);
-                    sums[0] += AddWindows(from, end, theta, sums.AsSpan(1, size), sums.AsSpan(1 + size));
-                    sums[0] += AddSubjects(from, end, theta, beta, x[^1], sums.AsSpan(1, size), sums.AsSpan(1 + size));
+                    Span<double> slope = sums.AsSpan(1, size);
+                    Span<double> curvature = sums.AsSpan(1 + size);
+                    sums[0] += AddWindows(from, end, theta, slope, curvature);
+                    sums[0] += AddSubjects(from, end, theta, beta, x[^1], slope, curvature);
                 }
             }
         );
@@ -82,11 +94,9 @@ internal sealed class SplineLikelihood
         foreach (var (total, weight) in byTotal ?? [])
         {
             var (value, slope, bend) = GammaMixture.OfCount(total, x[^1]);
-            (sums[0], sums[size], sums[^1]) = (
-                sums[0] + weight * value,
-                sums[size] + weight * slope,
-                sums[^1] - weight * bend
-            );
+            sums[0] += weight * value;
+            sums[size] += weight * slope;
+            sums[^1] -= weight * bend;
         }
         ToRises(sums.AsSpan(1, size), sums.AsSpan(1 + size), gradient, information);
         return sums[0] + Vectors.Dot(observed, beta);
@@ -117,8 +127,15 @@ internal sealed class SplineLikelihood
                 double mean = risk[i] * rows.Exposure(i, theta);
                 double total = rows.Totals[i];
                 var part = Part(total, mean, x[^1]);
-                double score =
-                    scores[i] * (total - part.Frailty * mean) - part.Frailty * risk[i] * rows.Exposure(i, shift);
+                double tilt = scores[i];
+                double score = tilt * (total - part.Frailty * mean) - part.Frailty * risk[i] * rows.Exposure(i, shift);
+                for (int r = rows.RangeStart[i]; r < rows.RangeStart[i + 1] && weights[i] > 0; r++)
+                {
+                    ref RangeWindow window = ref rows.Ranges[r];
+                    double own = risk[i] * window.Rise(theta);
+                    var term = CountTerm.Of(window.Least, window.Most, own);
+                    score += term.First * (own * tilt + risk[i] * window.Rise(shift));
+                }
                 for (int w = rows.Start[i]; w < rows.Start[i + 1]; w++)
                 {
                     score += rows.Count[w] * rows.Mean(w, shift) / rows.Mean(w, theta);
@@ -214,6 +231,22 @@ internal sealed class SplineLikelihood
                 {
                     end.AddOuter(information, size, -weight * part.MeanBend * own * own, end);
                     end.AddTo(information[last..], -weight * part.Cross * own);
+                }
+            }
+            for (int r = rows.RangeStart[i]; r < rows.RangeStart[i + 1] && weight > 0; r++)
+            {
+                ref RangeWindow window = ref rows.Ranges[r];
+                double windowMean = own * window.Rise(theta);
+                var term = CountTerm.Of(window.Least, window.Most, windowMean);
+                double windowStiffness = weight * term.Stiffness(windowMean);
+                value += weight * term.Value;
+                slope[i - from] += weight * term.First * windowMean;
+                bend[i - from] += windowStiffness * windowMean;
+                window.AddTo(gradient, weight * term.First * own);
+                window.AddOuter(information, size, -weight * term.Second * own * own);
+                for (int j = 0; j < p; j++)
+                {
+                    window.AddTo(information[((splines + j) * size)..], windowStiffness * own * x[j][i]);
                 }
             }
             gradient[^1] += weight * part.VarianceSlope;

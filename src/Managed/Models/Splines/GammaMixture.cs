@@ -1,6 +1,6 @@
 using PanelBridge.Numerics;
 
-namespace PanelBridge.Counts.Splines;
+namespace PanelBridge.Models.Splines;
 
 /// <summary>
 /// What integrating out a gamma frailty of mean 1 and variance σ leaves in the log-likelihood of a subject with m

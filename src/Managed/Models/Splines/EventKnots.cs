@@ -1,0 +1,56 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Models.Splines;
+
+/// <summary>Places knots where the events are.</summary>
+internal static class EventKnots
+{
+    /// <summary>
+    /// A smooth piece carries on its neighbour's course for a good part of its own length, so it may be only this many
+    /// times as long. Quantiles alone leave one long piece after a burst, which then cannot end in time.
+    /// </summary>
+    private const double MostGrowth = 3;
+
+    /// <summary>The step fit's cells for each piece of the spline.</summary>
+    private const int CellsPerPiece = 3;
+
+    /// <summary>Interior knots on [0, 1], ascending: so many at quantiles of the step fit, and any between.</summary>
+    public static double[] Place(Panel panel, Visits visits, int count, Solver solver)
+    {
+        double tau = panel.Grid.Tau;
+        int cells = CellsPerPiece * (count + 1);
+        double level = Vectors.Dot(panel.Total, panel.Subjects.Weight) / panel.Size;
+        Curve straight = new MonotoneSplineCurve(new BSpline([], 2), [0, level], tau);
+
+        // The first fit shows roughly where the events are, so that the second has narrow cells there.
+        var rough = new StepRates(panel, visits, cells, straight, new double[panel.Design.Width + 1], solver);
+        var steps = new StepRates(panel, visits, cells, rough.Baseline, [.. rough.Beta, 0], solver);
+        return Graded(Vectors.Generate(count, k => steps.Quantile((k + 1.0) / (count + 1)) / tau));
+    }
+
+    /// <summary>Splits each piece that is too long for a neighbour.</summary>
+    private static double[] Graded(double[] knots)
+    {
+        List<double> ends = [0, .. knots.Where(knot => knot is > 0 and < 1).Distinct(), 1];
+        for (int k = 1; k < ends.Count - 1 && ends.Count < Limits.Knots + 2; )
+        {
+            double before = ends[k] - ends[k - 1];
+            double after = ends[k + 1] - ends[k];
+            if (after > MostGrowth * before)
+            {
+                ends.Insert(k + 1, ends[k] + Math.Min(after / 2, (MostGrowth - 1) * before));
+            }
+            else if (before > MostGrowth * after)
+            {
+                ends.Insert(k, ends[k] - Math.Min(before / 2, (MostGrowth - 1) * after));
+                k = Math.Max(1, k - 1);
+            }
+            else
+            {
+                k++;
+            }
+        }
+        return [.. ends[1..^1]];
+    }
+}
