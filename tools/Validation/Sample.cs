@@ -5,6 +5,10 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
 {
     public double[]? Followup { get; init; }
 
+    public double[]? Cluster { get; init; }
+
+    public double[]? SamplingWeights { get; init; }
+
     /// <summary>The id, time and value of each record of the first covariate, if it changes.</summary>
     public double[][]? History { get; init; }
 
@@ -16,6 +20,8 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
         return new Sample(Column("id"), Column("time"), Column(names[2]), terms, Array.ConvertAll(terms, Column), seed)
         {
             Followup = names.Contains("followup") ? Column("followup") : null,
+            Cluster = names.Contains("cluster") ? Column("cluster") : null,
+            SamplingWeights = names.Contains("weight") ? Column("weight") : null,
             History = simulated.Has("history.columns")
                 ? Array.ConvertAll(simulated.Texts("history.columns"), name =>
                     simulated.Numbers("history.column." + name)
@@ -41,6 +47,14 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
         if (Followup is not null)
         {
             request.Set("followup", Followup);
+        }
+        if (Cluster is not null)
+        {
+            request.Set("cluster", Cluster);
+        }
+        if (SamplingWeights is not null)
+        {
+            request.Set("sampling_weights", SamplingWeights);
         }
         return History is null
             ? request

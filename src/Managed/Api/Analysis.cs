@@ -55,6 +55,7 @@ internal sealed class Analysis
 
     private void RequireVarianceFitsData()
     {
+        UnitChecks.RequireSupport(Variance, Narrowed, Panel.Units);
         if (Variance == Variance.Impute && Panel.HasFractions)
         {
             throw new PanelDataException(

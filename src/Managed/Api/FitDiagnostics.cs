@@ -55,7 +55,15 @@ public static class FitDiagnostics
         FittedModel model = again.Refit();
         again.RequireInfluence(model, "influence function");
         double[][] influence = [.. Extra.ToUser(model.Panel.Design, model.Solution.Influence()[..fit.Width])];
-        return new FitInfluence(influence, model.Panel.Subjects.Row, model.Weights);
+        Subjects subjects = model.Panel.Subjects;
+        if (subjects.Sampling is { } sampling)
+        {
+            influence = Array.ConvertAll(influence, column => Vectors.Product(column, sampling.Weight));
+        }
+        return new FitInfluence(influence, subjects.Row, subjects.Copies)
+        {
+            SubjectClusters = model.Panel.Units.Cluster,
+        };
     }
 
     /// <summary>Tests each covariate's functional form, and the model as a whole.</summary>

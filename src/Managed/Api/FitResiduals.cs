@@ -22,4 +22,8 @@ public sealed record FitResiduals(
 /// <param name="Values">[term][subject].</param>
 /// <param name="SubjectRows">[subject]: one of its rows in the data, from 0.</param>
 /// <param name="SubjectWeights">[subject]: its case weight.</param>
-public sealed record FitInfluence(double[][] Values, int[] SubjectRows, double[] SubjectWeights);
+public sealed record FitInfluence(double[][] Values, int[] SubjectRows, double[] SubjectWeights)
+{
+    /// <summary>[subject]: a number for its cluster, from 0; null without clusters.</summary>
+    public int[]? SubjectClusters { get; init; }
+}

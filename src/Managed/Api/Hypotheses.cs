@@ -37,6 +37,13 @@ public static class Hypotheses
                 $"The contrast has {rows}. It needs at least one, and no more than there are coefficients."
             );
         }
+        if (contrast.Length >= fit.Used.Clusters)
+        {
+            throw new PanelDataException(
+                $"A test of {Remarks.Count(contrast.Length, "constraint")} needs more clusters than that, and there "
+                    + $"are {fit.Used.Clusters}."
+            );
+        }
         if (value.Length != 1 && value.Length != contrast.Length)
         {
             throw new PanelDataException($"'value' must have one number for each of the contrast's {rows}.");

@@ -66,6 +66,7 @@ internal sealed class Reanalysis
         return fit.Method == Analysis.Inputs.Method
             && fit.Width == design.Width
             && fit.Used.Subjects == used.Subjects
+            && fit.Used.Clusters == used.Clusters
             && fit.Used.Visits == used.Visits
             && Near(fit.Standardize(design.Center), new double[design.Width], CentreTolerance)
             && Near([fit.Used.Events ?? 0], [used.Events ?? 0], EventsTolerance);

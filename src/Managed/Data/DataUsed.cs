@@ -16,6 +16,12 @@ public sealed record DataUsed(
     int DroppedRows
 )
 {
+    /// <summary>The clusters used; null without clusters.</summary>
+    public int? Clusters { get; init; }
+
+    /// <summary>Under sampling weights w, (Σ w)² / Σ w²; otherwise null.</summary>
+    public double? EffectiveSubjects { get; init; }
+
     /// <summary>The strata, in the order of their levels; none for data without strata.</summary>
     public IReadOnlyList<StratumUsed> Strata { get; init; } = [];
 

@@ -33,6 +33,9 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     /// <summary>The number of subjects, counted by their case weights.</summary>
     public double Size { get; } = Vectors.Sum(subjects.Weight);
 
+    /// <summary>What variances take as independent.</summary>
+    public Units Units => field ??= new Units(this);
+
     /// <summary>Whether covariate values had to be carried past the last time they were recorded for.</summary>
     public bool CarriedForward { get; init; }
 
@@ -238,7 +241,7 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     }
 
     // Cells and rounded standard scores, unlike times and raw values, are the same in any unit.
-    private long Fingerprint(int subject)
+    public long Fingerprint(int subject)
     {
         ulong hash = (ulong)EndCell[subject];
         void Absorb(long value) => hash = RandomStream.Mix(hash + (ulong)value) + 1;
@@ -259,7 +262,14 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
                 Absorb(strata[v]);
             }
         }
-        Absorb(BitConverter.DoubleToInt64Bits(subjects.Weight[subject]));
+        Absorb(BitConverter.DoubleToInt64Bits(subjects.Copies[subject]));
+        if (
+            subjects.Sampling is { } sampling
+            && Math.Round(Math.Log(sampling.Weight[subject]) * 1e6) is not 0 and var size
+        )
+        {
+            Absorb((long)size);
+        }
         foreach (double[] column in design.X)
         {
             Absorb((long)Math.Round(column[changes?.Start[subject] ?? subject] * 1000.3));

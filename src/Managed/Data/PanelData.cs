@@ -50,6 +50,17 @@ public sealed record PanelData(Column Id, Column Time, Column Response)
     /// <summary>Case weights, constant within a subject. A weight of 2 counts the subject twice.</summary>
     public Column? Weights { get; init; }
 
+    /// <summary>
+    /// Survey or propensity weights, constant within a subject. They weight the fit as case weights do, but a subject
+    /// still counts once in its variance, and their scale changes nothing.
+    /// </summary>
+    public Column? SamplingWeights { get; init; }
+
+    /// <summary>
+    /// The subject's cluster, such as a centre. Standard errors then allow for any dependence within a cluster.
+    /// </summary>
+    public Column? Cluster { get; init; }
+
     /// <summary>The weights W of the longitudinal model's estimating equation.</summary>
     public Column? SubjectWeights { get; init; }
 

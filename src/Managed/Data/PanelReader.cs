@@ -39,6 +39,8 @@ internal sealed class PanelReader
         double[]? followup = ReadFollowup();
         double[]? weights = ReadWeights(data.Weights);
         double[]? emphasis = ReadWeights(data.SubjectWeights);
+        double[]? sampling = ReadWeights(data.SamplingWeights);
+        var clusters = data.Cluster is { } cluster ? new ClusterReader(cluster, rows, remarks) : null;
         foreach (var (name, values) in covariates.Columns)
         {
             ExcludeMissing(name, MissingInAnyTrack(values));
@@ -55,7 +57,12 @@ internal sealed class PanelReader
         {
             ExcludeMissing(data.Group!.Name, group);
         }
+        if (clusters is not null)
+        {
+            ExcludeMissing(clusters.Name, clusters.Codes);
+        }
         ExcludeWeightless(weights);
+        ExcludeWeightless(sampling);
 
         var reader = new VisitReader(data, tracks, response, rules, windows);
         var (visits, keptTracks) = reader.Read(ByTrack(excluded), followup is null ? null : ByTrack(followup), remarks);
@@ -77,7 +84,14 @@ internal sealed class PanelReader
             Followup: owners is null ? Kept(followup) : null,
             Emphasis: Kept(emphasis),
             Group: Kept(group)
-        );
+        )
+        {
+            Cluster = clusters?.Of(kept),
+        };
+        if (Kept(sampling) is { } samplingWeights)
+        {
+            subjects = subjects.Sampled(samplingWeights);
+        }
         if (covariates.Terms.Length > 0)
         {
             Identifiability.RequireSubjects(kept.Length, covariates.Terms.Length, remarks);
@@ -107,6 +121,8 @@ internal sealed class PanelReader
             DroppedRows: Table.Count - Panel.VisitCount - reader.SurplusRows
         )
         {
+            Clusters = clusters is null ? null : Panel.Units.Count,
+            EffectiveSubjects = subjects.Sampling?.EffectiveSize,
             Strata = strata is null ? [] : Array.ConvertAll(Panel.Strata, Describe),
             Unwatched = WindowChecks.Warn(data, Panel, Table, remarks),
         };

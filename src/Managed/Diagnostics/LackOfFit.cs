@@ -126,7 +126,7 @@ internal sealed class LackOfFit
     private sealed class Workspace(LackOfFit tests)
     {
         private readonly ResidualMeasure derivative = new(tests.observed);
-        private readonly double[] multipliers = new double[tests.panel.Count];
+        private readonly double[] multipliers = new double[tests.panel.Units.Count];
         private readonly double[] byRow = new double[tests.panel.Design.Rows];
         private readonly double[] scratch = new double[tests.grid.Size];
         private readonly double[][] processes =
@@ -137,11 +137,12 @@ internal sealed class LackOfFit
 
         public double[][] Draw(Random random)
         {
-            foreach (int i in tests.panel.Canonical)
+            Units units = tests.panel.Units;
+            foreach (int unit in units.Canonical)
             {
-                multipliers[i] = Normal.Sample(random, 0, Math.Sqrt(tests.panel.Subjects.Weight[i]));
+                multipliers[unit] = Normal.Sample(random, 0, Math.Sqrt(units.Copies[unit]));
             }
-            return Evaluate(multipliers);
+            return Evaluate(units.Weights(multipliers));
         }
 
         public double[][] Evaluate(double[]? change)

@@ -28,7 +28,7 @@ internal sealed record DegreesOfFreedom
     /// <summary>Up to this many units × columns³, the sum over pairs of units costs little beside the fit.</summary>
     private const double MostExactWork = 2e6;
 
-    /// <summary>The units less the coefficients and 1, which no contrast exceeds.</summary>
+    /// <summary>The residual degrees of freedom, which no contrast exceeds.</summary>
     public required double Most { get; init; }
 
     /// <summary>[column][column]: the rows of L⁻¹, where LL' is the regression's information.</summary>
@@ -76,6 +76,16 @@ internal sealed record DegreesOfFreedom
         return Limit(2 * moments.Mean[0] * moments.Mean[0] / moments.Variance);
     }
 
+    /// <summary>
+    /// The share of a coefficient's variance that the sandwich has on average. It is small where single units
+    /// determine the coefficient, since their residuals then vanish.
+    /// </summary>
+    public double ShareSeen(int term)
+    {
+        Moments moments = FindMoments([Whiten(Vectors.Unit(Columns, term + 1))]);
+        return moments.Mean[0] / moments.Target;
+    }
+
     /// <summary>For a joint test of independent contrasts.</summary>
     public TestReference OfTest(double[][] contrasts)
     {
@@ -117,7 +127,10 @@ internal sealed record DegreesOfFreedom
     {
         int count = contrasts.Length;
         double[][] shares = Array.ConvertAll(contrasts, contrast => Vectors.Combine(Rows, contrast, Start[^1]));
-        double[][]? pulls = IsExact ? [.. shares.SelectMany(own => Rows.Select(row => ByUnit(own, row)))] : null;
+
+        // N is h D for a unit of one row. A joint test in a wide design takes it to be so for any unit.
+        bool findsN = IsExact || (count == 1 && !Weights.HasSingleRows);
+        double[][]? pulls = findsN ? [.. shares.SelectMany(own => Rows.Select(row => ByUnit(own, row)))] : null;
 
         var moments = new Moments(count);
         double[] traceD = new double[Units];
@@ -143,9 +156,9 @@ internal sealed record DegreesOfFreedom
             }
         }
         moments.Variance += OwnVariance(traceD, traceN) + PooledVariance(pooledTrace, count);
-        if (pulls is not null)
+        if (IsExact)
         {
-            moments.Variance += PairVariance(pulls, count);
+            moments.Variance += PairVariance(pulls!, count);
         }
         return moments;
     }
@@ -244,13 +257,12 @@ internal sealed record DegreesOfFreedom
             OfVariance = new double[units];
             OfTarget = Vectors.Product(source.Copies, source.Spreads);
             HasSingleRows = true;
-            bool exact = source.IsExact;
             for (int i = 0; i < units; i++)
             {
                 double room = Leverage.Room(source.Leverages[i]);
                 double inflation = source.Spreads[i] / (room * room);
-                Capped[i] = 1 - room;
-                Lift[i] = exact ? Math.Min(1, source.Leverages[i]) + room : 1;
+                Capped[i] = Math.Min(1, source.Leverages[i]);
+                Lift[i] = Capped[i] + room;
                 OfMean[i] = source.Copies[i] * inflation;
                 OfVariance[i] = OfMean[i] * inflation;
                 HasSingleRows &= source.Start[i + 1] == i + 1;
@@ -260,9 +272,10 @@ internal sealed record DegreesOfFreedom
 
         public bool HasSingleRows { get; }
 
+        /// <summary>h, at most 1.</summary>
         public double[] Capped { get; }
 
-        /// <summary>1, or a little more where h is capped, so that D − N does not vanish.</summary>
+        /// <summary>1, or a little more where h is near 1, so that D − N does not vanish.</summary>
         public double[] Lift { get; }
 
         public double[] OfTarget { get; }

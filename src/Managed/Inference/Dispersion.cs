@@ -2,7 +2,7 @@ using PanelBridge.Data;
 
 namespace PanelBridge.Inference;
 
-/// <summary>Measures how far a Poisson working likelihood is from being the counts' own.</summary>
+/// <summary>Measures how far a working likelihood is from being the data's own.</summary>
 internal static class Dispersion
 {
     /// <summary>Under this a 5% likelihood-ratio test still rejects at most about 7% of the time.</summary>
@@ -38,6 +38,20 @@ internal static class Dispersion
             Dispersion = dispersion,
             Warning = overdispersed ? Overdispersed(dispersion) : null,
         };
+    }
+
+    /// <summary>The likelihood, marked as a working one if there are clusters or sampling weights.</summary>
+    public static Likelihood JudgeUnits(Likelihood likelihood, Units units)
+    {
+        if (units.ArePlain)
+        {
+            return likelihood;
+        }
+        string flaw = units.Cluster is null ? "takes sampling weights for numbers of subjects" : "ignores the clusters";
+        string warning =
+            $"This is a working likelihood, which {flaw}. Likelihood-ratio tests, AIC and BIC do not hold. "
+            + "Use a Wald test.";
+        return likelihood with { IsWorking = true, Warning = warning };
     }
 
     private static string Overdispersed(double dispersion) =>

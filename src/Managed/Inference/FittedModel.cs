@@ -13,8 +13,19 @@ internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution So
 
     public bool Converged => Solution.Convergence.Converged;
 
-    /// <summary>The degrees of freedom of <see cref="Variance.Adjusted"/>.</summary>
-    public double ResidualDf => Panel.Size - Panel.Design.Width - 1;
+    /// <summary>The most degrees of freedom that a contrast has under <see cref="Variance.Adjusted"/>.</summary>
+    public double ResidualDf
+    {
+        get
+        {
+            Units units = Panel.Units;
+            if (units.Cluster is null)
+            {
+                return units.Size - Panel.Design.Width - 1;
+            }
+            return Math.Min(units.Count, Vectors.Sum(Panel.Subjects.Copies) - Panel.Design.Width) - 1;
+        }
+    }
 
     public Leverage Leverage => field ??= new Leverage(this);
 

@@ -39,8 +39,7 @@ internal static class Fitting
             {
                 return Vectors.Product(errors, fit.Panel.Design.Scale);
             }
-            double Spread(double[] influence) =>
-                Math.Sqrt(Vectors.Dot(Vectors.Product(influence, influence), fit.Weights));
+            double Spread(double[] influence) => Math.Sqrt(fit.Panel.Units.Covariance([influence], fit.Workers)[0]);
             return Array.ConvertAll(fit.Solution.Influence()[..errors.Length], Spread);
         }
 

@@ -5,8 +5,7 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Inference;
 
 /// <summary>
-/// The regression on (1, X) with the fit's own weights. Its hat values say how far each subject draws the fit to
-/// itself.
+/// The regression on (1, X) with the fit's own weights. Its hat values say how far each unit draws the fit to itself.
 /// </summary>
 internal sealed class Leverage
 {
@@ -14,6 +13,7 @@ internal sealed class Leverage
     public const double Most = 0.99;
 
     private readonly FittedModel fit;
+    private readonly Units units;
 
     /// <summary>[1 + term][design row].</summary>
     private readonly double[][] x;
@@ -24,78 +24,148 @@ internal sealed class Leverage
     /// <summary>The rows of L⁻¹, where LL' is the regression's information.</summary>
     private readonly double[][] whitening;
 
+    /// <summary>[subject]: the sum of its rows' hat values, for a weight of 1.</summary>
+    private readonly double[] bySubject;
+
+    /// <summary>[unit]: the same sum over all its rows.</summary>
+    private readonly double[] traces;
+
     public Leverage(FittedModel fit)
     {
         this.fit = fit;
         Panel panel = fit.Panel;
+        units = panel.Units;
         x = panel.Design.WithIntercept();
         information = fit.Solution.RowInformation();
         double[] weighted = Vectors.Product(information, panel.RowWeights(fit.Weights));
         var factor = new Cholesky(Vectors.Gram(x, weighted, fit.Workers), x.Length);
         whitening = Vectors.Generate(x.Length, factor.WhiteningRow);
-        Values = panel.SumRows(RowValues());
+        bySubject = panel.SumRows(RowValues());
+        traces = units.Sum(bySubject);
+        Values = units.Cluster is null ? traces : OfClusterTotals();
     }
 
-    /// <summary>[subject]: the hat value h.</summary>
+    /// <summary>[unit]: the hat value h.</summary>
     public double[] Values { get; }
 
     /// <summary>1 − h, kept away from 0.</summary>
     public static double Room(double leverage) => 1 - Math.Min(leverage, Most);
 
-    /// <summary>Keeps the subjects whose leverage matters to degrees of freedom, and pools the rest.</summary>
+    /// <summary>Keeps the units whose leverage matters to degrees of freedom, and pools the rest.</summary>
     public DegreesOfFreedom Summarize()
     {
-        double[] copies = fit.Weights;
-        List<int> kept = [];
+        double[] copies = units.Copies;
+        double[] sampled = fit.Panel.Subjects.Sampling is { } sampling
+            ? units.Sum(Vectors.Product(bySubject, sampling.Weight))
+            : traces;
+        List<int> heavy = [];
         double pooled = 0;
+        double pooledSampled = 0;
         double pooledSquares = 0;
-        for (int i = 0; i < Values.Length; i++)
+        for (int unit = 0; unit < traces.Length; unit++)
         {
-            if (Values[i] >= DegreesOfFreedom.LeastLeverage)
+            if (traces[unit] >= DegreesOfFreedom.LeastLeverage)
             {
-                kept.Add(i);
+                heavy.Add(unit);
                 continue;
             }
-            pooled += copies[i] * Values[i];
-            pooledSquares += copies[i] * Values[i] * Values[i];
+            pooled += copies[unit] * traces[unit];
+            pooledSampled += copies[unit] * sampled[unit];
+            pooledSquares += copies[unit] * sampled[unit] * sampled[unit];
         }
-        int[] subjects = [.. kept];
-        var (rows, start) = RowsOf(subjects);
+        int[] kept = [.. heavy];
+        var (rows, start) = RowsOf(kept);
+        (double[][] whitened, start) = RowBlocks.Shorten(Whiten(rows), start);
         return new DegreesOfFreedom
         {
             Most = fit.ResidualDf,
             Whitening = whitening,
-            Rows = Whiten(rows),
+            Rows = whitened,
             Start = start,
-            Copies = Vectors.Gather(copies, subjects),
-            Leverages = Vectors.Gather(Values, subjects),
-            Spreads = Vectors.Filled(subjects.Length, 1),
-            PooledSpread = pooled > 0 ? 1 : 0,
+            Copies = Vectors.Gather(copies, kept),
+            Leverages = Vectors.Gather(Values, kept),
+            Spreads = Array.ConvertAll(kept, unit => sampled[unit] / traces[unit]),
+            PooledSpread = pooled > 0 ? pooledSampled / pooled : 0,
             PooledSquare = pooled > 0 ? pooledSquares / (pooled * pooled) : 0,
         };
     }
 
-    private (int[] Rows, int[] Start) RowsOf(int[] subjects)
+    /// <summary>
+    /// [cluster]: the hat value of its total, since what its subjects share moves them all alike. Where the model fits
+    /// that total exactly, as with a term for each cluster, only contrasts within the cluster are left, and its share
+    /// of the information stands in.
+    /// </summary>
+    private double[] OfClusterTotals()
     {
-        if (fit.Panel.Changes is not { } changes)
+        double[][] totals = Array.ConvertAll(x, column =>
+            units.Sum(fit.Panel.SumRows(Vectors.Product(column, information)))
+        );
+        double[] squares = new double[units.Count];
+        foreach (double[] row in whitening)
         {
-            return (subjects, [.. Enumerable.Range(0, subjects.Length + 1)]);
+            double[] whitened = Vectors.Combine(totals, row, units.Count);
+            TensorPrimitives.MultiplyAdd<double>(whitened, whitened, squares, squares);
         }
-        List<int> rows = [];
-        int[] start = new int[subjects.Length + 1];
-        foreach (var (k, i) in subjects.Index())
+        double[] own = totals[0];
+        double all = Vectors.Sum(own);
+        return Vectors.Generate(units.Count, cluster =>
         {
-            rows.AddRange(Enumerable.Range(changes.Start[i], changes.Start[i + 1] - changes.Start[i]));
-            start[k + 1] = rows.Count;
-        }
-        return ([.. rows], start);
+            double leverage = own[cluster] > 0 ? squares[cluster] / own[cluster] : 0;
+            return leverage > Most ? own[cluster] / all : leverage;
+        });
     }
 
-    /// <summary>[1 + term][row]: L⁻¹x times the root of the row's information.</summary>
+    /// <summary>The design rows of some units, unit by unit, and where each unit's begin.</summary>
+    private (int[] Rows, int[] Start) RowsOf(int[] kept)
+    {
+        Segments? changes = fit.Panel.Changes;
+        if (changes is null && units.Cluster is null)
+        {
+            return (kept, [.. Enumerable.Range(0, kept.Length + 1)]);
+        }
+        int UnitOf(int row)
+        {
+            int subject = changes?.Owner[row] ?? row;
+            return units.Cluster?[subject] ?? subject;
+        }
+
+        int[] next = new int[units.Count];
+        for (int row = 0; row < information.Length; row++)
+        {
+            next[UnitOf(row)]++;
+        }
+        int[] start = new int[kept.Length + 1];
+        for (int k = 0; k < kept.Length; k++)
+        {
+            start[k + 1] = start[k] + next[kept[k]];
+        }
+        Array.Fill(next, -1);
+        for (int k = 0; k < kept.Length; k++)
+        {
+            next[kept[k]] = start[k];
+        }
+        int[] rows = new int[start[^1]];
+        for (int row = 0; row < information.Length; row++)
+        {
+            int unit = UnitOf(row);
+            if (next[unit] >= 0)
+            {
+                rows[next[unit]++] = row;
+            }
+        }
+        return (rows, start);
+    }
+
+    /// <summary>[1 + term][row]: L⁻¹x times the root of the row's information in one copy of its unit.</summary>
     private double[][] Whiten(int[] rows)
     {
         double[][] chosen = Array.ConvertAll(x, column => Vectors.Gather(column, rows));
         double[] roots = Vectors.Gather(information, rows);
+        if (!units.ArePlain)
+        {
+            double[] shares = fit.Panel.RowWeights(units.Weights(Vectors.Filled(units.Count, 1)));
+            TensorPrimitives.Multiply(roots, Vectors.Gather(shares, rows), roots);
+        }
         TensorPrimitives.Max(roots, 0, roots);
         TensorPrimitives.Sqrt(roots, roots);
         return Vectors.Generate(x.Length, j =>

@@ -48,8 +48,8 @@ internal sealed class ReplicateTable
         double factor = 1.0 / (kept.Length - 1);
         if (variance == Variance.Jackknife)
         {
-            weights = Vectors.Gather(fit.Weights, kept);
-            factor = 1 - 1 / fit.Panel.Size;
+            weights = Vectors.Gather(fit.Panel.Units.Copies, kept);
+            factor = 1 - 1 / fit.Panel.Units.Size;
             columns =
             [
                 .. columns.Select(

@@ -15,15 +15,18 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
     private const int UsualResamples = 500;
     private const int UsualImputations = 50;
 
+    private readonly Units units = fit.Panel.Units;
+
     /// <summary>How many the variance needs: 0 for an analytic one.</summary>
     public static int Total(Variance variance, Panel panel, FitOptions options)
     {
         if (variance == Variance.Jackknife)
         {
-            return panel.Count <= Limits.Replicates
-                ? panel.Count
+            Units units = panel.Units;
+            return units.Count <= Limits.Replicates
+                ? units.Count
                 : throw new PanelDataException(
-                    "The jackknife needs a replicate for each subject, and the limit is 1,000,000 replicates."
+                    $"The jackknife needs a replicate for each {units.Noun}, and the limit is 1,000,000 replicates."
                 );
         }
         if (!AreDrawn(variance))
@@ -50,7 +53,7 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
             {
                 RandomStream[] streams = Vectors.Generate(size, k => new RandomStream(seed, first + from + k));
                 double[][] weights = Vectors.Generate(size, k =>
-                    variance == Variance.Jackknife ? Without(first + from + k) : Resample(streams[k])
+                    units.Weights(variance == Variance.Jackknife ? Without(first + from + k) : Resample(streams[k]))
                 );
                 Solution?[]? found = inLanes?.Invoke(weights, solver);
                 return Vectors.Generate(size, k =>
@@ -139,33 +142,36 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
         return sound && FittedModel.Diverged(solution, panel, weights, solver.Workers) is null ? solution : null;
     }
 
-    /// <summary>A subject with weight w stands for w alike, so one of them is deleted.</summary>
-    private double[] Without(int subject)
+    /// <summary>
+    /// [unit]: its copies. A subject with case weight w stands for w alike, so one of them is deleted.
+    /// </summary>
+    private double[] Without(int unit)
     {
-        double[] weights = [.. fit.Weights];
-        weights[subject] = Math.Max(0, weights[subject] - 1);
-        return weights;
+        double[] copies = [.. units.Copies];
+        copies[unit] = Math.Max(0, copies[unit] - 1);
+        return copies;
     }
 
-    /// <summary>How often each subject is drawn, in as many draws as the weights add up to.</summary>
+    /// <summary>[unit]: how often it is drawn, in as many draws as there are units with their copies.</summary>
     private double[] Resample(RandomStream random)
     {
-        int[] order = fit.Panel.Canonical;
-        var copies = new double[order.Length];
-        if (!fit.Weights.AsSpan().ContainsAnyExcept(1.0))
+        int[] order = units.Canonical;
+        var drawn = new double[order.Length];
+        if (!units.Copies.AsSpan().ContainsAnyExcept(1.0))
         {
             for (int draw = 0; draw < order.Length; draw++)
             {
-                copies[order[random.Next(order.Length)]]++;
+                drawn[order[random.Next(order.Length)]]++;
             }
-            return copies;
+            return drawn;
         }
-        double[] rest = Vectors.AccumulateBack(Vectors.Gather(fit.Weights, order));
-        double draws = Math.Round(fit.Panel.Size);
+        double[] rest = Vectors.AccumulateBack(Vectors.Gather(units.Copies, order));
+        double draws = Math.Round(units.Size);
         for (int k = 0; k < order.Length; k++)
         {
-            draws -= copies[order[k]] = Draws.Binomial(random, draws, fit.Weights[order[k]] / rest[k]);
+            drawn[order[k]] = Draws.Binomial(random, draws, units.Copies[order[k]] / rest[k]);
+            draws -= drawn[order[k]];
         }
-        return copies;
+        return drawn;
     }
 }

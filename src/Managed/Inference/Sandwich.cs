@@ -1,27 +1,32 @@
 using System.Numerics.Tensors;
+using PanelBridge.Data;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
 
 /// <summary>
-/// The covariance Σ IF IF' of anything with an influence function. Adjusted for leverage, each influence is divided by
-/// 1 − h, which approximates the change on deleting the subject.
+/// The covariance Σ IF IF' of anything with an influence function, summed over the <see cref="Units"/>. Adjusted for
+/// leverage, each unit's influence is divided by 1 − h, which approximates the change on deleting it.
 /// </summary>
 internal sealed class Sandwich
 {
+    private readonly Units units;
+
+    /// <summary>[unit].</summary>
     private readonly double[] weights;
     private readonly Workers workers;
 
     public Sandwich(FittedModel fit, bool adjusted, Remarks remarks)
     {
-        weights = fit.Weights;
+        units = fit.Panel.Units;
+        weights = units.Copies;
         workers = fit.Workers;
         if (!adjusted)
         {
             return;
         }
         double[] leverage = fit.Leverage.Values;
-        double[] copies = fit.Weights;
+        double[] copies = units.Copies;
         weights = Vectors.Blank<double>(leverage.Length);
         int extreme = 0;
         for (int i = 0; i < leverage.Length; i++)
@@ -33,18 +38,20 @@ internal sealed class Sandwich
         if (extreme > 0)
         {
             remarks.Warnings.Add(
-                $"{Remarks.Count(extreme, "subject")} alone {(extreme == 1 ? "determines" : "determine")} part "
+                $"{Remarks.Count(extreme, units.Noun)} alone {(extreme == 1 ? "determines" : "determine")} part "
                     + "of the fit (leverage near 1), so some standard errors are not reliable."
             );
         }
     }
 
-    public double[] Covariance(double[][] influence) => Vectors.Gram(influence, weights, workers);
+    public double[] Covariance(double[][] influence) =>
+        Vectors.Gram(Array.ConvertAll(influence, units.Sum), weights, workers);
 
     /// <summary>The covariance of one quantity with itself, then with each of the others.</summary>
     public double[] Covariances(double[] influence, double[][] others)
     {
-        double[][] columns = [influence, .. others];
+        influence = units.Sum(influence);
+        double[][] columns = [influence, .. others.Select(units.Sum)];
         var sums = new double[columns.Length];
         Span<double> buffer = stackalloc double[Math.Min(Vectors.Block, influence.Length)];
         for (int from = 0; from < influence.Length; from += Vectors.Block)

@@ -22,6 +22,8 @@ internal static class DataEntries
         "group",
         "weights",
         "subject_weights",
+        "sampling_weights",
+        "cluster",
     ];
 
     public static IEnumerable<string> Names =>
@@ -51,6 +53,8 @@ internal static class DataEntries
             Offset = Optional("offset"),
             Weights = Optional("weights"),
             SubjectWeights = Optional("subject_weights"),
+            SamplingWeights = Optional("sampling_weights"),
+            Cluster = Optional("cluster"),
             Group = Optional("group"),
             RowNumbers = Optional("row"),
             TextCovariates = TextCovariates(request),

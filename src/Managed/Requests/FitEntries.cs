@@ -35,6 +35,14 @@ internal static class FitEntries
     public static void AddUsed(Result result, DataUsed used)
     {
         result.Add("subjects", used.Subjects);
+        if (used.Clusters is { } clusters)
+        {
+            result.Add("clusters", clusters);
+        }
+        if (used.EffectiveSubjects is { } effective)
+        {
+            result.Add("effective_subjects", effective);
+        }
         result.Add("visits", used.Visits);
         if (used.Events is { } events)
         {

@@ -129,6 +129,8 @@ internal sealed class SavedFit
             (int)Number("dropped_rows")
         )
         {
+            Clusters = Has("clusters") ? (int)Number("clusters") : null,
+            EffectiveSubjects = Has("effective_subjects") ? Number("effective_subjects") : null,
             Strata = WindowEntries.ReadStrata(this),
             Unwatched = WindowEntries.ReadUnwatched(this),
         };

@@ -12,11 +12,12 @@ internal sealed class Block
     {
         var subject = new Subject(study.Beta.Length, digits);
         Rows = Vectors.Generate(ColumnNames(study).Length, _ => new List<double>());
+        Func<Subject, double>[] fixedColumns = [.. FixedColumns(study).Select(column => column.Read)];
         for (int index = from; index < to; index++)
         {
             subject.Start(seed, index);
             study.Draw(subject);
-            Add(subject, study.HasFollowup);
+            Add(subject, fixedColumns);
 
             // The first block is a pilot, so that a study too large is refused before it fills the memory.
             long rows = Math.Max(Rows[0].Count, History[0].Count);
@@ -47,9 +48,26 @@ internal sealed class Block
     public static string[] Terms(Study study) => Vectors.Generate(study.Beta.Length, j => $"x{j + 1}");
 
     public static string[] ColumnNames(Study study) =>
-        ["id", "time", study.Response, .. Terms(study), .. study.HasFollowup ? ["followup"] : Array.Empty<string>()];
+        ["id", "time", study.Response, .. Terms(study), .. FixedColumns(study).Select(column => column.Name)];
 
-    private void Add(Subject subject, bool withFollowup)
+    /// <summary>Those after the covariates, which have one value for each subject.</summary>
+    private static IEnumerable<(string Name, Func<Subject, double> Read)> FixedColumns(Study study)
+    {
+        if (study.HasFollowup)
+        {
+            yield return ("followup", subject => subject.Followup);
+        }
+        if (study.HasClusters)
+        {
+            yield return ("cluster", subject => subject.Cluster + 1);
+        }
+        if (study.HasWeights)
+        {
+            yield return ("weight", subject => subject.SamplingWeight);
+        }
+    }
+
+    private void Add(Subject subject, Func<Subject, double>[] fixedColumns)
     {
         if (subject.Responses.Exists(response => !double.IsFinite(response)))
         {
@@ -67,9 +85,9 @@ internal sealed class Block
             {
                 Rows[3 + j].Add(j == 0 ? subject.FirstCovariate(seen ? subject.Times[visit] : 0) : subject.X[j]);
             }
-            if (withFollowup)
+            for (int j = 0; j < fixedColumns.Length; j++)
             {
-                Rows[^1].Add(subject.Followup);
+                Rows[3 + subject.X.Length + j].Add(fixedColumns[j](subject));
             }
         }
         foreach (var (time, value) in subject.History)

@@ -23,17 +23,26 @@ internal static class GeneralTrial
         );
         double dropoutHazard = -Math.Log(1 - (parameters.Read(given => given.Dropout) ?? 0));
         var attend = Visits(parameters, schedule, tau);
+        var clustering = Clustering.Read(parameters);
+        double? propensity = clustering is { ShareArms: true } ? null : ReadPropensity(parameters, beta, allocation);
         return new Study(response.Word(), beta, subject =>
         {
             // Arms are filled in turn, so that their sizes are fixed as in a blocked randomisation.
-            subject.X[0] = Math.Floor((subject.Index + 1) * allocation) - Math.Floor(subject.Index * allocation);
+            subject.Cluster = clustering?.Draw(subject) ?? 0;
+            int turn = clustering is { ShareArms: true } ? subject.Cluster : subject.Index;
+            subject.X[0] = Math.Floor((turn + 1) * allocation) - Math.Floor(turn * allocation);
             for (int j = 1; j < beta.Length; j++)
             {
                 subject.X[j] = subject.StandardNormal();
             }
+            if (propensity is { } effect)
+            {
+                ChooseArm(subject, allocation, effect);
+            }
             double frailty = gamma
                 ? subject.GammaFrailty(variance)
                 : Math.Exp(Math.Sqrt(logVariance) * subject.StandardNormal() - logVariance / 2);
+            frailty *= clustering?.Frailty(subject.Seed, subject.Cluster) ?? 1;
             double hazard = dropoutHazard * dropoutRatio(subject, frailty);
             double exposure = subject.StandardExponential();
             double leaves = exposure < hazard ? tau * exposure / hazard : tau;
@@ -42,7 +51,33 @@ internal static class GeneralTrial
             Action<double, Func<double, double>> respond =
                 response == SimulatedResponse.Count ? subject.Count : subject.Status;
             respond(frailty * subject.Ratio(beta), baseline);
-        }) { HasFollowup = true, OtherTruth = [("frailty", variance)] };
+        })
+        {
+            HasFollowup = true,
+            HasClusters = clustering is not null,
+            HasWeights = propensity is not null,
+            OtherTruth = [("frailty", variance)],
+        };
+    }
+
+    private static double? ReadPropensity(Parameters parameters, double[] beta, double allocation)
+    {
+        double? propensity = parameters.Read(given => given.Propensity);
+        if (propensity is not null && (beta.Length < 2 || allocation is 0 or 1))
+        {
+            throw new PanelDataException(
+                "'propensity' needs a second coefficient in 'beta', for the confounder x2, and subjects in both arms."
+            );
+        }
+        return propensity;
+    }
+
+    /// <summary>By a logistic model in x2. The weight is the inverse of the chance of the arm that was taken.</summary>
+    private static void ChooseArm(Subject subject, double allocation, double effect)
+    {
+        double odds = allocation / (1 - allocation) * Math.Exp(effect * subject.X[1]);
+        subject.X[0] = subject.Bernoulli(odds / (1 + odds));
+        subject.SamplingWeight = 1 + (subject.X[0] == 1 ? 1 / odds : odds);
     }
 
     /// <summary>A power of time, or straight lines through given points.</summary>

@@ -171,4 +171,24 @@ public sealed record SimulationOptions
     /// <summary>The covariate's effect on the log hazard of censoring.</summary>
     [Option("phi", "The covariate's effect on the log hazard of censoring", Least = -20, Most = 20)]
     public double? Phi { get; init; }
+
+    /// <summary>The number of clusters, such as centres.</summary>
+    [Option("clusters", "The number of clusters", Least = 2, Most = Limits.Visits)]
+    public int? Clusters { get; init; }
+
+    /// <summary>The variance of the frailty that a cluster shares.</summary>
+    [Option("cluster_frailty", "The variance of the frailty that a cluster shares", Least = 0, Most = 100)]
+    public double? ClusterFrailty { get; init; }
+
+    /// <summary>The largest cluster's expected size over the smallest's.</summary>
+    [Option("cluster_ratio", "The largest cluster's expected size over the smallest's", Least = 1, Most = 1e6)]
+    public double? ClusterRatio { get; init; }
+
+    /// <summary>Whether whole clusters are randomised.</summary>
+    [Option("cluster_arms", "Whether whole clusters are randomised")]
+    public bool? ClusterArms { get; init; }
+
+    /// <summary>The effect of x2 on the log odds of arm 1, in a study that is not randomised.</summary>
+    [Option("propensity", "The effect of x2 on the log odds of arm 1", Least = -5, Most = 5)]
+    public double? Propensity { get; init; }
 }

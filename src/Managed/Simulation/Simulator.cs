@@ -90,10 +90,13 @@ internal static class Simulator
         static Column AsColumn((string Name, double[] Values) column) => new(column.Name, column.Values);
         Column[] columns = Array.ConvertAll(rows, AsColumn);
         Column[] history = Array.ConvertAll(records, AsColumn);
+        Column? Named(string name) => Array.Find(columns, column => column.Name == name);
         return new PanelData(columns[0], columns[1], columns[2])
         {
             Covariates = columns[3..(3 + study.Beta.Length)],
-            Followup = study.HasFollowup ? columns[^1] : null,
+            Followup = Named("followup"),
+            Cluster = Named("cluster"),
+            SamplingWeights = Named("weight"),
             History = history is [var id, var time, .. var values] ? new CovariateHistory(id, time, values) : null,
         };
     }

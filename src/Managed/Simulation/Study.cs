@@ -12,6 +12,12 @@ internal sealed record Study(string Response, double[] Beta, Action<Subject> Dra
     /// <summary>Whether follow-up has its own end, and so subjects may never be seen.</summary>
     public bool HasFollowup { get; init; }
 
+    /// <summary>Whether a column gives each subject's cluster.</summary>
+    public bool HasClusters { get; init; }
+
+    /// <summary>Whether a column gives each subject's sampling weight.</summary>
+    public bool HasWeights { get; init; }
+
     /// <summary>True parameters besides <see cref="Beta"/>.</summary>
     public (string Name, double Value)[] OtherTruth { get; init; } = [];
 }

@@ -13,6 +13,14 @@ internal sealed class Subject(int covariates, int digits)
     /// <summary>The subject's position, from 0.</summary>
     public int Index { get; private set; }
 
+    /// <summary>The study's seed, for what subjects share.</summary>
+    public long Seed { get; private set; }
+
+    /// <summary>From 0.</summary>
+    public int Cluster { get; set; }
+
+    public double SamplingWeight { get; set; }
+
     public Random Random { get; private set; } = Random.Shared;
 
     /// <summary>The covariates. With a <see cref="History"/>, the first is read from there.</summary>
@@ -32,6 +40,7 @@ internal sealed class Subject(int covariates, int digits)
     {
         // Replicates use the streams from 0 up. Negative ones keep data and resampling apart when both get one seed.
         Index = index;
+        Seed = seed;
         Random = new RandomStream(seed, long.MinValue + index);
         Times.Clear();
         Responses.Clear();

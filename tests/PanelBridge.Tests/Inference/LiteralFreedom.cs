@@ -10,6 +10,7 @@ internal sealed class LiteralFreedom
     private readonly Matrix<double> x;
     private readonly Matrix<double> coefficients;
     private readonly int[] owner;
+    private readonly int[]? clusters;
 
     public LiteralFreedom(FittedModel fit)
     {
@@ -20,6 +21,18 @@ internal sealed class LiteralFreedom
         );
         coefficients = x * x.TransposeThisAndMultiply(x).Inverse();
         owner = fit.Panel.Changes?.Owner ?? [.. Enumerable.Range(0, information.Length)];
+        clusters = fit.Panel.Units.Cluster;
+        owner = clusters is null ? owner : Vectors.Gather(clusters, owner);
+    }
+
+    /// <summary>A subject's hat values add up. A cluster's is that of its total.</summary>
+    public double Leverage(int unit)
+    {
+        Matrix<double> hat = coefficients.TransposeAndMultiply(x);
+        Vector<double> total = x.Column(0).MapIndexed((r, root) => owner[r] == unit ? root : 0);
+        return clusters is null
+            ? hat.Diagonal().Where((_, r) => owner[r] == unit).Sum()
+            : total * hat * total / (total * total);
     }
 
     /// <summary>(Σ g² (1 − h))² / Σ g_i² g_k² (I − H)_ik², for one row a subject.</summary>
@@ -58,7 +71,7 @@ internal sealed class LiteralFreedom
         // Each unit's adjusted score is a linear form in the errors: rows × contrasts.
         Matrix<double> Form(int unit)
         {
-            double leverage = hat.Diagonal().Where((_, r) => owner[r] == unit).Sum();
+            double leverage = Leverage(unit);
             return residual * weights.MapIndexed((r, _, value) => owner[r] == unit ? value / (1 - leverage) : 0);
         }
 
