@@ -25,6 +25,10 @@
 #'
 #' @section Particular methods:
 #' * `a`: AEEX's positive constant, 0.1 by default, or `"auto"` for \eqn{n^{-1/2}}.
+#' * `shrink`: whether `a` shrinks each subject's rate towards that at zero covariates (`"origin"`, as published) or at
+#'   the subject's own (`"subject"`). The second is free of the covariates' origin, and better when events are rare.
+#' * `dropout`: under AEEX's `se = "Impute"`, whether counts after the last visit are `"drawn"` (the default) or take
+#'   their `"expected"` values.
 #' * `adjust`: how HWZ treats subjects who leave before almost any event is expected. `"W"` (the default) gives them
 #'   no weight, and `"H"` a projected count of 0.
 #' * `unitWeight`: `FALSE` makes HWZ refit once, with weights proportional to the fitted mean.

@@ -43,6 +43,10 @@ same result. \code{FALSE} keeps them in this process.
 
 \itemize{
 \item \code{a}: AEEX's positive constant, 0.1 by default, or \code{"auto"} for \eqn{n^{-1/2}}.
+\item \code{shrink}: whether \code{a} shrinks each subject's rate towards that at zero covariates (\code{"origin"}, as published) or at
+the subject's own (\code{"subject"}). The second is free of the covariates' origin, and better when events are rare.
+\item \code{dropout}: under AEEX's \code{se = "Impute"}, whether counts after the last visit are \code{"drawn"} (the default) or take
+their \code{"expected"} values.
 \item \code{adjust}: how HWZ treats subjects who leave before almost any event is expected. \code{"W"} (the default) gives them
 no weight, and \code{"H"} a projected count of 0.
 \item \code{unitWeight}: \code{FALSE} makes HWZ refit once, with weights proportional to the fitted mean.

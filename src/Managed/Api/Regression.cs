@@ -1,5 +1,6 @@
 using PanelBridge.Api;
 using PanelBridge.Data;
+using PanelBridge.Diagnostics;
 using PanelBridge.Inference;
 using PanelBridge.Models;
 
@@ -47,6 +48,10 @@ public static class Regression
                 $"{analysis.Definition.Name} has no analytic variance, so by default it gives no standard errors. "
                     + $"Ask for one of {others}."
             );
+        }
+        if (analysis.Options.Checks)
+        {
+            TimeTerms.Warn(data, analysis.Reader, analysis.Remarks);
         }
         Fitting.CheckAssumptions(model, analysis.Setting, [.. fit.Coefficients.Select(own => own.StandardError)]);
         return fit;

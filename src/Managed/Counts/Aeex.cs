@@ -20,9 +20,18 @@ internal sealed class Aeex : Solution, IImputable
     /// <summary>With log(E/n) past these, a is negligible beside Λ, or Λ beside a.</summary>
     private const double FarBelow = -14;
     private const double FarAbove = 30;
+
+    /// <summary>The first baseline serves only to correct the guess at E.</summary>
+    private const double FirstRoundTolerance = 1e-3;
+
+    /// <summary>
+    /// A bias under 1% for each standard deviation matters only on data so large that HWZ measures it better.
+    /// </summary>
+    private const double SlightBias = 0.01;
     private readonly Panel panel;
     private readonly Workers workers;
     private readonly double a;
+    private readonly DropoutCounts dropout;
     private readonly double[] weights;
     private readonly double[] origin;
     private readonly double size;
@@ -43,11 +52,20 @@ internal sealed class Aeex : Solution, IImputable
     private double[] projected = [];
     private PoissonRegression regression = null!;
 
-    private Aeex(Panel panel, int[] byExit, double a, double[] weights, double[] start, StepFit? earlier, Solver solver)
+    private Aeex(
+        Panel panel,
+        int[] byExit,
+        AeexOptions options,
+        double[] weights,
+        double[] start,
+        StepFit? earlier,
+        Solver solver
+    )
     {
         this.panel = panel;
         workers = solver.Workers;
-        this.a = a;
+        a = options.Constant(panel.Size);
+        dropout = options.Dropout;
         this.weights = weights;
         origin = panel.Design.Origin();
         Beta = start;
@@ -67,7 +85,8 @@ internal sealed class Aeex : Solution, IImputable
 
     public override Curve Baseline => field ??= steps.Curve(ToCentre);
 
-    private Imputation Imputation => field ??= new Imputation(panel, steps, a);
+    private Imputation Imputation =>
+        field ??= new Imputation(panel, steps, new(a, Vectors.Filled(panel.Count, a), dropout));
 
     /// <summary>B_g.</summary>
     private double[] Backing => field ??= FindBacking();
@@ -77,10 +96,15 @@ internal sealed class Aeex : Solution, IImputable
 
     private double ToCentre => Math.Exp(-Vectors.Dot(origin, Beta));
 
-    private double[] Residuals => field ??= Vectors.Difference(projected, regression.Fitted(panel.Count));
+    private Evidence Observed =>
+        field ??= new Evidence(
+            Vectors.Generate(panel.Count, Frailty),
+            Vectors.Difference(projected, regression.Fitted(panel.Count)),
+            (i, change) => steps.WindowScore(panel, i, change, end)
+        );
 
     /// <summary>The influence on E, through each subject's own term and through β.</summary>
-    private double[] RiskSumInfluence => field ??= FindRiskSumInfluence();
+    private double[] RiskSumInfluence => field ??= FindRiskSumInfluence(Observed);
 
     public static MethodDefinition Definition =>
         new("AEEX", Prepare)
@@ -93,20 +117,38 @@ internal sealed class Aeex : Solution, IImputable
     {
         Panel panel = setting.Panel;
         var options = setting.Options.Own<AeexOptions>();
-        double a = options.Rule == AeexRule.Auto ? 1 / Math.Sqrt(panel.Size) : options.A;
-        int[] byExit = RadixSort.Order(panel.LastCell, setting.Solver.Workers);
+        if (options.Dropout != default && setting.Options.Variance != Variance.Impute)
+        {
+            setting.Remarks.Unread("dropout", "any se but 'Impute'");
+        }
         double[] start = setting.Start();
-        return (weights, earlier, solver) =>
-            new Aeex(
-                panel,
-                byExit,
-                a,
-                weights,
-                earlier?.Beta
-                    ?? Aee.Guess(panel, Segments.Whole(panel.LastCell), panel.Total, weights, start, solver).Beta,
-                (earlier as Aeex)?.steps,
-                solver
-            );
+        if (options.Shrink == ShrinkTarget.Subject)
+        {
+            return (weights, earlier, solver) =>
+                new SubjectAeex(panel, options, weights, start, earlier as SubjectAeex, solver);
+        }
+        int[] byExit = RadixSort.Order(panel.LastCell, setting.Solver.Workers);
+        Solution Fit(double[] weights, Solution? earlier, Solver solver)
+        {
+            double[] beta = earlier?.Beta
+                ?? Aee.Guess(panel, Segments.Whole(panel.LastCell), panel.Total, weights, start, solver).Beta;
+            return new Aeex(panel, byExit, options, weights, beta, (earlier as Aeex)?.steps, solver);
+        }
+
+        return Fit;
+    }
+
+    /// <summary>Says that the baseline is infinite after the cell <paramref name="end"/>.</summary>
+    public static void ReportEndlessBaseline(Panel panel, int end, string remedy, Remarks remarks)
+    {
+        int late = panel.LastCell.Count(cell => cell > end);
+        List<string> messages = late > LostSubjects.HarmfulShare * panel.Count ? remarks.Warnings : remarks.Notes;
+        messages.Add(
+            $"AEEX has no finite baseline after time {Wording.Show(panel.Grid.TimeOf(end))}, "
+                + $"where too few events back it ({Remarks.Count(late, "subject")} seen later). "
+                + "The coefficients are the limit of the published iteration, "
+                + $"and the baseline is held at its last finite value. {remedy}"
+        );
     }
 
     public (double[] Beta, double[] Covariance)? Impute(Random random, Solver solver) =>
@@ -126,6 +168,53 @@ internal sealed class Aeex : Solution, IImputable
         return Influence(Vectors.Scaled(origin, -Baseline.Sum(points)), onLevels);
     }
 
+    public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        LostSubjects.WarnOfUnseen(scrutiny, "AEEX");
+        if (Beta.Length == 0)
+        {
+            return;
+        }
+        double[] pull = Array.ConvertAll(BiasTowardsOrigin(), own => Math.Abs(own) < SlightBias ? 0 : own);
+        var bias = new SuspectedBias(scrutiny, this, pull, SuspectedBias.IfNoisy);
+        if (!bias.Matters)
+        {
+            AeexCheck.CompareWithHwz(scrutiny, this, a);
+            return;
+        }
+        scrutiny.Remarks.Warnings.Add(
+            $"{AeexCheck.Constant(a)} shrinks every subject's rate towards that at zero covariates. "
+                + $"That moves {bias.Describe()}. Use HWZ, or shrink = 'subject'."
+        );
+    }
+
+    /// <summary>
+    /// The change in β, to first order, if every count were replaced by its fitted mean. It would be 0 but for a.
+    /// </summary>
+    private double[] BiasTowardsOrigin()
+    {
+        double[] risk = Vectors.Scaled(panel.Design.Risk(Beta), ToCentre);
+        double[] frailties = [.. Observed.Frailties];
+        double[] residuals = [.. Observed.Residuals];
+        foreach (int i in Enumerable.Range(0, panel.Count).Where(i => panel.LastCell[i] <= end))
+        {
+            double seen = steps.Levels[ExitLevel(i)];
+            frailties[i] = (risk[i] * seen + a) / (seen + a);
+            residuals[i] += frailties[i] - Observed.Frailties[i];
+        }
+        double WindowScore(int i, double[] change) =>
+            panel.LastCell[i] <= end ? risk[i] * change[ExitLevel(i)] : Observed.WindowScore(i, change);
+
+        var fitted = new Evidence(frailties, residuals, WindowScore);
+        double inRiskSum = Vectors.Dot(weights, FindRiskSumInfluence(fitted));
+        return Vectors.Generate(Beta.Length, j =>
+        {
+            var onLevels = new double[steps.Levels.Length];
+            var (influence, onRiskSum) = InfluenceGivenRiskSum(Vectors.Unit(Beta.Length, j), onLevels, fitted);
+            return Vectors.Dot(weights, influence) + onRiskSum * inRiskSum;
+        });
+    }
+
     private Convergence Solve(StepFit? earlier, Solver solver)
     {
         var windows = Windows.Of(panel, panel.Response, weights, workers);
@@ -135,27 +224,27 @@ internal sealed class Aeex : Solution, IImputable
         double[]? aboveRoot = null;
         for (int rounds = 0; ; earlier = steps)
         {
-            FitBaseline(
-                windows,
-                allWindows,
-                size * Math.Exp(search.Point),
-                earlier,
-                search.Round == 1 ? solver with { Tolerance = 1e-3 } : solver
-            );
+            Solver forBaseline = search.Round == 1 ? solver with { Tolerance = FirstRoundTolerance } : solver;
+            FitBaseline(windows, allWindows, size * Math.Exp(search.Point), earlier, forBaseline);
             Regress(Vectors.Generate(panel.Count, i => Math.Max(0, Frailty(i) - a * TailInverse)), solver);
-            (belowRoot, aboveRoot) =
-                search.Round == 1 ? (null, null)
-                : LogMeanRisk() > search.Point ? (projected, aboveRoot)
-                : (belowRoot, projected);
+
+            // The first round's baseline is rough, so it cannot tell which side of the root it is on.
+            if (search.Round > 1 && LogMeanRisk() > search.Point)
+            {
+                belowRoot = projected;
+            }
+            else if (search.Round > 1)
+            {
+                aboveRoot = projected;
+            }
             if (search.Width <= solver.Tolerance && belowRoot is not null && aboveRoot is not null)
             {
                 MixAcrossLeap(belowRoot, aboveRoot, search.Point, solver);
             }
-            Convergence inner = steps.Convergence.And(regression.Convergence) with
-            {
-                Rounds = rounds += steps.Convergence.Rounds,
-            };
-            if ((inner.Converged ? search.Advance(LogMeanRisk(), solver) : inner) is { } outer)
+            rounds += steps.Convergence.Rounds;
+            Convergence inner = steps.Convergence.And(regression.Convergence) with { Rounds = rounds };
+            Convergence? ending = inner.Converged ? search.Advance(LogMeanRisk(), solver) : inner;
+            if (ending is { } outer)
             {
                 return inner.And(outer);
             }
@@ -171,7 +260,7 @@ internal sealed class Aeex : Solution, IImputable
         {
             throw new PanelDataException(
                 "AEEX has no finite solution with the covariates' origin so far from the data. "
-                    + "Centre the covariates, or use a smaller 'a'."
+                    + "Centre the covariates, or use shrink = 'subject' or a smaller 'a'."
             );
         }
         int exits = Vectors.CountUpTo<int>(exitCells, end);
@@ -228,32 +317,28 @@ internal sealed class Aeex : Solution, IImputable
             Remarks.Warnings.Add(
                 $"AEEX's constant a = {Wording.Show(a)} exceeds the whole baseline at zero covariates, "
                     + "so it shrinks the counts projected after dropout. "
-                    + "Centre the covariates, or use a smaller 'a'."
+                    + "Centre the covariates, or use shrink = 'subject' or a smaller 'a'."
             );
         }
         else if (Beta.Length > 0)
         {
             Remarks.Notes.Add(
                 $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))} acts at zero covariates, "
-                    + "so shifting a covariate changes the fit slightly."
+                    + "so shifting a covariate changes the fit. With shrink = 'subject' it does not."
             );
         }
         if (end < lastSeen)
         {
-            int late = panel.LastCell.Count(cell => cell > end);
-            (late > 0.05 * panel.Count ? Remarks.Warnings : Remarks.Notes).Add(
-                $"AEEX has no finite baseline after time {Wording.Show(panel.Grid.TimeOf(end))}, "
-                    + "where too few events back it "
-                    + $"({Remarks.Count(late, "subject")} seen later). The coefficients are the limit of the published "
-                    + "iteration, and the baseline is held at its last finite value. A smaller 'a', "
-                    + "or a covariate origin with a lower event rate, avoids this."
-            );
+            const string Remedy = "A smaller 'a', or a covariate origin with a lower event rate, avoids this.";
+            ReportEndlessBaseline(panel, end, Remedy, Remarks);
         }
     }
 
     /// <summary>z_i, which is 0 for a subject seen where the baseline is infinite.</summary>
     private double Frailty(int i) =>
-        panel.LastCell[i] > end ? 0 : (panel.Total[i] + a) / (steps.Levels[steps.LevelOf[panel.LastCell[i]]] + a);
+        panel.LastCell[i] > end ? 0 : (panel.Total[i] + a) / (steps.Levels[ExitLevel(i)] + a);
+
+    private int ExitLevel(int i) => steps.LevelOf[panel.LastCell[i]];
 
     private int LastFiniteCell(double closing) =>
         Array.FindIndex(Backing, 1, lastSeen, own => own <= closing * (1 + 1e-9)) is > 0 and int cell
@@ -276,12 +361,12 @@ internal sealed class Aeex : Solution, IImputable
 
     private double[] Influence(double[] onBeta, double[] onLevels)
     {
-        var (influence, onRiskSum) = InfluenceGivenRiskSum(onBeta, onLevels);
+        var (influence, onRiskSum) = InfluenceGivenRiskSum(onBeta, onLevels, Observed);
         Vectors.AddScaled(influence, onRiskSum, RiskSumInfluence);
         return influence;
     }
 
-    private double[] FindRiskSumInfluence()
+    private double[] FindRiskSumInfluence(Evidence counts)
     {
         double[] risk = Vectors.Scaled(panel.Design.Risk(Beta), ToCentre);
         double[] weighted = Vectors.Product(risk, weights);
@@ -289,7 +374,7 @@ internal sealed class Aeex : Solution, IImputable
             Vectors.Totals(panel.Design.X, weighted),
             Vectors.Scaled(origin, Vectors.Sum(weighted))
         );
-        var (influence, feedback) = InfluenceGivenRiskSum(onBeta, new double[steps.Levels.Length]);
+        var (influence, feedback) = InfluenceGivenRiskSum(onBeta, new double[steps.Levels.Length], counts);
         Vectors.AddScaled(influence, 1, risk);
         return Vectors.Scaled(influence, 1 / (1 - feedback));
     }
@@ -297,13 +382,17 @@ internal sealed class Aeex : Solution, IImputable
     /// <summary>
     /// The influence on a linear function of β and the levels with E held fixed, and that function's derivative in E.
     /// </summary>
-    private (double[] Influence, double OnRiskSum) InfluenceGivenRiskSum(double[] onBeta, double[] onLevels)
+    private (double[] Influence, double OnRiskSum) InfluenceGivenRiskSum(
+        double[] onBeta,
+        double[] onLevels,
+        Evidence counts
+    )
     {
         double[] sensitivity = regression.Sensitivity(0, onBeta, panel.Count);
         double[] levels = steps.Levels;
         for (int i = 0; i < panel.Count; i++)
         {
-            int level = steps.LevelOf[panel.LastCell[i]];
+            int level = ExitLevel(i);
             onLevels[level] -= weights[i] * sensitivity[i] * Frailty(i) / (levels[level] + a);
         }
         onLevels[^1] += a * TailInverse * TailInverse * Vectors.Dot(weights, sensitivity);
@@ -313,21 +402,32 @@ internal sealed class Aeex : Solution, IImputable
         {
             for (int i = from; i < to; i++)
             {
-                influence[i] = steps.WindowScore(panel, i, change, end);
+                influence[i] = counts.WindowScore(i, change);
             }
         });
         double atEnd = change[^1] / (levels[^1] + a);
         for (int i = 0; i < panel.Count; i++)
         {
-            double closing =
-                panel.LastCell[i] <= end
-                    ? a
-                    : -Enumerable.Range(panel.Start[i], panel.Start[i + 1] - panel.Start[i]).Sum(EventsByEnd);
-            influence[i] +=
-                sensitivity[i] * Residuals[i] - Frailty(i) * change[steps.LevelOf[panel.LastCell[i]]] + closing * atEnd;
+            double closing = panel.LastCell[i] <= end ? a : -EventsByEnd(i);
+            double throughLevels = closing * atEnd - counts.Frailties[i] * change[ExitLevel(i)];
+            influence[i] += sensitivity[i] * counts.Residuals[i] + throughLevels;
         }
         return (influence, -a * atEnd);
     }
 
-    private double EventsByEnd(int visit) => panel.Cell[visit] <= end ? panel.Response[visit] : 0;
+    private double EventsByEnd(int i)
+    {
+        double sum = 0;
+        for (int v = panel.Start[i]; v < panel.Start[i + 1] && panel.Cell[v] <= end; v++)
+        {
+            sum += panel.Response[v];
+        }
+        return sum;
+    }
+
+    /// <summary>All that an influence reads of the counts.</summary>
+    /// <param name="Frailties">[subject]: z.</param>
+    /// <param name="Residuals">[subject]: those of the regression of the projected totals.</param>
+    /// <param name="WindowScore">A subject's score along a change in the levels.</param>
+    private sealed record Evidence(double[] Frailties, double[] Residuals, Func<int, double[], double> WindowScore);
 }

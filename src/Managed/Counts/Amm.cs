@@ -77,6 +77,12 @@ internal sealed class Amm : Solution, IRedrawable
 
     public override double[] RowInformation() => best.Fitted;
 
+    public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        LostSubjects.WarnOfEarlyLeavers(scrutiny, "AMM", best.Shares, Hwz.LeastShareWeighted);
+        LostSubjects.WarnOfUnseen(scrutiny, "AMM");
+    }
+
     /// <summary>
     /// Fits the subjects drawn, with each one's total spread afresh over its windows by the smoothed shape.
     /// </summary>
@@ -213,7 +219,8 @@ internal sealed class Amm : Solution, IRedrawable
             level,
             shape,
             times,
-            fitted
+            fitted,
+            share
         );
     }
 
@@ -228,6 +235,7 @@ internal sealed class Amm : Solution, IRedrawable
         double Level,
         ConditionalShape Shape,
         double[] Times,
-        double[] Fitted
+        double[] Fitted,
+        double[] Shares
     );
 }

@@ -23,4 +23,15 @@ internal abstract class EquationSolution(Panel panel, double[] weights, Workers 
         Means.CurveInfluence(points, BaselineBetaInfluence());
 
     protected abstract double[][] FindInfluence();
+
+    /// <summary>
+    /// [visit]: the fitted running total. Refitted to these, a sound equation gives β back but for the visits' noise.
+    /// What it gives beyond that is the bias that the pattern of visits causes.
+    /// </summary>
+    protected double[] FittedRunningTotals()
+    {
+        double[] baseline = Vectors.Generate(panel.Grid.Count + 1, cell => Baseline.Value(panel.Grid.TimeOf(cell)));
+        double[] risk = Vectors.Gather(panel.Design.Risk(Beta), panel.DesignRow);
+        return Vectors.Product(Vectors.Gather(baseline, panel.Cell), risk);
+    }
 }

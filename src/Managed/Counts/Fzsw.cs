@@ -15,35 +15,29 @@ internal sealed class Fzsw : EquationSolution, ICheckable
     private readonly AndersenGill joint;
     private readonly bool byShareAtRisk;
 
+    /// <summary>[visit]: the running totals that are fitted.</summary>
+    private readonly double[] running;
+
     private Fzsw(
         Panel panel,
         RiskSets sets,
+        AndersenGill visits,
+        double[] running,
         bool byShareAtRisk,
         double[] weights,
-        double[] start,
-        Fzsw? earlier,
+        double[] jointStart,
         Solver solver
     )
         : base(panel, weights, solver.Workers)
     {
         this.sets = sets;
+        this.visits = visits;
+        this.running = running;
         this.byShareAtRisk = byShareAtRisk;
-        visits = VisitRate.Fit(sets, weights, earlier?.visits.Beta, solver);
-        if (panel.Changes is not null && earlier is null && visits.Uninformed() is not null)
-        {
-            VisitRate.RequireContrast(sets, weights, solver);
-        }
         double[] masses = byShareAtRisk
-            ? Vectors.Product(panel.Running, Vectors.Gather(panel.ShareFollowed(weights), panel.Cell))
-            : panel.Running;
-        joint = new AndersenGill(
-            sets,
-            masses,
-            weights,
-            earlier?.joint.Beta ?? Vectors.Generate(start.Length, j => start[j] + visits.Beta[j]),
-            solver,
-            visits
-        );
+            ? Vectors.Product(running, Vectors.Gather(panel.ShareFollowed(weights), panel.Cell))
+            : running;
+        joint = new AndersenGill(sets, masses, weights, jointStart, solver, visits);
         Beta = Vectors.Difference(joint.Beta, visits.Beta);
         Convergence = visits.Convergence.And(joint.Convergence);
         Extras = [.. Extra.Coefficients(ParameterBlock.Visit, panel.Design, visits.Beta)];
@@ -68,8 +62,39 @@ internal sealed class Fzsw : EquationSolution, ICheckable
         bool byShareAtRisk = setting.Options.Own<FzswOptions>().Weight == TimeWeight.Risk;
         var sets = VisitRate.Sets(panel, panel.EndCell);
         double[] start = setting.Start();
-        return (weights, earlier, solver) =>
-            new Fzsw(panel, sets, byShareAtRisk, weights, start, earlier as Fzsw, solver);
+        Solution Fit(double[] weights, Solution? full, Solver solver)
+        {
+            var earlier = full as Fzsw;
+            AndersenGill visits = VisitRate.Fit(sets, weights, earlier?.visits.Beta, solver);
+            if (panel.Changes is not null && earlier is null && visits.Uninformed() is not null)
+            {
+                VisitRate.RequireContrast(sets, weights, solver);
+            }
+            double[] jointStart = earlier?.joint.Beta ?? Vectors.Generate(start.Length, j => start[j] + visits.Beta[j]);
+            return new Fzsw(panel, sets, visits, panel.Running, byShareAtRisk, weights, jointStart, solver);
+        }
+
+        return Fit;
+    }
+
+    /// <summary>Ending follow-up at the last visit takes more time from those who come less often.</summary>
+    public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        if (Beta.Length == 0 || Panel.Subjects.Followup is not null)
+        {
+            return;
+        }
+        Solver solver = scrutiny.Setting.Solver;
+        var echo = new Fzsw(Panel, sets, visits, FittedRunningTotals(), byShareAtRisk, Weights, joint.Beta, solver);
+        var bias = new SuspectedBias(scrutiny, this, Vectors.Difference(echo.Beta, Beta), SuspectedBias.IfPrecise);
+        if (echo.Convergence.Converged && bias.Matters && bias.IsBeyondChance(echo.Influence()))
+        {
+            scrutiny.Remarks.Warnings.Add(
+                "Without 'followup', each subject's follow-up ends at the last visit, which cuts most from those who "
+                    + $"come least often. That moves {bias.Describe()}. Give 'followup', or use a method that does not "
+                    + $"model the visits: {(Panel.Changes is null ? "HWZ or AEE" : "Rate")}."
+            );
+        }
     }
 
     public override double[] RowInformation() => joint.Expected();
@@ -90,7 +115,7 @@ internal sealed class Fzsw : EquationSolution, ICheckable
             double[] scores = new double[sets.Slots];
             for (int v = 0; v < deviations.Length; v++)
             {
-                scores[sets.EventSlot[v]] += Weights[Panel.Owner[v]] * Panel.Running[v] * deviations[v];
+                scores[sets.EventSlot[v]] += Weights[Panel.Owner[v]] * running[v] * deviations[v];
             }
             Vectors.AddScaled(
                 influence[j],

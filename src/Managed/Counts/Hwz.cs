@@ -11,6 +11,10 @@ internal sealed class Hwz : Solution
 {
     public const double LeastShareWeighted = 0.005;
     private const double LeastShareCounted = 1e-4;
+
+    /// <summary>Extending the baseline over less than this share of all follow-up hardly moves the fit.</summary>
+    private const double HarmfulExtension = 0.05;
+    private readonly double least;
     private readonly Panel panel;
     private readonly double[] weights;
     private readonly double[] share;
@@ -33,7 +37,7 @@ internal sealed class Hwz : Solution
         this.weights = weights;
         shape = new ConditionalShape(panel, byExit, weights, earlier?.shape.Steps, solver);
         share = Array.ConvertAll(panel.LastCell, shape.At);
-        double least = dropEarly ? LeastShareWeighted : LeastShareCounted;
+        least = dropEarly ? LeastShareWeighted : LeastShareCounted;
         projected = Vectors.Generate(panel.Count, i => share[i] < least ? 0 : panel.Total[i] / share[i]);
         Stage Regress(double[] emphasis, double[] from, Stage? first)
         {
@@ -63,7 +67,7 @@ internal sealed class Hwz : Solution
         Convergence = Convergence.And(stage.Regression.Convergence);
         if (earlier is null)
         {
-            Describe(share.Count(value => value < least), least, dropEarly);
+            Describe(share.Count(value => value < least), dropEarly);
         }
     }
 
@@ -101,6 +105,12 @@ internal sealed class Hwz : Solution
         return Influence(stage, Baseline.Sum(points), new double[Beta.Length], onLevels);
     }
 
+    public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        LostSubjects.WarnOfEarlyLeavers(scrutiny, "HWZ", share, least);
+        LostSubjects.WarnOfUnseen(scrutiny, "HWZ");
+    }
+
     private double[] Influence(Stage of, double onIntercept, double[] onBeta, double[] onLevels)
     {
         double[] influence = of.Regression.Sensitivity(onIntercept, onBeta, panel.Count);
@@ -129,7 +139,7 @@ internal sealed class Hwz : Solution
         return influence;
     }
 
-    private void Describe(int early, double least, bool dropEarly)
+    private void Describe(int early, bool dropEarly)
     {
         if (early > 0)
         {
@@ -141,7 +151,10 @@ internal sealed class Hwz : Solution
         }
         if (panel.LastCell.Count(cell => cell > shape.End) is > 0 and int late)
         {
-            (late > 0.05 * panel.Count ? Remarks.Warnings : Remarks.Notes).Add(
+            double[] exits = Array.ConvertAll(panel.LastCell, panel.Grid.TimeOf);
+            double[] extended = Array.ConvertAll(exits, exit => Math.Max(0, exit - panel.Grid.TimeOf(shape.End)));
+            bool matters = Vectors.Dot(weights, extended) > HarmfulExtension * Vectors.Dot(weights, exits);
+            (matters ? Remarks.Warnings : Remarks.Notes).Add(
                 "The counts do not determine the baseline after time "
                     + $"{Wording.Show(panel.Grid.TimeOf(shape.End))}, "
                     + "where no subject with an earlier event is still seen. "

@@ -11,8 +11,8 @@ namespace PanelBridge.Counts;
 /// </summary>
 /// <param name="panel">The data.</param>
 /// <param name="steps">The fitted baseline.</param>
-/// <param name="prior">AEEX's a, with which counts after the last visit are drawn too; null for AEE.</param>
-internal sealed class Imputation(Panel panel, StepFit steps, double? prior)
+/// <param name="prior">With which AEEX fills in the counts after the last visit too; null for AEE.</param>
+internal sealed class Imputation(Panel panel, StepFit steps, Imputation.Prior? prior)
 {
     private readonly int[] exitLevel = steps.LevelOf.Of(panel.LastCell);
 
@@ -31,10 +31,9 @@ internal sealed class Imputation(Panel panel, StepFit steps, double? prior)
                 int right = steps.LevelOf[panel.Cell[v]];
                 Spread(i, Math.Min(left, right - 1), right, panel.Response[v], random, events);
             }
-            if (prior is { } a && steps.Levels[top] - steps.Levels[exitLevel[i]] is > 0 and double rest)
+            if (prior is not null)
             {
-                double frailty = Gamma.Sample(random, panel.Total[i] + a, steps.Levels[exitLevel[i]] + a);
-                Spread(i, exitLevel[i], top, Draws.Poisson(random, frailty * rest), random, events);
+                FillAfterExit(i, prior, random, events);
             }
         }
         int[] ends = prior is null ? exitLevel : Vectors.Generate(panel.Count, _ => top);
@@ -43,6 +42,27 @@ internal sealed class Imputation(Panel panel, StepFit steps, double? prior)
         return fit.Convergence.Converged
             ? (fit.Beta, Vectors.Gram(fit.Influence(), panel.Subjects.Weight, solver.Workers))
             : null;
+    }
+
+    private void FillAfterExit(int subject, Prior frailty, Random random, Events events)
+    {
+        int top = steps.Levels.Length - 1;
+        double seen = steps.Levels[exitLevel[subject]];
+        double rest = steps.Levels[top] - seen;
+        if (rest <= 0)
+        {
+            return;
+        }
+        double shape = panel.Total[subject] + frailty.Shape;
+        double rate = seen + frailty.Rates[subject];
+        if (frailty.Counts == DropoutCounts.Expected)
+        {
+            // Everybody is at risk to the end with fixed covariates, so where a count falls does not affect the fit.
+            Spread(subject, top - 1, top, shape / rate * rest, random, events);
+            return;
+        }
+        double count = Draws.Poisson(random, Gamma.Sample(random, shape, rate) * rest);
+        Spread(subject, exitLevel[subject], top, count, random, events);
     }
 
     /// <summary>
@@ -68,6 +88,12 @@ internal sealed class Imputation(Panel panel, StepFit steps, double? prior)
         Spread(subject, left, middle, early, random, events);
         Spread(subject, middle, right, count - early, random, events);
     }
+
+    /// <summary>The gamma prior of a subject's multiple of the baseline.</summary>
+    /// <param name="Shape">AEEX's a.</param>
+    /// <param name="Rates">[subject], on the scale of the baseline's levels.</param>
+    /// <param name="Counts">Whether the counts are drawn.</param>
+    public sealed record Prior(double Shape, double[] Rates, DropoutCounts Counts);
 
     private sealed record Events(List<int> Subject, List<int> Level, List<double> Count);
 }

@@ -10,6 +10,15 @@ namespace PanelBridge.Counts;
 /// </summary>
 internal sealed class SunWei : EquationSolution
 {
+    /// <summary>
+    /// The weights are extreme if they keep less than this share of the effective subjects. Even with a common end of
+    /// follow-up they keep only a third to two thirds, and the intervals still cover.
+    /// </summary>
+    private const double LeastKept = 0.25;
+
+    /// <summary>Where they leave too few subjects for a sandwich, a smaller loss is enough.</summary>
+    private const double LeastKeptOfFew = 2.0 / 3;
+    private const double FewSubjects = 30;
     private readonly PoissonRegression regression;
     private readonly AndersenGill? visits;
     private readonly AndersenGill? exits;
@@ -19,39 +28,37 @@ internal sealed class SunWei : EquationSolution
     private readonly double[] totals;
     private readonly double[] sums;
 
+    /// <summary>
+    /// Fits <paramref name="running"/>, given the fits of the visits and of leaving that the method has.
+    /// </summary>
     private SunWei(
         Panel panel,
-        RiskSets? visitSets,
+        double[] running,
+        AndersenGill? visits,
+        AndersenGill? exits,
         RiskSets? exitSets,
         double[] weights,
         double[] start,
-        SunWei? earlier,
         Solver solver
     )
         : base(panel, weights, solver.Workers)
     {
+        this.visits = visits;
+        this.exits = exits;
         this.exitSets = exitSets;
-        totals = panel.Running;
+        totals = running;
         Convergence = default;
-        if (exitSets is not null)
+        if (exits is not null)
         {
-            exits = VisitRate.Fit(exitSets, weights, earlier?.exits?.Beta, solver);
             totals = Vectors.Product(totals, Vectors.Exp(ExitHazards()));
             Convergence = exits.Convergence;
         }
         sums = panel.SumBySubject(totals);
-        regression = new PoissonRegression(
-            panel.Design.X,
-            weights,
-            Vectors.Product(weights, sums),
-            earlier?.regression.Beta ?? Vectors.Scaled(start, -1),
-            solver
-        );
+        regression = new PoissonRegression(panel.Design.X, weights, Vectors.Product(weights, sums), start, solver);
         Beta = Vectors.Scaled(regression.Beta, -1);
         Convergence = Convergence.And(regression.Convergence);
-        if (visitSets is not null)
+        if (visits is not null)
         {
-            visits = VisitRate.Fit(visitSets, weights, earlier?.visits?.Beta, solver);
             Beta = Vectors.Difference(Beta, visits.Beta);
             Convergence = Convergence.And(visits.Convergence);
             Extras = [.. Extra.Coefficients(ParameterBlock.Visit, panel.Design, visits.Beta)];
@@ -75,8 +82,49 @@ internal sealed class SunWei : EquationSolution
             ? new RiskSets(panel.Design, whole, panel.Grid.Count, whole.Owner, panel.LastCell, efron: true)
             : null;
         double[] start = setting.Start();
-        return (weights, earlier, solver) =>
-            new SunWei(panel, visitSets, exitSets, weights, start, earlier as SunWei, solver);
+        Solution Fit(double[] weights, Solution? full, Solver solver)
+        {
+            var earlier = full as SunWei;
+            var exits = exitSets is null ? null : VisitRate.Fit(exitSets, weights, earlier?.exits?.Beta, solver);
+            var visits = visitSets is null ? null : VisitRate.Fit(visitSets, weights, earlier?.visits?.Beta, solver);
+            double[] from = earlier?.regression.Beta ?? Vectors.Scaled(start, -1);
+            return new SunWei(panel, panel.Running, visits, exits, exitSets, weights, from, solver);
+        }
+
+        return Fit;
+    }
+
+    public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        if (Beta.Length == 0)
+        {
+            return;
+        }
+        if (exits is not null && WarnOfExtremeWeights(scrutiny))
+        {
+            return;
+        }
+        Solver solver = scrutiny.Setting.Solver;
+        var echo = new SunWei(Panel, FittedRunningTotals(), visits, exits, exitSets, Weights, regression.Beta, solver);
+        var bias = new SuspectedBias(scrutiny, this, Vectors.Difference(echo.Beta, Beta), SuspectedBias.IfNoisy);
+        if (!echo.Convergence.Converged || !bias.Matters)
+        {
+            return;
+        }
+
+        // The bias itself is noisy, and what causes it is often plainer.
+        bool Explains(AndersenGill? cause) => cause is not null && bias.HasCause(cause.Beta, cause.Influence());
+        if (Explains(visits) || Explains(exits) || bias.IsBeyondChance(echo.Influence()))
+        {
+            string flaw = visits is null
+                ? "EE.SWa takes no account of that"
+                : "This method corrects for that only roughly, "
+                    + "since it ends each subject's follow-up at the last visit";
+            scrutiny.Remarks.Warnings.Add(
+                $"The number or timing of visits depends on the covariates. {flaw}, which moves {bias.Describe()}. "
+                    + "Use AEE, which does not model the visits."
+            );
+        }
     }
 
     public override double[] RowInformation() => Vectors.Product(sums, regression.Fitted(Panel.Count));
@@ -101,6 +149,33 @@ internal sealed class SunWei : EquationSolution
             return visits is null ? influence : Vectors.Difference(influence, onVisits[j]);
         });
         return [.. onBeta, .. Extra.ToUser(Panel.Design, onVisits)];
+    }
+
+    /// <summary>
+    /// Compares Kish's effective number of subjects with and without the weights for leaving, and returns whether it
+    /// warned.
+    /// </summary>
+    private bool WarnOfExtremeWeights(Scrutiny scrutiny)
+    {
+        double EffectiveSubjects(double[] visitWeights)
+        {
+            double[] parts = Panel.SumBySubject(visitWeights);
+            double total = Vectors.Dot(Weights, parts);
+            return total * total / Vectors.Dot(Weights, Vectors.Product(parts, parts));
+        }
+
+        double effective = EffectiveSubjects(Vectors.Exp(ExitHazards()));
+        double kept = effective / EffectiveSubjects(Vectors.Filled(Panel.VisitCount, 1));
+        if (kept >= (effective < FewSubjects ? LeastKeptOfFew : LeastKept))
+        {
+            return false;
+        }
+        scrutiny.Remarks.Warnings.Add(
+            "EE.SWc divides each count by the chance of still being followed, and a few of those weights are extreme: "
+                + $"the fit rests in effect on {Remarks.Count(Math.Round(effective), "subject")}. "
+                + "Its estimates can be far off, and its standard errors too small. Use AEE, which needs no weights."
+        );
+        return true;
     }
 
     /// <summary>At each visit, the subject's cumulative hazard of leaving just before it.</summary>

@@ -113,7 +113,10 @@ internal sealed class VisitReader
             Trim(times, count),
             Trim(responses, count),
             Trim(sources, count)
-        );
+        )
+        {
+            Unseen = unseen.Count,
+        };
         return (windows?.Complete(visits) ?? visits, Trim(kept, subjects));
     }
 

@@ -26,6 +26,9 @@ internal sealed record Visits(int[] Start, double[] Time, double[] Response, int
     /// </summary>
     public double[]? Upper { get; init; }
 
+    /// <summary>The number of subjects who were left out for having no visit.</summary>
+    public int Unseen { get; init; }
+
     public int Subjects => Start.Length - 1;
 
     /// <summary>What a method must take to fit these windows.</summary>

@@ -22,6 +22,8 @@ public class InfluenceTests
         cases.Add("FZSW", true, true, "weight");
         cases.Add("HWZ", true, false, "unit_weight");
         cases.Add("HWZ", true, false, "adjust");
+        cases.Add("AEEX", true, false, "shrink");
+        cases.Add("AEEX", false, false, "shrink");
         return cases;
     }
 
@@ -35,6 +37,7 @@ public class InfluenceTests
             {
                 "weight" => data.Request(method, se, followup: true).Set(option, "risk"),
                 "unit_weight" => data.Request(method, se).Set(option, 0),
+                "shrink" => data.Request(method, se).Set(option, "subject"),
                 "adjust" => data.Request(method, se).Set(option, "H"),
                 _ => data.Request(method, se, followup: true),
             };

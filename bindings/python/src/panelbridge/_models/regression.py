@@ -69,6 +69,11 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
         coefficient gets a warning.
     a : number or "auto"
         AEEX's constant, by default 0.1.
+    shrink : {"origin", "subject"}
+        Whether `a` shrinks each subject's rate towards that at zero covariates, as published, or at the subject's own.
+        The second is free of the covariates' origin, and better when events are rare.
+    dropout : {"drawn", "expected"}
+        How AEEX's ``se="Impute"`` fills in the counts after the last visit.
     adjust : {"W", "H"}, unit_weight : bool
         HWZ's handling of subjects who leave very early, and its weights.
     knots : int, sequence, "AIC" or "BIC"

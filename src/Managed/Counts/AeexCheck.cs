@@ -1,0 +1,51 @@
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Counts;
+
+/// <summary>
+/// Measures how far AEEX's constant moves β, against HWZ, which projects the same totals without one.
+/// </summary>
+internal static class AeexCheck
+{
+    /// <summary>Ample for a comparison in standard errors, and quicker than the fit's own tolerance.</summary>
+    private const double Tolerance = 1e-4;
+
+    public static string Constant(double a) => $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))}";
+
+    public static void CompareWithHwz(Scrutiny scrutiny, Solution fit, double a)
+    {
+        if (fit.Beta.Length == 0 || Unshrunk(scrutiny.Setting) is not { Convergence.Converged: true } unshrunk)
+        {
+            return;
+        }
+        var bias = new SuspectedBias(
+            scrutiny,
+            fit,
+            Vectors.Difference(fit.Beta, unshrunk.Beta),
+            SuspectedBias.IfPrecise
+        );
+        if (bias.Matters && bias.IsBeyondChance([.. bias.OwnInfluence.Zip(unshrunk.Influence(), Vectors.Difference)]))
+        {
+            scrutiny.Remarks.Warnings.Add(
+                $"{Constant(a)} shrinks the counts projected after dropout. "
+                    + $"Beside HWZ, which has no such constant, it moves {bias.Describe()}. Use HWZ, or a smaller 'a'."
+            );
+        }
+    }
+
+    /// <summary>HWZ's fit, or null for data that it refuses.</summary>
+    private static Solution? Unshrunk(Setting setting)
+    {
+        Solver solver = setting.Solver with { Tolerance = Tolerance };
+        try
+        {
+            Estimator hwz = Hwz.Prepare(new Setting(setting.Panel, new FitOptions(), solver, new Remarks()));
+            return hwz(setting.Panel.Subjects.Weight, null, solver);
+        }
+        catch (PanelDataException)
+        {
+            return null;
+        }
+    }
+}
