@@ -143,7 +143,7 @@ public static class Regression
         }
         bool hasFrailty = Array.Exists(model.Solution.Extras, extra => extra.Block == ParameterBlock.Frailty);
         bool isPoisson = analysis.Definition.Outcome == Outcome.Count && !hasFrailty;
-        return isPoisson ? Dispersion.Judge(likelihood, model) : likelihood;
+        return Dispersion.JudgeUnits(isPoisson ? Dispersion.Judge(likelihood, model) : likelihood, model.Panel.Units);
     }
 
     private static void WarnOutsideRange(RegressionFit fit, double[]? range)

@@ -15,9 +15,6 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
     private const int FewestBandTimes = 4;
     private const int MostBandTimes = 200;
 
-    /// <summary>Subjects are seldom alike in all their visits, so a mean weight past this is seldom a count.</summary>
-    private const double ManyCopies = 5;
-
     private Variance Variance => analysis.Variance;
 
     private Design Design => model.Panel.Design;
@@ -34,6 +31,7 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
     public RegressionFit AddTo(RegressionFit fit)
     {
         CheckWeights();
+        UnitChecks.WarnOfClusters(model, Variance, analysis.Narrowed, analysis.Remarks);
         var (standard, resamples) = analysis.TotalReplicates > 0 ? Resample() : (Analytic(), null);
         double[][] covariance = ToUser(standard);
         Estimate[] estimates = [.. fit.Coefficients, .. fit.OtherParameters];
@@ -104,21 +102,9 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
 
     private void CheckWeights()
     {
-        if (analysis.Inputs.Data.Weights is not null && !Array.TrueForAll(model.Weights, double.IsInteger))
+        if (analysis.Inputs.Data.Weights is not null)
         {
-            analysis.Remarks.Warnings.Add(
-                "Some weights are not whole numbers. Standard errors take a weight as a number of identical subjects, "
-                    + "not as a sampling weight."
-            );
-        }
-        else if (model.Panel.Size > ManyCopies * model.Panel.Count)
-        {
-            double shrinkage = Math.Round(Math.Sqrt(model.Panel.Size / model.Panel.Count), 1);
-            analysis.Remarks.Warnings.Add(
-                $"The weights of {Remarks.Count(model.Panel.Count, "subject")} add up to "
-                    + $"{Wording.Show(model.Panel.Size)}, and are taken as numbers of identical subjects. If they are "
-                    + $"sampling weights, the standard errors are at least {Wording.Show(shrinkage)} times too small."
-            );
+            UnitChecks.WarnOfWeights(model.Panel, analysis.Remarks);
         }
         if (model.ResidualDf < 1)
         {

@@ -88,7 +88,11 @@ internal sealed class Amm : Solution, IRedrawable
     /// </summary>
     public (Solution Solution, Panel Panel) Redraw(double[] copies, Random random, Solver solver)
     {
-        int[] chosen = [.. panel.Canonical.SelectMany(i => Enumerable.Repeat(i, (int)copies[i]))];
+        double[] sampling = panel.Subjects.Sampling?.Weight ?? Vectors.Filled(panel.Count, 1);
+        int[] chosen =
+        [
+            .. panel.Canonical.SelectMany(i => Enumerable.Repeat(i, (int)Math.Round(copies[i] / sampling[i]))),
+        ];
         Visits visits = panel.Visits.Of(chosen);
         double[] shape = WindowChances;
         int drawn = 0;
@@ -104,7 +108,7 @@ internal sealed class Amm : Solution, IRedrawable
                 left = left - count;
             }
         }
-        var subjects = panel.Subjects.Of(chosen) with { Weight = Vectors.Filled(chosen.Length, 1) };
+        var subjects = panel.Subjects.Of(chosen) with { Weight = Vectors.Gather(sampling, chosen) };
         var redrawn = new Panel(visits, subjects, new TimeGrid(visits.Time, solver.Workers), panel.Design.Of(chosen));
         return (new Amm(redrawn, subjects.Weight, Beta, this, solver), redrawn);
     }

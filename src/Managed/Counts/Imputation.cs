@@ -39,9 +39,7 @@ internal sealed class Imputation(Panel panel, StepFit steps, Imputation.Prior? p
         int[] ends = prior is null ? exitLevel : Vectors.Generate(panel.Count, _ => top);
         var sets = new RiskSets(panel.Design, Segments.Whole(ends), top, [.. events.Subject], [.. events.Level]);
         var fit = new AndersenGill(sets, [.. events.Count], panel.Subjects.Weight, start, solver);
-        return fit.Convergence.Converged
-            ? (fit.Beta, Vectors.Gram(fit.Influence(), panel.Subjects.Weight, solver.Workers))
-            : null;
+        return fit.Convergence.Converged ? (fit.Beta, panel.Units.Covariance(fit.Influence(), solver.Workers)) : null;
     }
 
     private void FillAfterExit(int subject, Prior frailty, Random random, Events events)

@@ -20,8 +20,7 @@ internal static class UnitChecks
     /// <summary>Refuses a variance that takes the likelihood for the truth, which it then is not.</summary>
     public static void RequireSupport(Variance variance, MethodDefinition method, Units units)
     {
-        static bool TrustsLikelihood(Variance own) =>
-            own is Variance.Information or Variance.Profile or Variance.Impute or Variance.SmoothedBootstrap;
+        static bool TrustsLikelihood(Variance own) => own is Variance.Information or Variance.Profile;
         if (units.ArePlain || !TrustsLikelihood(variance))
         {
             return;
