@@ -73,7 +73,9 @@ internal sealed class AeeSolution : Solution, IImputable
             };
         var completed = new Aee(model.Panel, [.. Strata.Zip(Fits, Complete)], Beta, solver.Workers);
         AeeSolution fit = completed.Fit(weights, null, solver);
-        return fit.Convergence.Converged ? (fit.Beta, Vectors.Gram(fit.Influence(), weights, solver.Workers)) : null;
+        return fit.Convergence.Converged
+            ? (fit.Beta, model.Panel.Units.Covariance(fit.Influence(), solver.Workers))
+            : null;
     }
 
     public override double[] RowInformation()

@@ -64,6 +64,5 @@ internal sealed class SuspectedBias(Scrutiny scrutiny, Solution fit, double[] bi
         return Math.Abs(value) > error * Normal.InvCDF(0, 1, 1 - FalseAlarm / 2 / bias.Length);
     }
 
-    private double Spread(double[] influence) =>
-        Math.Sqrt(Vectors.Dot(Vectors.Product(influence, influence), scrutiny.Setting.Panel.Subjects.Weight));
+    private double Spread(double[] influence) => scrutiny.Setting.Panel.Units.Spread(influence);
 }

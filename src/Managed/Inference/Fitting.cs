@@ -39,8 +39,7 @@ internal static class Fitting
             {
                 return Vectors.Product(errors, fit.Panel.Design.Scale);
             }
-            double Spread(double[] influence) => Math.Sqrt(fit.Panel.Units.Covariance([influence], fit.Workers)[0]);
-            return Array.ConvertAll(fit.Solution.Influence()[..errors.Length], Spread);
+            return Array.ConvertAll(fit.Solution.Influence()[..errors.Length], fit.Panel.Units.Spread);
         }
 
         if (setting.Options.Checks && fit.Converged)
