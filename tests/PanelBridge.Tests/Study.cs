@@ -47,7 +47,9 @@ internal sealed record Study(Subject[] Subjects)
     public double[] Grid =>
         [.. Subjects.SelectMany(subject => subject.Visits).Select(visit => visit.Time).Distinct().Order()];
 
-    /// <summary>Two covariates, a frailty, and among the subjects some seen once and some who leave very early.</summary>
+    /// <summary>
+    /// Two covariates, a frailty, and among the subjects some seen once and some who leave very early.
+    /// </summary>
     public static Study Draw(int seed, int subjects = 40, bool tied = true, bool changing = false)
     {
         var random = new RandomStream(seed, 0);
@@ -137,6 +139,14 @@ internal static class Check
                 $"{pair.Second} is not {pair.First}"
             )
         );
+    }
+
+    /// <summary>The same limits are withheld, not all of them, and the rest are close.</summary>
+    public static void CloseOrWithheld(double[] expected, double[] actual, double tolerance)
+    {
+        Assert.Equal(expected.Select(double.IsNaN), actual.Select(double.IsNaN));
+        Assert.Contains(expected, double.IsFinite);
+        Close(expected.Where(double.IsFinite), actual.Where(double.IsFinite), tolerance);
     }
 
     public static void Refused(this Request request, params string[] words)

@@ -21,7 +21,7 @@ def few_replicates(se):
 
 def assert_identical(found, expected):
     pd.testing.assert_frame_equal(found.cov_params(), expected.cov_params(), check_exact=True)
-    pd.testing.assert_frame_equal(found.baseline_frame([2, 3]), expected.baseline_frame([2, 3]), check_exact=True)
+    pd.testing.assert_frame_equal(found.baseline_frame([4, 5]), expected.baseline_frame([4, 5]), check_exact=True)
 
 
 def test_defaults():

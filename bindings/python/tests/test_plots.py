@@ -31,12 +31,39 @@ def test_ratios_with_their_intervals(model):
     np.testing.assert_allclose(ax.lines[1].get_xdata(), table["estimate"])
     np.testing.assert_allclose([bar[:, 0] for bar in ax.collections[0].get_segments()],
                                table[["conf_low", "conf_high"]])
-    assert [label.get_text() for label in ax.get_yticklabels()] == list(table["term"])
+    assert {label.get_text() for label in ax.get_yticklabels()} == {"x1", "arm: drug vs control"}
+    assert ax.child_axes[0].get_yticklabels()[0].get_text().startswith(f"{table['estimate'][0]:.2f}")
+
+
+def test_labels_replace_the_names_of_terms():
+    ax = drawn(fitted("AEE").plot("ratios", labels={"x1": "Dose"}, xlabel="Ratio", color="k"))
+    assert "Dose" in [label.get_text() for label in ax.get_yticklabels()] and ax.get_xlabel() == "Ratio"
+    with pytest.raises(pb.PanelDataError, match="'labels'"):
+        fitted("AEE").plot("ratios", labels={"age": "Age"})
+
+
+def test_each_row_of_new_data_has_its_adjusted_curve():
+    new = {"arm": ["control", "drug"], "x1": [0.5, 0.5]}
+    ax = drawn(fitted("MLs").plot(exog=new, followed=True))
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["arm = control", "arm = drug"]
+    np.testing.assert_allclose([line.get_ydata() for line in ax.lines],
+                               fitted("MLs").predict(new, ax.lines[0].get_xdata()))
+
+
+def test_mean_curves_stop_where_few_are_followed_above_a_table_of_those_numbers(data):
+    means = pb.panel_mean("count ~ 1", data)
+    last = data.groupby("id")["time"].max()
+    ax = drawn(means.plot(xlabel="Months", color="red"))
+    assert ax.lines[0].get_xdata().max() == last.nlargest(10).min()
+    assert (ax.get_xlabel(), ax.lines[0].get_color()) == ("Months", "red")
+    assert [int(text.get_text()) for text in ax.texts[1:]] == [(last >= tick).sum() for tick in ax.get_xticks()]
+    assert drawn(means.plot(xlim=(0, 100))).lines[0].get_xdata().max() == last.max()
 
 
 def test_the_intensity():
     times, values = drawn(fitted("status").plot("intensity")).lines[0].get_data()
-    np.testing.assert_allclose(values, fitted("status").baseline_frame(times, which="intensity")["estimate"])
+    np.testing.assert_allclose(values, fitted("status").predict({"arm": ["control"], "x1": [0]}, times,
+                                                                which="intensity").iloc[0])
 
 
 @pytest.mark.parametrize("kind", ["baseline", "ratios"])

@@ -107,15 +107,15 @@ def test_the_probability_of_an_event_in_a_window():
 @every_model
 def test_intervals_surround_predictions(model):
     fit = fitted(model)
-    prediction = fit.get_prediction(NEW, [2, 3])
+    prediction = fit.get_prediction(NEW, [4, 5])
     wide, narrow = prediction.summary_frame(), prediction.summary_frame(alpha=0.5)
-    pd.testing.assert_frame_equal(prediction.predicted_mean, fit.predict(NEW, [2, 3]))
+    pd.testing.assert_frame_equal(prediction.predicted_mean, fit.predict(NEW, [4, 5]))
     assert wide.loc["b", "mean"].tolist() == prediction.predicted_mean.loc["b"].tolist()
     assert wide.loc["c", "mean_se"].tolist() == prediction.se_mean.loc["c"].tolist()
     assert (wide["mean_ci_lower"] < narrow["mean_ci_lower"]).all()
     assert (wide["mean_ci_lower"] <= wide["mean"]).all() and (wide["mean"] <= prediction.conf_int()[1]).all()
-    band = fit.baseline_frame([2, 3])
-    assert band["estimate"].tolist() == fit.baseline([2, 3]).tolist() and (band["std_error"] > 0).all()
+    band = fit.baseline_frame([4, 5])
+    assert band["estimate"].tolist() == fit.baseline([4, 5]).tolist() and (band["std_error"] > 0).all()
 
 
 def test_a_prediction_past_the_last_visit_warns():

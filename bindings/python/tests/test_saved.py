@@ -44,8 +44,8 @@ def test_a_round_trip_changes_nothing(model):
     fit = fitted(model)
     loaded = load(pickle.dumps(fit))
     assert str(loaded) == str(fit)
-    pd.testing.assert_frame_equal(loaded.get_prediction(NEW, 2).summary_frame(),
-                                  fit.get_prediction(NEW, 2).summary_frame(), check_exact=True)
+    pd.testing.assert_frame_equal(loaded.get_prediction(NEW, 4).summary_frame(),
+                                  fit.get_prediction(NEW, 4).summary_frame(), check_exact=True)
 
 
 def test_a_later_format_is_refused():

@@ -118,6 +118,7 @@ ASKS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:There is no interval")
 @pytest.mark.parametrize("ask", ASKS)
 def test_times_that_seem_to_be_in_another_unit_get_a_warning(data, ask):
     model = "mean" if ask == "mean" else "AEE"

@@ -153,7 +153,8 @@ plot.panelbridge_spline <- function(x, xlab = "Time", ylab = "Baseline", type = 
 
 # The baseline, or its intensity, with bands if the fit has a variance.
 baseline_curve <- function(fit, times, type = "baseline", level = NULL, bands = has_variance(fit)) {
-  curve <- fit_task(fit, "predict", list(times = times, type = type, bands = bands, level = level), with_data = bands)
+  inputs <- list(times = times, type = type, bands = bands, level = level, whole_curve = TRUE)
+  curve <- fit_task(fit, "predict", inputs, with_data = bands)
   estimate_table(curve, time = times)
 }
 

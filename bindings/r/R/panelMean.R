@@ -9,22 +9,20 @@
 #'   regression) or `"HWZ"` (Huang, Wang and Zhang's, which allows informative dropout).
 #' @param se `"Adjusted"`, `"Sandwich"`, `"Jackknife"`, `"Bootstrap"` or `"NULL"`. The bands are pointwise and
 #'   approximate.
-#' @param x,object The curves.
-#' @param times The times at which to read the curves. By default every visit time, or for `summary()` a few round ones.
+#' @param x The curves.
 #' @param conf.int Whether to keep the limits, if the curves have them.
-#' @param digits The number of significant digits.
-#' @return An object that can be [plotted][plot.panelbridge_mean], with the fields `curves`, `groups` (their sizes),
-#'   `converged`, `method`, `seMethod`, `notes` and `timeUnit` (`"days"` for dates and durations).
-#'   `as.data.frame()` gives the curves: `group`, `time`, `mean`, and
-#'   with standard errors `se`, `lower` and `upper`. `predict()` and `summary()` give the same columns at chosen times,
-#'   with `NA` past a group's last visit. `tidy()` and `glance()` use broom's names.
+#' @return An object that can be [summarised][summary.panelbridge_mean] and [plotted][plot.panelbridge_mean], with the
+#'   fields `curves`, `groups` (their sizes), `converged`, `method`, `seMethod`, `notes` and `timeUnit` (`"days"` for
+#'   dates and durations). `as.data.frame()` gives the curves: `group`, `time`, `mean`, and with standard errors `se`,
+#'   `lower` and `upper`. The limits are `NA` where the data cannot give an interval, and a note says why. `tidy()` and
+#'   `glance()` use broom's names.
 #' @export
 #' @examples
 #' visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
 #' visits$arm <- ifelse(visits$x1 > 0, "treated", "control")
 #' curves <- panelMean(PanelSurv(id, time, count) ~ arm, visits)
 #' curves
-#' predict(curves, times = c(2, 5))
+#' summary(curves, times = c(2, 5))
 #' plot(curves)
 panelMean <- function(formula, data = NULL, method = "NPMLE", se = "Adjusted", control = list(), ...,
                       subset = NULL, weights = NULL, na.action = getOption("na.action")) {
@@ -46,6 +44,9 @@ panelMean <- function(formula, data = NULL, method = "NPMLE", se = "Adjusted", c
     curves = table_of(
       group = groups[result[["curve.group"]]], time = result[["curve.time"]], mean = result[["curve.mean"]],
       se = result[["curve.se"]], lower = result[["curve.lower"]], upper = result[["curve.upper"]]
+    ),
+    followup = table_of(
+      followed = result[["curve.followed"]], events = result[["curve.events"]], until = result[["curve.until"]]
     ),
     groups = table_of(
       group = groups, subjects = result[["group.subjects"]], visits = result[["group.visits"]],
@@ -88,56 +89,6 @@ group_factor <- function(values, description) {
     return(factor(as.double(values), days, paste(days, "days")))
   }
   if (is.character(values)) factor(values) else factor(values, exclude = if (!is.object(values)) c(NA, NaN) else NA)
-}
-
-#' @rdname panelMean
-#' @export
-print.panelbridge_mean <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
-  warn_of_unread(...)
-  print_call(x$call)
-  last_points <- x$curves[!duplicated(x$curves$group, fromLast = TRUE), -1L]
-  names(last_points)[[1L]] <- "last time"
-  print(cbind(x$groups[c("group", "subjects", "visits", "events")], last_points), digits = digits, row.names = FALSE)
-  print_description(describe_fit(x))
-  invisible(x)
-}
-
-#' @rdname panelMean
-#' @export
-predict.panelbridge_mean <- function(object, times = NULL, ...) {
-  refuse_dots(...)
-  if (is.null(times)) {
-    return(object$curves)
-  }
-  times <- asked_times(times, "times", object[["clock"]], object$curves$time)
-  if (!isTRUE(all(times >= 0))) data_error("'times' must be numbers that are not negative.")
-  pieces <- lapply(split(object$curves, object$curves$group), function(curve) {
-    rows <- findInterval(times, curve$time) + 1L
-    rows[times > max(curve$time)] <- NA
-    piece <- from_origin(curve)[rows, ]
-    piece$group <- rep(curve$group[[1L]], length(times))
-    piece$time <- times
-    piece
-  })
-  do.call(rbind, c(unname(pieces), make.row.names = FALSE))
-}
-
-# A curve with a first row for time 0, when nothing has yet happened.
-from_origin <- function(curve) {
-  start <- curve[1L, , drop = FALSE]
-  start[vapply(start, is.numeric, NA)] <- 0
-  rbind(start, curve, make.row.names = FALSE)
-}
-
-#' @rdname panelMean
-#' @export
-summary.panelbridge_mean <- function(object, times = NULL, ...) {
-  warn_of_unread(..., .advice = level_advice)
-  last <- max(object$curves$time)
-  round_times <- pretty(c(0, last))
-  round_times <- round_times[round_times > 0 & round_times <= last]
-  if (!is.null(object[["timeUnit"]])) round_times <- .difftime(round_times, "days")
-  predict(object, times %||% round_times)
 }
 
 #' @rdname panelMean

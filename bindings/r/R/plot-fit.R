@@ -1,9 +1,11 @@
 #' Plot a fit
 #'
-#' Draws the baseline, which is the curve of a subject whose covariates are all zero, with pointwise bands if the fit
-#' has standard errors. Bands around a step baseline are approximate. Or draws the ratios `exp(beta)` with intervals.
+#' Draws the baseline, which is the curve of a subject whose covariates are all zero, or the adjusted curve of each row
+#' of `newdata`. Or draws the ratios `exp(beta)` with their intervals and numbers.
 #'
-#' `plot()` draws curves with base graphics, so `lines()` can add another fit's. `autoplot()` returns a ggplot.
+#' Curves stop where fewer than 10 subjects are still followed, unless `xlim` is given. They have pointwise bands
+#' wherever the data can give them, which around a step baseline are approximate. `plot()` draws curves with base
+#' graphics, so `lines()` can add another fit's. `autoplot()` returns a ggplot.
 #'
 #' @inheritParams panelbridge-methods
 #' @param x,object A fit.
@@ -11,7 +13,13 @@
 #'   draws the coefficients themselves.
 #' @param bands Whether to draw the bands.
 #' @param add Whether to draw on the current plot.
-#' @param xlab,ylab,ylim,col,type,... Graphical parameters for the curve. `autoplot()` takes none.
+#' @param xlab,ylab,main,xlim,ylim Labels and limits.
+#' @param col,lty A colour and a line type for each curve.
+#' @param type,... Further graphical parameters for base graphics. `autoplot()` takes none.
+#' @param newdata A data frame of covariates, with a row for each curve. Row names, or else the values that differ,
+#'   make the legend.
+#' @param followed Whether to write the numbers still followed under the time axis.
+#' @param labels For the ratios: a label for each coefficient, or some by name.
 #' @return `autoplot()` returns a ggplot. `plot()` and `lines()` return what they drew, invisibly.
 #' @export
 #' @examples
@@ -19,110 +27,136 @@
 #' fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2 + x3, visits)
 #' plot(fit, main = "AEE and MLs")
 #' lines(update(fit, method = "MLs"), lty = 2)
-#' ggplot2::autoplot(fit, "ratios")
+#' plot(fit, newdata = data.frame(x1 = 0:1, x2 = 0, x3 = 0), followed = TRUE)
+#' ggplot2::autoplot(fit, "ratios", labels = c(x1 = "Dose"))
 plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TRUE, xlab = NULL, ylab = NULL,
-                                 ylim = NULL, col = "#0072B2", type = "l", add = FALSE, ...) {
+                                 ylim = NULL, col = NULL, type = "l", add = FALSE, ..., newdata = NULL,
+                                 followed = FALSE, labels = NULL, main = NULL, xlim = NULL, lty = NULL) {
   which <- match_plot(which)
   if (which == "ratios") {
-    unread <- setdiff(names(match.call())[-1L], c("x", "which", "level"))
+    unread <- setdiff(names(match.call())[-1L], c("x", ratio_arguments))
     warn_unread(unread, " The ratios are a ggplot: add layers to autoplot(fit, \"ratios\").")
-    return(draw(ratio_plot(x, level)))
+    return(draw(ratio_plot(x, level, labels, list(xlab = xlab, ylab = ylab, main = main, xlim = xlim, col = col))))
   }
-  xlab <- xlab %||% time_axis_label(x[["timeUnit"]])
-  curve <- drawn_curve(x, which, level, bands)
-  shade <- function() {
-    band <- curve[is.finite(curve$lower) & is.finite(curve$upper), ]
-    graphics::polygon(c(band$time, rev(band$time)), c(band$lower, rev(band$upper)), border = NA,
-                      col = grDevices::adjustcolor(col[[1L]], alpha.f = 0.18))
+  if (!is.null(labels)) warn_unread("labels", " Row names of 'newdata' label the curves.")
+  followup <- if (check_flag(followed, "followed") || is.null(xlim)) fit_followup(x)
+  curves <- drawn_curves(x, which, level, bands, newdata, end = if (is.null(xlim)) followup$horizon else max(xlim))
+  pieces <- split(curves, curves$group)
+  col <- colours_for(length(pieces), col)
+  lty <- rep_len(lty %||% 1L, length(pieces))
+  for (k in seq_along(pieces)) {
+    draw_line(pieces[[k]]$time, pieces[[k]]$estimate, check_flag(add, "add") || k > 1L, type = type, col = col[[k]],
+              lty = lty[[k]], xlab = xlab %||% time_axis_label(x[["timeUnit"]]), main = main, xlim = xlim,
+              ylab = ylab %||% curve_label(x, which, newdata),
+              ylim = ylim %||% curve_range(curves$estimate, curves$upper), ...)
+    if (!is.null(curves$lower)) shade(pieces[[k]], col[[k]])
   }
-  draw_line(curve$time, curve$estimate, add, type = type, xlab = xlab, ylab = ylab %||% curve_label(x, which),
-            col = col, ylim = ylim %||% range(0, curve$estimate, curve$upper, finite = TRUE), ...)
-  if (!is.null(curve$lower)) shade()
-  invisible(curve)
+  if (length(pieces) > 1L) graphics::legend("topleft", names(pieces), col = col, lty = lty, bty = "n")
+  if (followed) write_followed(followup)
+  invisible(if (is.null(newdata)) curves[names(curves) != "group"] else curves)
 }
 
 #' @rdname plot.panelbridge_fit
 #' @importFrom graphics lines
 #' @export
-lines.panelbridge_fit <- function(x, which = "baseline", ...) {
-  curve <- drawn_curve(x, match_choice(which, c("baseline", "intensity"), "'which'"), level = NULL, bands = FALSE)
-  lines(curve$time, curve$estimate, ...)
-  invisible(curve)
+lines.panelbridge_fit <- function(x, which = "baseline", ..., newdata = NULL) {
+  which <- match_choice(which, c("baseline", "intensity"), "'which'")
+  curves <- drawn_curves(x, which, level = NULL, bands = FALSE, newdata, end = Inf)
+  for (curve in split(curves, curves$group)) lines(curve$time, curve$estimate, ...)
+  invisible(if (is.null(newdata)) curves[names(curves) != "group"] else curves)
 }
 
 #' @rdname plot.panelbridge_fit
 #' @method autoplot panelbridge_fit
 #' @exportS3Method ggplot2::autoplot panelbridge_fit
 autoplot.panelbridge_fit <- function(object, which = "baseline", # nolint: object_name.
-                                     level = NULL, bands = TRUE, ...) {
+                                     level = NULL, bands = TRUE, ..., newdata = NULL, followed = FALSE, labels = NULL,
+                                     xlab = NULL, ylab = NULL, main = NULL, xlim = NULL, ylim = NULL, col = NULL,
+                                     lty = NULL) {
   refuse_dots(...)
   which <- match_plot(which)
+  look <- list(xlab = xlab, ylab = ylab, main = main, xlim = xlim, ylim = ylim, col = col, lty = lty)
   if (which == "ratios") {
-    if (!missing(bands)) warn_unread("bands")
-    return(ratio_plot(object, level))
+    warn_unread(setdiff(names(match.call())[-1L], c("object", ratio_arguments)))
+    return(ratio_plot(object, level, labels, look))
   }
-  curve <- drawn_curve(object, which, level, bands)
-  ggplot2::ggplot(curve, ggplot2::aes(.data$time, .data$estimate)) +
-    band_layer(curve, fill = plot_colours[[1L]]) +
-    ggplot2::geom_path(colour = plot_colours[[1L]], linewidth = 0.7) +
-    ggplot2::expand_limits(y = 0) +
-    ggplot2::labs(x = time_axis_label(object[["timeUnit"]]), y = curve_label(object, which)) +
-    plot_theme()
+  if (!is.null(labels)) warn_unread("labels", " Row names of 'newdata' label the curves.")
+  followup <- if (check_flag(followed, "followed") || is.null(xlim)) fit_followup(object)
+  curves <- drawn_curves(object, which, level, bands, newdata, check_limits(xlim, "xlim")[2L] %||% followup$horizon)
+  look$xlab <- xlab %||% time_axis_label(object[["timeUnit"]])
+  look$ylab <- ylab %||% curve_label(object, which, newdata)
+  look$legend <- if (nlevels(curves$group) > 1L) ""
+  curve_plot(curves, "estimate", has_joined_visits(object), if (followed) list(followup), look)
 }
 
 match_plot <- function(which) match_choice(which, c("baseline", "intensity", "ratios"), "'which'")
 
-curve_label <- function(fit, which) {
-  if (which == "intensity") {
-    "Baseline intensity"
-  } else if (is_longitudinal(fit)) {
-    "Baseline mean number of visits"
-  } else {
-    "Baseline mean number of events"
+ratio_arguments <- c("which", "level", "labels", "xlab", "ylab", "main", "xlim", "col")
+
+curve_label <- function(fit, which, newdata) {
+  counted <- if (is_longitudinal(fit)) "visits" else "events"
+  if (is.null(newdata)) {
+    return(if (which == "intensity") "Baseline intensity" else paste("Baseline mean number of", counted))
   }
+  if (which == "intensity") "Intensity" else paste("Mean number of", counted)
 }
 
-drawn_curve <- function(fit, which, level, bands) {
+fit_followup <- function(fit) fit_task(fit, "followed")[c("time", "followed", "horizon")]
+
+has_joined_visits <- function(fit) {
+  has_step_baseline(fit) && fit$method != "AMM" && length(fit$timeGrid) <= most_joined_visits
+}
+
+drawn_times <- function(fit, end) {
+  tau <- fit$result[["tau"]]
+  if (!has_step_baseline(fit)) {
+    return(seq(0, min(end, tau), length.out = 101L))
+  }
+  # AMM's steps are not at the visit times.
+  times <- sort(c(fit$timeGrid, if (fit$method == "AMM") fit$result[["baseline.time"]]))
+  times <- times[times <= end]
+  unique(c(0, times[thinned(length(times), most = 400L)], if (end > max(0, times) && end < tau) end))
+}
+
+# The points to draw, up to the time `end`: group, time, estimate, and with bands se, lower and upper.
+drawn_curves <- function(fit, which, level, bands, newdata, end) {
   warn_of_unread_level(fit, level)
   if (!is.null(level) && isFALSE(bands)) warn_unread("level", " Add bands = TRUE.")
-  times <- fit$result[["baseline.time"]]
-  is_step <- has_step_baseline(fit)
-  if (is_step) {
-    times <- times[thinned(length(times), most = 400L)]
-    times <- unique(c(0, times, max(times, fit$result[["tau"]])))
-  }
-  curve <- baseline_curve(fit, times, which, level, check_flag(bands, "bands") && has_variance(fit))
-  if (is_step) step_corners(curve) else curve
+  x <- if (!is.null(newdata)) new_design(fit, newdata)
+  if (anyNA(x) || isTRUE(nrow(x) == 0L)) data_error("'newdata' must have a row for each curve, with no missing value.")
+  names <- if (is.null(x)) "baseline" else row_labels(as.data.frame(newdata), all.vars(fit$terms))
+  times <- drawn_times(fit, end)
+  is_joined <- has_joined_visits(fit)
+  if (is_joined) times <- intersect(times, c(0, fit$timeGrid))
+  inputs <- list(times = times, type = which, bands = check_flag(bands, "bands") && has_variance(fit), level = level,
+                 whole_curve = TRUE)
+  table <- prediction_table(fit, inputs, x, is_known = rep(TRUE, length(names)))
+  curves <- list2DF(c(list(group = factor(names, names)[table$row]), table[-1L]))
+  pieces <- lapply(split(curves, curves$group), traced, end, is_step = has_step_baseline(fit) && !is_joined)
+  do.call(rbind, c(unname(pieces), make.row.names = FALSE))
 }
 
-ratio_label <- function(fit) {
-  if (is_longitudinal(fit)) {
-    return("Coefficient")
+row_labels <- function(newdata, covariates) {
+  differing <- Filter(function(values) is.null(dim(values)) && length(unique(values)) > 1L,
+                      newdata[intersect(names(newdata), covariates)])
+  if (is.character(attr(newdata, "row.names")) || length(differing) == 0L) {
+    return(row.names(newdata))
   }
-  if (inherits(fit, "panelbridge_status_fit")) {
-    return("Rate ratio")
-  }
-  switch(fit$method, AMM = "Time scale ratio", Rate = "Rate ratio", "Mean ratio")
+  shown <- lapply(differing, function(values) if (is.numeric(values)) signif(values, 4L) else values)
+  make.unique(do.call(paste, c(unname(Map(paste, names(shown), "=", shown)), sep = ", ")))
 }
 
-ratio_plot <- function(fit, level) {
-  if (length(fit$beta) == 0L) data_error("The fit has no coefficients to plot.")
-  warn_of_unread_level(fit, level)
-  is_additive <- is_longitudinal(fit)
-  table <- if (is_additive) parameter_table(fit, "coefficients", level) else ratio_table(fit, level)
-  table$term <- factor(table$term, levels = rev(unique(table$term)))
-  label <- ratio_label(fit)
-  if (has_variance(fit)) label <- paste0(label, " with ", format(100 * (level %||% fit_level(fit))), "% interval")
-  ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$term)) +
-    ggplot2::geom_vline(xintercept = if (is_additive) 0 else 1, linetype = "dashed", colour = "grey50") +
-    list(
-      if (has_variance(fit)) {
-        ggplot2::geom_linerange(ggplot2::aes(xmin = .data$conf.low, xmax = .data$conf.high),
-                                colour = plot_colours[[1L]], linewidth = 0.7)
-      },
-      if (!is_additive) ggplot2::scale_x_log10()
-    ) +
-    ggplot2::geom_point(colour = plot_colours[[1L]], size = 2.5) +
-    ggplot2::labs(x = label, y = NULL) +
-    plot_theme()
+shade <- function(curve, colour) {
+  band <- band_stretches(curve)
+  for (stretch in split(band, band$stretch)) {
+    graphics::polygon(c(stretch$time, rev(stretch$time)), c(stretch$lower, rev(stretch$upper)), border = NA,
+                      col = grDevices::adjustcolor(colour, alpha.f = 0.18))
+  }
+}
+
+write_followed <- function(followup) {
+  ticks <- graphics::axTicks(1L)
+  size <- 0.8 * graphics::par("cex")
+  graphics::mtext("Still followed", side = 1L, line = 3, at = ticks[[1L]], adj = 0, cex = size, col = "grey30")
+  graphics::mtext(format_count(round(followed_at(followup, ticks))), side = 1L, line = 3.9, at = ticks, cex = size)
 }

@@ -13,11 +13,49 @@ step_corners <- function(curve, along = "time") {
   corners
 }
 
-band_layer <- function(curve, ...) {
-  if (!is.null(curve$lower)) {
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), alpha = 0.18, colour = NA, na.rm = TRUE,
-                         ...)
+# Between a few scheduled visits a step would lag far behind the mean, so those are joined by straight lines.
+most_joined_visits <- 12L
+
+# The points through which a curve is drawn, from those at which it was estimated, up to the time `end`.
+traced <- function(curve, end, is_step) {
+  shown <- curve[curve$time <= end, , drop = FALSE]
+  if (!is_step) {
+    return(shown)
   }
+  if (max(curve$time) > end && max(shown$time) < end) {
+    shown <- shown[c(seq_len(nrow(shown)), nrow(shown)), , drop = FALSE]
+    shown$time[[nrow(shown)]] <- end
+  }
+  step_corners(shown)
+}
+
+# The rows that have limits, with `stretch` to number their unbroken runs.
+band_stretches <- function(curve) {
+  has_limits <- is.finite(curve$lower) & is.finite(curve$upper)
+  curve$stretch <- cumsum(!has_limits | !duplicated(curve$group))
+  curve[has_limits, , drop = FALSE]
+}
+
+# A band can flare where there are few visits, and must not flatten the curves.
+curve_range <- function(estimate, upper) {
+  highest <- max(0, estimate[is.finite(estimate)])
+  c(0, min(max(highest, upper[is.finite(upper)]), 3 * highest))
+}
+
+check_limits <- function(limits, name) {
+  if (!is.null(limits) && !(is.numeric(limits) && length(limits) == 2L && isTRUE(diff(limits) > 0))) {
+    data_error(quoted(name), " must be two numbers, the smaller first.")
+  }
+  limits
+}
+
+colours_for <- function(size, col) {
+  rep_len(col %||% if (size <= length(plot_colours)) plot_colours else grDevices::hcl.colors(size, "Dark 3"), size)
+}
+
+# Those who have a visit at each time or later. `followup` has the numbers at the visit times.
+followed_at <- function(followup, times) {
+  c(followup$followed, 0)[findInterval(times, followup$time, left.open = TRUE) + 1L]
 }
 
 # Scripts for spef pass the last two arguments, which belong to plot.stepfun().

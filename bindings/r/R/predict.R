@@ -1,7 +1,8 @@
 #' Predict from a fit
 #'
 #' Gives the expected number of events up to chosen times, for chosen covariates. Past the last time in the data the
-#' baseline is held at its last value, with a warning. Bands around a step baseline are approximate.
+#' baseline is held at its last value, with a warning. Bands around a step baseline are approximate. Limits are `NA`
+#' where the data cannot give an interval. A warning says why, or without `times` the result's attribute `notes`.
 #'
 #' @inheritParams panelbridge-methods
 #' @param object A fit.
@@ -34,11 +35,12 @@ predict.panelbridge_fit <- function(object, newdata = NULL, times = NULL, type =
   if (bands) check_has_variance(object)
   if (!bands && !is.null(level)) warn_unread("level", " Add interval = \"confidence\".")
   on_clock <- function(values, name) asked_times(values, name, response_clock(object$response), object$timeGrid)
+  is_whole_curve <- is.null(times)
   times <- on_clock(times, "times") %||% object$result[["baseline.time"]]
   x <- if (!is.null(newdata)) new_design(object, newdata)
   if (is.character(path)) path <- path_column(newdata, path)
   inputs <- list(times = times, type = type, from = on_clock(from, "from"), path = on_clock(path, "path"),
-                 bands = bands, level = level)
+                 bands = bands, level = level, whole_curve = is_whole_curve)
   if (is.null(x) || !is.null(path)) {
     return(prediction_table(object, inputs, x, is_known = TRUE))
   }
@@ -63,5 +65,8 @@ prediction_table <- function(fit, inputs, x, is_known) {
     if (any(is_known)) values[, is_known] <- t(matrix(result[[name]], ncol = length(times)))
     columns[[name]] <- as.vector(values)
   }
-  estimate_table(columns, row = rep(seq_along(is_known), each = length(times)), time = rep(times, length(is_known)))
+  rows <- rep(seq_along(is_known), each = length(times))
+  table <- estimate_table(columns, row = rows, time = rep(times, length(is_known)))
+  if (inputs$whole_curve && length(result[["notes"]]) > 0L) attr(table, "notes") <- result[["notes"]]
+  table
 }

@@ -2,9 +2,6 @@
 % Please edit documentation in R/panelMean.R
 \name{panelMean}
 \alias{panelMean}
-\alias{print.panelbridge_mean}
-\alias{predict.panelbridge_mean}
-\alias{summary.panelbridge_mean}
 \alias{as.data.frame.panelbridge_mean}
 \alias{tidy.panelbridge_mean}
 \alias{glance.panelbridge_mean}
@@ -21,12 +18,6 @@ panelMean(
   weights = NULL,
   na.action = getOption("na.action")
 )
-
-\method{print}{panelbridge_mean}(x, digits = max(3L, getOption("digits") - 3L), ...)
-
-\method{predict}{panelbridge_mean}(object, times = NULL, ...)
-
-\method{summary}{panelbridge_mean}(object, times = NULL, ...)
 
 \method{as.data.frame}{panelbridge_mean}(x, ...)
 
@@ -61,20 +52,16 @@ sampling weights.}
 covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
 count ends follow-up at the visit before. Whatever is left out gets a warning.}
 
-\item{x, object}{The curves.}
-
-\item{digits}{The number of significant digits.}
-
-\item{times}{The times at which to read the curves. By default every visit time, or for \code{summary()} a few round ones.}
+\item{x}{The curves.}
 
 \item{conf.int}{Whether to keep the limits, if the curves have them.}
 }
 \value{
-An object that can be \link[=plot.panelbridge_mean]{plotted}, with the fields \code{curves}, \code{groups} (their sizes),
-\code{converged}, \code{method}, \code{seMethod}, \code{notes} and \code{timeUnit} (\code{"days"} for dates and durations).
-\code{as.data.frame()} gives the curves: \code{group}, \code{time}, \code{mean}, and
-with standard errors \code{se}, \code{lower} and \code{upper}. \code{predict()} and \code{summary()} give the same columns at chosen times,
-with \code{NA} past a group's last visit. \code{tidy()} and \code{glance()} use broom's names.
+An object that can be \link[=summary.panelbridge_mean]{summarised} and \link[=plot.panelbridge_mean]{plotted}, with the
+fields \code{curves}, \code{groups} (their sizes), \code{converged}, \code{method}, \code{seMethod}, \code{notes} and \code{timeUnit} (\code{"days"} for
+dates and durations). \code{as.data.frame()} gives the curves: \code{group}, \code{time}, \code{mean}, and with standard errors \code{se},
+\code{lower} and \code{upper}. The limits are \code{NA} where the data cannot give an interval, and a note says why. \code{tidy()} and
+\code{glance()} use broom's names.
 }
 \description{
 Estimates the mean number of events up to each time, without a regression model, in each group.
@@ -84,6 +71,6 @@ visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
 visits$arm <- ifelse(visits$x1 > 0, "treated", "control")
 curves <- panelMean(PanelSurv(id, time, count) ~ arm, visits)
 curves
-predict(curves, times = c(2, 5))
+summary(curves, times = c(2, 5))
 plot(curves)
 }

@@ -14,7 +14,7 @@
 
 \item{tests}{The names of the tests to draw. By default all.}
 
-\item{...}{Must be empty. Add ggplot2 layers to the result instead.}
+\item{...}{For \code{plot()}, the arguments of \code{autoplot()}. Anything else is a ggplot2 layer, to add to the result.}
 }
 \value{
 A ggplot, which \code{plot()} also draws.

@@ -14,15 +14,37 @@
   xlab = NULL,
   ylab = NULL,
   ylim = NULL,
-  col = "#0072B2",
+  col = NULL,
   type = "l",
   add = FALSE,
-  ...
+  ...,
+  newdata = NULL,
+  followed = FALSE,
+  labels = NULL,
+  main = NULL,
+  xlim = NULL,
+  lty = NULL
 )
 
-\method{lines}{panelbridge_fit}(x, which = "baseline", ...)
+\method{lines}{panelbridge_fit}(x, which = "baseline", ..., newdata = NULL)
 
-\method{autoplot}{panelbridge_fit}(object, which = "baseline", level = NULL, bands = TRUE, ...)
+\method{autoplot}{panelbridge_fit}(
+  object,
+  which = "baseline",
+  level = NULL,
+  bands = TRUE,
+  ...,
+  newdata = NULL,
+  followed = FALSE,
+  labels = NULL,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  xlim = NULL,
+  ylim = NULL,
+  col = NULL,
+  lty = NULL
+)
 }
 \arguments{
 \item{x, object}{A fit.}
@@ -34,24 +56,38 @@ draws the coefficients themselves.}
 
 \item{bands}{Whether to draw the bands.}
 
-\item{xlab, ylab, ylim, col, type, ...}{Graphical parameters for the curve. \code{autoplot()} takes none.}
+\item{xlab, ylab, main, xlim, ylim}{Labels and limits.}
+
+\item{col, lty}{A colour and a line type for each curve.}
+
+\item{type, ...}{Further graphical parameters for base graphics. \code{autoplot()} takes none.}
 
 \item{add}{Whether to draw on the current plot.}
+
+\item{newdata}{A data frame of covariates, with a row for each curve. Row names, or else the values that differ,
+make the legend.}
+
+\item{followed}{Whether to write the numbers still followed under the time axis.}
+
+\item{labels}{For the ratios: a label for each coefficient, or some by name.}
 }
 \value{
 \code{autoplot()} returns a ggplot. \code{plot()} and \code{lines()} return what they drew, invisibly.
 }
 \description{
-Draws the baseline, which is the curve of a subject whose covariates are all zero, with pointwise bands if the fit
-has standard errors. Bands around a step baseline are approximate. Or draws the ratios \code{exp(beta)} with intervals.
+Draws the baseline, which is the curve of a subject whose covariates are all zero, or the adjusted curve of each row
+of \code{newdata}. Or draws the ratios \code{exp(beta)} with their intervals and numbers.
 }
 \details{
-\code{plot()} draws curves with base graphics, so \code{lines()} can add another fit's. \code{autoplot()} returns a ggplot.
+Curves stop where fewer than 10 subjects are still followed, unless \code{xlim} is given. They have pointwise bands
+wherever the data can give them, which around a step baseline are approximate. \code{plot()} draws curves with base
+graphics, so \code{lines()} can add another fit's. \code{autoplot()} returns a ggplot.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
 fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2 + x3, visits)
 plot(fit, main = "AEE and MLs")
 lines(update(fit, method = "MLs"), lty = 2)
-ggplot2::autoplot(fit, "ratios")
+plot(fit, newdata = data.frame(x1 = 0:1, x2 = 0, x3 = 0), followed = TRUE)
+ggplot2::autoplot(fit, "ratios", labels = c(x1 = "Dose"))
 }

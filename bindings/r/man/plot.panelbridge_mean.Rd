@@ -7,23 +7,43 @@
 \usage{
 \method{plot}{panelbridge_mean}(x, bands = TRUE, ...)
 
-\method{autoplot}{panelbridge_mean}(object, bands = TRUE, ...)
+\method{autoplot}{panelbridge_mean}(
+  object,
+  bands = TRUE,
+  ...,
+  followed = NULL,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  xlim = NULL,
+  ylim = NULL,
+  col = NULL,
+  lty = NULL
+)
 }
 \arguments{
 \item{x, object}{Curves from \code{\link[=panelMean]{panelMean()}}.}
 
 \item{bands}{Whether to draw the pointwise bands, if the curves have them.}
 
-\item{...}{Must be empty. Add ggplot2 layers to the result instead.}
+\item{...}{For \code{plot()}, the arguments of \code{autoplot()}. Anything else is a ggplot2 layer, to add to the result.}
+
+\item{followed}{Whether to write the numbers still followed under the time axis. By default, for up to six groups.}
+
+\item{xlab, ylab, main, xlim, ylim}{Labels and limits.}
+
+\item{col, lty}{A colour and a line type for each group.}
 }
 \value{
 A ggplot, which \code{plot()} also draws.
 }
 \description{
-Plot mean curves by group
+Each curve stops where fewer than 10 of its subjects are still followed, unless \code{xlim} is given. A band is left out
+where the data cannot give one. With up to 12 visit times the estimates are points joined by lines, and otherwise
+steps.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
 curves <- panelMean(PanelSurv(id, time, count) ~ I(x1 > 0), visits)
-ggplot2::autoplot(curves) + ggplot2::labs(x = "Months")
+plot(curves, xlab = "Months", col = "black", lty = 1:2)
 }

@@ -45,7 +45,8 @@ interval \code{se}, \code{lower} and \code{upper}.
 }
 \description{
 Gives the expected number of events up to chosen times, for chosen covariates. Past the last time in the data the
-baseline is held at its last value, with a warning. Bands around a step baseline are approximate.
+baseline is held at its last value, with a warning. Bands around a step baseline are approximate. Limits are \code{NA}
+where the data cannot give an interval. A warning says why, or without \code{times} the result's attribute \code{notes}.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)

@@ -16,22 +16,44 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
     private const int VisitsPassed = 10_000_000;
     private const int FewestAnalyticTimes = 50;
 
+    /// <summary>
+    /// A band's width changes fastest near its ends, so it is also found at powers of this from each.
+    /// </summary>
+    private const int EndStep = 8;
+
     private readonly Panel panel = setting.Panel;
     private readonly double[] times = setting.Panel.Grid.Points.ToArray();
 
     public MeanCurve Estimate(string name)
     {
         double events = Vectors.Sum(panel.Total);
-        MeanCurve Curve(bool converged, Band band) =>
-            new(name, panel.Count, panel.VisitCount, events, converged, times, band);
+        double[] followed = Evidence.Followed(panel)[1..];
+        var curve = new MeanCurve(name, panel.Count, panel.VisitCount, events, false, times, Band.Bare([]))
+        {
+            Followed = followed,
+            EventsSoFar = Vectors.Accumulate(Evidence.SumByCell(panel, v => panel.Response[v]))[1..],
+            HoldsUntil = variance == Variance.None ? [] : times,
+            Horizon = ReportTimes.Horizon(times, followed),
+        };
         if (events == 0)
         {
             setting.Remarks.LeftOut("There are no events, so the curve is 0 and has no band.");
-            return Curve(converged: false, WithoutErrors(new double[times.Length]));
+            return curve with { Means = WithoutErrors(new double[times.Length]) };
         }
         FittedModel fit = Fitting.Fit(method, setting);
         Fitting.CheckAssumptions(fit, setting, []);
-        return Curve(fit.Converged, FindBand(fit));
+        double[] means = Array.ConvertAll(times, fit.Solution.Baseline.Value);
+        curve = curve with { Converged = fit.Converged, Means = WithoutErrors(means) };
+        if (variance == Variance.None)
+        {
+            return curve;
+        }
+        if (fit.ResidualDf < 1)
+        {
+            setting.Remarks.LeftOut("One subject is too few for a band.");
+            return curve;
+        }
+        return WithBand(curve, new Bands(fit, method, variance, setting.Options.Level));
     }
 
     private Band WithoutErrors(double[] means)
@@ -40,22 +62,25 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
         return new Band(means, unknown, unknown, unknown);
     }
 
-    private Band FindBand(FittedModel fit)
+    private MeanCurve WithBand(MeanCurve curve, Bands bands)
     {
-        double[] means = Array.ConvertAll(times, fit.Solution.Baseline.Value);
-        if (variance == Variance.None)
-        {
-            return WithoutErrors(means);
-        }
-        if (fit.ResidualDf < 1)
-        {
-            setting.Remarks.LeftOut("One subject is too few for a band.");
-            return WithoutErrors(means);
-        }
-        int[] cells = Vectors.Spread(times.Length, AffordableTimes());
+        int[] even = Vectors.Spread(times.Length, AffordableTimes());
+        int[] cells = even.Length == times.Length ? even : [.. even.Union(NearEnds(even[0])).Order()];
         var forecast = Forecast.Baseline(panel.Design, Array.ConvertAll(cells, panel.Grid.TimeOf));
-        Band band = Bands.Of(fit, forecast, variance, setting.Options, setting.Remarks);
-        return cells.Length == times.Length ? band : FillIn(band, cells, means);
+        Band band = bands.Find(forecast, setting.Options, setting.Remarks);
+        if (even.Length < times.Length)
+        {
+            band = FillIn(band, cells, even, curve.Means.Estimate);
+        }
+        if (bands.Withhold(band, forecast with { Times = times }) is { } explanation)
+        {
+            setting.Remarks.Notes.Add(explanation);
+        }
+        double HoldsUntil(int t) =>
+            double.IsNaN(band.Lower[t])
+                ? times[t]
+                : bands.Evidence.HoldsUntil(t + 1, band.StandardError[t] / band.Estimate[t]);
+        return curve with { Means = band, HoldsUntil = Vectors.Generate(times.Length, HoldsUntil) };
     }
 
     private int AffordableTimes()
@@ -66,24 +91,44 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
             : Math.Max(FewestAnalyticTimes, VisitsPassed / panel.VisitCount);
     }
 
-    private Band FillIn(Band band, int[] cells, double[] means)
+    private IEnumerable<int> NearEnds(int stride)
+    {
+        for (int distance = EndStep; distance < stride; distance *= EndStep)
+        {
+            yield return distance;
+            yield return times.Length - distance;
+        }
+    }
+
+    /// <summary>
+    /// Extends a band at some <paramref name="cells"/> to every time. A standard error takes the relative size of the
+    /// next of the <paramref name="even"/> ones, and an interval the relative width of the wider of its two neighbours.
+    /// </summary>
+    private Band FillIn(Band band, int[] cells, int[] even, double[] means)
     {
         setting.Remarks.Notes.Add(
             $"The band was computed at {cells.Length} of the {Remarks.Count(times.Length, "time")}. "
-                + "The rest take the relative width of the next of those."
+                + "The rest take their relative width from the nearest of those."
         );
-        double[] Fill(double[] values)
+        int[] evenAt = Array.ConvertAll(even, cell => Array.BinarySearch(cells, cell));
+        var filled = new Band(means, new double[times.Length], new double[times.Length], new double[times.Length]);
+        int next = 0;
+        int nextEven = 0;
+        for (int t = 0; t < times.Length; t++)
         {
-            double[] filled = Vectors.Blank<double>(times.Length);
-            int next = 0;
-            for (int t = 0; t < filled.Length; t++)
+            next += cells[next] <= t ? 1 : 0;
+            nextEven += even[nextEven] <= t ? 1 : 0;
+            if (means[t] == 0)
             {
-                next += cells[next] <= t ? 1 : 0;
-                filled[t] = means[t] == 0 ? 0 : means[t] / band.Estimate[next] * values[next];
+                continue;
             }
-            return filled;
+            bool isBetween = next > 0 && cells[next] > t + 1 && band.Estimate[next - 1] > 0;
+            int previous = isBetween ? next - 1 : next;
+            double Scaled(double[] values, int at) => means[t] / band.Estimate[at] * values[at];
+            filled.StandardError[t] = Scaled(band.StandardError, evenAt[nextEven]);
+            filled.Lower[t] = Math.Min(Scaled(band.Lower, previous), Scaled(band.Lower, next));
+            filled.Upper[t] = Math.Max(Scaled(band.Upper, previous), Scaled(band.Upper, next));
         }
-
-        return new Band(means, Fill(band.StandardError), Fill(band.Lower), Fill(band.Upper));
+        return filled;
     }
 }

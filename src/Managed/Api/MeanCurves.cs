@@ -21,7 +21,23 @@ public sealed record MeanCurve(
     bool Converged,
     double[] Times,
     Band Means
-);
+)
+{
+    /// <summary>The subjects, counted by their weights, who have a visit at each time or later.</summary>
+    public double[] Followed { get; init; } = [];
+
+    /// <summary>The events recorded at the visits up to each time, counted by their subjects' weights.</summary>
+    public double[] EventsSoFar { get; init; } = [];
+
+    /// <summary>
+    /// The mean rises between visits while the curve does not, so each interval holds only until this time. It is empty
+    /// without a variance.
+    /// </summary>
+    public double[] HoldsUntil { get; init; } = [];
+
+    /// <summary>The last time at which enough subjects are followed that a few do not decide the curve.</summary>
+    public double Horizon { get; init; }
+}
 
 /// <summary>A mean curve for each group, fitted to that group alone.</summary>
 /// <param name="Method">The estimator.</param>
@@ -31,6 +47,9 @@ public sealed record MeanCurve(
 public sealed record MeanCurves(MeanMethod Method, Variance Variance, DataUsed Used, IReadOnlyList<MeanCurve> Groups)
     : Output
 {
+    /// <summary>A few times at which every group is well followed, for a table that compares them.</summary>
+    public double[] CommonTimes => ReportTimes.Choose(Groups);
+
     /// <summary>Estimates the curves. The data may have a group, and no covariates.</summary>
     /// <exception cref="PanelDataException">The data or an option break a rule.</exception>
     public static MeanCurves Estimate(

@@ -41,4 +41,10 @@ public sealed record PredictionOptions
     /// <summary>The confidence level.</summary>
     [Option("level", "The confidence level", Least = 0, Most = 1, Exclusive = true)]
     public double Level { get; init; } = 0.95;
+
+    /// <summary>
+    /// Whether the times trace a whole curve, as for a plot. Those without an interval then get a note but no warning.
+    /// </summary>
+    [Option("whole_curve", "The times trace a whole curve, so those without an interval get no warning")]
+    public bool WholeCurve { get; init; }
 }

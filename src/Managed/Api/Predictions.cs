@@ -15,7 +15,8 @@ public sealed record Prediction(int Rows, Band Values) : Output;
 public static class Predictions
 {
     /// <summary>
-    /// Predicts at some times. Past the last visit the baseline is held at its last value, with a warning.
+    /// Predicts at some times. Past the last visit the baseline is held at its last value, with a warning. Where the
+    /// data cannot give an interval its limits are NaN, also with a warning.
     /// </summary>
     public static Prediction Predict(
         this RegressionFit fit,
@@ -111,11 +112,43 @@ public static class Predictions
             return Band.Bare(estimate);
         }
         var again = new Reanalysis(fit, workers);
-        FitOptions fitOptions = again.Analysis.Options with { Level = options.Level, Seed = fit.Seed };
-        return Bands.Of(again.Refit(), forecast, again.Analysis.Variance, fitOptions, remarks) with
+        Analysis analysis = again.Analysis;
+        var bands = new Bands(again.Refit(), analysis.Narrowed, analysis.Variance, options.Level)
         {
-            Estimate = estimate,
+            RowDf = fit.Df,
+            AsInFormatOne = fit.IsFormatOne,
         };
+        Band band = bands.Find(forecast, analysis.Options with { Seed = fit.Seed }, remarks);
+        string? explanation = fit.IsFormatOne ? Doubt(bands, band, forecast) : bands.Withhold(band, forecast);
+        if (explanation is not null)
+        {
+            remarks.Notes.Add(explanation);
+            if (!options.WholeCurve)
+            {
+                remarks.Warnings.Add(explanation);
+            }
+        }
+        return band with { Estimate = estimate };
+    }
+
+    /// <summary>Says which intervals a new fit would withhold, and withholds only those of no width.</summary>
+    private static string? Doubt(Bands bands, Band band, Forecast forecast)
+    {
+        Band current = band with { Lower = [.. band.Lower], Upper = [.. band.Upper] };
+        if (bands.Withhold(current, forecast) is not { } explanation)
+        {
+            return null;
+        }
+        for (int k = 0; k < band.Lower.Length; k++)
+        {
+            if (double.IsNaN(current.Lower[k]) && band.Lower[k] == band.Upper[k])
+            {
+                band.Lower[k] = double.NaN;
+                band.Upper[k] = double.NaN;
+            }
+        }
+        return "This saved fit keeps the intervals of an earlier version, and some are not reliable. "
+            + $"Fitted again, it would say: {explanation}";
     }
 
     private static void WarnPastTheEnd(RegressionFit fit, Forecast forecast, Remarks remarks)
@@ -161,9 +194,10 @@ public static class Predictions
         }
 
         double[] errors = ByTime(Array.ConvertAll(rows, Error));
-        double quantile = Wald.Quantile(options.Level, fit.ResidualDf);
-        double[] lower = Vectors.Difference(estimate, Vectors.Scaled(errors, quantile));
-        double[] upper = Vectors.Difference(estimate, Vectors.Scaled(errors, -quantile));
+        double Quantile(double[] row) => Wald.Quantile(options.Level, fit.Df(row));
+        double[] reach = Vectors.Product(errors, ByTime(Array.ConvertAll(forecast.Rows, Quantile)));
+        double[] lower = Vectors.Difference(estimate, reach);
+        double[] upper = Vectors.Difference(estimate, Vectors.Scaled(reach, -1));
         return new Band(estimate, errors, lower, upper);
     }
 

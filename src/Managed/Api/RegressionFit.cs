@@ -94,6 +94,11 @@ public sealed record RegressionFit : Output
     /// <summary>Gives the degrees of freedom of any contrast; null if <see cref="ResidualDf"/> holds for all.</summary>
     internal DegreesOfFreedom? Freedom { get; init; }
 
+    /// <summary>
+    /// Whether it was saved in format 1, and so keeps the intervals that may have been published from it.
+    /// </summary>
+    internal bool IsFormatOne { get; init; }
+
     /// <summary>The seed of its replicates, which bands use again.</summary>
     internal long? Seed { get; init; }
 

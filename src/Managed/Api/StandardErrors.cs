@@ -156,8 +156,12 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
             return (table.CombineImputations(model.Solution.Beta), resamples);
         }
         double[][] baselines = table.Columns[Parameters.Length..];
-        double[] baseline = Forecast.Baseline(Design, BandTimes).Evaluate(model.Solution);
-        Band band = Bands.FromReplicates(baseline, table, baselines, analysis.Options.Level);
+        var baseline = Forecast.Baseline(Design, BandTimes);
+        var bands = new Bands(model, analysis.Narrowed, Variance, analysis.Options.Level);
+        Band band = bands.FromReplicates(baseline, table, baselines);
+
+        // A fit's notes are about its coefficients. A prediction says why the baseline has no interval.
+        _ = bands.Withhold(band, baseline);
         double[] covariance = table.Covariance(table.Columns[..Parameters.Length], Parameters);
         return (covariance, resamples with { Times = BandTimes, Baselines = baselines, Band = band });
     }

@@ -2,7 +2,10 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge;
 
-/// <summary>Estimates with pointwise standard errors and intervals. Without a variance those three are empty.</summary>
+/// <summary>
+/// Estimates with pointwise standard errors and intervals. Without a variance those three are empty. Both limits are
+/// NaN where the data cannot give an interval, and a note says why.
+/// </summary>
 /// <param name="Estimate">The estimates.</param>
 /// <param name="StandardError">Their standard errors.</param>
 /// <param name="Lower">The intervals' lower limits.</param>

@@ -1,62 +1,142 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
 
 /// <summary>Pointwise standard errors and intervals for values that cannot be negative.</summary>
-internal static class Bands
+/// <param name="fit">The fit.</param>
+/// <param name="method">Its method, as it applies to these data.</param>
+/// <param name="variance">Its variance.</param>
+/// <param name="level">The confidence level.</param>
+internal sealed class Bands(FittedModel fit, MethodDefinition method, Variance variance, double level)
 {
     /// <summary>An interval that spans more than this on the log scale says nothing, and must not overflow.</summary>
     private const double WidestLog = 50;
 
-    /// <summary>By resampling if the variance is a resampling one; otherwise from the sandwich.</summary>
-    public static Band Of(FittedModel fit, Forecast forecast, Variance variance, FitOptions options, Remarks remarks)
+    /// <summary>
+    /// Degrees of freedom cost a pass over the data, so resampled curves find them at this many times.
+    /// </summary>
+    private const int FreedomTimes = 32;
+
+    /// <summary>The degrees of freedom of a row of covariates.</summary>
+    public Func<double[], double> RowDf { get; init; } = row => fit.Df(variance, row);
+
+    /// <summary>
+    /// Whether to make the narrower intervals of format 1: by the rows' df alone, or by percentiles alone.
+    /// </summary>
+    public bool AsInFormatOne { get; init; }
+
+    public Evidence Evidence => field ??= new Evidence(fit.Panel, method.Outcome, StepsAtVisits);
+
+    /// <summary>
+    /// Visits are seen as they happen, and an accelerated curve has its steps on each subject's own clock.
+    /// </summary>
+    private bool StepsAtVisits =>
+        fit.Solution.Baseline is StepCurve { Accelerated: false } && method.Outcome != Outcome.Measurement;
+
+    /// <summary>
+    /// By resampling if the variance is a resampling one; otherwise from the sandwich. Pass the band to
+    /// <see cref="Withhold"/> before it is shown.
+    /// </summary>
+    public Band Find(Forecast forecast, FitOptions options, Remarks remarks)
     {
         double[] estimate = forecast.Evaluate(fit.Solution);
         int total = variance == Variance.Impute ? 0 : Replicates.Total(variance, fit.Panel, options);
         if (total > 0)
         {
             var replicates = new Replicates(fit, variance, options.Seed ?? 0);
-            var table = new ReplicateTable(
-                fit,
-                variance,
-                replicates.Run(0, total, forecast.Count, forecast.Evaluate),
-                total
-            );
+            double[] values = replicates.Run(0, total, forecast.Count, forecast.Evaluate);
+            var table = new ReplicateTable(fit, variance, values, total);
             table.Describe(remarks);
-            return FromReplicates(estimate, table, table.Columns, options.Level);
+            return FromReplicates(forecast, table, table.Columns);
         }
-        double[] errors = fit.Converged
-            ? forecast.Errors(fit, new Sandwich(fit, variance == Variance.Adjusted, new Remarks()))
-            : Vectors.Filled(estimate.Length, double.NaN);
-        return OnLogScale(estimate, errors, Wald.Quantile(options.Level, fit.Df(variance)));
+        if (!fit.Converged)
+        {
+            double[] Unknown() => Vectors.Filled(estimate.Length, double.NaN);
+            return new Band(estimate, Unknown(), Unknown(), Unknown());
+        }
+        var (errors, df) = forecast.Errors(fit, new Sandwich(fit, variance == Variance.Adjusted, new Remarks()));
+        return OnLogScale(forecast, estimate, errors, df);
     }
 
-    public static Band FromReplicates(double[] estimate, ReplicateTable table, double[][] columns, double level)
+    /// <summary>
+    /// The band from a column of replicates for each value. A bootstrap's percentiles are too narrow where a few
+    /// subjects have most of the events, so they may widen the interval but never narrow it.
+    /// </summary>
+    public Band FromReplicates(Forecast forecast, ReplicateTable table, double[][] columns)
     {
-        double[] errors = Vectors.Generate(estimate.Length, k =>
-            Math.Sqrt(table.Covariance([columns[k]], [estimate[k]])[0])
-        );
-        if (!table.HasPercentiles)
+        double[] estimate = forecast.Evaluate(fit.Solution);
+        double Error(int k) => Math.Sqrt(table.Covariance([columns[k]], [estimate[k]])[0]);
+        Band band = OnLogScale(forecast, estimate, Vectors.Generate(estimate.Length, Error), ResampledDf(forecast));
+        for (int k = 0; k < estimate.Length && table.HasPercentiles; k++)
         {
-            return OnLogScale(estimate, errors, Wald.Quantile(level, double.PositiveInfinity));
-        }
-        var band = new Band(estimate, errors, new double[estimate.Length], new double[estimate.Length]);
-        for (int k = 0; k < estimate.Length; k++)
-        {
-            (band.Lower[k], band.Upper[k]) = Percentiles.Interval(columns[k], (1 - level) / 2);
+            var (lower, upper) = Percentiles.Interval(columns[k], (1 - level) / 2);
+            band.Lower[k] = AsInFormatOne ? lower : Math.Min(band.Lower[k], lower);
+            band.Upper[k] = AsInFormatOne ? upper : Math.Max(band.Upper[k], upper);
         }
         return band;
     }
 
-    private static Band OnLogScale(double[] estimate, double[] errors, double quantile)
+    /// <inheritdoc cref="Withholding.Apply"/>
+    public string? Withhold(Band band, Forecast forecast) => Withholding.Apply(band, forecast, Evidence);
+
+    /// <summary>The degrees of freedom at each time.</summary>
+    private double[] ResampledDf(Forecast forecast)
     {
+        if (!fit.Converged || !method.Variances.Contains(Variance.Sandwich))
+        {
+            return Vectors.Filled(forecast.Times.Length, fit.ResidualDf);
+        }
+        TimeGrid grid = fit.Panel.Grid;
+        bool isWholeCurve = forecast is { From: 0, Slope: false, Path: null };
+        int stride = (grid.Count + FreedomTimes - 1) / FreedomTimes;
+        var known = new Dictionary<double, double>();
+        double Df(double time)
+        {
+            if (isWholeCurve && stride > 1)
+            {
+                int middle = grid.CellAt(time) / stride * stride + stride / 2;
+                time = grid.TimeOf(Math.Min(middle, grid.Count));
+            }
+            if (!known.TryGetValue(time, out double df))
+            {
+                df = known[time] = forecast.DfAt(fit, time);
+            }
+            return df;
+        }
+
+        return Array.ConvertAll(forecast.Times, Df);
+    }
+
+    /// <summary>Each value takes the fewer degrees of freedom of its time and of its covariates.</summary>
+    private Band OnLogScale(Forecast forecast, double[] estimate, double[] errors, double[] dfByTime)
+    {
+        double[] byTime = AsInFormatOne ? new double[dfByTime.Length] : Quantiles(dfByTime);
+        double[] byRow = Quantiles([.. forecast.Rows.Select(RowDf)]);
+        if (forecast.Path is not null)
+        {
+            byRow = [byRow.Max()];
+        }
         var band = new Band(estimate, errors, new double[estimate.Length], new double[estimate.Length]);
         for (int k = 0; k < estimate.Length; k++)
         {
+            double quantile = Math.Max(byTime[k / byRow.Length], byRow[k % byRow.Length]);
             double factor = estimate[k] > 0 ? Math.Exp(Math.Min(WidestLog, quantile * errors[k] / estimate[k])) : 1;
             band.Lower[k] = estimate[k] / factor;
             band.Upper[k] = estimate[k] * factor;
         }
         return band;
+    }
+
+    /// <summary>Neighbours often share their degrees of freedom, and a quantile takes a search.</summary>
+    private double[] Quantiles(double[] df)
+    {
+        var quantiles = new double[df.Length];
+        for (int k = 0; k < df.Length; k++)
+        {
+            quantiles[k] = k > 0 && df[k] == df[k - 1] ? quantiles[k - 1] : Wald.Quantile(level, df[k]);
+        }
+        return quantiles;
     }
 }

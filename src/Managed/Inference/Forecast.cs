@@ -48,62 +48,81 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
                 : Pieces(Times[t], risks).Sum(piece => curve.Sum([piece.Point]));
             for (int row = 0; row < Subjects; row++)
             {
-                values[k++] = Math.Max(
-                    0,
-                    curve.Accelerated ? curve.Value(Scale(Times[t], risks[row])) - curve.Value(Scale(From, risks[row]))
-                        : Path is null ? Scale(shared, risks[row])
-                        : shared
-                );
+                double value = Path is null ? Scale(shared, risks[row]) : shared;
+                if (curve.Accelerated)
+                {
+                    value = curve.Value(Scale(Times[t], risks[row])) - curve.Value(Scale(From, risks[row]));
+                }
+                values[k++] = Math.Max(0, value);
             }
         }
         return values;
     }
 
     /// <summary>
-    /// Standard errors by the delta method. Each time costs one pass over the data, however many rows there are.
+    /// Standard errors by the delta method, and the degrees of freedom at each time. Each time costs one pass over the
+    /// data, however many rows there are.
     /// </summary>
-    public double[] Errors(FittedModel fit, Sandwich sandwich)
+    public (double[] Errors, double[] Df) Errors(FittedModel fit, Sandwich sandwich)
     {
         Solution solution = fit.Solution;
         double[][] onBeta = solution.BaselineBetaInfluence();
         double[] risks = Risks(solution.BaselineBeta);
         double[] covariance = sandwich.Covariance(onBeta);
-        double[] errors = new double[Count];
         int p = onBeta.Length;
         double[][] columns = Vectors.Generate(p, j => covariance[(j * p)..((j + 1) * p)]);
         double[] spreads = Array.ConvertAll(Rows, row => Vectors.Dot(row, Vectors.Totals(columns, row)));
+        var errors = new double[Count];
+        var df = new double[Times.Length];
         for (int t = 0; t < Times.Length; t++)
         {
             fit.Workers.ThrowIfCancelled();
-            var pieces = Path is null ? [] : Pieces(Times[t], risks);
-            CurvePoint[] points = Path is null ? Points(Times[t]) : [.. pieces.Select(piece => piece.Point)];
-            double[] influence = solution.CurveInfluence(points);
-            foreach (var (point, row) in pieces)
-            {
-                Vectors.AddScaled(
-                    influence,
-                    solution.Baseline.Sum([point]),
-                    Vectors.Combine(onBeta, Rows[row], influence.Length)
-                );
-            }
+            double[] influence = InfluenceAt(solution, Times[t], risks, onBeta);
             double[] cross = sandwich.Covariances(influence, onBeta);
-            double value = solution.Baseline.Sum(points);
-            for (int row = 0; row < Subjects; row++)
+            df[t] = EffectiveDf.Of(influence, fit);
+            if (Path is not null)
             {
-                errors[t * Subjects + row] = Path is not null
-                    ? Math.Sqrt(cross[0])
-                    : Scale(
-                        Math.Sqrt(
-                            Math.Max(
-                                0,
-                                cross[0] + value * (2 * Vectors.Dot(cross.AsSpan(1), Rows[row]) + value * spreads[row])
-                            )
-                        ),
-                        risks[row]
-                    );
+                errors[t] = Math.Sqrt(cross[0]);
+                continue;
+            }
+            double value = solution.Baseline.Sum(Points(Times[t]));
+            for (int row = 0; row < Rows.Length; row++)
+            {
+                double withBeta = Vectors.Dot(cross.AsSpan(1), Rows[row]);
+                double variance = cross[0] + value * (2 * withBeta + value * spreads[row]);
+                errors[t * Rows.Length + row] = Scale(Math.Sqrt(Math.Max(0, variance)), risks[row]);
             }
         }
-        return errors;
+        return (errors, df);
+    }
+
+    /// <summary>The degrees of freedom that <see cref="Errors"/> gives one time.</summary>
+    public double DfAt(FittedModel fit, double time)
+    {
+        fit.Workers.ThrowIfCancelled();
+        Solution solution = fit.Solution;
+        double[][] onBeta = Path is null ? [] : solution.BaselineBetaInfluence();
+        double[] risks = Path is null ? [] : Risks(solution.BaselineBeta);
+        return EffectiveDf.Of(InfluenceAt(solution, time, risks, onBeta), fit);
+    }
+
+    /// <summary>
+    /// Each subject's influence on the value along the path, or without one at the covariates' centre.
+    /// </summary>
+    private double[] InfluenceAt(Solution solution, double time, double[] risks, double[][] onBeta)
+    {
+        if (Path is null)
+        {
+            return solution.CurveInfluence(Points(time));
+        }
+        var pieces = Pieces(time, risks);
+        double[] influence = solution.CurveInfluence([.. pieces.Select(piece => piece.Point)]);
+        foreach (var (point, row) in pieces)
+        {
+            double[] onLogRisk = Vectors.Combine(onBeta, Rows[row], influence.Length);
+            Vectors.AddScaled(influence, solution.Baseline.Sum([point]), onLogRisk);
+        }
+        return influence;
     }
 
     // Far from the data a risk can overflow, and nothing times infinity must stay nothing.

@@ -55,11 +55,16 @@ internal static class DataTasks
         result.Add("group.visits", groups, group => group.Visits);
         result.Add("group.events", groups, group => group.Events);
         result.Add("group.converged", groups, group => group.Converged ? 1 : 0);
+        result.Add("group.horizon", groups, group => group.Horizon);
+        result.Add("common_times", curves.CommonTimes);
         result.Add("curve.group", Vectors.Join(groups.Select((group, g) => Vectors.Filled(group.Times.Length, g + 1))));
         result.Add("curve.time", Join(group => group.Times));
         result.Add("curve.mean", Join(group => group.Means.Estimate));
+        result.Add("curve.followed", Join(group => group.Followed));
+        result.Add("curve.events", Join(group => group.EventsSoFar));
         if (curves.Variance != Variance.None)
         {
+            result.Add("curve.until", Join(group => group.HoldsUntil));
             result.Add("curve.se", Join(group => group.Means.StandardError));
             result.Add("curve.lower", Join(group => group.Means.Lower));
             result.Add("curve.upper", Join(group => group.Means.Upper));

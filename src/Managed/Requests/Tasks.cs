@@ -19,6 +19,7 @@ internal static class Tasks
         ("replicates", DataTasks.Replicates, ["first", "count"]),
         ("nesting", DataTasks.Nesting, ["inner.terms", "inner.x"]),
         ("predict", TasksOnFits.Predict, ["times", "new_x"]),
+        ("followed", TasksOnFits.Followed, []),
         ("intervals", TasksOnFits.Intervals, []),
         ("wald", TasksOnFits.Wald, ["contrast", "value"]),
         ("residuals", TasksOnFits.Residuals, []),

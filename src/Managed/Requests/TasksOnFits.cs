@@ -7,7 +7,7 @@ internal static class TasksOnFits
 {
     public static Result Predict(Request request, Execution execution)
     {
-        RegressionFit fit = SavedFit.Read(request);
+        RegressionFit fit = SavedFit.Read(request) with { IsFormatOne = request.Number("fit.format") == 1 };
         PredictionOptions options = OptionEntries.Read<PredictionOptions>(request) with
         {
             Covariates = request.Has("new_x") ? Rows(request, "new_x", fit.Width) : null,
@@ -19,6 +19,16 @@ internal static class TasksOnFits
         {
             FitEntries.AddErrors(result, "", prediction.Values);
         }
+        return result;
+    }
+
+    public static Result Followed(Request request, Execution execution)
+    {
+        var followUp = FollowUp.Of(SavedFit.Read(request), execution);
+        var result = new Result();
+        result.Add("time", followUp.Times);
+        result.Add("followed", followUp.Followed);
+        result.Add("horizon", followUp.Horizon);
         return result;
     }
 

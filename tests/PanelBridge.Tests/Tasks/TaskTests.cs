@@ -69,7 +69,7 @@ public class TaskTests
         Request request = Data.Request("HWZ", "Bootstrap").Set("R", 30);
         Result fit = request.Fit(),
             band = Engine.Run(request.On(fit, "predict").Set("times", fit.Numbers("band.time")).Set("bands", 1));
-        Close(fit.Numbers("band.lower"), band.Numbers("lower"), 1e-12);
+        CloseOrWithheld(fit.Numbers("band.lower"), band.Numbers("lower"), 1e-12);
     }
 
     [Fact]
@@ -101,13 +101,14 @@ public class TaskTests
         Request alone = second.Request(regression, "Adjusted");
         Result band = Engine.Run(alone.On(alone.Fit(), "predict").Set("times", second.Grid).Set("bands", 1));
         Close(band.Numbers("estimate"), curves.Numbers("curve.mean")[^second.Grid.Length..], 1e-10);
-        Close(band.Numbers("upper"), curves.Numbers("curve.upper")[^second.Grid.Length..], 1e-10);
+        CloseOrWithheld(band.Numbers("upper"), curves.Numbers("curve.upper")[^second.Grid.Length..], 1e-10);
     }
 
     [Fact]
     public void ThreeSubjectsWorkedByHand()
     {
-        // Running totals average 3 at time 1 and 2.5 at time 2, so the two pool to 11/4. At time 3 there is one total, 6.
+        // Running totals average 3 at time 1 and 2.5 at time 2, so the two pool to 11/4. At time 3 there is one total,
+        // 6.
         var request = new Request()
             .Set("task", "mean")
             .Set("method", "NPMPLE")

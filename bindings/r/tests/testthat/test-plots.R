@@ -58,3 +58,40 @@ test_that("mean curves and lack-of-fit processes are drawn", {
   expect_draws(plot(tests))
   expect_equal(ggplot2::layer_data(ggplot2::autoplot(tests, "x2"), 2L)$y, tests$processes$x2$observed)
 })
+
+test_that("mean curves stop where few are followed, above a table of those numbers", {
+  curves <- panelMean(PanelSurv(id, time, count) ~ 1, visits)
+  last <- as.vector(tapply(visits$time, visits$id, max))
+  plot <- ggplot2::autoplot(curves, xlab = "Months", col = "red")
+  expect_equal(max(ggplot2::layer_data(plot, 2L)$x), sort(last, decreasing = TRUE)[[10L]])
+  expect_identical(c(plot$labels$x, unique(ggplot2::layer_data(plot, 2L)$colour)), c("Months", "red"))
+  table <- ggplot2::layer_data(plot, 4L)
+  expect_equal(as.numeric(table$label), colSums(outer(last, table$x, ">=")))
+  expect_equal(max(ggplot2::autoplot(curves, xlim = c(0, 100))$data$time), max(last))
+  expect_data_error(ggplot2::autoplot(curves, xlim = 3), "'xlim'")
+})
+
+test_that("a band breaks where it is withheld", {
+  curve <- data.frame(group = rep(1:2, each = 3L), lower = c(1, NA, 1, 1, 1, NA), upper = 2)
+  expect_identical(band_stretches(curve)$stretch, c(1L, 2L, 3L, 3L))
+})
+
+test_that("each row of new data has its adjusted curve", {
+  withr::local_pdf(NULL)
+  fit <- fit_of("MLs", visits)
+  new <- data.frame(x1 = 0:1, x2 = 0.5)
+  drawn <- expect_silent(plot(fit, newdata = new, followed = TRUE, col = 1:2, xlab = "Months"))
+  expect_identical(levels(drawn$group), c("x1 = 0", "x1 = 1"))
+  expect_equal(drawn$estimate, predict(fit, new, unique(drawn$time))$estimate)
+  row.names(new) <- c("low", "high")
+  expect_identical(levels(ggplot2::autoplot(fit, newdata = new)$data$group), c("low", "high"))
+  expect_data_error(plot(fit, newdata = data.frame(x1 = NA_real_, x2 = 0)), "missing")
+})
+
+test_that("a forest plot names its contrasts and shows its numbers", {
+  fit <- panelReg(PanelSurv(id, time, count) ~ arm + x2, visits)
+  expect_identical(term_labels(fit, c(x2 = "Severity")), c("arm: treated vs control", "Severity"))
+  expect_data_error(ggplot2::autoplot(fit, "ratios", labels = c(age = "Age")), "'labels'")
+  table <- data.frame(estimate = c(0.5, 1.0021), conf.low = c(0.251, 0.9901), conf.high = c(1, 1.0142))
+  expect_identical(ratio_texts(table), c("0.50 (0.25, 1.00)", "1.002 (0.990, 1.014)"))
+})

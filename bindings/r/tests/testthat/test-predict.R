@@ -10,9 +10,9 @@ test_that("new data are coded with the fit's levels, contrasts and bases", {
 test_that("a row with a missing covariate gets a missing prediction", {
   rows <- visits[c(1L, 1L, 30L), ]
   rows$site[[2L]] <- NA
-  predicted <- predict(fit, rows, times = c(2, 4), interval = "confidence")
+  predicted <- predict(fit, rows, times = c(4, 5), interval = "confidence")
   expect_identical(is.na(predicted$upper), rep(c(FALSE, TRUE, FALSE), each = 2L))
-  expect_equal(predicted[5:6, -1L], predict(fit, rows[3L, ], c(2, 4), interval = "confidence")[-1L], ignore_attr = TRUE)
+  expect_equal(predicted[5:6, -1L], predict(fit, rows[3L, ], c(4, 5), interval = "confidence")[-1L], ignore_attr = TRUE)
   expect_identical(nrow(predict(panelReg(counts, visits), rows[0L, ], times = 2)), 0L)
 })
 

@@ -90,7 +90,7 @@ test_that("past 5,000 times the baseline's errors are given at baselineTime", {
   many <- simulatePanel("wang2013-1", 2000, seed = 1, digits = -1)
   for (fit in list(panelReg(counts, many), panelReg(counts, many, se = "Bootstrap", control = list(R = 5)))) {
     expect_length(fit$baselineTime, 200L)
-    expect_equal(fit$baselineSE, predict(fit, times = fit$baselineTime, interval = "confidence")$se)
+    expect_equal(fit$baselineSE, baseline_curve(fit, fit$baselineTime)$se)
   }
 })
 

@@ -51,7 +51,7 @@ test_that("plain visit times beside a date are refused, and beside a duration ar
 
 test_that("times that are asked of a fit are on its clock, or get a warning", {
   fit <- panelReg(seizures, in_weeks)
-  curves <- panelMean(PanelSurv(subject, week, y) ~ trt, in_weeks)
+  curves <- panelMean(PanelSurv(subject, week, y) ~ trt, in_weeks, se = NULL)
   for (object in list(fit, curves)) {
     expect_identical(predict(object, times = weeks(c(1, 8))), predict(object, times = c(7, 56)))
     expect_typed_warning(predict(object, times = 8), "before the first visit")

@@ -30,7 +30,7 @@ test_that("an argument that has no effect beside the others gets a warning", {
   expect_typed_warning(summary(bare, level = 0.5), "'level'")
   expect_typed_warning(plot(bare, level = 0.5), "'level'")
   expect_typed_warning(plot(fit, level = 0.5, bands = FALSE), "'level'")
-  expect_typed_warning(plot(fit, "ratios", col = "red"), "'col'")
+  expect_typed_warning(plot(fit, "ratios", lty = 2), "'lty'")
   expect_typed_warning(plot(fit, do.points = TRUE), "'do.points'")
   curves <- panelMean(PanelSurv(id, time, count) ~ arm, trial())
   expect_typed_warning(tidy(curves, conf.level = 0.5), "control")

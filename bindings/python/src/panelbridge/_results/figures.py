@@ -1,51 +1,149 @@
 """What a regression's plots show."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._display import plots
-from .._errors import PanelDataError
+from .._data.labels import label
+from .._display import curves, forest
+from .._display.look import Look
+from .._errors import PanelDataError, warn
+from .._formulas.variable import Variable
+from .._native.job import Array
+from .._native.options import confidence_level
 from .predictions import Predictions
-from .tables import Tables
+from .tables import TIDY_NAMES, Tables
 
-PLOTTED_TIMES = 200
-BASELINE_LABELS = {"count": "Baseline mean count", "status": "Baseline cumulative intensity",
-                   "long": "Baseline mean number of visits"}
+PLOTTED_STEPS = 400
+PLOTTED_SPLINE_TIMES = 101
+RATIO_LABELS = {"AMM": "Time scale ratio", "Rate": "Rate ratio"}
 
 
 class Figures(Tables, Predictions):
-    def plot(self, kind: str = "baseline", alpha: float = 0.05, ax: Any = None) -> Any:
+    def plot(self, kind: str = "baseline", alpha: float = 0.05, ax: Any = None, *, exog: Any = None, bands: bool = True,
+             followed: bool = False, labels: Any = None, xlabel: str | None = None, ylabel: str | None = None,
+             title: str | None = None, xlim: Any = None, ylim: Any = None, color: Any = None,
+             linestyle: Any = None) -> Any:
         """Draws the fit with matplotlib, and returns the Figure.
+
+        Curves stop where fewer than 10 subjects are still followed, unless `xlim` is given. They have pointwise bands
+        wherever the data can give them.
 
         Parameters
         ----------
         kind : {"baseline", "intensity", "ratios"}
-            The cumulative baseline with its pointwise band; a spline baseline's derivative; or each term's ratio with
-            its interval (for a longitudinal model, its coefficient).
+            The cumulative baseline; a spline baseline's derivative; or each term's ratio with its interval (for a
+            longitudinal model, its coefficient).
         alpha : float
             Bands and intervals have the level 1 - alpha.
         ax : matplotlib Axes, optional
             Where to draw.
+        exog : DataFrame or mapping, optional
+            Covariates, with a row for each adjusted curve to draw in place of the baseline. An index of texts, or else
+            the values that differ, make the legend.
+        bands : bool
+            Whether to draw the bands.
+        followed : bool
+            Whether to write the numbers still followed under the time axis.
+        labels : list or mapping, optional
+            For the ratios: a label for each coefficient, or some by name.
+        xlabel, ylabel, title, xlim, ylim : optional
+            Labels and limits.
+        color, linestyle : optional
+            One for all curves, or a list with one for each.
         """
-        if kind == "ratios":
-            return self._plot_effects(alpha, ax)
-        if kind not in ("baseline", "intensity"):
+        if kind not in ("baseline", "intensity", "ratios"):
             raise PanelDataError(f"'kind' must be baseline, intensity or ratios, not {kind!r}.")
-        steps = self._result["baseline.kind"] == ["step"]
-        times = self._result["baseline.time"]
-        if len(times) > PLOTTED_TIMES:
-            times = times[np.linspace(0, len(times) - 1, PLOTTED_TIMES).astype(int)]
-        if steps:
-            times = np.union1d(times, [0, self._result["tau"][0]])
-        label = "Baseline intensity" if kind == "intensity" else BASELINE_LABELS[self._family]
-        band = f"{'approximate ' if steps else ''}pointwise {100 * (1 - alpha):g}% band"
-        return plots.curves({"": self.baseline_frame(times, alpha, kind)}, steps, self._time_label, label, band, ax=ax)
+        look = Look(xlabel, ylabel, title, xlim, ylim, color, linestyle)
+        if kind == "ratios":
+            _warn_unread(kind, exog=exog, bands=None if bands else bands, followed=followed or None, ylim=ylim,
+                         linestyle=linestyle)
+            return self._plot_effects(alpha, labels, look, ax)
+        _warn_unread(kind, labels=labels)
+        return self._plot_curves(kind, alpha, exog, bands and self.cov_type is not None, followed, look, ax)
 
-    def _plot_effects(self, alpha: float, ax: Any) -> Any:
+    def _plot_curves(self, kind: str, alpha: float, exog: Any, bands: bool, followed: bool, look: Look, ax: Any) -> Any:
+        followup = self._task("followed", {})
+        style, times = self._drawn_times(followup["time"], look.end(followup["horizon"][0]))
+        request = {"times": times, "type": kind}
+        names = [""]
+        if exog is not None:
+            request, rows = self._prediction(exog, times, kind, None, False)
+            names = self._row_labels(exog, rows)
+        request.update(whole_curve=1, level=confidence_level(alpha, bands), **({"bands": 1} if bands else {}))
+        found = self._predict(request, len(names))
+        if exog is not None and np.isnan(found["estimate"]).any():
+            raise PanelDataError("exog must have a row for each curve, with no missing value.")
+        titles = {name: TIDY_NAMES.get(name, name) for name in ("estimate", "lower", "upper") if name in found}
+        frames = {}
+        for row, name in enumerate(names):
+            columns = {title: found[key][row::len(names)] for key, title in titles.items()}
+            frames[name] = pd.DataFrame({"time": times, **columns})
+
+        counted = "visits" if self._family == "long" else "events"
+        quantity = "intensity" if kind == "intensity" else f"mean number of {counted}"
+        look = look.or_labels(self._time_label, f"Baseline {quantity}" if exog is None else quantity.capitalize())
+        band = f"{'' if style == 'smooth' else 'approximate '}pointwise {100 * (1 - alpha):g}% band"
+        table = {"": pd.DataFrame({name: followup[name] for name in ("time", "followed")})} if followed else {}
+        return curves.draw(frames, style, band, "" if len(names) > 1 else None, table, look, ax)
+
+    def _drawn_times(self, visits: Array, end: float) -> tuple[curves.Style, Array]:
+        end = min(end, visits[-1])
+        if self._result["baseline.kind"] != ["step"]:
+            return "smooth", np.linspace(0, end, PLOTTED_SPLINE_TIMES)
+        if self.method == "AMM":
+            # Its steps are not at the visit times.
+            visits = np.union1d(visits, self._result["baseline.time"])
+        style = curves.style_for(visits)
+        times = visits[visits <= end]
+        if len(times) > PLOTTED_STEPS:
+            times = times[np.linspace(0, len(times) - 1, PLOTTED_STEPS).astype(int)]
+        return style, np.union1d(times, [0, end] if style == "steps" else [0])
+
+    def _row_labels(self, exog: Any, rows: pd.Index) -> list[str]:
+        names = [str(name) for name in rows]
+        used = dict.fromkeys(name for columns in self._design.sources.values() for name in columns)
+        columns = {name: list(exog[name]) for name in used if name in exog and np.ndim(exog[name]) == 1}
+        differing = {name: values for name, values in columns.items() if len(set(values)) > 1}
+        if differing and not all(isinstance(name, str) for name in rows):
+            names = [", ".join(f"{name} = {_short(values[row])}" for name, values in differing.items())
+                     for row in range(len(rows))]
+        return [name if names.count(name) == 1 else f"{name} ({row + 1})" for row, name in enumerate(names)]
+
+    def _plot_effects(self, alpha: float, labels: Any, look: Look, ax: Any) -> Any:
         if not self.df_model:
             raise PanelDataError("The model has no covariates, so there are no ratios to plot.")
-        if self._family == "long":
-            return plots.effects(self.tidy(alpha), "Difference in the mean", False, alpha, ax)
-        scale = "Time-scale ratio" if self.method == "AMM" else "Rate ratio"
-        return plots.effects(self.tidy(alpha, exponentiate=True), scale, True, alpha, ax)
+        ratios = self._family != "long"
+        scale = "Rate ratio" if self._family == "status" else RATIO_LABELS.get(self.method, "Mean ratio")
+        scale = scale if ratios else "Difference in the mean"
+        if self.cov_type is not None:
+            scale += f" with {100 * (1 - alpha):g}% interval"
+        table = self.tidy(alpha, exponentiate=ratios)
+        return forest.draw(table, self._term_labels(labels), ratios, look.or_labels(scale, ""), ax)
+
+    def _term_labels(self, labels: Any) -> list[str]:
+        """``arm: drug vs placebo`` for ``arm[T.drug]``, unless the user gave another."""
+        terms = self._design.names
+        readable = dict(zip(terms, terms))
+        for code, levels in self._design.levels.items():
+            columns = {f"{code}[T.{level}]": label(level) for level in levels or []}
+            references = [level for term, level in columns.items() if term not in readable]
+            if len(references) == 1:
+                name = Variable(code, self._design.sources.get(code, [])).source
+                readable.update({term: f"{name}: {level} vs {references[0]}" for term, level in columns.items()
+                                 if term in readable})
+        if isinstance(labels, (list, tuple)) and len(labels) == len(terms):
+            labels = dict(zip(terms, labels))
+        if labels is not None and not (isinstance(labels, Mapping) and set(labels) <= set(terms)):
+            raise PanelDataError(f"'labels' must be a list with a text for each of {terms}, or a mapping from some.")
+        return list({**readable, **(labels or {})}.values())
+
+
+def _short(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _warn_unread(kind: str, **given: Any) -> None:
+    warn(f"{name!r} is not used in a plot of the {kind}." for name, value in given.items() if value is not None)

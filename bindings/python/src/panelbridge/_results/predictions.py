@@ -36,14 +36,19 @@ class Predictions(Residuals):
         """The baseline as a table: time and estimate, and with a variance std_error, conf_low and conf_high.
 
         The default times are a step baseline's jumps, or 101 times along a spline. ``which="intensity"`` gives a spline
-        baseline's derivative.
+        baseline's derivative. Limits are NaN where the data cannot give an interval. A warning says why, or without
+        `times` the frame's ``attrs["notes"]``.
         """
         at = self._result["baseline.time"] if times is None else self._scale.prediction_times(times)
         bands = self.cov_type is not None
-        further = {"times": at, "type": which, "bands": bands, "level": confidence_level(alpha, bands)}
+        further = {"times": at, "type": which, "bands": bands, "level": confidence_level(alpha, bands),
+                   "whole_curve": times is None}
         found = self._task("predict", further, with_data=bands)
         columns = {TIDY_NAMES[name]: found[name] for name in ("se", "lower", "upper") if name in found}
-        return pd.DataFrame({"time": at, "estimate": found["estimate"], **columns})
+        frame = pd.DataFrame({"time": at, "estimate": found["estimate"], **columns})
+        if times is None and found["notes"]:
+            frame.attrs["notes"] = list(found["notes"])
+        return frame
 
     def predict(self, exog: Any = None, times: Any = None, *, which: str = "mean", start: Any = None,
                 path: bool = False) -> Any:
@@ -83,6 +88,8 @@ class Predictions(Residuals):
     def get_prediction(self, exog: Any = None, times: Any = None, *, which: str = "mean", start: Any = None,
                        path: bool = False) -> PredictionResults:
         """As `predict`, with standard errors and pointwise intervals.
+
+        Limits are NaN, with a warning that says why, where the data cannot give an interval.
 
         Examples
         --------

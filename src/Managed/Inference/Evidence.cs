@@ -1,0 +1,262 @@
+using PanelBridge.Data;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Inference;
+
+/// <summary>Why the data give a curve's value no interval.</summary>
+internal enum Shortfall
+{
+    None,
+    FewVisits,
+    FewEvents,
+    BetweenVisits,
+    NoSpread,
+    FewFollowed,
+}
+
+/// <summary>
+/// What the data hold about a curve at each time, and whether that is enough for an interval. It reads no fitted value:
+/// a rule that kept only the large estimates would keep the intervals that miss. The thresholds are the least that held
+/// 95% intervals to 0.90 in simulation. Every array has an entry for each cell of the grid, from cell 0.
+/// </summary>
+internal sealed class Evidence
+{
+    /// <summary>With fewer, the spread between subjects is itself a guess.</summary>
+    public const double FewestFollowed = 10;
+
+    /// <summary>Before this many visits a step function is still at its boundary, and a spline extrapolates.</summary>
+    private const double FewestVisits = 25;
+
+    /// <summary>
+    /// Visits scatter around their schedule, so those up to this multiple of a time count towards it.
+    /// </summary>
+    private const double LateVisit = 1.1;
+
+    /// <summary>The fewest windows with events: a normal limit needs about five.</summary>
+    private const double FewestEvents = 5;
+
+    /// <summary>A step is pinned between about this many visits on either side.</summary>
+    private const double PinningVisits = 5;
+
+    /// <summary>In standard errors, the most that the mean may rise over those visits.</summary>
+    private const double MostSlack = 1.5;
+
+    /// <summary>
+    /// In standard errors, the most that it may rise since the last visit. This costs 3 points of coverage.
+    /// </summary>
+    private const double MostLag = 0.5;
+
+    /// <summary>A standard error below this share of its estimate is rounding noise.</summary>
+    private const double NoError = 1e-7;
+
+    /// <summary>As a share of the study. It keeps one window's rate from swamping the sum of the others.</summary>
+    private const double ShortestWindow = 1e-9;
+
+    private readonly Panel panel;
+    private readonly TimeGrid grid;
+
+    /// <summary>Whether the mean rises between visits while the curve stands still.</summary>
+    private readonly bool lags;
+    private readonly double fewestVisits;
+    private readonly double[] followed;
+    private readonly double[] visitsBy;
+    private readonly double[] eventsBy;
+
+    /// <summary>The events by each cell if their rate were constant.</summary>
+    private readonly double[] evenEventsBy;
+
+    /// <summary>A rough mean curve, which takes each window's events as evenly spread.</summary>
+    private readonly double[] roughMean;
+
+    /// <param name="panel">The data.</param>
+    /// <param name="outcome">For measurements the curve counts the visits themselves.</param>
+    /// <param name="isStep">Whether the curve moves only at visits.</param>
+    public Evidence(Panel panel, Outcome outcome, bool isStep)
+    {
+        this.panel = panel;
+        bool isExact = HasExactEvents(panel);
+        lags = isStep && !isExact;
+        grid = panel.Grid;
+        followed = Followed(panel);
+        fewestVisits = isExact ? 0 : Math.Clamp(followed[0] / 2, FewestFollowed, FewestVisits);
+        visitsBy = Vectors.Accumulate(SumByCell(panel, _ => 1));
+
+        double[] watched = SpreadOverWindows((_, length) => length);
+        double HasEvent(int v) => outcome == Outcome.Measurement || panel.Response[v] > 0 ? 1 : 0;
+        double[] events = isExact ? SumByCell(panel, HasEvent) : SpreadOverWindows((v, _) => HasEvent(v));
+        roughMean = lags ? RoughMean(watched) : [];
+        eventsBy = Vectors.Accumulate(events);
+        double[] watchedBy = Vectors.Accumulate(watched);
+        evenEventsBy = Vectors.Scaled(watchedBy, eventsBy[^1] / watchedBy[^1]);
+    }
+
+    /// <summary>
+    /// The subjects, counted by their case weights, who have a visit at the end of each cell or later.
+    /// </summary>
+    public static double[] Followed(Panel panel)
+    {
+        var leaving = new double[panel.Grid.Count + 1];
+        for (int i = 0; i < panel.Count; i++)
+        {
+            leaving[panel.LastCell[i]] += panel.Subjects.Copies[i];
+        }
+        return Vectors.AccumulateBack(leaving);
+    }
+
+    /// <summary>The weighted sum of a value of each visit, over the visits that end each cell.</summary>
+    public static double[] SumByCell(Panel panel, Func<int, double> value)
+    {
+        var sums = new double[panel.Grid.Count + 1];
+        for (int i = 0; i < panel.Count; i++)
+        {
+            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
+            {
+                sums[panel.Cell[v]] += panel.Subjects.Copies[i] * value(v);
+            }
+        }
+        return sums;
+    }
+
+    /// <summary>Judges the curve's rise over (from, time], or its slope at that time.</summary>
+    public Support Of(double from, double time)
+    {
+        int cell = grid.CellAt(time);
+        bool isVisitTime = time <= TimeGrid.Reach(grid.TimeOf(cell));
+        int nextVisit = isVisitTime ? cell : cell + 1;
+        if (nextVisit > grid.Count || followed[nextVisit] < FewestFollowed)
+        {
+            return new Support(Shortfall.FewFollowed);
+        }
+        double end = lags ? grid.TimeOf(cell) : time;
+        if (visitsBy[grid.CellAt(end * LateVisit)] < fewestVisits)
+        {
+            return new Support(Shortfall.FewVisits);
+        }
+        double start = lags ? grid.TimeOf(grid.CellAt(from)) : from;
+        if (lags && start == end)
+        {
+            return new Support(Shortfall.BetweenVisits);
+        }
+        if (Math.Min(Rise(eventsBy, start, end), Rise(evenEventsBy, start, end)) < FewestEvents * (1 - NoError))
+        {
+            return new Support(Shortfall.FewEvents);
+        }
+        if (!lags)
+        {
+            return new Support(Shortfall.None);
+        }
+        double slack = Math.Max(Slack(cell), Slack(grid.CellAt(from))) / MostSlack;
+        double lag = Math.Max(Rise(roughMean, end, time), Rise(roughMean, start, from)) / MostLag;
+        return new Support(Shortfall.None, Math.Max(slack, lag) / Rise(roughMean, start, end));
+    }
+
+    /// <summary>The latest time, up to the next visit, to which an interval at the end of a cell still holds.</summary>
+    public double HoldsUntil(int cell, double relativeError)
+    {
+        double time = grid.TimeOf(cell);
+        if (cell == grid.Count || followed[cell + 1] < FewestFollowed)
+        {
+            return time;
+        }
+        double next = grid.TimeOf(cell + 1);
+        if (!lags)
+        {
+            return next;
+        }
+        double allowed = MostLag * relativeError * roughMean[cell];
+        double rise = roughMean[cell + 1] - roughMean[cell];
+        return allowed >= rise ? next : time + (next - time) * allowed / rise;
+    }
+
+    private static bool HasExactEvents(Panel panel) =>
+        panel.Visits.Exact is { } exact
+        && Enumerable.Range(0, exact.Length).All(v => exact[v] || panel.Response[v] == 0);
+
+    /// <summary>How far the mean moves between a cell and the visits that pin its step, on the worse side.</summary>
+    private double Slack(int cell)
+    {
+        if (cell == 0)
+        {
+            return 0;
+        }
+        int earlier = Vectors.CountUpTo<double>(visitsBy, visitsBy[cell] - PinningVisits);
+        int later = Vectors.CountUpTo<double>(visitsBy, Math.BitDecrement(visitsBy[cell - 1] + PinningVisits));
+        double below = roughMean[cell] - roughMean[earlier];
+        double above = roughMean[Math.Min(later, grid.Count)] - roughMean[cell];
+        return Math.Max(below, above);
+    }
+
+    private double Rise(double[] running, double from, double to) =>
+        Interpolate(running, to) - Interpolate(running, from);
+
+    private double Interpolate(double[] running, double time)
+    {
+        int cell = grid.CellAt(time);
+        if (cell == grid.Count)
+        {
+            return running[cell];
+        }
+        double share = (time - grid.TimeOf(cell)) / (grid.TimeOf(cell + 1) - grid.TimeOf(cell));
+        return running[cell] + Math.Max(0, share) * (running[cell + 1] - running[cell]);
+    }
+
+    /// <summary>The stretch from the end of one cell to the end of another, as a share of the study.</summary>
+    private double Length(int from, int to) => (grid.TimeOf(to) - grid.TimeOf(from)) / grid.Tau;
+
+    private double[] RoughMean(double[] watched)
+    {
+        double[] rises = SpreadOverWindows((v, _) => panel.Response[v]);
+        for (int cell = 1; cell < rises.Length; cell++)
+        {
+            rises[cell] = watched[cell] > 0 ? rises[cell] / watched[cell] * Length(cell - 1, cell) : 0;
+        }
+        return Vectors.Accumulate(rises);
+    }
+
+    /// <summary>
+    /// Shares each window's amount, a function of its visit and its length, among its cells by their length.
+    /// </summary>
+    private double[] SpreadOverWindows(Func<int, double, double> amount)
+    {
+        var changes = new double[grid.Count + 2];
+        for (int i = 0; i < panel.Count; i++)
+        {
+            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
+            {
+                int last = panel.Cell[v];
+                int before = panel.Left[v];
+                double length = Math.Max(ShortestWindow, Length(before, last));
+                double rate = panel.Subjects.Copies[i] * amount(v, length) / length;
+                changes[before + 1] += rate;
+                changes[last + 1] -= rate;
+            }
+        }
+        double[] rates = Vectors.Accumulate(changes);
+        return Vectors.Generate(grid.Count + 1, cell =>
+            cell == 0 ? 0 : Math.Max(0, rates[cell]) * Length(cell - 1, cell)
+        );
+    }
+
+    /// <summary>The verdict on one time, which a value's standard error completes.</summary>
+    /// <param name="Shortfall">What rules out any interval at this time.</param>
+    /// <param name="LeastError">The least relative standard error beside which a step's bias is harmless.</param>
+    internal readonly record struct Support(Shortfall Shortfall, double LeastError = 0)
+    {
+        public Shortfall For(double estimate, double error)
+        {
+            if (Shortfall != Shortfall.None)
+            {
+                return Shortfall;
+            }
+            if (estimate == 0)
+            {
+                return Shortfall.FewEvents;
+            }
+            if (error < NoError * estimate)
+            {
+                return Shortfall.NoSpread;
+            }
+            return error < LeastError * estimate ? Shortfall.BetweenVisits : Shortfall.None;
+        }
+    }
+}

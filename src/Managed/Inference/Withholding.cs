@@ -1,0 +1,64 @@
+using System.Globalization;
+
+namespace PanelBridge.Inference;
+
+/// <summary>Takes from a band the limits that the data cannot give, and says where and why.</summary>
+internal static class Withholding
+{
+    /// <summary>Sets those limits to NaN, in place.</summary>
+    /// <returns>The explanation, or null if there is nothing to explain.</returns>
+    public static string? Apply(Band band, Forecast forecast, Evidence evidence)
+    {
+        var timesByReason = new SortedDictionary<Shortfall, List<double>>();
+        foreach (var (t, time) in forecast.Times.Index())
+        {
+            // An empty window holds no events for certain.
+            if (time == forecast.From && !forecast.Slope)
+            {
+                continue;
+            }
+            Evidence.Support support = evidence.Of(forecast.Slope ? 0 : forecast.From, time);
+            Shortfall reason = Shortfall.None;
+            for (int k = t * forecast.Subjects; k < (t + 1) * forecast.Subjects; k++)
+            {
+                Shortfall own = support.For(band.Estimate[k], band.StandardError[k]);
+                if (own == Shortfall.None)
+                {
+                    continue;
+                }
+                band.Lower[k] = double.NaN;
+                band.Upper[k] = double.NaN;
+
+                // A missing standard error has its own message.
+                reason = double.IsNaN(band.StandardError[k]) ? reason : own;
+            }
+            if (reason != Shortfall.None)
+            {
+                timesByReason.TryAdd(reason, []);
+                timesByReason[reason].Add(time);
+            }
+        }
+        string[] clauses = [.. timesByReason.Select(entry => $"{Where(entry.Value)} ({Why(entry.Key)})")];
+        return clauses.Length == 0 ? null : $"There is no interval {Wording.List(clauses, "or")}.";
+    }
+
+    private static string Where(List<double> times)
+    {
+        static string Show(double time) => time.ToString("G6", CultureInfo.InvariantCulture);
+        double first = times.Min();
+        double last = times.Max();
+        return first == last
+            ? $"at time {Show(first)}"
+            : $"at {Remarks.Count(times.Count, "time")} from {Show(first)} to {Show(last)}";
+    }
+
+    private static string Why(Shortfall reason) =>
+        reason switch
+        {
+            Shortfall.FewVisits => "too few visits so far",
+            Shortfall.FewEvents => "too few events",
+            Shortfall.BetweenVisits => "too few visits nearby to fix a step function",
+            Shortfall.NoSpread => "the subjects do not differ",
+            _ => $"fewer than {Evidence.FewestFollowed} subjects still followed",
+        };
+}
