@@ -83,6 +83,13 @@ internal sealed class Units
     public double[] Covariance(double[][] influence, Workers workers) =>
         Vectors.Gram(Array.ConvertAll(influence, Sum), Copies, workers);
 
+    /// <summary>The plain sandwich's standard error for one influence.</summary>
+    public double Spread(double[] influence)
+    {
+        double[] sums = Sum(influence);
+        return Math.Sqrt(Vectors.Dot(Vectors.Product(sums, sums), Copies));
+    }
+
     /// <summary>
     /// Numbers the clusters by their subjects' data, so that neither labels nor row order change a draw.
     /// </summary>
