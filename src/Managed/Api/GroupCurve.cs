@@ -50,7 +50,7 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
         }
         if (fit.ResidualDf < 1)
         {
-            setting.Remarks.LeftOut("One subject is too few for a band.");
+            setting.Remarks.LeftOut($"One {panel.Units.Noun} is too few for a band.");
             return curve;
         }
         return WithBand(curve, new Bands(fit, method, variance, setting.Options.Level));

@@ -27,7 +27,20 @@ internal sealed class Bands(FittedModel fit, MethodDefinition method, Variance v
     /// </summary>
     public bool AsInFormatOne { get; init; }
 
-    public Evidence Evidence => field ??= new Evidence(fit.Panel, method.Outcome, StepsAtVisits);
+    public Evidence Evidence =>
+        field ??= new Evidence(fit.Panel, method.Outcome, StepsAtVisits)
+        {
+            IsFreeBetweenVisits = FreeCoefficients > fit.Panel.Grid.Count,
+        };
+
+    /// <summary>A spline's. The first of a monotone one is fixed at 0.</summary>
+    private int FreeCoefficients =>
+        fit.Solution.Baseline switch
+        {
+            MonotoneSplineCurve spline => spline.Coefficients.Length - 1,
+            SplineCurve spline => spline.Coefficients.Length,
+            _ => 0,
+        };
 
     /// <summary>
     /// Visits are seen as they happen, and an accelerated curve has its steps on each subject's own clock.

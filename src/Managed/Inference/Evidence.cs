@@ -90,6 +90,9 @@ internal sealed class Evidence
         evenEventsBy = Vectors.Scaled(watchedBy, eventsBy[^1] / watchedBy[^1]);
     }
 
+    /// <summary>Whether the curve is a spline with more coefficients than there are visit times to fix them.</summary>
+    public bool IsFreeBetweenVisits { get; init; }
+
     /// <summary>
     /// The subjects, counted by their case weights, who have a visit at the end of each cell or later.
     /// </summary>
@@ -117,12 +120,11 @@ internal sealed class Evidence
         return sums;
     }
 
-    /// <summary>Judges the curve's rise over (from, time], or its slope at that time.</summary>
+    /// <summary>Judges the curve's rise over (from, time].</summary>
     public Support Of(double from, double time)
     {
         int cell = grid.CellAt(time);
-        bool isVisitTime = time <= TimeGrid.Reach(grid.TimeOf(cell));
-        int nextVisit = isVisitTime ? cell : cell + 1;
+        int nextVisit = IsVisitTime(time) ? cell : cell + 1;
         if (nextVisit > grid.Count || followed[nextVisit] < FewestFollowed)
         {
             return new Support(Shortfall.FewFollowed);
@@ -133,7 +135,8 @@ internal sealed class Evidence
             return new Support(Shortfall.FewVisits);
         }
         double start = lags ? grid.TimeOf(grid.CellAt(from)) : from;
-        if (lags && start == end)
+        bool isArbitrary = IsFreeBetweenVisits && !(IsVisitTime(from) && IsVisitTime(time));
+        if (isArbitrary || (lags && start == end))
         {
             return new Support(Shortfall.BetweenVisits);
         }
@@ -149,6 +152,8 @@ internal sealed class Evidence
         double lag = Math.Max(Rise(roughMean, end, time), Rise(roughMean, start, from)) / MostLag;
         return new Support(Shortfall.None, Math.Max(slack, lag) / Rise(roughMean, start, end));
     }
+
+    public Support OfSlope(double time) => IsFreeBetweenVisits ? new Support(Shortfall.BetweenVisits) : Of(0, time);
 
     /// <summary>The latest time, up to the next visit, to which an interval at the end of a cell still holds.</summary>
     public double HoldsUntil(int cell, double relativeError)
@@ -171,6 +176,8 @@ internal sealed class Evidence
     private static bool HasExactEvents(Panel panel) =>
         panel.Visits.Exact is { } exact
         && Enumerable.Range(0, exact.Length).All(v => exact[v] || panel.Response[v] == 0);
+
+    private bool IsVisitTime(double time) => time <= TimeGrid.Reach(grid.TimeOf(grid.CellAt(time)));
 
     /// <summary>How far the mean moves between a cell and the visits that pin its step, on the worse side.</summary>
     private double Slack(int cell)

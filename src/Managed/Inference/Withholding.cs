@@ -17,7 +17,7 @@ internal static class Withholding
             {
                 continue;
             }
-            Evidence.Support support = evidence.Of(forecast.Slope ? 0 : forecast.From, time);
+            Evidence.Support support = forecast.Slope ? evidence.OfSlope(time) : evidence.Of(forecast.From, time);
             Shortfall reason = Shortfall.None;
             for (int k = t * forecast.Subjects; k < (t + 1) * forecast.Subjects; k++)
             {
@@ -57,7 +57,7 @@ internal static class Withholding
         {
             Shortfall.FewVisits => "too few visits so far",
             Shortfall.FewEvents => "too few events",
-            Shortfall.BetweenVisits => "too few visits nearby to fix a step function",
+            Shortfall.BetweenVisits => "too few visits nearby to fix the curve",
             Shortfall.NoSpread => "the subjects do not differ",
             _ => $"fewer than {Evidence.FewestFollowed} subjects still followed",
         };

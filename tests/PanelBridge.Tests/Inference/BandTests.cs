@@ -56,6 +56,13 @@ public class BandTests
     }
 
     [Fact]
+    public void ASplineWithTooManyKnotsHasIntervalsOnlyAtVisits()
+    {
+        Request request = Scheduled(60).Request("MPLs", "Adjusted").Set("knots", 2);
+        Assert.Equal([true, false, true], Given(Band(request, 3, 5, 12)));
+    }
+
+    [Fact]
     public void ExactTimesFixAStepBetweenThem()
     {
         Request request = Scheduled(60).Request("AEE", "Adjusted").Set("exact", 1);
