@@ -25,6 +25,7 @@ def close_figures():
 
 
 def pytest_configure(config):
-    """Many tests fit counts as measurements, with no follow-up, and the longitudinal model rightly objects."""
-    for start in ("Without 'followup'", "This fit depends on the origin"):
+    """Many tests fit every model to one small study, and some models rightly object that it does not suit them."""
+    for start in ("Without 'followup'", "This fit depends on the origin", "AEEX's constant a", "EE.SWc divides",
+                  "The number or timing of visits", "Covariate 'late' changes on visit rows"):
         config.addinivalue_line("filterwarnings", f"ignore:{start}")

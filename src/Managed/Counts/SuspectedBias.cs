@@ -1,4 +1,3 @@
-using System.Globalization;
 using MathNet.Numerics.Distributions;
 using PanelBridge.Data;
 using PanelBridge.Models;
@@ -46,14 +45,11 @@ internal sealed class SuspectedBias(Scrutiny scrutiny, Solution fit, double[] bi
     {
         Design design = scrutiny.Setting.Panel.Design;
         int worst = Harmed[0];
-        string size = TwoFigures(bias[worst] / design.Scale[worst]);
+        string size = Wording.Rough(bias[worst] / design.Scale[worst]);
         string others = Harmed.Length > 1 ? $", and {Remarks.Count(Harmed.Length - 1, "other")} by less" : "";
         return $"the coefficient of {design.Name(worst)} by about {(bias[worst] > 0 ? "+" : "")}{size} "
-            + $"({TwoFigures(InErrors(worst))} times its standard error){others}";
+            + $"({Wording.Rough(InErrors(worst))} times its standard error){others}";
     }
-
-    private static string TwoFigures(double value) =>
-        Wording.Show(double.Parse(value.ToString("G2", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture));
 
     private double InErrors(int term) => Math.Abs(bias[term]) / scrutiny.StandardErrors[term];
 

@@ -16,7 +16,8 @@ trial <- function(n = 60, seed = 1) {
 # The tests' studies are too small for EE.HSWc's sandwich, and their counts make poor measurements.
 quietly <- function(fit) {
   withCallingHandlers(suppressMessages(fit), panelbridge_warning = function(warning) {
-    expected <- c("EE.HSWc compares", "Without 'followup'", "This fit depends on the origin")
+    expected <- c("EE.HSWc compares", "Without 'followup'", "This fit depends on the origin", "AEEX's constant a",
+                  "EE.SWc divides", "The number or timing of visits", "Covariate 'late' changes on visit rows")
     if (any(startsWith(conditionMessage(warning), expected))) invokeRestart("muffleWarning")
   })
 }
