@@ -71,7 +71,7 @@ test_that("Rate's sandwich is the case-weight derivative where pcdreg's form dif
   influence <- vapply(unique(setup$visits$id), function(subject) {
     moved <- function(by) {
       visits <- transform(setup$visits, weight = 1 + by * (id == subject))
-      coef(panelReg(formula, visits, "Rate", se = NULL, weights = weight))[["late"]]
+      coef(quietly(panelReg(formula, visits, "Rate", se = NULL, weights = weight)))[["late"]]
     }
     (moved(step) - moved(-step)) / (2 * step)
   }, 0)
