@@ -22,7 +22,7 @@ def data(data):
     ("(1|age)", "random effect"), ("(age|id)", "random effect"), ("(1 + old | id)", "random effect"),
     ("(1|old)", "random effect"), ("(age || id)", "random effect"), ("frailty.gamma(age)", "random effect"),
     ("age^2", "not a power"), ("I(age^2)", "not a power"), ("ridge(age)", "penalised"), ("log(age)", "np.log"),
-    ("offset(age)", "only covariates"), ("strata(age)", "only covariates"), ("cluster(age)", "only covariates"),
+    ("offset(age)", "only covariates"), ("strata(age)", "only covariates"), ("cluster(age)", "cluster="),
 ])
 def test_a_term_that_is_no_plain_covariate_is_refused(data, model, term, message):
     with pytest.raises(pb.PanelDataError, match=message):

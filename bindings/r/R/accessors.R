@@ -12,8 +12,9 @@
 #' @return As for the generic, with these particulars:
 #' * `nobs()` is the number of subjects.
 #' * `vcov()` is `NULL`, with a warning, for a fit without standard errors.
-#' * `df.residual()` is the number of subjects less the coefficients and 1 under `se = "Adjusted"`, and otherwise
-#'   `Inf`. Each coefficient has degrees of freedom of its own, at most that many, which its p-value and interval use.
+#' * `df.residual()` is the number of subjects less the coefficients and 1 under `se = "Adjusted"`, or the clusters less
+#'   1, and otherwise `Inf`.
+#'   Each coefficient has degrees of freedom of its own, at most that many, which its p-value and interval use.
 #' * `logLik()` leaves out the `log(count!)` terms, and is an error for methods with no likelihood, MPL and MPLs
 #'   among them. That of AEE, Rate and MLs is a Poisson working likelihood: where the counts vary more than that,
 #'   it warns, since likelihood-ratio tests, [AIC()] and [BIC()] then favour the larger model.

@@ -31,10 +31,12 @@ describe_data <- function(result) {
     numbers <- unlist(result[names(nouns)])
     unlist(Map(counted, numbers[numbers > 0], nouns[names(numbers)[numbers > 0]]))
   }
+  used <- sizes(c(clusters = "cluster", subjects = "subject", visits = "visit", events = "event"))
   left_out <- sizes(c(dropped_subjects = "subject", dropped_rows = "row"))
   paste0(
-    "Used ", toString(sizes(c(subjects = "subject", visits = "visit", events = "event"))), ".",
-    if (length(left_out) > 0L) paste0(" Left out ", toString(left_out), ".")
+    "Used ", toString(used), ".",
+    if (length(left_out) > 0L) paste0(" Left out ", toString(left_out), "."),
+    sprintf(" The sampling weights have an effective size of %.1f.", result[["effective_subjects"]])
   )
 }
 

@@ -15,7 +15,7 @@ fit_model <- function(call, model, options, class) {
   result[["notes"]] <- c(result[["notes"]], model$notes, covariate_notes(model))
   if (!is.null(history)) model$frame <- frame_at_visits(model)
 
-  fit <- c(fit_fields(result, call), list(
+  fit <- c(fit_fields(result, with_cluster_argument(call, model)), list(
     terms = model$terms, assign = design$assign, xlevels = design$xlevels, contrasts = design$contrasts,
     response = model$response, frame = model$frame, size = model$size, request = request, result = result,
     timeUnit = time_unit(response_clock(model$response)), durationUnits = model$units, format = fit_format

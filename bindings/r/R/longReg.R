@@ -28,7 +28,7 @@
 #' coef(fit, "visit")
 longReg <- function(formula, data = NULL, censoring = "independent", se = "Adjusted", control = list(), ...,
                     subset = NULL, weights = NULL, na.action = getOption("na.action"), history = NULL,
-                    subjectWeights = NULL, method = NULL, center = FALSE) {
+                    subjectWeights = NULL, method = NULL, center = FALSE, cluster = NULL, samplingWeights = NULL) {
   refuse_dots(...)
   options <- core_options(control, c(
     list(method = match_method(method, "long")),
@@ -37,7 +37,8 @@ longReg <- function(formula, data = NULL, censoring = "independent", se = "Adjus
     if (!missing(se)) list(se = match_se(se))
   ))
   extras <- list(subset = substitute(subset), weights = substitute(weights),
-                 subjectWeights = substitute(subjectWeights))
+                 subjectWeights = substitute(subjectWeights),
+                 cluster = substitute(cluster), samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_long", history)
   if (length(control) > 0L) warn_of_option_units(control, model$response)
   fit_model(match.call(), model, options, "panelbridge_long_fit")

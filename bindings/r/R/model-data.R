@@ -1,8 +1,14 @@
-# Evaluates a formula in the data. `extras` are the unevaluated arguments subset, weights and subjectWeights.
+# Evaluates a formula in the data. `extras` are the unevaluated arguments subset, cluster and the weights.
 # Returns what evaluate_covariates() does, the response, `notes`, the number of rows and those that subset kept, and
 # the request's entries for all but the covariates. Missing values pass through: the core has the rules for them.
 model_data <- function(formula, data, extras, na.action, response_class, history = NULL) {
   check_formula(formula, response_class)
+  cluster_term <- split_cluster_term(formula)
+  if (!is.null(cluster_term)) {
+    if (!is.null(extras$cluster)) data_error("Give the clusters as a term or as the argument 'cluster', not both.")
+    formula <- cluster_term$formula
+    extras$cluster <- cluster_term$variable
+  }
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!(is.null(data) || is.list(data) || is.environment(data))) {
     data_error("'data' must be a data frame, not ", class(data)[[1L]], ".")
@@ -11,6 +17,7 @@ model_data <- function(formula, data, extras, na.action, response_class, history
     evaluate_model(formula, data, extras, response_class, history),
     function(error) explain_formula_error(error, formula, data, history)
   )
+  model$cluster_term <- cluster_term
   model$entries <- c(
     response_entries(model$response),
     model$weights,
@@ -37,6 +44,10 @@ evaluate_model <- function(formula, data, extras, response_class, history) {
   units <- if (!is.null(history) || !prepared$is_as_given) computed_units(terms, data, history)
   weights <- c(
     if (!is.null(extras$weights)) weight_entries("weights", extras$weights, data, scope, id, rows),
+    if (!is.null(extras$cluster)) cluster_entries(extras$cluster, data, scope, id, rows),
+    if (!is.null(extras$samplingWeights)) {
+      weight_entries("sampling_weights", extras$samplingWeights, data, scope, id, rows)
+    },
     if (!is.null(extras$subjectWeights)) weight_entries("subject_weights", extras$subjectWeights, data, scope, id, rows)
   )
   if (!is.null(rows)) response <- subset_response(response, rows)

@@ -24,7 +24,7 @@ data_used <- function(fit) {
   list(
     fit$result[c("method", "subjects", "visits")],
     response_entries(fit$response)[c("id", "time", "response", "followup", "cumulative")],
-    fit$request[["weights"]]
+    fit$request[["weights"]], fit$request[["sampling_weights"]], fit$result[["clusters"]]
   )
 }
 

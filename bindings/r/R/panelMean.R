@@ -25,19 +25,22 @@
 #' summary(curves, times = c(2, 5))
 #' plot(curves)
 panelMean <- function(formula, data = NULL, method = "NPMLE", se = "Adjusted", control = list(), ...,
-                      subset = NULL, weights = NULL, na.action = getOption("na.action")) {
+                      subset = NULL, weights = NULL, na.action = getOption("na.action"),
+                      cluster = NULL, samplingWeights = NULL) {
   refuse_dots(...)
   options <- core_options(control, c(
     list(method = match_method(method, "mean")),
     if (!missing(se)) list(se = match_se(se))
   ))
   if (isTRUE(options[["future"]])) warn("The option 'future' is not used: mean curves are computed in this process.")
-  extras <- list(subset = substitute(subset), weights = substitute(weights))
+  extras <- list(subset = substitute(subset), weights = substitute(weights),
+                 cluster = substitute(cluster), samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv")
   request <- c(model$entries, group_entries(model), without_host_options(options), task = "mean")
   result <- run_task(request, options[["progress"]])
   result[["notes"]] <- c(result[["notes"]], model$notes)
   clock <- response_clock(model$response)
+  call <- with_cluster_argument(match.call(), model)
 
   groups <- factor(result[["groups"]], levels = result[["groups"]])
   curves <- list(
@@ -53,7 +56,7 @@ panelMean <- function(formula, data = NULL, method = "NPMLE", se = "Adjusted", c
       events = result[["group.events"]], converged = result[["group.converged"]] == 1
     ),
     converged = result[["converged"]] == 1, method = result[["method"]], seMethod = result[["se_method"]],
-    notes = result[["notes"]], call = match.call(), terms = model$terms, labels = model$response$labels,
+    notes = result[["notes"]], call = call, terms = model$terms, labels = model$response$labels,
     result = result[!startsWith(names(result), "curve.")], timeUnit = time_unit(clock), clock = clock,
     format = fit_format
   )

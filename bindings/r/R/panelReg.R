@@ -34,7 +34,7 @@
 #' | `"NULL"` or `NULL` | None |
 #'
 #' @param formula A formula with a [PanelSurv()] on the left. There is no intercept, since the baseline takes its part.
-#'   Offsets, strata, clusters, penalties and random terms are errors.
+#'   Offsets, strata, penalties and random terms are errors.
 #' @param data A data frame with one row for each visit.
 #' @param method The estimator; see Methods. It may be abbreviated.
 #' @param se How to estimate the variance; see Standard errors in [panelReg()]. It may be abbreviated.
@@ -45,6 +45,9 @@
 #'   Cutting a visit that lies within `followup` gets one too.
 #' @param weights Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
 #'   sampling weights.
+#' @param cluster A column of clusters, such as centres, each of which holds whole subjects. Standard errors, bands and
+#'   tests then count clusters. A term `cluster(centre)` in the formula does the same.
+#' @param samplingWeights Survey or propensity weights, constant within a subject. Their scale changes nothing.
 #' @param na.action [na.fail()] makes a missing value an error. Under [na.omit()], [na.exclude()] or [na.pass()], a
 #'   covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
 #'   count ends follow-up at the visit before. Whatever is left out gets a warning.
@@ -71,11 +74,13 @@
 #' panelReg(PanelSurv(id, time, count, followup = followup) ~ x1, visits, method = "FZSW",
 #'          history = attr(visits, "history"))
 panelReg <- function(formula, data = NULL, method = "AEE", se = "Adjusted", control = list(), ...,
-                     subset = NULL, weights = NULL, na.action = getOption("na.action"), history = NULL) {
+                     subset = NULL, weights = NULL, na.action = getOption("na.action"), history = NULL,
+                     cluster = NULL, samplingWeights = NULL) {
   refuse_dots(...)
   method <- match_method(method, "count")
   options <- core_options(control, c(list(method = method), if (!missing(se)) list(se = match_se(se))))
-  extras <- list(subset = substitute(subset), weights = substitute(weights))
+  extras <- list(subset = substitute(subset), weights = substitute(weights),
+                 cluster = substitute(cluster), samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv", history)
   if (length(control) > 0L) warn_of_option_units(control, model$response)
   # spef's class comes last, for scripts that test for it. Each of its methods is overridden.

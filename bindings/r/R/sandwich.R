@@ -2,7 +2,8 @@
 #'
 #' `estfun()` gives each subject's influence on the coefficients, with the baseline already accounted for, so `bread()`
 #' is a multiple of the identity. `sandwich::sandwich()` then equals the variance from `se = "Sandwich"`, and
-#' `sandwich::vcovCL()` allows for clusters of subjects, such as centres.
+#' `sandwich::vcovCL()` allows for clusters of subjects, such as centres. For a fit with its own `cluster`, the rows
+#' are the clusters' influences. Sampling weights are included.
 #'
 #' Give `vcovCL()` its `cluster` as a formula, or as a column of the data. It may also have one value for each subject,
 #' named by id or in the order of `estfun()`'s rows. All the copies that a case weight stands for are in one cluster.
@@ -12,7 +13,7 @@
 #'
 #' @param x A fit by any method but AMM.
 #' @param ... Not used. An argument here gets a warning.
-#' @return `estfun()` returns a matrix with a row for each subject, named by id.
+#' @return `estfun()` returns a matrix with a row for each subject or cluster, named by its label.
 #' @method estfun panelbridge_fit
 #' @exportS3Method sandwich::estfun panelbridge_fit
 #' @examples
@@ -35,7 +36,11 @@ estfun.panelbridge_fit <- function(x, ...) { # nolint: object_name.
   if (caller == "meatCL" && any(frame$type %in% c("HC2", "HC3"))) refuse_estimator("vcovCL() of type HC2 or HC3")
   if (caller == "meatCL" && !is.null(frame$cluster)) {
     frame$cluster <- subject_clusters(x, frame$cluster, result[["subject.row"]])
-    return(influence * weights)
+    # bread() counts the fit's own clusters, where the meat counts these rows.
+    return(influence * weights * sqrt(length(subjects) / (x$result[["clusters"]] %||% length(subjects))))
+  }
+  if (!is.null(x$result[["clusters"]])) {
+    return(rowsum(influence * weights, cluster_labels(x, result[["subject.row"]]), reorder = FALSE))
   }
   # A subject of weight w stands for w independent subjects, so its outer product counts w times.
   influence * sqrt(weights)
@@ -77,7 +82,7 @@ sandwich_function_name <- function(caller) {
 
 refuse_estimator <- function(name) {
   data_error(name, " does not apply to these fits, whose independent units are subjects. Choose a variance with 'se', ",
-             "or for clusters of subjects use sandwich::vcovCL(fit, cluster = ~variable).")
+             "or for clusters of subjects give the fit a 'cluster'.")
 }
 
 # A data frame of clusters with a row for each subject. `subject_rows` has a row of each, among those that subset kept.

@@ -10,8 +10,7 @@ special_terms <- list(
   ),
   cluster = list(
     makers = "cluster|subcluster",
-    reason = paste("the standard errors already allow for a subject's repeated visits. For clusters of subjects, fit",
-                   "without the term and use sandwich::vcovCL(fit, cluster = ~variable)")
+    reason = "a cluster needs a term of its own, as in ~ arm + cluster(centre), or in the argument 'cluster'"
   ),
   random = list(
     makers = "frailty|frailty[.](gamma|gaussian|t)|[|]|[|][|]|Error",

@@ -23,7 +23,8 @@
 #' BIC(fit)
 #' predict(fit, data.frame(x1 = 0:1, x2 = 0), times = 2, from = 1, type = "probability")
 statusReg <- function(formula, data = NULL, order = 4, knots = 3, se = "Adjusted", control = list(), ...,
-                      subset = NULL, weights = NULL, na.action = getOption("na.action"), method = NULL) {
+                      subset = NULL, weights = NULL, na.action = getOption("na.action"), method = NULL,
+                      cluster = NULL, samplingWeights = NULL) {
   refuse_dots(...)
   options <- core_options(control, c(
     list(method = match_method(method, "status")),
@@ -33,7 +34,8 @@ statusReg <- function(formula, data = NULL, order = 4, knots = 3, se = "Adjusted
     },
     if (!missing(se)) list(se = match_se(se))
   ))
-  extras <- list(subset = substitute(subset), weights = substitute(weights))
+  extras <- list(subset = substitute(subset), weights = substitute(weights),
+                 cluster = substitute(cluster), samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv")
   warn_of_option_units(c(as.list(control), list(knots = knots)), model$response)
   fit_model(match.call(), model, options, "panelbridge_status_fit")

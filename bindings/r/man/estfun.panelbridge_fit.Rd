@@ -15,12 +15,13 @@
 \item{...}{Not used. An argument here gets a warning.}
 }
 \value{
-\code{estfun()} returns a matrix with a row for each subject, named by id.
+\code{estfun()} returns a matrix with a row for each subject or cluster, named by its label.
 }
 \description{
 \code{estfun()} gives each subject's influence on the coefficients, with the baseline already accounted for, so \code{bread()}
 is a multiple of the identity. \code{sandwich::sandwich()} then equals the variance from \code{se = "Sandwich"}, and
-\code{sandwich::vcovCL()} allows for clusters of subjects, such as centres.
+\code{sandwich::vcovCL()} allows for clusters of subjects, such as centres. For a fit with its own \code{cluster}, the rows
+are the clusters' influences. Sampling weights are included.
 }
 \details{
 Give \code{vcovCL()} its \code{cluster} as a formula, or as a column of the data. It may also have one value for each subject,

@@ -17,7 +17,9 @@ longReg(
   history = NULL,
   subjectWeights = NULL,
   method = NULL,
-  center = FALSE
+  center = FALSE,
+  cluster = NULL,
+  samplingWeights = NULL
 )
 }
 \arguments{
@@ -57,6 +59,11 @@ follow-up.}
 \item{method}{The estimator. By default \code{"long"}, which is described here.}
 
 \item{center}{Whether to take the mean of all measurements off first. It is added back to \eqn{\alpha}.}
+
+\item{cluster}{A column of clusters, such as centres, each of which holds whole subjects. Standard errors, bands and
+tests then count clusters. A term \code{cluster(centre)} in the formula does the same.}
+
+\item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.

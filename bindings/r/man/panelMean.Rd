@@ -16,7 +16,9 @@ panelMean(
   ...,
   subset = NULL,
   weights = NULL,
-  na.action = getOption("na.action")
+  na.action = getOption("na.action"),
+  cluster = NULL,
+  samplingWeights = NULL
 )
 
 \method{as.data.frame}{panelbridge_mean}(x, ...)
@@ -51,6 +53,11 @@ sampling weights.}
 \item{na.action}{\code{\link[=na.fail]{na.fail()}} makes a missing value an error. Under \code{\link[=na.omit]{na.omit()}}, \code{\link[=na.exclude]{na.exclude()}} or \code{\link[=na.pass]{na.pass()}}, a
 covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
 count ends follow-up at the visit before. Whatever is left out gets a warning.}
+
+\item{cluster}{A column of clusters, such as centres, each of which holds whole subjects. Standard errors, bands and
+tests then count clusters. A term \code{cluster(centre)} in the formula does the same.}
+
+\item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
 
 \item{x}{The curves.}
 

@@ -14,12 +14,14 @@ panelReg(
   subset = NULL,
   weights = NULL,
   na.action = getOption("na.action"),
-  history = NULL
+  history = NULL,
+  cluster = NULL,
+  samplingWeights = NULL
 )
 }
 \arguments{
 \item{formula}{A formula with a \code{\link[=PanelSurv]{PanelSurv()}} on the left. There is no intercept, since the baseline takes its part.
-Offsets, strata, clusters, penalties and random terms are errors.}
+Offsets, strata, penalties and random terms are errors.}
 
 \item{data}{A data frame with one row for each visit.}
 
@@ -46,6 +48,11 @@ count ends follow-up at the visit before. Whatever is left out gets a warning.}
 the formula uses, and the covariates. Each subject needs a record at time 0, and a record holds from just after
 its time until the next. Without a history, a value on a visit's row holds over the window that ends at that
 visit. Only \code{"FZSW"}, \code{"Rate"} and \code{\link[=longReg]{longReg()}} take covariates that change.}
+
+\item{cluster}{A column of clusters, such as centres, each of which holds whole subjects. Standard errors, bands and
+tests then count clusters. A term \code{cluster(centre)} in the formula does the same.}
+
+\item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.

@@ -57,8 +57,9 @@ As for the generic, with these particulars:
 \itemize{
 \item \code{nobs()} is the number of subjects.
 \item \code{vcov()} is \code{NULL}, with a warning, for a fit without standard errors.
-\item \code{df.residual()} is the number of subjects less the coefficients and 1 under \code{se = "Adjusted"}, and otherwise
-\code{Inf}. Each coefficient has degrees of freedom of its own, at most that many, which its p-value and interval use.
+\item \code{df.residual()} is the number of subjects less the coefficients and 1 under \code{se = "Adjusted"}, or the clusters less
+1, and otherwise \code{Inf}.
+Each coefficient has degrees of freedom of its own, at most that many, which its p-value and interval use.
 \item \code{logLik()} leaves out the \verb{log(count!)} terms, and is an error for methods with no likelihood, MPL and MPLs
 among them. That of AEE, Rate and MLs is a Poisson working likelihood: where the counts vary more than that,
 it warns, since likelihood-ratio tests, \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} then favour the larger model.

@@ -15,7 +15,9 @@ statusReg(
   subset = NULL,
   weights = NULL,
   na.action = getOption("na.action"),
-  method = NULL
+  method = NULL,
+  cluster = NULL,
+  samplingWeights = NULL
 )
 }
 \arguments{
@@ -49,6 +51,11 @@ covariate is taken from the subject's other rows, a subject who has it on none i
 count ends follow-up at the visit before. Whatever is left out gets a warning.}
 
 \item{method}{The estimator. By default \code{"status"}, which is described here.}
+
+\item{cluster}{A column of clusters, such as centres, each of which holds whole subjects. Standard errors, bands and
+tests then count clusters. A term \code{cluster(centre)} in the formula does the same.}
+
+\item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.

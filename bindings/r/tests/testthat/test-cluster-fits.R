@@ -16,12 +16,12 @@ test_that("with common visits, errors by cluster and with sampling weights are t
   expect_glm(both, weighted, epil$site)
 
   design <- survey::svydesign(~site, weights = ~w, data = epil)
-  surveyed <- survey::svyglm(poisson, design, family = quasipoisson, control = tight)
+  surveyed <- survey::svyglm(poisson, design, family = quasipoisson, control = list(epsilon = 1e-14))
   expect_equal(vcov(both) * 12 / 11, vcov(surveyed)[2:3, 2:3], tolerance = 1e-8, ignore_attr = TRUE)
 
   expect_equal(sandwich::sandwich(both), vcov(both))
   expect_equal(sandwich::vcovCL(both), vcov(both) * 12 / 11)
-  expect_equal(sandwich::vcovCL(both, cluster = ~site), vcov(both) * 12 / 11)
+  expect_equal(sandwich::vcovCL(both, cluster = epil$site), vcov(both) * 12 / 11)
   expect_setequal(rownames(sandwich::estfun(both)), epil$site)
 })
 

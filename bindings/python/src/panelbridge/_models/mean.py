@@ -13,7 +13,8 @@ from .study import Study
 
 def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, method: str = "NPMLE",
                se: str | None = "default", alpha: float = 0.05, cumulative: bool = False, followup: Any = None,
-               origin: Any = None, weights: Any = None, progress: bool | None = None, **options: Any) -> MeanResults:
+               origin: Any = None, weights: Any = None, progress: bool | None = None,
+               cluster: Any = None, sampling_weights: Any = None, **options: Any) -> MeanResults:
     """Estimates the mean cumulative count over time, in each group.
 
     Other arguments are those of `panel_reg`.
@@ -40,6 +41,7 @@ def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     settings = fit_entries("mean", method, se, {**options, "cumulative": cumulative})
     settings["level"] = confidence_level(alpha, has_variance=settings.get("se") != "NULL")
     study = Study(formula, data, id, time, origin, followup)
+    study.add_sampling(cluster, sampling_weights)
     study.add_weights("weights", weights)
     group = add_groups(study)
     result = run({**study.request, **settings, "task": "mean"}, progress)

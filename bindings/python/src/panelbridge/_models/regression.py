@@ -20,7 +20,8 @@ DEFAULT_CHUNKS = 16
 
 def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, method: str = "AEE",
               se: str | None = "default", cumulative: bool = False, followup: Any = None, origin: Any = None,
-              history: Any = None, weights: Any = None, **options: Any) -> PanelResults:
+              history: Any = None, weights: Any = None, cluster: Any = None, sampling_weights: Any = None,
+              **options: Any) -> PanelResults:
     """Fits a regression for the mean number of events, from counts made at visits.
 
     Parameters
@@ -49,6 +50,10 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
         just after that time. A covariate found here is not read from `data`.
     weights : str or array, optional
         Case weights, constant within a subject. A weight of 2 counts the subject twice.
+    cluster : str or array, optional
+        Clusters, such as centres, each of which holds whole subjects. Standard errors, bands and tests count them.
+    sampling_weights : str or array, optional
+        Survey or propensity weights, constant within a subject. Their scale changes nothing.
 
     Other Parameters
     ----------------
@@ -99,12 +104,14 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
     (True, (100, 3))
     """
     study = Study(formula, data, id, time, origin, followup, history)
+    study.add_sampling(cluster, sampling_weights)
     return _fit(study, "count", method, se, weights, {**options, "cumulative": cumulative})
 
 
 def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, order: int | None = None,
                knots: int | Sequence[float] | str = 3, se: str | None = "default", followup: Any = None,
-               origin: Any = None, weights: Any = None, method: str | None = None, **options: Any) -> PanelResults:
+               origin: Any = None, weights: Any = None, method: str | None = None,
+               cluster: Any = None, sampling_weights: Any = None, **options: Any) -> PanelResults:
     """Fits a regression for the intensity of events, when a visit records only whether any happened since the last.
 
     The response may be 0 and 1, logical, counts, or yes and no. Other arguments are those of `panel_reg`.
@@ -136,13 +143,15 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     (3, 2)
     """
     study = Study(formula, data, id, time, origin, followup)
+    study.add_sampling(cluster, sampling_weights)
     return _fit(study, "status", method, se, weights, {**options, "order": order, "knots": knots})
 
 
 def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, censoring: str = "independent",
              se: str | None = "default", followup: Any = None, origin: Any = None, history: Any = None,
              weights: Any = None, subject_weights: Any = None, method: str | None = None,
-             center: bool | None = None, **options: Any) -> PanelResults:
+             center: bool | None = None, cluster: Any = None, sampling_weights: Any = None,
+             **options: Any) -> PanelResults:
     """Fits a linear model for a measurement made at visits whose times may depend on it.
 
     The intercept and the visit model are in the result's `extra_params`. Other arguments are those of `panel_reg`.
@@ -173,6 +182,7 @@ def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time
     ['intercept', 'visit']
     """
     study = Study(formula, data, id, time, origin, followup, history)
+    study.add_sampling(cluster, sampling_weights)
     study.add_weights("subject_weights", subject_weights)
     return _fit(study, "long", method, se, weights, {**options, "censoring": censoring, "center": center})
 

@@ -9,7 +9,7 @@ from .._errors import PanelDataError, warn
 from .._native.job import Array, Result, run
 from .._native.options import entries
 
-WHOLE_COLUMNS = ("id", "count", "event")
+WHOLE_COLUMNS = ("cluster", "id", "count", "event")
 
 
 class SharedColumns(dict[str, tuple[float, ...]]):

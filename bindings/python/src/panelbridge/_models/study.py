@@ -60,16 +60,18 @@ class Study:
     def add_weights(self, role: str, weights: Any) -> None:
         if weights is None:
             return
-        if isinstance(weights, str):
-            column = self.table[weights]
-        elif np.shape(weights) != (len(self.table),):
-            raise PanelDataError(f"{role!r} must be the name of a column, or one number for each row.")
-        elif isinstance(weights, pd.Series) and not weights.index.equals(self.table.index):
-            raise PanelDataError(f"{role!r} must have the same index as the data.")
-        else:
-            column = read_column(role, weights)
+        column = self._given_column(role, weights, "number")
         self.request[role] = weight_array(column)
         self.request[f"{role}.name"] = str(column.name)
+
+    def add_sampling(self, cluster: Any, sampling_weights: Any) -> None:
+        self.add_weights("sampling_weights", sampling_weights)
+        if cluster is None:
+            return
+        column = self._given_column("cluster", cluster, "value")
+        as_ids = id_entries({"id": column})
+        self.request.update({name.replace("id", "cluster"): value for name, value in as_ids.items()})
+        self.request["cluster.name"] = str(column.name)
 
     def variable(self, code: str) -> Variable:
         """A variable on the right of the formula."""
@@ -100,6 +102,15 @@ class Study:
         """The core looks in text for near-duplicates, and for numbers that one stray word has made categories."""
         if any(isinstance(level, str) for level in levels):
             self.request[f"levels.{name}"] = [str(level) for level in levels]
+
+    def _given_column(self, role: str, given: Any, noun: str) -> Column:
+        if isinstance(given, str):
+            return self.table[given]
+        if np.shape(given) != (len(self.table),):
+            raise PanelDataError(f"{role!r} must be the name of a column, or one {noun} for each row.")
+        if isinstance(given, pd.Series) and not given.index.equals(self.table.index):
+            raise PanelDataError(f"{role!r} must have the same index as the data.")
+        return read_column(role, given)
 
     def _as_typed(self, name: str) -> Column:
         return self.history[name] if self.history is not None and self.is_in_history(name) else self.table[name]

@@ -49,6 +49,11 @@ class BaseResults(Summarised):
         return int(self._result["subjects"][0])
 
     @property
+    def n_clusters(self) -> int | None:
+        """The number of clusters used, which are then the independent observations; None without clusters."""
+        return int(self._result["clusters"][0]) if "clusters" in self._result else None
+
+    @property
     def n_visits(self) -> int:
         """The number of visits used."""
         return int(self._result["visits"][0])
@@ -90,6 +95,10 @@ class BaseResults(Summarised):
         facts = {"Formula": formula, "Used": f"{self.nobs:,} subjects, {self.n_visits:,} visits"}
         if self.n_events is not None:
             facts["Used"] += f", {count(self.n_events)} events"
+        if self.n_clusters is not None:
+            facts["Used"] = f"{self.n_clusters:,} clusters, {facts['Used']}"
+        if "effective_subjects" in self._result:
+            facts["Sampling weights"] = f"effective size {self._result['effective_subjects'][0]:,.1f}"
         if self.dropped_subjects or self.dropped_rows:
             facts["Left out"] = f"{self.dropped_subjects:,} subject(s), {self.dropped_rows:,} row(s)"
         if self.time_unit is not None:

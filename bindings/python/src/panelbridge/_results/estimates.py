@@ -48,7 +48,7 @@ class Estimates(Fit):
 
     @property
     def df_resid(self) -> float:
-        """The subjects less the coefficients and 1 if `use_t`, and otherwise infinite. See `df_params`."""
+        """If `use_t`, the subjects less the coefficients and 1, or the clusters less 1. See `df_params`."""
         return float(self._result.get("df", [math.inf])[0])
 
     @property

@@ -10,7 +10,8 @@ from .._errors import PanelDataError
 from .._native.job import Array, Request, run
 
 # What two fits must share, beside their subjects, to differ in their covariates alone.
-SHARED_ENTRIES = {"time": "times", "response": "responses", "weights": "weights"}
+SHARED_ENTRIES = {"time": "times", "response": "responses", "weights": "weights",
+                  "sampling_weights": "sampling weights"}
 
 
 def nesting_contrast(larger: Request, smaller: Request) -> Array:
