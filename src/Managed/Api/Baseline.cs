@@ -58,7 +58,7 @@ public sealed class Baseline
     public double[] Values => field ??= FindValues();
 
     /// <summary>A spline's interior knots, as times; null for a step function, or with strata.</summary>
-    public double[]? Knots => Curve is SplineCurve spline ? Vectors.Scaled(spline.Basis.Interior, spline.Tau) : null;
+    public double[]? Knots => (Curve as SplineCurve)?.Knots;
 
     /// <summary>A spline's order, 4 for a cubic; null for a step function.</summary>
     public int? Order => (Curve.In(0) as SplineCurve)?.Basis.Order;

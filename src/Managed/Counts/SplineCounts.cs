@@ -6,179 +6,216 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts;
 
 /// <summary>
-/// MPLs and MLs (Lu, Zhang and Huang 2007), and MLs with a gamma frailty: Λ is a rising cubic spline.
+/// MPLs and MLs (Lu, Zhang and Huang 2007), and MLs with a gamma frailty: each stratum's Λ is a rising cubic spline.
 /// </summary>
-internal sealed class SplineCounts : NewtonSolution
+internal sealed class SplineCounts : SplineSolution
 {
     private const int Cubic = 4;
-    private readonly Panel panel;
-    private readonly SplineRows rows;
-    private readonly SplineLikelihood likelihood;
-    private readonly bool frailty;
+
+    /// <summary>The frailty's variance starts within these, however the totals vary.</summary>
+    private const double LeastStartingVariance = 0.01;
+    private const double MostStartingVariance = 3;
+
+    private readonly SplineLikelihood[] strata;
     private readonly Kind kind;
 
-    private SplineCounts(
-        Panel panel,
-        SplineRows rows,
-        Kind kind,
-        double[] weights,
-        double[] start,
-        SplineCounts? earlier,
-        Solver solver
-    )
+    private SplineCounts(Panel panel, Kind kind, double[] weights, SplineLikelihood[] strata, SplineBlock[] blocks)
+        : base(panel, weights, [.. strata], blocks)
     {
-        this.panel = panel;
-        this.rows = rows;
         this.kind = kind;
-        frailty = kind == Kind.Frailty;
-        likelihood = new SplineLikelihood(rows, panel.Design, weights, frailty, solver.Workers);
-        double[] from = earlier?.Optimum.X ?? Guess(kind, weights, start, solver);
-        Maximize(
-            from,
-            Vectors.Dot(weights, rows.Totals),
-            likelihood.Limits(),
-            likelihood.FirstBeta,
-            start.Length,
-            solver
-        );
-        Likelihood = kind == Kind.Pseudo ? null : new Likelihood(Optimum.Value, likelihood.Size - (frailty ? 0 : 1));
-        if (frailty)
-        {
-            Extras = [new Extra(ParameterBlock.Frailty, "variance", Variance)];
-            if (Variance == 0)
-            {
-                Remarks.Notes.Add(
-                    "The frailty variance is at its bound of 0, so the fit is that of MLs. "
-                        + "The variance is held there, and its standard error is 0 by convention."
-                );
-            }
-        }
+        this.strata = strata;
     }
 
-    internal enum Kind
+    private enum Kind
     {
         Pseudo,
         Poisson,
         Frailty,
     }
 
-    public override Curve Baseline =>
-        field ??= new MonotoneSplineCurve(rows.Axis.Basis, likelihood.Coefficients(Optimum.X), panel.Grid.Tau);
+    public static MethodDefinition PseudoLikelihood => Define("MPLs", Kind.Pseudo);
 
-    private double Variance => Optimum.X[^1];
+    public static MethodDefinition Poisson => Define("MLs", Kind.Poisson);
 
-    public static MethodDefinition PseudoLikelihood => Define("MPLs", Kind.Pseudo, MethodDefinition.Robust);
+    public static MethodDefinition GammaFrailty => Define("GammaFrailty", Kind.Frailty);
 
-    public static MethodDefinition Poisson => Define("MLs", Kind.Poisson, MethodDefinition.WithLikelihood);
+    private double Variance => Optimum.Shared[^1];
 
-    public static MethodDefinition GammaFrailty =>
-        Define("GammaFrailty", Kind.Frailty, MethodDefinition.WithLikelihood);
-
-    public static Estimator Prepare(Setting setting, Kind kind)
+    public override double[] RowInformation()
     {
-        Panel panel = setting.Panel;
-        double[] start = setting.Start();
-        int usual = Math.Min(Limits.Knots, (int)Math.Ceiling(Math.Cbrt(panel.Grid.Count) - 1e-9) + 1);
-        int[] counts =
-        [
-            .. Enumerable
-                .Range(0, 11)
-                .Concat(Enumerable.Range(1, 6).Select(k => 10 << k).Where(count => count < usual))
-                .Append(usual)
-                .Distinct(),
-        ];
-        return new KnotChoice(
-            setting,
-            setting.Options.Own<SplineOptions>(),
-            count => Vectors.Generate(count, k => (k + 1.0) / (count + 1)),
-            basis =>
-            {
-                Visits visits = kind == Kind.Pseudo ? panel.Visits with { Response = panel.Running } : panel.Visits;
-                var axis = new SplineAxis(basis, 0, panel.Grid.Tau);
-                var rows = new SplineRows(visits, axis, kind == Kind.Pseudo, setting.Solver.Workers);
-                return (weights, earlier, solver) =>
-                    new SplineCounts(panel, rows, kind, weights, start, earlier as SplineCounts, solver);
-            }
-        )
+        double[][] means = Expected(At);
+        if (Variance > 0)
         {
-            SearchedCounts = kind == Kind.Pseudo ? [] : counts,
-            SearchedOrders = [Cubic],
-            FixedSplines = 1,
-            AtEvents = () => EventKnots.Place(panel, panel.Visits, usual, setting.Solver),
-        }.Choose(usual, Cubic);
+            double[] damping = Array.ConvertAll(BySubject(means), total => 1 / (1 + Variance * total));
+            means = [.. means.Select((own, s) => Vectors.Product(own, Panel.Strata[s].Take(damping)))];
+        }
+        return Stratum.Merge(Panel.Design.Rows, means.Select((own, s) => (Panel.Strata[s].Rows, own)));
     }
-
-    public override double Objective(double[] x, double[] gradient, double[] information) =>
-        likelihood.Evaluate(x, gradient, information);
-
-    public override double[] RowInformation() =>
-        Array.ConvertAll(likelihood.Expected(Optimum.X), mean => mean / (1 + Variance * mean));
 
     public override double[]? Frailties()
     {
-        if (!frailty)
+        if (kind != Kind.Frailty)
         {
             return null;
         }
-        double[] expected = likelihood.Expected(Optimum.X);
-        return Vectors.Generate(expected.Length, i => (1 + Variance * rows.Totals[i]) / (1 + Variance * expected[i]));
+        double variance = Variance;
+        double[] expected = BySubject(Expected(At));
+        return Vectors.Generate(expected.Length, i => (1 + variance * Panel.Total[i]) / (1 + variance * expected[i]));
     }
 
-    public override void CheckAssumptions(Scrutiny scrutiny) =>
-        new StrayCheck(scrutiny, this, panel.Visits)
+    public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        StratumWindows[] windows = Array.ConvertAll(strata, own => own.Windows);
+        if (kind == Kind.Pseudo)
+        {
+            windows = [new StratumWindows(Panel.Strata[0])];
+        }
+
+        // Neither a pseudo-likelihood nor a frailty that spans strata has a value to set beside the step fit's.
+        double Best(int s) =>
+            kind == Kind.Pseudo || Blocks.Length < strata.Length
+                ? StepRates.Best(windows[s], strata[s].Basis, At(s), scrutiny.Setting.Solver.Workers)
+                : Optimum.Parts[s].Value;
+        new StrayCheck(scrutiny, this, windows, Best)
         {
             Variance = Variance,
-            BestLikelihood = kind == Kind.Pseudo ? () => BestLikelihood(scrutiny.Setting.Solver) : null,
+            ComparesCoefficients = kind != Kind.Pseudo,
         }.Run();
+    }
 
-    protected override double[] CurveGradient(CurvePoint[] points) =>
-        likelihood.FromCoefficients(((SplineCurve)Baseline).Gradient(points));
+    private static MethodDefinition Define(string name, Kind kind) =>
+        new(name, setting => Prepare(setting, kind))
+        {
+            Variances = kind == Kind.Pseudo ? MethodDefinition.Robust : MethodDefinition.WithLikelihood,
+            Takes = kind == Kind.Pseudo ? DataFeatures.None : StratumWindows.Features,
+            Options = OptionSet.Of<SplineOptions>(),
+        };
 
-    protected override double[] Scores(double[] change) => likelihood.Scores(Optimum.X, change);
-
-    private static MethodDefinition Define(string name, Kind kind, Variance[] variances) =>
-        new(name, setting => Prepare(setting, kind)) { Variances = variances, Options = OptionSet.Of<SplineOptions>() };
-
-    private double BestLikelihood(Solver solver)
+    private static Estimator Prepare(Setting setting, Kind kind)
     {
-        var windows = new SplineRows(panel.Visits, rows.Axis, fromOrigin: false, solver.Workers);
-        var poisson = new SplineLikelihood(windows, panel.Design, panel.Subjects.Weight, false, solver.Workers);
-        return StepRates.Best(poisson, Optimum.X, solver);
+        Panel panel = setting.Panel;
+        Workers workers = setting.Solver.Workers;
+        double[] start = setting.Start();
+        StratumWindows[] windows = EachStratum(panel, workers, (s, _) => new StratumWindows(panel.Strata[s]));
+        int[][] groups =
+            kind == Kind.Frailty ? SharedFrailty.Groups(panel) : Vectors.Generate<int[]>(windows.Length, s => [s]);
+        Estimator On(BSpline[] bases)
+        {
+            StratumWindows Read(int s) =>
+                kind == Kind.Pseudo ? windows[s] with { Least = panel.Running, FromOrigin = true } : windows[s];
+            SplineRows[] rows = EachStratum(panel, workers, (s, own) => new SplineRows(Read(s), bases[s], own));
+            return (weights, earlier, solver) =>
+            {
+                SplineCounts fit = Assemble(panel, kind, rows, groups, weights, solver.Workers);
+                fit.Solve(
+                    earlier is SplineCounts full
+                        ? Vectors.Generate(rows.Length, full.At)
+                        : fit.Guess(weights, start, solver),
+                    solver
+                );
+                return fit;
+            };
+        }
+
+        return new KnotChoice(setting, setting.Options.Own<SplineOptions>(), windows, On)
+        {
+            Place = (_, count) => Vectors.Generate(count, k => (k + 1.0) / (count + 1)),
+            UsualCount = UsualKnots,
+            EventCount = UsualKnots,
+            SearchedCounts = kind == Kind.Pseudo ? [] : SearchedKnots(windows.Max(UsualKnots)),
+            SearchedOrders = [Cubic],
+            FixedSplines = 1,
+        }.Choose(Cubic);
+    }
+
+    private static int UsualKnots(StratumWindows windows) =>
+        Math.Min(Limits.Knots, (int)Math.Ceiling(Math.Cbrt(windows.Times.Length) - 1e-9) + 1);
+
+    /// <summary>0 to 10, then 20, 40 and so on up to the usual number, and that number.</summary>
+    private static int[] SearchedKnots(int usual)
+    {
+        IEnumerable<int> doubled = Enumerable.Range(1, 6).Select(k => 10 << k).Where(count => count < usual);
+        return [.. Enumerable.Range(0, 11).Concat(doubled).Append(usual).Distinct()];
     }
 
     /// <summary>
-    /// A straight baseline, the coefficients that suit it, and the variance that matches the totals' spread.
+    /// A stratum that shares no subject holds its frailties itself. The others leave that to their block.
     /// </summary>
-    private double[] Guess(Kind kind, double[] weights, double[] start, Solver solver)
+    private static SplineCounts Assemble(
+        Panel panel,
+        Kind kind,
+        SplineRows[] rows,
+        int[][] groups,
+        double[] weights,
+        Workers workers
+    )
     {
-        double[] beta =
-            kind == Kind.Pseudo
-                ? Mpl.Guess(panel, rows.Totals, weights, start, solver)
-                : Aee.Guess(panel, Segments.Whole(panel.LastCell), rows.Totals, weights, start, solver).Beta;
-        BSpline basis = rows.Axis.Basis;
-        double[] x =
-        [
-            .. Vectors.Generate(likelihood.FirstBeta, k =>
-                basis.PieceStart(Math.Min(k + 1, basis.Pieces)) - basis.PieceStart(Math.Max(k - 2, 0))
-            ),
-            .. beta,
-            0,
-        ];
-        double[] expected = likelihood.Expected(x);
-        double events = Vectors.Dot(weights, rows.Totals);
-        double scale = events / Vectors.Dot(weights, expected);
-        System.Numerics.Tensors.TensorPrimitives.Multiply(x.AsSpan(0, likelihood.FirstBeta), scale, x);
-        if (frailty)
+        Workers within = Within(panel, workers);
+        var strata = new SplineLikelihood[rows.Length];
+        SplineBlock Block(int[] group)
         {
-            expected = Vectors.Scaled(expected, scale);
-            double[] errors = Vectors.Difference(rows.Totals, expected);
-            x[^1] = Math.Clamp(
-                (Vectors.Dot(weights, Vectors.Product(errors, errors)) - events)
-                    / Vectors.Dot(weights, Vectors.Product(expected, expected)),
-                0.01,
-                3
+            bool alone = group.Length == 1;
+            foreach (int s in group)
+            {
+                strata[s] = new SplineLikelihood(
+                    rows[s],
+                    panel.Strata[s].Take(weights),
+                    alone && kind == Kind.Frailty,
+                    within
+                );
+            }
+            return new SplineBlock(
+                group,
+                alone ? strata[group[0]] : new SharedFrailty(Vectors.Gather(strata, group), weights, within)
             );
         }
-        return x;
+
+        SplineBlock[] blocks = Array.ConvertAll(groups, Block);
+        return new SplineCounts(panel, kind, weights, strata, blocks);
+    }
+
+    private void Solve(double[][] starts, Solver solver)
+    {
+        Maximize(starts, holdsFlat: false, solver);
+        if (kind == Kind.Frailty)
+        {
+            Extras = [new Extra(ParameterBlock.Frailty, "variance", Variance)];
+        }
+        if (kind == Kind.Frailty && Variance == 0)
+        {
+            Remarks.Notes.Add(
+                "The frailty variance is at its bound of 0, so the fit is that of MLs. "
+                    + "The variance is held there, and its standard error is 0 by convention."
+            );
+        }
+        if (kind != Kind.Pseudo)
+        {
+            Likelihood = new Likelihood(Optimum.Value, strata.Sum(own => own.Own) + Beta.Length + Extras.Length);
+        }
+    }
+
+    /// <summary>[stratum][subject there]: the expected total, at some parameters for each stratum.</summary>
+    private double[][] Expected(Func<int, double[]> parameters) =>
+        Vectors.Generate(strata.Length, s => strata[s].Expected(parameters(s)));
+
+    private double[] BySubject(double[][] values) =>
+        Stratum.Merge(Panel.Count, values.Select((own, s) => (strata[s].Subjects, own)));
+
+    /// <summary>
+    /// Straight baselines, coefficients that suit them, and the variance that matches the totals' spread.
+    /// </summary>
+    private double[][] Guess(double[] weights, double[] start, Solver solver)
+    {
+        double[] beta = strata is [var only] ? only.GuessBeta(start, solver) : start;
+        double[][] starts = Array.ConvertAll(strata, own => own.Straight(beta));
+        if (kind == Kind.Frailty)
+        {
+            double[] expected = BySubject(Expected(s => starts[s]));
+            double[] errors = Vectors.Difference(Panel.Total, expected);
+            double excess = Vectors.Dot(weights, Vectors.Product(errors, errors)) - Vectors.Dot(weights, Panel.Total);
+            double variance = excess / Vectors.Dot(weights, Vectors.Product(expected, expected));
+            starts[0][^1] = Math.Clamp(variance, LeastStartingVariance, MostStartingVariance);
+        }
+        return starts;
     }
 }

@@ -32,7 +32,7 @@ internal static class Identifiability
     public static void Require(Panel panel, Outcome outcome, string responseName, Workers workers)
     {
         RequireSubjects(panel.Count, panel.Design.Width, new Remarks());
-        if (ProblemWith(panel.Response, outcome) is { } problem)
+        if (ProblemWith(panel, outcome) is { } problem)
         {
             throw new PanelDataException($"Column '{responseName}' {problem}");
         }
@@ -117,8 +117,9 @@ internal static class Identifiability
         }
     }
 
-    private static string? ProblemWith(ReadOnlySpan<double> response, Outcome outcome)
+    private static string? ProblemWith(Panel panel, Outcome outcome)
     {
+        ReadOnlySpan<double> response = panel.Response;
         if (outcome == Outcome.Measurement)
         {
             bool tooLarge = Math.Abs(TensorPrimitives.MaxMagnitude(response)) > MostMeasurement;
@@ -128,7 +129,7 @@ internal static class Identifiability
         {
             return "records no events, so there is nothing to fit.";
         }
-        return outcome == Outcome.Status && !response.Contains(0)
+        return outcome == Outcome.Status && panel.Visits.Exact is null && !response.Contains(0)
             ? "records an event in every window, so the intensity has no finite estimate."
             : null;
     }

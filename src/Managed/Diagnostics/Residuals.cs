@@ -12,6 +12,11 @@ internal sealed class Residuals
     private readonly Outcome outcome;
     private readonly double frailtyVariance;
 
+    /// <summary>
+    /// The input rows with exact times. For a status they hold a count of events, and not a yes or no.
+    /// </summary>
+    private readonly HashSet<int> exactRows = [];
+
     public Residuals(
         Panel panel,
         MethodDefinition method,
@@ -36,7 +41,12 @@ internal sealed class Residuals
                 method.ScalesMean || baseline.Accelerated
                     ? DifferencesOfMeans(panel, beta, baseline)
                     : WindowMeans(panel, beta, baseline);
-            Fitted = outcome == Outcome.Status ? Array.ConvertAll(Fitted, Elementary.ChanceOfAny) : Fitted;
+        }
+        if (outcome == Outcome.Status)
+        {
+            int[] rows = panel.Visits.Row;
+            exactRows = [.. rows.Where((_, v) => panel.Visits.Exact?[v] == true)];
+            Fitted = [.. Fitted.Select((mean, v) => IsYesOrNo(rows[v]) ? Elementary.ChanceOfAny(mean) : mean)];
         }
         Raw = Vectors.Difference(panel.Response, Fitted);
     }
@@ -46,8 +56,8 @@ internal sealed class Residuals
     public double[] Raw { get; }
 
     /// <summary>
-    /// Some of these residuals over the working standard deviation. NaN where the fit expects no events and some were
-    /// seen.
+    /// These residuals, by input row, over the working standard deviation. NaN where the fit expects no events and some
+    /// were seen.
     /// </summary>
     public double[] Pearson(double[] fitted, double[] raw)
     {
@@ -56,9 +66,7 @@ internal sealed class Residuals
         {
             double mean = fitted[v];
             double variance =
-                outcome == Outcome.Measurement
-                    ? spread
-                    : mean * (1 + mean * (outcome == Outcome.Status ? -1 : frailtyVariance));
+                outcome == Outcome.Measurement ? spread : mean * (1 + mean * (IsYesOrNo(v) ? -1 : frailtyVariance));
             return variance > 0 ? raw[v] / Math.Sqrt(variance)
                 : raw[v] == 0 ? 0
                 : double.NaN;
@@ -67,6 +75,8 @@ internal sealed class Residuals
 
     private static double[] ByCell(Curve curve, TimeGrid grid) =>
         Vectors.Generate(grid.Count + 1, cell => curve.Value(grid.TimeOf(cell)));
+
+    private bool IsYesOrNo(int row) => outcome == Outcome.Status && !exactRows.Contains(row);
 
     /// <summary>For covariates that multiply the rate.</summary>
     private static double[] WindowMeans(Panel whole, double[] beta, Curve curve)

@@ -1,19 +1,26 @@
+using PanelBridge.Models.Splines;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Models;
 
-/// <summary>A baseline built on B-splines in time scaled to [0, 1].</summary>
-internal abstract class SplineCurve(BSpline basis, double[] coefficients, double tau) : Curve
+/// <summary>A baseline built on B-splines over a <see cref="WatchedClock"/>.</summary>
+internal abstract class SplineCurve(SplineAxis axis, double[] coefficients) : Curve
 {
     private const int TabulatedSteps = 100;
 
-    public override double[] Times => Vectors.Generate(TabulatedSteps + 1, i => tau * ((double)i / TabulatedSteps));
+    public override double[] Times =>
+        Vectors.Generate(TabulatedSteps + 1, i => Clock.TimeAt((double)i / TabulatedSteps));
 
-    public BSpline Basis => basis;
+    public BSpline Basis => axis.Basis;
+
+    /// <summary>The interior knots as times.</summary>
+    public double[] Knots => axis.Knots;
 
     public double[] Coefficients => coefficients;
 
-    public double Tau => tau;
+    public double Tau => Clock.Tau;
+
+    protected WatchedClock Clock => axis.Clock;
 
     /// <summary>The derivative of a weighted sum of the curve's values in each coefficient.</summary>
     public double[] Gradient(CurvePoint[] points)
@@ -26,14 +33,11 @@ internal abstract class SplineCurve(BSpline basis, double[] coefficients, double
         return gradient;
     }
 
-    protected double Scaled(double time) => Math.Clamp(time / tau, 0, 1);
-
     protected abstract void AddGradient(CurvePoint point, double[] gradient);
 }
 
 /// <summary>Λ is a spline with rising coefficients, the first of them 0.</summary>
-internal sealed class MonotoneSplineCurve(BSpline basis, double[] coefficients, double tau)
-    : SplineCurve(basis, coefficients, tau)
+internal sealed class MonotoneSplineCurve(SplineAxis axis, double[] coefficients) : SplineCurve(axis, coefficients)
 {
     public override double Value(double time) => At(new CurvePoint(time));
 
@@ -43,26 +47,28 @@ internal sealed class MonotoneSplineCurve(BSpline basis, double[] coefficients, 
     {
         Span<double> values = stackalloc double[Basis.Order];
         int first = Evaluate(point, values);
-        Vectors.AddScaled(gradient.AsSpan(first, values.Length), point.Weight / Unit(point), values);
+        Vectors.AddScaled(gradient.AsSpan(first, values.Length), point.Weight * Unit(point), values);
     }
 
     private double At(CurvePoint point)
     {
         Span<double> values = stackalloc double[Basis.Order];
         int first = Evaluate(point, values);
-        return Vectors.Dot(Coefficients.AsSpan(first, values.Length), values) / Unit(point);
+        return Vectors.Dot(Coefficients.AsSpan(first, values.Length), values) * Unit(point);
     }
 
-    /// <summary>A slope on [0, 1] is τ times the slope in the user's time.</summary>
-    private double Unit(CurvePoint point) => point.Slope ? Tau : 1;
+    /// <summary>Turns a slope on the clock into one in the user's time.</summary>
+    private double Unit(CurvePoint point) => point.Slope ? Clock.Speed(point.Time) : 1;
 
     private int Evaluate(CurvePoint point, Span<double> values) =>
-        point.Slope ? Basis.Differentiate(Scaled(point.Time), values) : Basis.Evaluate(Scaled(point.Time), values);
+        point.Slope
+            ? Basis.Differentiate(Clock.Scaled(point.Time), values)
+            : Basis.Evaluate(Clock.Scaled(point.Time), values);
 }
 
 /// <summary>The logarithm of Λ's slope is a spline.</summary>
-internal sealed class LogSplineCurve(SplineQuadrature quadrature, double[] coefficients, double tau)
-    : SplineCurve(quadrature.Basis, coefficients, tau)
+internal sealed class LogSplineCurve(SplineQuadrature quadrature, WatchedClock clock, double[] coefficients)
+    : SplineCurve(new SplineAxis(quadrature.Basis, clock), coefficients)
 {
     private readonly SplineQuadrature.Integrals integrals = quadrature.At(coefficients);
 
@@ -76,13 +82,14 @@ internal sealed class LogSplineCurve(SplineQuadrature quadrature, double[] coeff
         if (point.Slope)
         {
             Span<double> values = stackalloc double[Basis.Order];
-            int first = Basis.Evaluate(Scaled(point.Time), values);
-            double slope = Math.Exp(Vectors.Dot(Coefficients.AsSpan(first, values.Length), values)) / Tau;
+            int first = Basis.Evaluate(Clock.Scaled(point.Time), values);
+            double slope =
+                Math.Exp(Vectors.Dot(Coefficients.AsSpan(first, values.Length), values)) * Clock.Speed(point.Time);
             Vectors.AddScaled(gradient.AsSpan(first, values.Length), point.Weight * slope, values);
             return;
         }
         var integral = new double[gradient.Length];
-        integrals.Between(default, quadrature.Locate(Scaled(point.Time)), integral);
+        integrals.Between(default, quadrature.Locate(Clock.Scaled(point.Time)), integral);
         Vectors.AddScaled(gradient, point.Weight, integral);
     }
 }

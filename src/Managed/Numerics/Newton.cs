@@ -53,7 +53,7 @@ internal sealed class Newton
     {
         var run = new Newton(objective, start, size, solver, box ?? Box.Open(start.Length));
         Convergence convergence = run.Iterate();
-        return new Optimum(run.x, run.value, run.information, run.box, convergence);
+        return new Optimum(run.x, run.value, run.gradient, run.information, run.box, convergence);
     }
 
     private Convergence Iterate()

@@ -1,7 +1,14 @@
 namespace PanelBridge.Numerics;
 
 /// <summary>A maximum, with the curvature there. The objective was last evaluated at <see cref="X"/>.</summary>
-internal sealed record Optimum(double[] X, double Value, double[] Information, Box Box, Convergence Convergence)
+internal sealed record Optimum(
+    double[] X,
+    double Value,
+    double[] Gradient,
+    double[] Information,
+    Box Box,
+    Convergence Convergence
+)
 {
     /// <summary>The damping tried first on the information, and that tried if it is singular even so.</summary>
     private const double FaintDamping = QuadraticModel.LeastDamping / 10;
@@ -28,6 +35,9 @@ internal sealed record Optimum(double[] X, double Value, double[] Information, B
         return full;
     }
 
+    /// <summary>A row of the information.</summary>
+    public ReadOnlySpan<double> Row(int j) => Information.AsSpan(j * X.Length, X.Length);
+
     public double[] InverseColumn(int column) => Solve(Vectors.Unit(X.Length, column));
 
     /// <summary>
@@ -41,12 +51,12 @@ internal sealed record Optimum(double[] X, double Value, double[] Information, B
         var box = new Box([.. Box.Lower], [.. Box.Upper]);
         for (int j = 0; j < count; j++)
         {
-            if (diagonal[j] < least)
+            if (diagonal[j] <= least)
             {
                 box.Lower[j] = box.Upper[j] = X[j];
             }
         }
-        return new Optimum(X, Value, Information, box, Convergence);
+        return new Optimum(X, Value, Gradient, Information, box, Convergence);
     }
 
     private Cholesky FindFactor()

@@ -1,4 +1,5 @@
 using PanelBridge.Models;
+using PanelBridge.Models.Splines;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Requests;
@@ -83,6 +84,7 @@ internal static class BaselineEntries
         {
             throw SavedFit.Damaged("order");
         }
+        var unwatched = WindowEntries.ReadUnwatched(saved).ToLookup(own => own.Stratum, own => (own.From, own.To));
         return Vectors.Generate<Curve>(ends.Length, s =>
         {
             var basis = new BSpline(knots[s], (int)order);
@@ -90,9 +92,15 @@ internal static class BaselineEntries
             {
                 throw SavedFit.Damaged("curve.coefficients");
             }
+            double[] turns = [0, .. unwatched[s].SelectMany(own => new[] { own.From, own.To }), ends[s]];
+            if (!turns.SequenceEqual(turns.Order()))
+            {
+                throw SavedFit.Damaged("unwatched.from");
+            }
+            var clock = new WatchedClock(ends[s], [.. unwatched[s]]);
             return kind == BaselineKind.Spline
-                ? new MonotoneSplineCurve(basis, coefficients[s], ends[s])
-                : new LogSplineCurve(new SplineQuadrature(basis), coefficients[s], ends[s]);
+                ? new MonotoneSplineCurve(new SplineAxis(basis, clock), coefficients[s])
+                : new LogSplineCurve(new SplineQuadrature(basis), clock, coefficients[s]);
         });
     }
 

@@ -1,63 +1,162 @@
 using PanelBridge.Data;
 using PanelBridge.Models;
+using PanelBridge.Models.Splines;
 using PanelBridge.Numerics;
-using Place = PanelBridge.Numerics.SplineQuadrature.Place;
 
 namespace PanelBridge.Statuses;
 
 /// <summary>
-/// Each subject's windows, placed for quadrature. Neighbours with no event are merged, which leaves the likelihood as
-/// it is.
+/// One stratum's sum of each window's <see cref="CountTerm"/> and of the log intensity at each exact event, in the log
+/// intensity's spline coefficients and β.
 /// </summary>
-internal sealed class StatusWindows
+/// <param name="windows">The stratum.</param>
+/// <param name="weights">Its subjects' case weights.</param>
+/// <param name="bound">The limit on the size of the spline's coefficients.</param>
+/// <param name="workers">Whom to work with.</param>
+internal sealed class StatusLikelihood(StatusWindows windows, double[] weights, double bound, Workers workers)
+    : IStratumLikelihood
 {
-    public StatusWindows(Panel panel, SplineQuadrature quadrature)
+    /// <summary>
+    /// With more coefficients than distinct times the maximum is a ridge, and this faint penalty picks its smoothest
+    /// point.
+    /// </summary>
+    private const double Smoothing = 1e-4;
+
+    /// <summary>
+    /// The share of windows with an event is kept within these for a start, so that it has a logarithm.
+    /// </summary>
+    private const double LeastShare = 1e-12;
+    private const double MostShare = 0.999;
+
+    private readonly Design design = windows.Source.Panel.Design;
+    private readonly BSpline basis = windows.Axis.Basis;
+    private readonly int splines = windows.Axis.Basis.Count;
+    private readonly int size = windows.Axis.Basis.Count + windows.Source.Panel.Design.Width;
+
+    public int Own => splines;
+
+    public StratumWindows Windows => windows.Source;
+
+    public int[]? Subjects => Windows.Stratum.Subjects;
+
+    private bool IsSmoothed => splines > Windows.Times.Length;
+
+    /// <summary>The exact events' part, which is linear: its gradient, then its value at 0.</summary>
+    private double[] ExactPart => field ??= FindExactPart();
+
+    public Box Limits()
     {
-        Quadrature = quadrature;
-        Start = new int[panel.Count + 1];
-        End = Vectors.Blank<Place>(panel.VisitCount);
-        HasEvent = new bool[panel.VisitCount];
-        double tau = panel.Grid.Tau;
-        for (int i = 0, windows = 0; i < panel.Count; Start[++i] = windows)
-        {
-            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
-            {
-                if (panel.Response[v] > 0 || v + 1 == panel.Start[i + 1] || panel.Response[v + 1] > 0)
-                {
-                    End[windows] = quadrature.Locate(Math.Min(1, panel.Visits.Time[v] / tau));
-                    HasEvent[windows] = panel.Response[v] > 0;
-                    windows++;
-                }
-            }
-        }
+        var box = Box.Open(size);
+        Array.Fill(box.Lower, -bound, 0, splines);
+        Array.Fill(box.Upper, bound, 0, splines);
+        return box;
     }
 
-    public SplineQuadrature Quadrature { get; }
+    public SplineCurve Curve(double[] x) =>
+        new LogSplineCurve(
+            windows.Quadrature,
+            Windows.Clock,
+            Array.ConvertAll(x[..splines], own => own - Windows.MeanOffset)
+        );
 
-    public int[] Start { get; }
+    public double[] FromCoefficients(double[] gradient) => gradient;
 
-    public Place[] End { get; }
+    /// <summary>The constant intensity that gives the observed share of events to a window of average width.</summary>
+    public double[] Flat(double[] beta)
+    {
+        Panel panel = Windows.Panel;
+        double[] lengths = SumWindows(new double[size], (_, mean, _, _, _) => mean);
+        double time = Vectors.Dot(weights, lengths);
+        double events = Vectors.Dot(weights, panel.Total);
+        double rows = Vectors.Dot(
+            weights,
+            Vectors.Generate(panel.Count, i => (double)panel.Start[i + 1] - panel.Start[i])
+        );
+        if (windows.Events.Count == 0 && rows > 0)
+        {
+            events = -Math.Log(1 - Math.Clamp(events / rows, LeastShare, MostShare)) * rows;
+        }
+        return [.. Vectors.Filled(splines, events > 0 ? Math.Log(events / time) : -bound), .. beta];
+    }
 
-    public bool[] HasEvent { get; }
-}
-
-/// <summary>
-/// Σ log(1 − exp(−μ)) over windows with an event, less Σ μ over the rest, in the log intensity's spline coefficients
-/// and β.
-/// </summary>
-internal sealed class StatusLikelihood(StatusWindows windows, Design design, double[] weights, Workers workers)
-{
-    private readonly int splines = windows.Quadrature.Basis.Count;
-    private readonly int size = windows.Quadrature.Basis.Count + design.Width;
+    /// <summary>What <see cref="Evaluate"/> takes off the log-likelihood.</summary>
+    public double Penalty(double[] x) =>
+        IsSmoothed ? Smoothing * Enumerable.Range(1, splines - 1).Sum(k => Math.Pow(x[k] - x[k - 1], 2)) / 2 : 0;
 
     public double Evaluate(double[] x, double[] gradient, double[] information)
     {
-        var integrals = windows.Quadrature.At(x.AsSpan(0, splines));
+        double value = EvaluateWindows(x, gradient, information);
+        if (windows.Events.Count > 0)
+        {
+            value += Vectors.Dot(ExactPart.AsSpan(0, size), x) + ExactPart[size];
+            Vectors.AddScaled(gradient, 1, ExactPart.AsSpan(0, size));
+        }
+        for (int k = 1; k < splines && IsSmoothed; k++)
+        {
+            double[] contrast = Vectors.Difference(Vectors.Unit(size, k), Vectors.Unit(size, k - 1));
+            Vectors.AddScaled(gradient, -Smoothing * (x[k] - x[k - 1]), contrast);
+            Vectors.AddOuter(information, Smoothing, contrast, contrast);
+        }
+        return value - Penalty(x);
+    }
+
+    public double[] Scores(double[] x, double[] change)
+    {
+        double[] tilt = design.Combine(change.AsSpan(splines));
+        double[] scores = SumWindows(x, (i, mean, term, integral, risk) =>
+            term.First * (mean * tilt[i] + risk * Vectors.Dot(integral, change.AsSpan(0, splines)))
+        );
+        Span<double> values = stackalloc double[basis.Order];
+        for (int i = 0; i < scores.Length; i++)
+        {
+            for (int e = windows.EventStart[i]; e < windows.EventStart[i + 1]; e++)
+            {
+                ExactEvents events = windows.Events[e];
+                int first = basis.Evaluate(events.At, values);
+                scores[i] += events.Count * (tilt[i] + Vectors.Dot(values, change.AsSpan(first, values.Length)));
+            }
+        }
+        return scores;
+    }
+
+    /// <summary>Each subject's curvature in its linear predictor.</summary>
+    public double[] Information(double[] x) =>
+        SumWindows(x, (_, mean, term, _, _) => Math.Max(0, mean * term.Stiffness(mean)));
+
+    private double[] FindExactPart()
+    {
+        var part = new double[size + 1];
+        var counts = new double[weights.Length];
+        Span<double> values = stackalloc double[basis.Order];
+        for (int i = 0; i < weights.Length; i++)
+        {
+            for (int e = windows.EventStart[i]; e < windows.EventStart[i + 1]; e++)
+            {
+                ExactEvents events = windows.Events[e];
+                double count = weights[i] * events.Count;
+                int first = basis.Evaluate(events.At, values);
+                Vectors.AddScaled(part.AsSpan(first, values.Length), count, values);
+                part[size] += count * events.Shift;
+                counts[i] += count;
+            }
+        }
+        Vectors.Totals(design.X, counts).CopyTo(part, splines);
+        return part;
+    }
+
+    private double EvaluateWindows(double[] x, double[] gradient, double[] information)
+    {
+        SplineQuadrature quadrature = windows.Quadrature;
+        var integrals = quadrature.At(x.AsSpan(0, splines));
         double[] risk = design.Risk(x.AsSpan(splines));
+
+        // [subject]: the first derivative in the linear predictor, and minus the second.
         double[] slopes = new double[risk.Length];
         double[] bends = new double[risk.Length];
+
+        // The sums are the value, the splines' gradient, the information's lower triangle, and the quadrature's cover.
         int cover = 1 + splines + size * size;
-        double[] sums = workers.Sum(risk.Length, 100, cover + windows.Quadrature.CoverSize, (from, to, sums) =>
+        double[] sums = workers.Sum(risk.Length, 100, cover + quadrature.CoverSize, (from, to, sums) =>
         {
             Span<double> integral = stackalloc double[splines];
             Span<double> cross = stackalloc double[splines];
@@ -70,20 +169,20 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
                     workers.ThrowIfCancelled();
                 }
                 cross.Clear();
-                Place before = default;
                 double weight = weights[i];
-                double own = risk[i];
-                for (int w = windows.Start[i]; w < windows.Start[i + 1] && weight > 0; before = windows.End[w++])
+                for (int w = windows.Start[i]; w < windows.Start[i + 1] && weight > 0; w++)
                 {
-                    double mean = own * integrals.Between(before, windows.End[w], integral);
-                    var (value, first, second) = Term(mean, windows.HasEvent[w]);
-                    double pull = weight * first * own;
-                    double stiffness = -weight * (second * mean + first);
-                    double bend = -weight * second * own * own;
-                    sums[0] = sums[0] + weight * value;
-                    slopes[i] = slopes[i] + weight * first * mean;
-                    bends[i] = bends[i] + stiffness * mean;
-                    var (low, high) = windows.Quadrature.Reach(before, windows.End[w]);
+                    ref StatusWindow window = ref windows.Windows[w];
+                    double own = risk[i] * window.Factor;
+                    double mean = own * integrals.Between(window.From, window.To, integral);
+                    var term = CountTerm.Of(window.Least, window.Most, mean);
+                    double pull = weight * term.First * own;
+                    double stiffness = weight * term.Stiffness(mean);
+                    double bend = -weight * term.Second * own * own;
+                    sums[0] += weight * term.Value;
+                    slopes[i] += weight * term.First * mean;
+                    bends[i] += stiffness * mean;
+                    var (low, high) = quadrature.Reach(window.From, window.To);
                     for (int k = low; k < high; k++)
                     {
                         slope[k] += pull * integral[k];
@@ -93,7 +192,7 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
                             curvature[k * size + l] += bend * integral[k] * integral[l];
                         }
                     }
-                    SplineQuadrature.Cover(before, windows.End[w], pull, sums.AsSpan(cover));
+                    SplineQuadrature.Cover(window.From, window.To, pull, sums.AsSpan(cover));
                 }
                 for (int j = 0; j < design.Width; j++)
                 {
@@ -101,7 +200,8 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
                 }
             }
         });
-        ((double[])[.. sums.AsSpan(1, splines), .. Vectors.Totals(design.X, slopes)]).CopyTo(gradient, 0);
+        sums.AsSpan(1, splines).CopyTo(gradient);
+        Vectors.Totals(design.X, slopes).CopyTo(gradient, splines);
         sums.AsSpan(1 + splines, size * size).CopyTo(information);
         double[] gram = Vectors.Gram(design.X, bends, workers);
         for (int j = 0; j < design.Width; j++)
@@ -113,26 +213,11 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
         return sums[0];
     }
 
-    /// <summary>Each subject's score along a change in the parameters.</summary>
-    public double[] Scores(double[] x, double[] change)
-    {
-        double[] tilt = design.Combine(change.AsSpan(splines));
-        return SumWindows(x, (i, mean, hasEvent, integral, risk) =>
-            Term(mean, hasEvent).First * (mean * tilt[i] + risk * Vectors.Dot(integral, change.AsSpan(0, splines)))
-        );
-    }
-
-    /// <summary>Each subject's curvature in its linear predictor.</summary>
-    public double[] Information(double[] x) => SumWindows(x, (_, mean, hasEvent, _, _) =>
-        {
-            var (_, first, second) = Term(mean, hasEvent);
-            return Math.Max(0, -mean * (first + second * mean));
-        });
-
-    private static CountTerm Term(double mean, bool hasEvent) =>
-        hasEvent ? CountTerm.Of(1, double.PositiveInfinity, mean) : CountTerm.Of(0, 0, mean);
-
-    private double[] SumWindows(double[] x, Func<int, double, bool, double[], double, double> term)
+    /// <summary>
+    /// [subject]: the sum over its windows of a function of the subject, the mean, the term, each spline's integral,
+    /// and the mean's ratio to the baseline's.
+    /// </summary>
+    private double[] SumWindows(double[] x, Func<int, double, CountTerm, double[], double, double> summand)
     {
         var integrals = windows.Quadrature.At(x.AsSpan(0, splines));
         double[] risk = design.Risk(x.AsSpan(splines));
@@ -142,16 +227,12 @@ internal sealed class StatusLikelihood(StatusWindows windows, Design design, dou
             var integral = new double[splines];
             for (int i = from; i < to; i++)
             {
-                Place before = default;
-                for (int w = windows.Start[i]; w < windows.Start[i + 1] && weights[i] > 0; before = windows.End[w++])
+                for (int w = windows.Start[i]; w < windows.Start[i + 1] && weights[i] > 0; w++)
                 {
-                    sums[i] += term(
-                        i,
-                        risk[i] * integrals.Between(before, windows.End[w], integral),
-                        windows.HasEvent[w],
-                        integral,
-                        risk[i]
-                    );
+                    ref StatusWindow window = ref windows.Windows[w];
+                    double own = risk[i] * window.Factor;
+                    double mean = own * integrals.Between(window.From, window.To, integral);
+                    sums[i] += summand(i, mean, CountTerm.Of(window.Least, window.Most, mean), integral, own);
                 }
             }
         });

@@ -75,14 +75,19 @@ public class SplineTests
     public void AnalyticDerivativesEqualNumericalOnesAwayFromTheMaximum(string method)
     {
         var study = Study.Draw(8, tied: false).WithWeight(3, 2.5);
-        var solution = (Models.NewtonSolution)study.Request(method).Model().Solution;
-        double[] x = [.. solution.Optimum.X.Select((value, j) => Math.Max(value, -2) + 0.1 + 0.02 * j)],
+        var solution = (SplineSolution)study.Request(method).Model().Solution;
+        CheckDerivatives(solution.Blocks[0].Likelihood, solution.Optimum.Parts[0].X);
+    }
+
+    internal static void CheckDerivatives(IBlockLikelihood likelihood, double[] maximum)
+    {
+        double[] x = [.. maximum.Select((value, j) => Math.Max(value, -2) + 0.1 + 0.02 * j)],
             information = new double[x.Length * x.Length];
         double[] Gradient(double[] at, out double value)
         {
             var gradient = new double[at.Length];
             Array.Clear(information);
-            value = solution.Objective(at, gradient, information);
+            value = likelihood.Evaluate(at, gradient, information);
             return gradient;
         }
 

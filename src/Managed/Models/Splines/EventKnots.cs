@@ -16,17 +16,16 @@ internal static class EventKnots
     private const int CellsPerPiece = 3;
 
     /// <summary>Interior knots on [0, 1], ascending: so many at quantiles of the step fit, and any between.</summary>
-    public static double[] Place(Panel panel, Visits visits, int count, Solver solver)
+    public static double[] Place(StratumWindows windows, int count, Workers workers)
     {
-        double tau = panel.Grid.Tau;
         int cells = CellsPerPiece * (count + 1);
-        double level = Vectors.Dot(panel.Total, panel.Subjects.Weight) / panel.Size;
-        Curve straight = new MonotoneSplineCurve(new BSpline([], 2), [0, level], tau);
+        double level = windows.Events / windows.Panel.Size / Math.Exp(windows.MeanOffset);
+        Curve straight = new MonotoneSplineCurve(new SplineAxis(new BSpline([], 2), windows.Clock), [0, level]);
 
         // The first fit shows roughly where the events are, so that the second has narrow cells there.
-        var rough = new StepRates(panel, visits, cells, straight, new double[panel.Design.Width + 1], solver);
-        var steps = new StepRates(panel, visits, cells, rough.Baseline, [.. rough.Beta, 0], solver);
-        return Graded(Vectors.Generate(count, k => steps.Quantile((k + 1.0) / (count + 1)) / tau));
+        var rough = new StepRates(windows, cells, straight, new double[windows.Panel.Design.Width + 1], workers);
+        var steps = new StepRates(windows, cells, rough.Baseline, [.. rough.Beta, 0], workers);
+        return Graded(Vectors.Generate(count, k => steps.Quantile((k + 1.0) / (count + 1))));
     }
 
     /// <summary>Splits each piece that is too long for a neighbour.</summary>

@@ -3,29 +3,29 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Models.Splines;
 
-/// <summary>B-splines laid over the times from <paramref name="Origin"/> to <paramref name="Tau"/>.</summary>
-internal sealed record SplineAxis(BSpline Basis, double Origin, double Tau)
+/// <summary>B-splines laid over a stratum's time.</summary>
+internal sealed record SplineAxis(BSpline Basis, WatchedClock Clock)
 {
-    public double Length => Tau - Origin;
+    /// <summary>The interior knots as times.</summary>
+    public double[] Knots => Array.ConvertAll(Basis.Interior, Clock.TimeAt);
 
-    /// <summary>A time's place on the basis's own [0, 1].</summary>
-    public double Scaled(double time) => Math.Clamp((time - Origin) / Length, 0, 1);
-
-    public double TimeAt(double scaled) => scaled >= 1 ? Tau : Origin + Length * scaled;
+    /// <summary>
+    /// What the clock shows just before a time, so that an event at a knot belongs to the piece it ends.
+    /// </summary>
+    public double JustBefore(double time) => Math.Max(0, Math.BitDecrement(Clock.Scaled(time)));
 
     /// <summary>The splines at a time. The basis must be of order 4 at most, with at least 4 splines.</summary>
     public SplinePoint Values(double time)
     {
         Span<double> padded = stackalloc double[2 * SplinePoint.Width];
-        return Pack(Basis.Evaluate(Scaled(time), padded[SplinePoint.Width..]), padded);
+        return Pack(Basis.Evaluate(Clock.Scaled(time), padded[SplinePoint.Width..]), padded);
     }
 
-    /// <summary>As <see cref="Values"/>, for their slopes just before that time.</summary>
+    /// <summary>As <see cref="Values"/>, for their slopes at the end of a window.</summary>
     public SplinePoint Slopes(double time)
     {
         Span<double> padded = stackalloc double[2 * SplinePoint.Width];
-        int first = Basis.Differentiate(Math.Max(0, Math.BitDecrement(Scaled(time))), padded[SplinePoint.Width..]);
-        return Pack(first, padded).Times(1 / Length);
+        return Pack(Basis.Differentiate(JustBefore(time), padded[SplinePoint.Width..]), padded).Times(1 / Clock.Length);
     }
 
     /// <summary>Below order 4, the last points take in zeros from the left, so as to stay within the basis.</summary>

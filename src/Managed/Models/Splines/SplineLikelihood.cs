@@ -5,11 +5,11 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Models.Splines;
 
 /// <summary>
-/// The log-likelihood of Poisson counts given a gamma frailty, in (α, β, σ): the rises of the spline's coefficients θ,
-/// the regression coefficients, and the frailty's variance. Sums are formed in θ, where each window touches eight
-/// entries at most.
+/// One stratum's log-likelihood of Poisson counts given a gamma frailty, in (α, β, σ): the rises of the spline's
+/// coefficients θ, the regression coefficients, and the frailty's variance. Sums are formed in θ, where each window
+/// touches eight entries at most. Counts known only as a range are for fits without a frailty.
 /// </summary>
-internal sealed class SplineLikelihood
+internal sealed class SplineLikelihood : IStratumLikelihood
 {
     private readonly SplineRows rows;
     private readonly Design design;
@@ -19,55 +19,74 @@ internal sealed class SplineLikelihood
     private readonly int splines;
     private readonly int size;
 
-    /// <summary>The weight of the subjects with each total; null without a frailty.</summary>
-    private readonly SortedDictionary<double, double>? byTotal;
+    /// <summary>Null without a frailty.</summary>
+    private readonly FrailtyTotals? byTotal;
 
-    public SplineLikelihood(SplineRows rows, Design design, double[] weights, bool frailty, Workers workers)
+    public SplineLikelihood(SplineRows rows, double[] weights, bool frailty, Workers workers)
     {
         this.rows = rows;
-        this.design = design;
+        design = rows.Windows.Panel.Design;
         this.weights = weights;
         this.workers = workers;
         splines = rows.Axis.Basis.Count;
         size = splines + design.Width + 1;
         observed = Vectors.Totals(design.X, Vectors.Product(weights, rows.Totals));
-        if (frailty)
-        {
-            var sums = new Dictionary<double, double>();
-            for (int i = 0; i < weights.Length; i++)
-            {
-                System.Runtime.InteropServices.CollectionsMarshal.GetValueRefOrAddDefault(
-                    sums,
-                    rows.Totals[i],
-                    out _
-                ) += weights[i];
-            }
-            byTotal = new(sums);
-        }
+        byTotal = frailty ? new FrailtyTotals(rows.Totals, weights) : null;
     }
 
     /// <summary>The number of parameters. The first spline has none, since Λ(0) = 0.</summary>
     public int Size => size - 1;
 
-    public int FirstBeta => splines - 1;
+    public int Own => splines - 1;
+
+    public StratumWindows Windows => rows.Windows;
+
+    public int[]? Subjects => Windows.Stratum.Subjects;
+
+    public BSpline Basis => rows.Axis.Basis;
+
+    /// <summary>[subject]: the sum of the known counts.</summary>
+    public double[] Totals => rows.Totals;
+
+    /// <summary>The baseline's ratio to the spline in θ, whose windows have the mean offset taken off.</summary>
+    private double Unit => Math.Exp(-Windows.MeanOffset);
 
     /// <summary>The rises and the frailty's variance are not negative. Without a frailty that variance is 0.</summary>
     public Box Limits()
     {
         var box = Box.Open(Size);
-        Array.Clear(box.Lower, 0, FirstBeta);
+        Array.Clear(box.Lower, 0, Own);
         box.Lower[^1] = 0;
         box.Upper[^1] = byTotal is null ? 0 : double.PositiveInfinity;
         return box;
     }
 
-    public double[] Coefficients(double[] x) => Vectors.Accumulate([0, .. x.AsSpan(0, FirstBeta)]);
+    public double[] Coefficients(double[] x) => Vectors.Accumulate([0, .. x.AsSpan(0, Own)]);
 
-    public double[] Beta(double[] x) => x[FirstBeta..^1];
+    public double[] Beta(double[] x) => x[Own..^1];
 
-    /// <summary>Turns a gradient in θ into one in all the parameters.</summary>
-    public double[] FromCoefficients(double[] gradient) =>
-        [.. Vectors.AccumulateBack(gradient).AsSpan(1), .. new double[Size - FirstBeta]];
+    public SplineCurve Curve(double[] x) => new MonotoneSplineCurve(rows.Axis, Vectors.Scaled(Coefficients(x), Unit));
+
+    public double[] FromCoefficients(double[] gradient) => Vectors.AccumulateBack(Vectors.Scaled(gradient, Unit))[1..];
+
+    /// <summary>
+    /// The parameters of the straight baseline that expects as many events as there are, with no frailty.
+    /// </summary>
+    public double[] Straight(double[] beta)
+    {
+        double[] rises = StraightRises();
+        double events = Vectors.Dot(weights, Totals);
+        double scale = events > 0 ? events / Vectors.Dot(weights, Expected([.. rises, .. beta, 0])) : 0;
+        return [.. Vectors.Scaled(rises, scale), .. beta, 0];
+    }
+
+    /// <summary>Roughly, the coefficients that suit a straight baseline.</summary>
+    public double[] GuessBeta(double[] start, Solver solver)
+    {
+        double[] exposures = Vectors.Product(weights, Exposures(Coefficients(StraightRises())));
+        var guess = new PoissonRegression(design.X, Vectors.Product(weights, Totals), exposures, start, solver.Rough);
+        return guess.Convergence.Converged ? guess.Beta : start;
+    }
 
     public double Evaluate(double[] x, double[] gradient, double[] information)
     {
@@ -91,22 +110,35 @@ internal sealed class SplineLikelihood
             }
         );
         Vectors.AddScaled(sums.AsSpan(1 + splines, beta.Length), 1, observed);
-        foreach (var (total, weight) in byTotal ?? [])
-        {
-            var (value, slope, bend) = GammaMixture.OfCount(total, x[^1]);
-            sums[0] += weight * value;
-            sums[size] += weight * slope;
-            sums[^1] -= weight * bend;
-        }
+        sums[0] += byTotal?.Add(x[^1], ref sums[size], ref sums[^1]) ?? 0;
         ToRises(sums.AsSpan(1, size), sums.AsSpan(1 + size), gradient, information);
         return sums[0] + Vectors.Dot(observed, beta);
     }
 
-    /// <summary>Each subject's expected total.</summary>
-    public double[] Expected(double[] x)
+    public double[] Risks(double[] x) => design.Risk(Beta(x));
+
+    /// <summary>Each subject's expected total of the known counts.</summary>
+    public double[] Expected(double[] x) => Vectors.Product(Risks(x), Exposures(Coefficients(x)));
+
+    /// <summary>Its derivative along a change in the parameters.</summary>
+    public double[] ExpectedChange(double[] x, double[] change)
     {
-        double[] theta = Coefficients(x);
-        return Vectors.Product(design.Risk(Beta(x)), Vectors.Generate(weights.Length, i => rows.Exposure(i, theta)));
+        double[] growth = Vectors.Product(Exposures(Coefficients(x)), design.Combine(Beta(change)));
+        Vectors.AddScaled(growth, 1, Exposures(Coefficients(change)));
+        return Vectors.Product(Risks(x), growth);
+    }
+
+    /// <summary>Adds a multiple of the derivative in the rises of a subject's expected total at a risk of 1.</summary>
+    public void AddExposureGradient(int subject, double factor, Span<double> gradient)
+    {
+        Span<double> onTheta = stackalloc double[splines];
+        SumEnds(subject, onTheta);
+        double tail = 0;
+        for (int k = splines - 1; k > 0; k--)
+        {
+            tail += onTheta[k];
+            gradient[k - 1] += factor * tail;
+        }
     }
 
     /// <summary>Each subject's score along a change in the parameters.</summary>
@@ -116,10 +148,7 @@ internal sealed class SplineLikelihood
         double[] shift = Coefficients(change);
         double[] risk = design.Risk(Beta(x));
         double[] scores = design.Combine(Beta(change));
-        var slopes =
-            change[^1] == 0
-                ? null
-                : byTotal?.Keys.ToDictionary(total => total, total => GammaMixture.OfCount(total, x[^1]).Slope);
+        var slopes = change[^1] == 0 ? null : byTotal?.Slopes(x[^1]);
         workers.Ranges(scores.Length, 20, (from, to) =>
         {
             for (int i = from; i < to; i++)
@@ -144,6 +173,45 @@ internal sealed class SplineLikelihood
             }
         });
         return scores;
+    }
+
+    private double[] StraightRises() =>
+        Vectors.Generate(Own, k =>
+            Basis.PieceStart(Math.Min(k + 1, Basis.Pieces)) - Basis.PieceStart(Math.Max(k - 2, 0))
+        );
+
+    private double[] Exposures(double[] theta) => Vectors.Generate(weights.Length, i => rows.Exposure(i, theta));
+
+    private void SumEnds(int subject, Span<double> sum)
+    {
+        sum.Clear();
+        for (int e = rows.EndStart[subject]; e < rows.EndStart[subject + 1]; e++)
+        {
+            rows.Ends[e].AddTo(sum, 1);
+        }
+    }
+
+    /// <summary>Adds a multiple of EE', for E the sum of a subject's ends: by pairs of them, if they are few.</summary>
+    private void AddEndsOuter(int subject, double factor, Span<double> information)
+    {
+        ReadOnlySpan<SplinePoint> ends = rows.Ends.AsSpan(rows.EndStart[subject]..rows.EndStart[subject + 1]);
+        if (ends.Length * SplinePoint.Width <= splines)
+        {
+            foreach (ref readonly SplinePoint one in ends)
+            {
+                foreach (ref readonly SplinePoint other in ends)
+                {
+                    one.AddOuter(information, size, factor, other);
+                }
+            }
+            return;
+        }
+        Span<double> sum = stackalloc double[splines];
+        SumEnds(subject, sum);
+        for (int k = 0; k < splines; k++)
+        {
+            Vectors.AddScaled(information.Slice(k * size, k + 1), factor * sum[k], sum[..(k + 1)]);
+        }
     }
 
     private GammaMixture.MeanPart Part(double total, double mean, double variance) =>
@@ -229,9 +297,12 @@ internal sealed class SplineLikelihood
                 }
                 if (byTotal is not null)
                 {
-                    end.AddOuter(information, size, -weight * part.MeanBend * own * own, end);
                     end.AddTo(information[last..], -weight * part.Cross * own);
                 }
+            }
+            if (byTotal is not null)
+            {
+                AddEndsOuter(i, -weight * part.MeanBend * own * own, information);
             }
             for (int r = rows.RangeStart[i]; r < rows.RangeStart[i + 1] && weight > 0; r++)
             {

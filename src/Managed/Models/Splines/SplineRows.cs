@@ -1,4 +1,3 @@
-using PanelBridge.Data;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Models.Splines;
@@ -6,33 +5,34 @@ namespace PanelBridge.Models.Splines;
 /// <summary>
 /// The splines at the windows' ends, as the likelihood reads them. A known count m adds m log μ − μ. The first part
 /// needs only the windows with events, and the second only each subject's sum of means, in which neighbours merge.
+/// Events at an exact time have the intensity then in place of μ in the first part. Points carry their window's offset.
 /// </summary>
 internal sealed class SplineRows
 {
-    private readonly Visits visits;
+    private readonly int[] firstVisit;
+    private readonly double[] counts;
 
-    /// <summary>
-    /// With <paramref name="fromOrigin"/> every window starts at time 0, as in the pseudo-likelihood.
-    /// </summary>
-    public SplineRows(Visits visits, SplineAxis axis, bool fromOrigin, Workers workers)
+    public SplineRows(StratumWindows windows, BSpline basis, Workers workers)
     {
-        this.visits = visits;
-        Axis = axis;
-        FromOrigin = fromOrigin;
-        Totals = new double[visits.Subjects];
-        Start = new int[visits.Subjects + 1];
-        EndStart = new int[visits.Subjects + 1];
-        RangeStart = new int[visits.Subjects + 1];
-        for (int i = 0; i < visits.Subjects; i++)
+        Windows = windows;
+        Axis = new SplineAxis(basis, windows.Clock);
+        firstVisit = windows.Panel.Start;
+        counts = windows.Least;
+        int subjects = windows.Panel.Count;
+        Totals = new double[subjects];
+        Start = new int[subjects + 1];
+        EndStart = new int[subjects + 1];
+        RangeStart = new int[subjects + 1];
+        for (int i = 0; i < subjects; i++)
         {
             Tally(i);
         }
         Right = Vectors.Blank<SplinePoint>(Start[^1]);
-        Left = Vectors.Blank<SplinePoint>(fromOrigin ? 0 : Start[^1]);
+        Left = Vectors.Blank<SplinePoint>(windows.FromOrigin ? 0 : Start[^1]);
         Count = Vectors.Blank<double>(Start[^1]);
         Ends = Vectors.Blank<SplinePoint>(EndStart[^1]);
         Ranges = Vectors.Blank<RangeWindow>(RangeStart[^1]);
-        workers.Ranges(visits.Subjects, 40, (from, to) =>
+        workers.Ranges(subjects, 40, (from, to) =>
         {
             for (int i = from; i < to; i++)
             {
@@ -40,6 +40,8 @@ internal sealed class SplineRows
             }
         });
     }
+
+    public StratumWindows Windows { get; }
 
     public SplineAxis Axis { get; }
 
@@ -67,8 +69,6 @@ internal sealed class SplineRows
 
     public int[] RangeStart { get; }
 
-    private bool FromOrigin { get; }
-
     public double Exposure(int subject, ReadOnlySpan<double> coefficients)
     {
         double sum = 0;
@@ -82,12 +82,11 @@ internal sealed class SplineRows
     public double Mean(int window, ReadOnlySpan<double> coefficients) =>
         Right[window].Dot(coefficients) - (Left.Length > 0 ? Left[window].Dot(coefficients) : 0);
 
-    private bool IsKnown(int v) => visits.Upper is not { } most || most[v] == visits.Response[v];
-
-    private bool StartsAtOrigin(int subject, int v) => FromOrigin || v == visits.Start[subject];
+    private bool StartsAtOrigin(int subject, int v) =>
+        !Windows.Follows(subject, v) && Windows.Entry(v) <= Windows.Clock.Origin;
 
     /// <summary>Whether a known window merges with the next one.</summary>
-    private bool RunsOn(int subject, int v) => !FromOrigin && v + 1 < visits.Start[subject + 1] && IsKnown(v + 1);
+    private bool RunsOn(int subject, int v) => Windows.RunsOn(subject, v) && Windows.IsKnown(v + 1);
 
     private void Tally(int i)
     {
@@ -95,15 +94,15 @@ internal sealed class SplineRows
         int ends = EndStart[i];
         int ranges = RangeStart[i];
         bool running = false;
-        for (int v = visits.Start[i]; v < visits.Start[i + 1]; v++)
+        for (int v = firstVisit[i]; v < firstVisit[i + 1]; v++)
         {
-            if (!IsKnown(v))
+            if (!Windows.IsKnown(v))
             {
                 ranges++;
                 continue;
             }
-            Totals[i] += visits.Response[v];
-            counted += visits.Response[v] > 0 ? 1 : 0;
+            Totals[i] += counts[v];
+            counted += counts[v] > 0 ? 1 : 0;
             if (!running)
             {
                 ends += StartsAtOrigin(i, v) ? 1 : 2;
@@ -122,21 +121,31 @@ internal sealed class SplineRows
         int range = RangeStart[i];
         bool running = false;
         SplinePoint? runStart = null;
-        SplinePoint right = default;
-        for (int v = visits.Start[i]; v < visits.Start[i + 1]; v++)
+        SplinePoint previous = default;
+        double[] times = Windows.Panel.Visits.Time;
+        for (int v = firstVisit[i]; v < firstVisit[i + 1]; v++)
         {
             bool atOrigin = StartsAtOrigin(i, v);
-            SplinePoint left = atOrigin ? default : right;
-            right = Axis.Values(visits.Time[v]);
-            if (!IsKnown(v))
+            SplinePoint left = default;
+            if (!atOrigin)
+            {
+                left = Windows.Follows(i, v) ? previous : Axis.Values(Windows.Entry(v));
+            }
+            SplinePoint right = previous = Axis.Values(times[v]);
+            double factor = Windows.Factor(v);
+            if (!Windows.IsKnown(v))
             {
                 var (low, high) = SplinePoint.Reduce(left, right);
-                Ranges[range++] = new RangeWindow(low, high, visits.Response[v], visits.Upper![v]);
+                Ranges[range++] = new RangeWindow(low.Times(factor), high.Times(factor), counts[v], Windows.Most![v]);
                 continue;
             }
-            if (visits.Response[v] > 0)
+            if (Windows.IsExact(v))
             {
-                SetCounted(counted++, left, right, visits.Response[v]);
+                SetCounted(counted++, default, Axis.Slopes(times[v]), factor, counts[v]);
+            }
+            else if (counts[v] > 0)
+            {
+                SetCounted(counted++, left, right, factor, counts[v]);
             }
             if (!running)
             {
@@ -145,30 +154,30 @@ internal sealed class SplineRows
             running = RunsOn(i, v);
             if (!running)
             {
-                end = SetEnds(end, runStart, right);
+                end = SetEnds(end, runStart, right, factor);
             }
         }
     }
 
-    private void SetCounted(int window, SplinePoint left, SplinePoint right, double count)
+    private void SetCounted(int window, SplinePoint left, SplinePoint right, double factor, double count)
     {
-        Count[window] = count;
-        if (FromOrigin)
+        if (!Windows.FromOrigin)
         {
-            Right[window] = right;
-            return;
+            (left, right) = SplinePoint.Reduce(left, right);
+            Left[window] = left.Times(factor);
         }
-        (Left[window], Right[window]) = SplinePoint.Reduce(left, right);
+        Right[window] = right.Times(factor);
+        Count[window] = count;
     }
 
-    private int SetEnds(int end, SplinePoint? runStart, SplinePoint runEnd)
+    private int SetEnds(int end, SplinePoint? runStart, SplinePoint runEnd, double factor)
     {
         if (runStart is { } start)
         {
             (start, runEnd) = SplinePoint.Reduce(start, runEnd);
-            Ends[end++] = start.Times(-1);
+            Ends[end++] = start.Times(-factor);
         }
-        Ends[end] = runEnd;
+        Ends[end] = runEnd.Times(factor);
         return end + 1;
     }
 }

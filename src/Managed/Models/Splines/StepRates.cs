@@ -1,19 +1,15 @@
-using PanelBridge.Data;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Models.Splines;
 
 /// <summary>
-/// The step fit that guides and checks a spline: the same likelihood, with a free level of the baseline at some of the
-/// visit times, read linearly between them. It is solved only as far as a likelihood ratio needs.
+/// The step fit that guides and checks a stratum's spline: the same likelihood, with a free level of the baseline at
+/// some of the visit times, read linearly between them. It is solved only as far as a likelihood ratio needs.
 /// </summary>
 internal sealed class StepRates
 {
     /// <summary>The solver is cubic in the cells, and more would show nothing that a spline could follow.</summary>
     public const int MostCells = 200;
-
-    /// <summary>The likelihood reads four levels at a time.</summary>
-    public const int FewestCells = SplinePoint.Width - 1;
 
     /// <summary>A Newton step that promises less than this rise in twice the log-likelihood is not taken.</summary>
     private const double Settled = 0.5;
@@ -27,26 +23,20 @@ internal sealed class StepRates
     private readonly SplineLikelihood likelihood;
     private readonly double[] start;
 
-    /// <param name="panel">The data.</param>
-    /// <param name="visits">Its windows, with what is known of their counts.</param>
+    /// <param name="windows">The stratum.</param>
     /// <param name="cells">About how many cells to cut time into.</param>
     /// <param name="guess">A baseline to start from, which also tells where the events are.</param>
-    /// <param name="others">The coefficients to start from, then the frailty's variance, which stays as it is.</param>
-    /// <param name="solver">Whom to work with.</param>
-    public StepRates(Panel panel, Visits visits, int cells, Curve guess, double[] others, Solver solver)
+    /// <param name="shared">The coefficients to start from, then the frailty's variance.</param>
+    /// <param name="workers">Whom to work with.</param>
+    public StepRates(StratumWindows windows, int cells, Curve guess, double[] shared, Workers workers)
     {
-        double tau = panel.Grid.Tau;
-        Times = Cuts(panel.Grid.Points, Math.Min(cells, MostCells), guess);
-        var axis = new SplineAxis(new BSpline(Array.ConvertAll(Times[..^1], time => time / tau), 2), 0, tau);
-        var rows = new SplineRows(visits, axis, fromOrigin: false, solver.Workers);
-        double[] weights = panel.Subjects.Weight;
-        likelihood = new SplineLikelihood(rows, panel.Design, weights, others[^1] > 0, solver.Workers);
-
-        double[] levels = Array.ConvertAll(Times, guess.Value);
-        start = [.. Lifted(Vectors.Difference(levels, [0, .. levels[..^1]])), .. others];
-        Box box = likelihood.Limits().Holding(start.Length - 1, others[^1..]);
-        Optimum = Maximize(likelihood, start, box, solver);
-        Baseline = new MonotoneSplineCurve(axis.Basis, likelihood.Coefficients(Optimum.X), tau);
+        Times = Cuts(windows.Times, Math.Min(cells, MostCells), guess);
+        var basis = new BSpline(Array.ConvertAll(Times[..^1], windows.Clock.Scaled), 2);
+        likelihood = Likelihood(windows, basis, shared[^1], workers);
+        double[] levels = Vectors.Scaled(Array.ConvertAll(Times, guess.Value), Math.Exp(windows.MeanOffset));
+        start = [.. Lifted(Vectors.Difference(levels, [0, .. levels[..^1]])), .. shared];
+        Optimum = Maximize(likelihood, start, workers);
+        Baseline = likelihood.Curve(Optimum.X);
     }
 
     /// <summary>Where the cells end.</summary>
@@ -54,18 +44,57 @@ internal sealed class StepRates
 
     public Optimum Optimum { get; }
 
-    public Curve Baseline { get; }
+    public SplineCurve Baseline { get; }
 
     public double[] Beta => likelihood.Beta(Optimum.X);
 
-    /// <summary>
-    /// The greatest likelihood on another basis, solved as roughly, from rises that may include zeros.
-    /// </summary>
-    public static double Best(SplineLikelihood likelihood, double[] guess, Solver solver)
+    /// <summary>The likelihood reads four levels at a time, one of which may be that at the origin.</summary>
+    public static bool Applies(StratumWindows windows) =>
+        windows.Times.Length >= SplinePoint.Width - 1 && windows.Events > 0;
+
+    /// <summary>The greatest likelihood on another basis, solved as the step fit's is, from some parameters.</summary>
+    public static double Best(StratumWindows windows, BSpline basis, double[] guess, Workers workers)
     {
-        double[] start = [.. Lifted(guess[..likelihood.FirstBeta]), .. guess[likelihood.FirstBeta..]];
-        return Maximize(likelihood, start, likelihood.Limits(), solver).Value;
+        SplineLikelihood likelihood = Likelihood(windows, basis, guess[^1], workers);
+        return Maximize(likelihood, [.. Lifted(guess[..likelihood.Own]), .. guess[likelihood.Own..]], workers).Value;
     }
+
+    /// <summary>
+    /// Each subject's score along the way that the fit went from its guess, over the root of the information there.
+    /// Their sum has variance 1 if the counts vary as the likelihood supposes.
+    /// </summary>
+    public double[] StandardScores()
+    {
+        double[] way = Vectors.Difference(Optimum.X, start);
+        double information = Enumerable.Range(0, way.Length).Sum(j => way[j] * Vectors.Dot(Optimum.Row(j), way));
+        return Vectors.Scaled(likelihood.Scores(Optimum.X, way), information > 0 ? 1 / Math.Sqrt(information) : 0);
+    }
+
+    /// <summary>The influence on the baseline at a time.</summary>
+    public double[] Influence(double time)
+    {
+        var gradient = new double[likelihood.Size];
+        likelihood.FromCoefficients(Baseline.Gradient([new CurvePoint(time)])).CopyTo(gradient, 0);
+        return likelihood.Scores(Optimum.X, Optimum.Solve(gradient));
+    }
+
+    /// <summary>What the stratum's clock shows when a share of the events has happened.</summary>
+    public double Quantile(double share)
+    {
+        double[] levels = Baseline.Coefficients;
+        double level = share * levels[^1];
+        int cell = Math.Clamp(Vectors.CountUpTo<double>(levels, level), 1, Times.Length);
+        double from = Baseline.Basis.PieceStart(cell - 1);
+        double to = Baseline.Basis.PieceStart(cell);
+        return from + (to - from) * (level - levels[cell - 1]) / (levels[cell] - levels[cell - 1]);
+    }
+
+    private static SplineLikelihood Likelihood(
+        StratumWindows windows,
+        BSpline basis,
+        double variance,
+        Workers workers
+    ) => new(new SplineRows(windows, basis, workers), windows.Panel.Subjects.Weight, variance > 0, workers);
 
     private static IEnumerable<double> Lifted(double[] rises)
     {
@@ -73,36 +102,14 @@ internal sealed class StepRates
         return rises.Select(rise => Math.Max(least, rise));
     }
 
-    private static Optimum Maximize(SplineLikelihood likelihood, double[] start, Box box, Solver solver) =>
-        Newton.Maximize(likelihood.Evaluate, start, 1, new Solver(solver.Workers, Math.Sqrt(Settled), MostRounds), box);
-
     /// <summary>
-    /// How many times the scores' variance exceeds the information, along the way that the fit went from its guess.
+    /// The frailty's variance stays as it is. So does β with strata, since one alone may not determine it.
     /// </summary>
-    public double Dispersion(double[] weights)
+    private static Optimum Maximize(SplineLikelihood likelihood, double[] start, Workers workers)
     {
-        double[] way = Vectors.Difference(Optimum.X, start);
-        double[] scores = likelihood.Scores(Optimum.X, way);
-        double information = 0;
-        for (int j = 0; j < way.Length; j++)
-        {
-            information += way[j] * Vectors.Dot(Optimum.Information.AsSpan(j * way.Length, way.Length), way);
-        }
-        return information > 0 ? Vectors.Dot(Vectors.Product(scores, scores), weights) / information : 1;
-    }
-
-    /// <summary>The influence on the level at the end of a cell.</summary>
-    public double[] Influence(int cell) =>
-        likelihood.Scores(Optimum.X, Optimum.Solve(Vectors.Generate(likelihood.Size, k => k <= cell ? 1.0 : 0)));
-
-    /// <summary>The time by which a share of the events has happened.</summary>
-    public double Quantile(double share)
-    {
-        double[] levels = likelihood.Coefficients(Optimum.X);
-        double level = share * levels[^1];
-        int cell = Math.Clamp(Vectors.CountUpTo<double>(levels, level), 1, Times.Length);
-        double from = cell == 1 ? 0 : Times[cell - 2];
-        return from + (Times[cell - 1] - from) * (level - levels[cell - 1]) / (levels[cell] - levels[cell - 1]);
+        int held = likelihood.Subjects is null ? start.Length - 1 : likelihood.Own;
+        var solver = new Solver(workers, Math.Sqrt(Settled), MostRounds);
+        return Newton.Maximize(likelihood.Evaluate, start, 1, solver, likelihood.Limits().Holding(held, start[held..]));
     }
 
     /// <summary>

@@ -10,8 +10,14 @@ namespace PanelBridge.Models.Splines;
 /// </summary>
 /// <param name="scrutiny">The data and options.</param>
 /// <param name="fit">The spline fit.</param>
-/// <param name="visits">The windows, with what is known of their counts.</param>
-internal sealed class StrayCheck(Scrutiny scrutiny, NewtonSolution fit, Visits visits)
+/// <param name="strata">Each stratum's windows.</param>
+/// <param name="likelihood">The greatest likelihood that a stratum's spline allows, as the step fit reckons it.</param>
+internal sealed class StrayCheck(
+    Scrutiny scrutiny,
+    SplineSolution fit,
+    StratumWindows[] strata,
+    Func<int, double> likelihood
+)
 {
     private const double Significance = 0.01;
 
@@ -21,15 +27,22 @@ internal sealed class StrayCheck(Scrutiny scrutiny, NewtonSolution fit, Visits v
     private const double CrowdedShare = 0.5;
     private const double CrowdedRate = 2.5;
 
+    /// <summary>Fewer windows with events can crowd by chance.</summary>
+    private const int FewestCrowded = 40;
+
     /// <summary>A bias of this many standard errors takes a 95% interval's coverage under 0.92.</summary>
     private const double FarCoefficient = 0.5;
 
-    private const double LastVisits = 0.1;
     private const int CellsPerSpline = 2;
     private const int FewestCells = 20;
 
-    /// <summary>Each time that is judged by robust errors costs two passes over the data.</summary>
+    /// <summary>Each time that is judged by robust errors costs two passes over all the data.</summary>
     private const int JudgedTimes = 4;
+
+    /// <summary>
+    /// Only the strata with the most events are judged, so that many strata raise no more false alarms.
+    /// </summary>
+    private const int JudgedStrata = 5;
 
     /// <summary>
     /// How far apart the two baselines must be: in the spline's standard errors, and in those of their difference. The
@@ -41,47 +54,58 @@ internal sealed class StrayCheck(Scrutiny scrutiny, NewtonSolution fit, Visits v
     /// <summary>The frailty's variance, or 0.</summary>
     public double Variance { get; init; }
 
-    /// <summary>
-    /// For a pseudo-likelihood: finds the greatest likelihood that its spline allows. Its coefficients then differ from
-    /// the step fit's by chance too.
-    /// </summary>
-    public Func<double>? BestLikelihood { get; init; }
+    /// <summary>False for a pseudo-likelihood, whose coefficients differ from the step fit's by chance too.</summary>
+    public bool ComparesCoefficients { get; init; } = true;
 
     private Panel Panel => scrutiny.Setting.Panel;
 
-    private SplineCurve Spline => (SplineCurve)fit.Baseline;
-
-    /// <summary>The time before the last visits, which are too few to hold a spline's end in place.</summary>
-    public static double WellFollowed(Panel panel) =>
-        panel.Visits.Time[panel.Grid.ByTime[(int)((1 - LastVisits) * panel.VisitCount)]];
+    private Workers Workers => scrutiny.Setting.Solver.Workers;
 
     public void Run()
     {
-        int splines = Spline.Basis.Count;
-        if (Math.Min(Panel.Grid.Count, StepRates.MostCells) < Math.Max(splines, StepRates.FewestCells))
+        int[] judged =
+        [
+            .. Enumerable.Range(0, strata.Length).Where(IsStiffer).OrderByDescending(s => strata[s].Events),
+        ];
+        double significance = Significance / Math.Min(judged.Length, JudgedStrata);
+        foreach (int s in judged.Take(JudgedStrata))
         {
-            // The spline is then as free as the step fit.
-            return;
-        }
-        int cells = Math.Max(FewestCells, CellsPerSpline * splines);
-        var steps = new StepRates(Panel, visits, cells, Spline, [.. fit.Beta, Variance], scrutiny.Setting.Solver);
-        bool crowded = IsCrowded();
-        if ((crowded || FitsBetter(steps)) && FarTime(steps, crowded ? FarIfCrowded : Far) is { } time)
-        {
-            scrutiny.Remarks.Warnings.Add(Describe(steps, time));
+            int cells = Math.Max(FewestCells, CellsPerSpline * Spline(s).Basis.Count);
+            var steps = new StepRates(strata[s], cells, Spline(s), [.. fit.Beta, Variance], Workers);
+            bool crowded = IsCrowded(s);
+            if (!crowded && !FitsBetter(s, steps, significance))
+            {
+                continue;
+            }
+            if (FarTime(s, steps, crowded ? FarIfCrowded : Far) is { } time)
+            {
+                scrutiny.Remarks.Warnings.Add(Describe(s, steps, time));
+                return;
+            }
         }
     }
 
-    private bool IsCrowded()
+    private SplineCurve Spline(int s) => (SplineCurve)fit.Baseline.In(s);
+
+    /// <summary>Whether a stratum's spline is less free than its step fit.</summary>
+    private bool IsStiffer(int s) =>
+        StepRates.Applies(strata[s]) && Math.Min(strata[s].Times.Length, StepRates.MostCells) >= Spline(s).Basis.Count;
+
+    private bool IsCrowded(int s)
     {
-        BSpline basis = Spline.Basis;
-        double end = WellFollowed(Panel);
-        double total = Spline.Value(end);
-        for (int piece = 0; piece < basis.Pieces; piece++)
+        if (strata[s].Least.Length - strata[s].Least.AsSpan().Count(0.0) < FewestCrowded)
         {
-            double from = Math.Min(end, basis.PieceStart(piece) * Spline.Tau);
-            double to = Math.Min(end, basis.PieceStart(piece + 1) * Spline.Tau);
-            double share = (Spline.Value(to) - Spline.Value(from)) / total;
+            return false;
+        }
+        SplineCurve spline = Spline(s);
+        WatchedClock clock = strata[s].Clock;
+        double end = clock.Scaled(strata[s].WellFollowed);
+        double Level(double scaled) => spline.Value(clock.TimeAt(scaled));
+        for (int piece = 0; piece < spline.Basis.Pieces; piece++)
+        {
+            double from = Math.Min(end, spline.Basis.PieceStart(piece));
+            double to = Math.Min(end, spline.Basis.PieceStart(piece + 1));
+            double share = (Level(to) - Level(from)) / Level(end);
             if (share > CrowdedShare && share > CrowdedRate * (to - from) / end)
             {
                 return true;
@@ -91,65 +115,68 @@ internal sealed class StrayCheck(Scrutiny scrutiny, NewtonSolution fit, Visits v
     }
 
     /// <summary>A likelihood-ratio test, scaled down where the counts vary more than the likelihood supposes.</summary>
-    private bool FitsBetter(StepRates steps)
+    private bool FitsBetter(int s, StepRates steps, double significance)
     {
-        double ratio = 2 * (steps.Optimum.Value - (BestLikelihood?.Invoke() ?? fit.Likelihood!.Value.Value));
-        int df = Math.Max(1, steps.Times.Length + 1 - Spline.Basis.Count);
-        bool IsSignificant(double statistic) => statistic > 0 && ChiSquared.CDF(df, statistic) > 1 - Significance;
-        return IsSignificant(ratio) && IsSignificant(ratio / steps.Dispersion(Panel.Subjects.Weight));
+        double ratio = 2 * (steps.Optimum.Value - likelihood(s));
+        int df = Math.Max(1, steps.Times.Length + 1 - Spline(s).Basis.Count);
+        bool IsSignificant(double statistic) => statistic > 0 && ChiSquared.CDF(df, statistic) > 1 - significance;
+        return IsSignificant(ratio) && IsSignificant(ratio / VarianceOf(InWhole(s, steps.StandardScores())));
     }
 
     /// <summary>A time at which the baselines are far apart, or null.</summary>
-    private double? FarTime(StepRates steps, (double OfSpline, double OfDifference) limits)
+    private double? FarTime(int s, StepRates steps, (double OfSpline, double OfDifference) limits)
     {
-        double[] times = steps.Times;
-        double[] gaps = Array.ConvertAll(times, time => Math.Abs(steps.Baseline.Value(time) - Spline.Value(time)));
-        double Promise(int cell) => gaps[cell] / Math.Sqrt(fit.ModelVariance([new CurvePoint(times[cell])]));
-        IEnumerable<int> cells = Enumerable.Range(0, times.Length).Where(cell => Spline.Value(times[cell]) > 0);
-        foreach (int cell in cells.OrderByDescending(Promise).Take(JudgedTimes))
+        SplineCurve spline = Spline(s);
+        double Gap(double time) => Math.Abs(steps.Baseline.Value(time) - spline.Value(time));
+        double Promise(double time) => Gap(time) / Math.Sqrt(fit.ModelVariance(new CurvePoint(time, Stratum: s)));
+        IEnumerable<double> times = steps.Times.Where(time => spline.Value(time) > 0);
+        foreach (double time in times.OrderByDescending(Promise).Take(JudgedTimes))
         {
-            double[] influence = fit.CurveInfluence([new CurvePoint(times[cell])]);
-            if (!(gaps[cell] > limits.OfSpline * Spread(influence)))
+            double[] influence = fit.CurveInfluence([new CurvePoint(time, Stratum: s)]);
+            if (!(Gap(time) > limits.OfSpline * Math.Sqrt(VarianceOf(influence))))
             {
                 continue;
             }
 
             // A step fit with an infinite level has no errors, which is no reason to trust the spline.
-            double noise = Spread(Vectors.Difference(influence, steps.Influence(cell)));
-            if (double.IsNaN(noise) || gaps[cell] > limits.OfDifference * noise)
+            double noise = Math.Sqrt(VarianceOf(Vectors.Difference(influence, InWhole(s, steps.Influence(time)))));
+            if (double.IsNaN(noise) || Gap(time) > limits.OfDifference * noise)
             {
-                return times[cell];
+                return time;
             }
         }
         return null;
     }
 
-    private double Spread(double[] influence) =>
-        Math.Sqrt(Vectors.Dot(Vectors.Product(influence, influence), Panel.Subjects.Weight));
+    private double[] InWhole(int s, double[] values) =>
+        Stratum.Merge(Panel.Count, [(strata[s].Stratum.Subjects, values)]);
 
-    private string Describe(StepRates steps, double time)
+    private double VarianceOf(double[] influence) => Panel.Units.Covariance([influence], Workers)[0];
+
+    private string Describe(int s, StepRates steps, double time)
     {
-        double ratio = steps.Baseline.Value(time) / Spline.Value(time);
+        string ratio = Wording.Rough(steps.Baseline.Value(time) / Spline(s).Value(time));
         string remedy =
             (scrutiny.Setting.Options.MethodOptions as SplineOptions)?.KnotRule == KnotRule.Events
                 ? "Give the knots' positions, with more of them near that time."
                 : "Use knots = \"events\".";
-        return $"The spline baseline strays from a step fit, whose mean by time {Wording.Rough(time)} is {Wording.Rough(ratio)} times "
-            + $"the spline's. Its values and intervals are not reliable{DescribeShift(steps)}. {remedy}";
+        return $"The spline baseline{strata[s].Where} strays from a step fit, whose mean by time {Wording.Rough(time)} "
+            + $"is {ratio} times the spline's. Its values and intervals are not reliable{DescribeShift(steps)}. "
+            + $"{remedy}";
     }
 
     private string DescribeShift(StepRates steps)
     {
-        if (BestLikelihood is not null || fit.Beta.Length == 0)
+        if (!ComparesCoefficients || fit.Beta.Length == 0)
         {
             return "";
         }
         double[] shifts = Vectors.Difference(fit.Beta, steps.Beta);
         double Size(int j) => Math.Abs(shifts[j]) / scrutiny.StandardErrors[j];
         int worst = Enumerable.Range(0, shifts.Length).MaxBy(Size);
-        double bias = Panel.Design.ToUser(shifts)[worst];
+        string bias = Wording.Rough(Panel.Design.ToUser(shifts)[worst]);
         return Size(worst) > FarCoefficient
-            ? $", and the coefficient of {Panel.Design.Name(worst)} may be biased by about {Wording.Rough(bias)}"
+            ? $", and the coefficient of {Panel.Design.Name(worst)} may be biased by about {bias}"
             : "";
     }
 }
