@@ -79,7 +79,7 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
         double HoldsUntil(int t) =>
             double.IsNaN(band.Lower[t])
                 ? times[t]
-                : bands.Evidence.HoldsUntil(t + 1, band.StandardError[t] / band.Estimate[t]);
+                : bands.EvidenceIn(0).HoldsUntil(t + 1, band.StandardError[t] / band.Estimate[t]);
         return curve with { Means = band, HoldsUntil = Vectors.Generate(times.Length, HoldsUntil) };
     }
 

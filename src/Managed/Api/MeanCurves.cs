@@ -6,7 +6,9 @@ using PanelBridge.Numerics;
 namespace PanelBridge;
 
 /// <summary>One group's mean count by each of its visit times.</summary>
-/// <param name="Name">The group; "all" without groups.</param>
+/// <param name="Name">
+/// The group; "all" without groups. With strata it is followed by the stratum, or is that alone.
+/// </param>
 /// <param name="Subjects">Its subjects.</param>
 /// <param name="Visits">Their visits.</param>
 /// <param name="Events">Their events.</param>
@@ -23,7 +25,9 @@ public sealed record MeanCurve(
     Band Means
 )
 {
-    /// <summary>The subjects, counted by their weights, who have a visit at each time or later.</summary>
+    /// <summary>
+    /// The subjects, counted by their weights, who have entered and have a visit at each time or later.
+    /// </summary>
     public double[] Followed { get; init; } = [];
 
     /// <summary>The events recorded at the visits up to each time, counted by their subjects' weights.</summary>
@@ -50,7 +54,7 @@ public sealed record MeanCurves(MeanMethod Method, Variance Variance, DataUsed U
     /// <summary>A few times at which every group is well followed, for a table that compares them.</summary>
     public double[] CommonTimes => ReportTimes.Choose(Groups);
 
-    /// <summary>Estimates the curves. The data may have a group, and no covariates.</summary>
+    /// <summary>Estimates the curves. The data may have a group and strata, and no covariates.</summary>
     /// <exception cref="PanelDataException">The data or an option break a rule.</exception>
     public static MeanCurves Estimate(
         PanelData data,
@@ -81,19 +85,36 @@ public sealed record MeanCurves(MeanMethod Method, Variance Variance, DataUsed U
         {
             FitOptions own = options with { Seed = seed + curves.Count };
             var setting = new Setting(panel, own, options.SolverWith(workers), new Remarks());
+            if (data.Group is not null)
+            {
+                // One group can leave a stretch unwatched that another covers.
+                _ = WindowChecks.FindUnwatched(panel, reader.Table, setting.Remarks);
+            }
             curves.Add(new GroupCurve(definition, variance, setting).Estimate(name));
             remarks.Include(setting.Remarks, groups.Length > 1 ? $"Group '{name}': " : "");
         }
         return new MeanCurves(method, variance, reader.Used, curves) { Remarks = remarks };
     }
 
+    /// <summary>A stratum has a curve of its own in each group, as another group would.</summary>
     private static (string Name, Panel Panel)[] Split(Panel whole, Column? group, Workers workers)
     {
-        if (whole.Subjects.Group is not { } codes)
+        if (whole.Subjects.Group is null)
         {
-            return [("all", whole)];
+            return Array.ConvertAll(whole.Strata, stratum =>
+                (whole.IsStratified ? stratum.Name : "all", stratum.Panel)
+            );
         }
-        var members = Enumerable.Range(0, whole.Count).GroupBy(i => (int)codes[i]).OrderBy(subjects => subjects.Key);
-        return [.. members.Select(subjects => (group!.Levels![subjects.Key], whole.Of([.. subjects], workers)))];
+        var parts = new List<(int Group, string Name, Panel Panel)>();
+        foreach (Stratum stratum in whole.Strata)
+        {
+            double[] codes = stratum.Panel.Subjects.Group!;
+            foreach (var members in Enumerable.Range(0, codes.Length).GroupBy(i => (int)codes[i]))
+            {
+                string name = group!.Levels![members.Key] + (whole.IsStratified ? $", {stratum.Name}" : "");
+                parts.Add((members.Key, name, stratum.Panel.Of([.. members], workers)));
+            }
+        }
+        return [.. parts.OrderBy(part => part.Group).Select(part => (part.Name, part.Panel))];
     }
 }

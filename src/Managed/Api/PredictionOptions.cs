@@ -22,6 +22,12 @@ public sealed record PredictionOptions
     /// <summary>[row][term]: the covariates; null for one row of zeros. A row with NaN gets NaN.</summary>
     public double[][]? Covariates { get; init; }
 
+    /// <summary>The name of each row's stratum, or one for all. A fit with several needs it. Null gets NaN.</summary>
+    public IReadOnlyList<string?>? Strata { get; init; }
+
+    /// <summary>Each row's offset, or one for all; null for 0.</summary>
+    public double[]? Offsets { get; init; }
+
     /// <summary>What is predicted.</summary>
     [Option("type", "What is predicted")]
     public PredictionType Type { get; init; }

@@ -1,7 +1,6 @@
 using PanelBridge.Api;
 using PanelBridge.Data;
 using PanelBridge.Inference;
-using PanelBridge.Models;
 using PanelBridge.Numerics;
 
 namespace PanelBridge;
@@ -16,7 +15,8 @@ public static class Predictions
 {
     /// <summary>
     /// Predicts at some times. Past the last visit the baseline is held at its last value, with a warning. Where the
-    /// data cannot give an interval its limits are NaN, also with a warning.
+    /// data cannot give an interval its limits are NaN, also with a warning; and so is a mean across a stretch that
+    /// nobody watched.
     /// </summary>
     public static Prediction Predict(
         this RegressionFit fit,
@@ -29,12 +29,14 @@ public static class Predictions
         ArgumentNullException.ThrowIfNull(times);
         options ??= new PredictionOptions();
         Workers workers = Execution.Start(execution);
-        double[][] rows = options.Covariates ?? [new double[fit.Width]];
+        var given = new PredictionRows(fit, options);
+        double[][] rows = given.Covariates;
         Check(fit, times, rows, options);
 
-        double[] Standardize(double[] row) => fit.Standardize(IsMissing(row) ? fit.Center : row);
-        var forecast = new Forecast(Array.ConvertAll(rows, Standardize), times)
+        double[] Standardize(int row) => fit.Standardize(given.Missing[row] ? fit.Center : rows[row]);
+        var forecast = new Forecast(Vectors.Generate(rows.Length, Standardize), times)
         {
+            Offsets = given.Offsets,
             From = options.From,
             Path = options.Path,
             Slope = options.Type == PredictionType.Intensity,
@@ -44,16 +46,14 @@ public static class Predictions
         Band band =
             options.Type == PredictionType.Mean && fit.Definition.Outcome == Outcome.Measurement
                 ? MeanMeasurement(fit, rows, forecast, options)
-                : FromBaseline(fit, forecast, options, workers, remarks);
+                : new BaselineForecasts(fit, options, remarks, workers).Find(forecast, given.Strata);
         if (options.Type == PredictionType.Probability)
         {
             band = band.ToProbability();
         }
-        BlankMissing(band, rows, forecast);
+        BlankMissing(band, given.Missing, forecast);
         return new Prediction(forecast.Subjects, band) { Remarks = remarks };
     }
-
-    private static bool IsMissing(double[] row) => Array.Exists(row, double.IsNaN);
 
     private static void Check(RegressionFit fit, double[] times, double[][] rows, PredictionOptions options)
     {
@@ -97,77 +97,6 @@ public static class Predictions
         }
     }
 
-    private static Band FromBaseline(
-        RegressionFit fit,
-        Forecast forecast,
-        PredictionOptions options,
-        Workers workers,
-        Remarks remarks
-    )
-    {
-        WarnPastTheEnd(fit, forecast, remarks);
-        double[] estimate = forecast.Evaluate(fit.Baseline.Curve, fit.Baseline.Beta);
-        if (!options.Bands)
-        {
-            return Band.Bare(estimate);
-        }
-        var again = new Reanalysis(fit, workers);
-        Analysis analysis = again.Analysis;
-        var bands = new Bands(again.Refit(), analysis.Narrowed, analysis.Variance, options.Level)
-        {
-            RowDf = fit.Df,
-            AsInFormatOne = fit.IsFormatOne,
-        };
-        Band band = bands.Find(forecast, analysis.Options with { Seed = fit.Seed }, remarks);
-        string? explanation = fit.IsFormatOne ? Doubt(bands, band, forecast) : bands.Withhold(band, forecast);
-        if (explanation is not null)
-        {
-            remarks.Notes.Add(explanation);
-            if (!options.WholeCurve)
-            {
-                remarks.Warnings.Add(explanation);
-            }
-        }
-        return band with { Estimate = estimate };
-    }
-
-    /// <summary>Says which intervals a new fit would withhold, and withholds only those of no width.</summary>
-    private static string? Doubt(Bands bands, Band band, Forecast forecast)
-    {
-        Band current = band with { Lower = [.. band.Lower], Upper = [.. band.Upper] };
-        if (bands.Withhold(current, forecast) is not { } explanation)
-        {
-            return null;
-        }
-        for (int k = 0; k < band.Lower.Length; k++)
-        {
-            if (double.IsNaN(current.Lower[k]) && band.Lower[k] == band.Upper[k])
-            {
-                band.Lower[k] = double.NaN;
-                band.Upper[k] = double.NaN;
-            }
-        }
-        return "This saved fit keeps the intervals of an earlier version, and some are not reliable. "
-            + $"Fitted again, it would say: {explanation}";
-    }
-
-    private static void WarnPastTheEnd(RegressionFit fit, Forecast forecast, Remarks remarks)
-    {
-        Curve curve = fit.Baseline.Curve;
-        double latest = forecast.Times.DefaultIfEmpty().Max();
-        bool IsPastOnOwnClock(double[] row) =>
-            latest * Math.Exp(Vectors.Dot(row, fit.Baseline.Beta)) > TimeGrid.Reach(curve.Times.LastOrDefault());
-        if (latest <= TimeGrid.Reach(fit.Used.Tau) || (curve.Accelerated && !forecast.Rows.Any(IsPastOnOwnClock)))
-        {
-            return;
-        }
-        string clock = curve.Accelerated ? ", even on the covariates' own clock" : "";
-        remarks.Warnings.Add(
-            $"Some times are past the last visit, at {Wording.Show(fit.Used.Tau)}{clock}. "
-                + "The baseline is held at its last value there."
-        );
-    }
-
     /// <summary>α + x'β. The intercept is the first of the other parameters.</summary>
     private static Band MeanMeasurement(
         RegressionFit fit,
@@ -201,18 +130,17 @@ public static class Predictions
         return new Band(estimate, errors, lower, upper);
     }
 
-    private static void BlankMissing(Band band, double[][] rows, Forecast forecast)
+    private static void BlankMissing(Band band, bool[] missing, Forecast forecast)
     {
-        bool[] missing = Array.ConvertAll(rows, IsMissing);
         if (!missing.Contains(true))
         {
             return;
         }
-        foreach (double[] values in (double[][])[band.Estimate, band.StandardError, band.Lower, band.Upper])
+        foreach (double[] values in band.Columns)
         {
             for (int k = 0; k < values.Length; k++)
             {
-                if (forecast.Path is not null || missing[k % rows.Length])
+                if (forecast.Path is not null || missing[k % missing.Length])
                 {
                     values[k] = double.NaN;
                 }

@@ -12,13 +12,15 @@ namespace PanelBridge;
 /// <param name="Coefficients">[term][replicate].</param>
 public sealed record Resamples(long Seed, int Total, int Failed, double[][] Coefficients)
 {
-    /// <summary>Up to 200 times at which the replicates kept the baseline; none for imputations.</summary>
+    /// <summary>
+    /// Up to 200 times at which the replicates kept the baseline; none for imputations or with strata.
+    /// </summary>
     public double[] Times { get; init; } = [];
 
     /// <summary>[time][replicate]: the baseline with all covariates zero.</summary>
     public double[][] Baselines { get; init; } = [];
 
-    /// <summary>The baseline's band at those times; null for imputations.</summary>
+    /// <summary>The baseline's band at those times; null if there are none.</summary>
     public Band? Band { get; init; }
 }
 

@@ -16,7 +16,7 @@ internal static class ReportTimes
     /// </summary>
     public static double Horizon(double[] times, double[] followed)
     {
-        double fewest = Math.Min(Evidence.FewestFollowed, followed[0] / 2);
+        double fewest = Math.Min(Evidence.FewestFollowed, followed.Max() / 2);
         return times[Array.FindLastIndex(followed, count => count >= fewest)];
     }
 

@@ -95,6 +95,11 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
 
     private double[] FindBandTimes()
     {
+        // There can be too many strata to keep each one's baseline. A prediction resamples the ones that it needs.
+        if (model.Panel.IsStratified)
+        {
+            return [];
+        }
         TimeGrid grid = model.Panel.Grid;
         int most = Math.Clamp(BaselineValues / analysis.TotalReplicates, FewestBandTimes, MostBandTimes);
         return Array.ConvertAll(Vectors.Spread(grid.Count, most), grid.TimeOf);
@@ -155,6 +160,11 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
         {
             return (table.CombineImputations(model.Solution.Beta), resamples);
         }
+        double[] covariance = table.Covariance(table.Columns[..Parameters.Length], Parameters);
+        if (BandTimes.Length == 0)
+        {
+            return (covariance, resamples);
+        }
         double[][] baselines = table.Columns[Parameters.Length..];
         var baseline = Forecast.Baseline(Design, BandTimes);
         var bands = new Bands(model, analysis.Narrowed, Variance, analysis.Options.Level);
@@ -162,7 +172,6 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
 
         // A fit's notes are about its coefficients. A prediction says why the baseline has no interval.
         _ = bands.Withhold(band, baseline);
-        double[] covariance = table.Covariance(table.Columns[..Parameters.Length], Parameters);
         return (covariance, resamples with { Times = BandTimes, Baselines = baselines, Band = band });
     }
 

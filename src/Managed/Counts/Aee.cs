@@ -47,7 +47,7 @@ internal sealed class Aee
         };
 
     /// <summary>Without covariates it is Wellner and Zhang's maximum likelihood estimator.</summary>
-    public static MethodDefinition Mean => new("NPMLE", Prepare) { Takes = AnyWindows & ~DataFeatures.Strata };
+    public static MethodDefinition Mean => new("NPMLE", Prepare) { Takes = AnyWindows };
 
     public Panel Panel { get; }
 

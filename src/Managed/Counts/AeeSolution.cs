@@ -1,4 +1,3 @@
-using System.Globalization;
 using PanelBridge.Counts.Lanes;
 using PanelBridge.Counts.Steps;
 using PanelBridge.Data;
@@ -15,6 +14,9 @@ internal sealed class AeeSolution : Solution, IImputable
 {
     /// <summary>A bias of this many standard errors takes a 95% interval's coverage down to 0.92.</summary>
     private const double HarmfulShift = 0.5;
+
+    /// <summary>A trend that the data do not show must matter more before it is worth a warning.</summary>
+    private const double HarmfulUnseenShift = 1;
 
     private readonly Aee model;
     private readonly double[] weights;
@@ -125,18 +127,18 @@ internal sealed class AeeSolution : Solution, IImputable
         }
         double[] seen = Shift(sharing => sharing.SeenTilt);
         double[] unseen = Shift(sharing => sharing.UnseenTilt);
-        double[] shifts = Vectors.Generate(Beta.Length, j => Math.Max(Math.Abs(seen[j]), Math.Abs(unseen[j])));
+        double Unseen(int j) => Math.Abs(unseen[j]) > HarmfulUnseenShift * scrutiny.StandardErrors[j] ? unseen[j] : 0;
+        double[] shifts = Vectors.Generate(Beta.Length, j => Math.Max(Math.Abs(seen[j]), Math.Abs(Unseen(j))));
         double Relative(int j) => shifts[j] / scrutiny.StandardErrors[j];
         int worst = Enumerable.Range(0, Beta.Length).MaxBy(Relative);
         if (Relative(worst) > HarmfulShift)
         {
             Design design = model.Panel.Design;
-            static string Rough(double value) => value.ToString("G2", CultureInfo.InvariantCulture);
             scrutiny.Remarks.Warnings.Add(
                 "Covariates change between visit times that lie far apart, and the fit takes the baseline rate as "
                     + "constant between those times. A plausible trend there would move the coefficient of "
-                    + $"{design.Name(worst)} by about {Rough(design.ToUser(shifts)[worst])}, or "
-                    + $"{Rough(Relative(worst))} standard errors. Only more visit times, or exact times, "
+                    + $"{design.Name(worst)} by about {Wording.Rough(design.ToUser(shifts)[worst])}, or "
+                    + $"{Wording.Rough(Relative(worst))} standard errors. Only more visit times, or exact times, "
                     + "can settle that."
             );
         }

@@ -21,7 +21,8 @@ internal sealed class CovariateReader
     {
         this.rows = rows;
         refuseMissing = data.Missing == MissingValues.Raise;
-        keepsTimes = (rules.KeepsChangeTimes && !data.WholeCells) || data.Strata is not null;
+        keepsTimes =
+            (rules.KeepsChangeTimes && data.History is not null && !data.WholeCells) || data.Strata is not null;
         bool mayChange = rules.Takes(DataFeatures.ChangingCovariates);
         List<Column> columns = [.. data.Covariates];
         if (data.History is { } given)

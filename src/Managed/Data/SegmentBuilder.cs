@@ -127,7 +127,7 @@ internal sealed class SegmentBuilder(
                 if (byVisit == from)
                 {
                     ReadVisitRow(visits.Row[visit], values);
-                    byVisit = visit + 1 < visitsEnd ? (grid.Cell[visit], grid.TimeOf(grid.Cell[visit])) : never;
+                    byVisit = visit + 1 < visitsEnd ? Locate(visits, visit, grid) : never;
                     visit++;
                 }
                 while (byRecord == from)
@@ -144,6 +144,10 @@ internal sealed class SegmentBuilder(
             }
         }
     }
+
+    /// <summary>A visit's grid point and time. Only a record could tell its own time from that point's.</summary>
+    private (int Cell, double Time) Locate(Visits visits, int visit, TimeGrid grid) =>
+        (grid.Cell[visit], history is null ? visits.Time[visit] : grid.TimeOf(grid.Cell[visit]));
 
     /// <summary>The last grid point by a record's time, and the time from which the record is taken to hold.</summary>
     private (int Cell, double Time) Locate(double time, TimeGrid grid)

@@ -106,7 +106,8 @@ internal sealed record Stratum(string Name, Panel Panel)
     }
 
     /// <summary>Where each run of equal values starts, and one past the last.</summary>
-    public static int[] RunStarts(int[] values)
+    public static int[] RunStarts<T>(T[] values)
+        where T : System.Numerics.INumber<T>
     {
         int[] starts = Vectors.Blank<int>(values.Length + 1);
         int runs = 0;

@@ -67,10 +67,17 @@ internal sealed class StratumReader
         {
             return (levels, table.ReadCodes(column));
         }
+        // A subject's rows mostly lie together and agree, so each run of equal values is looked up once.
         double[] values = table.Read(column).ToArray();
-        double[] distinct = [.. values.Distinct().Where(value => !double.IsNaN(value)).Order()];
-        double Code(double value) => double.IsNaN(value) ? value : Array.BinarySearch(distinct, value);
-        return (Array.ConvertAll(distinct, NameOf), Array.ConvertAll(values, Code));
+        int[] runs = Stratum.RunStarts(values);
+        double[] firsts = Vectors.Gather(values, runs[..^1]);
+        double[] distinct = [.. firsts.Distinct().Where(value => !double.IsNaN(value)).Order()];
+        for (int run = 0; run < firsts.Length; run++)
+        {
+            double code = double.IsNaN(firsts[run]) ? double.NaN : Array.BinarySearch(distinct, firsts[run]);
+            values.AsSpan(runs[run]..runs[run + 1]).Fill(code);
+        }
+        return (Array.ConvertAll(distinct, NameOf), values);
     }
 
     /// <summary>A row with no stratum takes its subject's, if there is just one or the row records nothing.</summary>

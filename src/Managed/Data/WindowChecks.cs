@@ -28,7 +28,7 @@ internal static class WindowChecks
             WarnOfEmptyStrata(strata.Name, panel, table, remarks);
             WarnOfMoves(data, panel, remarks);
         }
-        return panel.Visits.From is null ? [] : FindUnwatched(panel, table, remarks);
+        return FindUnwatched(panel, table, remarks);
     }
 
     private static void WarnOfLengthAsOffset(string name, Panel panel, Remarks remarks)
@@ -131,8 +131,13 @@ internal static class WindowChecks
         }
     }
 
-    private static UnwatchedStretch[] FindUnwatched(Panel panel, RowTable table, Remarks remarks)
+    /// <summary>Finds the stretches that nobody watched, and tells of them.</summary>
+    public static UnwatchedStretch[] FindUnwatched(Panel panel, RowTable table, Remarks remarks)
     {
+        if (panel.Visits.From is null)
+        {
+            return [];
+        }
         var stretches = new List<UnwatchedStretch>();
         foreach (var (s, stratum) in panel.Strata.Index())
         {
@@ -163,7 +168,7 @@ internal static class WindowChecks
             remarks.LeftOut(
                 $"Nobody was watched{Within(panel, gap)} from {Wording.Show(gap.From)} to {Wording.Show(gap.To)} "
                     + $"(next: {table.Where(resumes)}){more}. A mean across such a stretch is not determined, and the "
-                    + "baseline adds up watched time only. Coefficients are not affected."
+                    + "baseline adds up watched time only."
             );
         }
         return [.. stretches];

@@ -12,6 +12,8 @@ namespace PanelBridge;
 /// <param name="Upper">The intervals' upper limits.</param>
 public sealed record Band(double[] Estimate, double[] StandardError, double[] Lower, double[] Upper)
 {
+    internal double[][] Columns => [Estimate, StandardError, Lower, Upper];
+
     internal static Band Bare(double[] estimate) => new(estimate, [], [], []);
 
     /// <summary>The band of the chance of an event, from that of the expected count.</summary>

@@ -19,6 +19,8 @@ internal sealed class Bands(FittedModel fit, MethodDefinition method, Variance v
     /// </summary>
     private const int FreedomTimes = 32;
 
+    private readonly Evidence?[] evidence = new Evidence?[fit.Panel.Strata.Length];
+
     /// <summary>The degrees of freedom of a row of covariates.</summary>
     public Func<double[], double> RowDf { get; init; } = row => fit.Df(variance, row);
 
@@ -27,15 +29,19 @@ internal sealed class Bands(FittedModel fit, MethodDefinition method, Variance v
     /// </summary>
     public bool AsInFormatOne { get; init; }
 
-    public Evidence Evidence =>
-        field ??= new Evidence(fit.Panel, method.Outcome, StepsAtVisits)
+    /// <summary>What the data hold about a stratum's curve.</summary>
+    public Evidence EvidenceIn(int stratum)
+    {
+        Panel panel = fit.Panel.Strata[stratum].Panel;
+        return evidence[stratum] ??= new Evidence(panel, method.Outcome, StepsAtVisits)
         {
-            IsFreeBetweenVisits = FreeCoefficients > fit.Panel.Grid.Count,
+            IsFreeBetweenVisits = FreeCoefficients(stratum) > panel.Grid.Count,
         };
+    }
 
     /// <summary>A spline's. The first of a monotone one is fixed at 0.</summary>
-    private int FreeCoefficients =>
-        fit.Solution.Baseline switch
+    private int FreeCoefficients(int stratum) =>
+        fit.Solution.Baseline.In(stratum) switch
         {
             MonotoneSplineCurve spline => spline.Coefficients.Length - 1,
             SplineCurve spline => spline.Coefficients.Length,
@@ -46,7 +52,7 @@ internal sealed class Bands(FittedModel fit, MethodDefinition method, Variance v
     /// Visits are seen as they happen, and an accelerated curve has its steps on each subject's own clock.
     /// </summary>
     private bool StepsAtVisits =>
-        fit.Solution.Baseline is StepCurve { Accelerated: false } && method.Outcome != Outcome.Measurement;
+        fit.Solution.Baseline.In(0) is StepCurve { Accelerated: false } && method.Outcome != Outcome.Measurement;
 
     /// <summary>
     /// By resampling if the variance is a resampling one; otherwise from the sandwich. Pass the band to
@@ -92,7 +98,8 @@ internal sealed class Bands(FittedModel fit, MethodDefinition method, Variance v
     }
 
     /// <inheritdoc cref="Withholding.Apply"/>
-    public string? Withhold(Band band, Forecast forecast) => Withholding.Apply(band, forecast, Evidence);
+    public string? Withhold(Band band, Forecast forecast) =>
+        Withholding.Apply(band, forecast, EvidenceIn(forecast.Stratum));
 
     /// <summary>The degrees of freedom at each time.</summary>
     private double[] ResampledDf(Forecast forecast)
@@ -101,7 +108,7 @@ internal sealed class Bands(FittedModel fit, MethodDefinition method, Variance v
         {
             return Vectors.Filled(forecast.Times.Length, fit.ResidualDf);
         }
-        TimeGrid grid = fit.Panel.Grid;
+        TimeGrid grid = fit.Panel.Strata[forecast.Stratum].Panel.Grid;
         bool isWholeCurve = forecast is { From: 0, Slope: false, Path: null };
         int stride = (grid.Count + FreedomTimes - 1) / FreedomTimes;
         var known = new Dictionary<double, double>();

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PanelBridge.Data;
 using PanelBridge.Numerics;
 
@@ -11,6 +12,7 @@ internal enum Shortfall
     FewEvents,
     BetweenVisits,
     NoSpread,
+    FewEntered,
     FewFollowed,
 }
 
@@ -52,6 +54,9 @@ internal sealed class Evidence
     /// <summary>As a share of the study. It keeps one window's rate from swamping the sum of the others.</summary>
     private const double ShortestWindow = 1e-9;
 
+    /// <summary>The most of a mean's watched time that may rest on fewer than <see cref="FewestFollowed"/>.</summary>
+    private const double MostThinShare = 0.1;
+
     private readonly Panel panel;
     private readonly TimeGrid grid;
 
@@ -59,8 +64,17 @@ internal sealed class Evidence
     private readonly bool lags;
     private readonly double fewestVisits;
     private readonly double[] followed;
+
+    /// <summary>The first cell in which the most are followed.</summary>
+    private readonly int busiest;
     private readonly double[] visitsBy;
     private readonly double[] eventsBy;
+
+    /// <summary>
+    /// The time by each cell in which anybody, and in which only a few, were watched; empty without gaps.
+    /// </summary>
+    private readonly double[] coveredBy = [];
+    private readonly double[] thinBy = [];
 
     /// <summary>The events by each cell if their rate were constant.</summary>
     private readonly double[] evenEventsBy;
@@ -78,7 +92,8 @@ internal sealed class Evidence
         lags = isStep && !isExact;
         grid = panel.Grid;
         followed = Followed(panel);
-        fewestVisits = isExact ? 0 : Math.Clamp(followed[0] / 2, FewestFollowed, FewestVisits);
+        busiest = TensorPrimitives.IndexOfMax<double>(followed);
+        fewestVisits = isExact ? 0 : Math.Clamp(followed[busiest] / 2, FewestFollowed, FewestVisits);
         visitsBy = Vectors.Accumulate(SumByCell(panel, _ => 1));
 
         double[] watched = SpreadOverWindows((_, length) => length);
@@ -86,6 +101,14 @@ internal sealed class Evidence
         double[] events = isExact ? SumByCell(panel, HasEvent) : SpreadOverWindows((v, _) => HasEvent(v));
         roughMean = lags ? RoughMean(watched) : [];
         eventsBy = Vectors.Accumulate(events);
+        if (panel.Visits.From is not null)
+        {
+            int[] windows = panel.WindowsOver();
+            double Covered(int cell) => windows[cell] > 0 ? Length(cell - 1, cell) : 0;
+            double Thin(int cell) => watched[cell] < (FewestFollowed - 0.5) * Covered(cell) ? Covered(cell) : 0;
+            coveredBy = Vectors.Accumulate(Vectors.Generate(windows.Length, Covered));
+            thinBy = Vectors.Accumulate(Vectors.Generate(windows.Length, Thin));
+        }
         double[] watchedBy = Vectors.Accumulate(watched);
         evenEventsBy = Vectors.Scaled(watchedBy, eventsBy[^1] / watchedBy[^1]);
     }
@@ -94,7 +117,7 @@ internal sealed class Evidence
     public bool IsFreeBetweenVisits { get; init; }
 
     /// <summary>
-    /// The subjects, counted by their case weights, who have a visit at the end of each cell or later.
+    /// The subjects, counted by their case weights, who have entered by each cell and have a visit at its end or later.
     /// </summary>
     public static double[] Followed(Panel panel)
     {
@@ -102,6 +125,11 @@ internal sealed class Evidence
         for (int i = 0; i < panel.Count; i++)
         {
             leaving[panel.LastCell[i]] += panel.Subjects.Copies[i];
+            if (panel.Visits.From is not null)
+            {
+                int entry = TensorPrimitives.Min<int>(panel.Left.AsSpan(panel.Start[i]..panel.Start[i + 1]));
+                leaving[entry] -= entry > 0 ? panel.Subjects.Copies[i] : 0;
+            }
         }
         return Vectors.AccumulateBack(leaving);
     }
@@ -127,7 +155,12 @@ internal sealed class Evidence
         int nextVisit = IsVisitTime(time) ? cell : cell + 1;
         if (nextVisit > grid.Count || followed[nextVisit] < FewestFollowed)
         {
-            return new Support(Shortfall.FewFollowed);
+            bool moreToCome = nextVisit < busiest;
+            return new Support(moreToCome ? Shortfall.FewEntered : Shortfall.FewFollowed);
+        }
+        if (thinBy.Length > 0 && Rise(thinBy, from, time) > MostThinShare * Rise(coveredBy, from, time))
+        {
+            return new Support(Shortfall.FewEntered);
         }
         double end = lags ? grid.TimeOf(cell) : time;
         if (visitsBy[grid.CellAt(end * LateVisit)] < fewestVisits)

@@ -21,7 +21,9 @@ internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution So
             Units units = Panel.Units;
             if (units.Cluster is null)
             {
-                return units.Size - Panel.Design.Width - 1;
+                // Each baseline costs a subject, except one that is the subject's own.
+                int baselines = Panel.IsStratified ? Math.Max(1, Panel.Strata.Count(own => own.Panel.Count > 1)) : 1;
+                return units.Size - Panel.Design.Width - Math.Min(baselines, Math.Max(1, Panel.Count / 2));
             }
             return Math.Min(units.Count, Vectors.Sum(Panel.Subjects.Copies) - Panel.Design.Width) - 1;
         }
@@ -37,12 +39,11 @@ internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution So
         [.. solution.Beta, .. solution.Extras.Select(extra => extra.Value)];
 
     /// <summary>Names the terms along which a solution has run off to infinity, or null.</summary>
-    public static string? Diverged(Solution solution, Panel panel, double[] weights, Workers workers) =>
-        Identifiability.Diverged(
-            panel.Design,
-            Vectors.Product(solution.RowInformation(), panel.RowWeights(weights)),
-            workers
-        );
+    public static string? Diverged(Solution solution, Panel panel, double[] weights, Workers workers)
+    {
+        double[] information = Vectors.Product(solution.RowInformation(), panel.RowWeights(weights));
+        return Identifiability.Diverged(Identifiability.WithinStrata(panel, information), information, workers);
+    }
 
     public double Df(Variance variance) => variance == Variance.Adjusted ? ResidualDf : double.PositiveInfinity;
 

@@ -16,6 +16,12 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     /// <summary>Means count from this time.</summary>
     public double From { get; init; }
 
+    /// <summary>The stratum whose baseline is read.</summary>
+    public int Stratum { get; init; }
+
+    /// <summary>[row]: what it adds to its log rate; null for nothing.</summary>
+    public double[]? Offsets { get; init; }
+
     /// <summary>Whether to predict the intensity rather than the mean.</summary>
     public bool Slope { get; init; }
 
@@ -31,6 +37,14 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
 
     public static Forecast Baseline(Design design, double[] times) => new([design.Origin()], times);
 
+    /// <summary>The same for some of the rows.</summary>
+    public Forecast Only(int[] rows) =>
+        this with
+        {
+            Rows = Vectors.Gather(Rows, rows),
+            Offsets = Offsets is null ? null : Vectors.Gather(Offsets, rows),
+        };
+
     /// <summary>The row of the path that holds at a time.</summary>
     public int RowAt(double time) => Math.Max(0, Path!.Count(start => TimeGrid.Reach(start) < time) - 1);
 
@@ -40,12 +54,13 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     {
         double[] risks = Risks(beta);
         double[] values = Vectors.Blank<double>(Count);
+        curve = curve.In(Stratum);
         double before = Slope || From == 0 ? 0 : curve.Value(From);
         for (int t = 0, k = 0; t < Times.Length; t++)
         {
             double shared = Path is null
                 ? curve.Sum([new(Times[t], 1, Slope)]) - before
-                : Pieces(Times[t], risks).Sum(piece => curve.Sum([piece.Point]));
+                : Pieces(curve, Times[t], risks).Sum(piece => curve.Sum([piece.Point]));
             for (int row = 0; row < Subjects; row++)
             {
                 double value = Path is null ? Scale(shared, risks[row]) : shared;
@@ -115,7 +130,7 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
         {
             return solution.CurveInfluence(Points(time));
         }
-        var pieces = Pieces(time, risks);
+        var pieces = Pieces(solution.Baseline.In(Stratum), time, risks);
         double[] influence = solution.CurveInfluence([.. pieces.Select(piece => piece.Point)]);
         foreach (var (point, row) in pieces)
         {
@@ -128,25 +143,42 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     // Far from the data a risk can overflow, and nothing times infinity must stay nothing.
     private static double Scale(double value, double risk) => value == 0 ? 0 : value * risk;
 
-    private double[] Risks(double[] beta) => Array.ConvertAll(Rows, row => Math.Exp(Vectors.Dot(row, beta)));
+    private double[] Risks(double[] beta) =>
+        Vectors.Generate(Rows.Length, row => Math.Exp(Vectors.Dot(Rows[row], beta) + (Offsets?[row] ?? 0)));
 
-    private CurvePoint[] Points(double time) => Slope || From == 0 ? [new(time, 1, Slope)] : [new(time), new(From, -1)];
+    private CurvePoint[] Points(double time) =>
+        Slope || From == 0 ? [Point(time, 1)] : [Point(time, 1), Point(From, -1)];
+
+    private CurvePoint Point(double time, double weight) => new(time, weight, Slope, Stratum);
 
     /// <summary>
     /// Along a path: the baseline's values that add up to the prediction, each with the row whose risk weights it.
     /// </summary>
-    private List<(CurvePoint Point, int Row)> Pieces(double time, double[] risks)
+    private List<(CurvePoint Point, int Row)> Pieces(Curve curve, double time, double[] risks)
     {
-        double[] path = Path!;
-        (CurvePoint, int) Piece(double at, int row, double sign) => (new CurvePoint(at, sign * risks[row], Slope), row);
         int first = RowAt(From);
         int last = RowAt(time);
-        List<(CurvePoint, int)> pieces = Slope
-            ? [Piece(time, last, 1)]
-            : [Piece(time, last, 1), Piece(From, first, -1)];
-        for (int row = first; row < last && !ScalesMean && !Slope; row++)
+        List<(CurvePoint, int)> pieces = [(Point(time, risks[last]), last)];
+        if (Slope)
         {
-            pieces.AddRange([Piece(path[row + 1], row, 1), Piece(path[row + 1], row + 1, -1)]);
+            return pieces;
+        }
+        pieces.Add((Point(From, -risks[first]), first));
+        CurvePoint[] AtChange(int row, double until, double sign) => curve.AtChange(Point(Path![row + 1], sign), until);
+        for (int row = 0; row < last && !ScalesMean; row++)
+        {
+            CurvePoint[] points = AtChange(row, time, 1);
+            if (row < first)
+            {
+                // A change before the start matters only if it shares a step that is taken after the start.
+                CurvePoint[] counted = AtChange(row, From, -1);
+                points = counted.Length == points.Length ? [] : [.. points, .. counted];
+            }
+            foreach (CurvePoint point in points)
+            {
+                pieces.Add((point with { Weight = point.Weight * risks[row] }, row));
+                pieces.Add((point with { Weight = -point.Weight * risks[row + 1] }, row + 1));
+            }
         }
         return pieces;
     }

@@ -6,6 +6,7 @@ namespace PanelBridge.Inference;
 
 /// <summary>
 /// The regression on (1, X) with the fit's own weights. Its hat values say how far each unit draws the fit to itself.
+/// With strata, X is taken about each stratum's mean, and <see cref="StratumShares"/> allows for their baselines.
 /// </summary>
 internal sealed class Leverage
 {
@@ -35,9 +36,9 @@ internal sealed class Leverage
         this.fit = fit;
         Panel panel = fit.Panel;
         units = panel.Units;
-        x = panel.Design.WithIntercept();
         information = fit.Solution.RowInformation();
         double[] weighted = Vectors.Product(information, panel.RowWeights(fit.Weights));
+        x = Identifiability.WithinStrata(panel, weighted).WithIntercept();
         var factor = new Cholesky(Vectors.Gram(x, weighted, fit.Workers), x.Length);
         whitening = Vectors.Generate(x.Length, factor.WhiteningRow);
         bySubject = panel.SumRows(RowValues());

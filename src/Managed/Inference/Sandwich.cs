@@ -28,12 +28,13 @@ internal sealed class Sandwich
         double[] leverage = fit.Leverage.Values;
         double[] copies = units.Copies;
         weights = Vectors.Blank<double>(leverage.Length);
+        double[]? taken = fit.Panel.IsStratified ? StratumShares.Of(fit) : null;
         int extreme = 0;
         for (int i = 0; i < leverage.Length; i++)
         {
             extreme += leverage[i] > Leverage.Most ? 1 : 0;
             double room = Leverage.Room(leverage[i]);
-            weights[i] = copies[i] / (room * room);
+            weights[i] = copies[i] / (room * room * (1 - (taken?[i] ?? 0)));
         }
         if (extreme > 0)
         {

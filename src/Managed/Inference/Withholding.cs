@@ -58,6 +58,7 @@ internal static class Withholding
             Shortfall.FewVisits => "too few visits so far",
             Shortfall.FewEvents => "too few events",
             Shortfall.BetweenVisits => "too few visits nearby to fix the curve",
+            Shortfall.FewEntered => "too few subjects watched early on: count from a later time",
             Shortfall.NoSpread => "the subjects do not differ",
             _ => $"fewer than {Evidence.FewestFollowed} subjects still followed",
         };

@@ -18,7 +18,7 @@ internal static class Tasks
         ("plan", DataTasks.Plan, []),
         ("replicates", DataTasks.Replicates, ["first", "count"]),
         ("nesting", DataTasks.Nesting, ["inner.terms", "inner.x"]),
-        ("predict", TasksOnFits.Predict, ["times", "new_x"]),
+        ("predict", TasksOnFits.Predict, ["times", "new_x", "new_strata", "new_offset"]),
         ("followed", TasksOnFits.Followed, []),
         ("intervals", TasksOnFits.Intervals, []),
         ("wald", TasksOnFits.Wald, ["contrast", "value"]),

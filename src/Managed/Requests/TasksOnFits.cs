@@ -1,3 +1,4 @@
+using PanelBridge.Data;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Requests;
@@ -11,6 +12,8 @@ internal static class TasksOnFits
         PredictionOptions options = OptionEntries.Read<PredictionOptions>(request) with
         {
             Covariates = request.Has("new_x") ? Rows(request, "new_x", fit.Width) : null,
+            Strata = request.Has("new_strata") ? StratumNames(request, "new_strata") : null,
+            Offsets = request.Has("new_offset") ? request.Numbers("new_offset").ToArray() : null,
         };
         Prediction prediction = fit.Predict(request.Numbers("times").ToArray(), options, execution);
         var result = new Result(prediction);
@@ -107,6 +110,14 @@ internal static class TasksOnFits
         result.Add("subject.residual", check.SubjectResiduals);
         return result;
     }
+
+    /// <summary>Strata are named by texts, or by the numbers that their column held.</summary>
+    private static string[] StratumNames(Request request, string name) =>
+        request.IsText(name)
+            ? request.Texts(name)
+            : Array.ConvertAll(request.Numbers(name).ToArray(), value =>
+                double.IsNaN(value) ? "" : StratumReader.NameOf(value)
+            );
 
     /// <summary>The rows of a column-major matrix with a column for each coefficient.</summary>
     private static double[][] Rows(Request request, string name, int width)

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics.Tensors;
 using PanelBridge.Numerics;
 
@@ -114,6 +115,9 @@ internal sealed class FaceSystem
 
     public int Distinct => distinct;
 
+    /// <summary>Whether its solves are exact, whatever accuracy they are asked for.</summary>
+    public bool IsFactored => dense is not null && distinct <= MostDense;
+
     /// <summary>The solution for each level, then for β; or null if the curvature is not positive.</summary>
     public (double[] Levels, double[] Beta)? Solve(double[] onLevels, ReadOnlySpan<double> onBeta, double tolerance)
     {
@@ -121,6 +125,22 @@ internal sealed class FaceSystem
         double[]? x =
             distinct <= MostDense || dense is not null ? SolveDense(right) : SolveIteratively(right, tolerance);
         return x is null || !x.All(double.IsFinite) ? null : (Expand(x, new double[position.Length]), x[distinct..]);
+    }
+
+    /// <summary>As <see cref="Solve"/>, for the only time. Many small strata then share one matrix's memory.</summary>
+    public (double[] Levels, double[] Beta)? SolveOnce(double[] onLevels, ReadOnlySpan<double> onBeta, double tolerance)
+    {
+        if (distinct > MostDense)
+        {
+            return Solve(onLevels, onBeta, tolerance);
+        }
+        double[] matrix = ArrayPool<double>.Shared.Rent(size * size);
+        Array.Clear(matrix, 0, size * size);
+        dense = Factor(matrix);
+        var solution = Solve(onLevels, onBeta, tolerance);
+        dense = null;
+        ArrayPool<double>.Shared.Return(matrix);
+        return solution;
     }
 
     /// <summary>The distance from a level to the next distinct one. The top may rise by its own size.</summary>
@@ -173,25 +193,30 @@ internal sealed class FaceSystem
 
     private double[]? SolveDense(double[] right)
     {
-        if (dense is null)
+        dense ??= Factor(new double[size * size]);
+        return dense.Succeeded ? dense.Solve(right) : null;
+    }
+
+    /// <summary>Fills a matrix of zeros, and factors it in place.</summary>
+    private Cholesky Factor(double[] matrix)
+    {
+        foreach (var term in terms)
         {
-            var matrix = new double[size * size];
-            Array.ForEach(terms, term => term.AddMatrix(position, matrix, size));
-            for (int u = 0; u < distinct; u++)
-            {
-                matrix[u * size + u] += diagonal[u];
-                for (int j = 0; j < width; j++)
-                {
-                    matrix[(distinct + j) * size + u] = border[u * width + j];
-                }
-            }
+            term.AddMatrix(position, matrix, size);
+        }
+        for (int u = 0; u < distinct; u++)
+        {
+            matrix[u * size + u] += diagonal[u];
             for (int j = 0; j < width; j++)
             {
-                Array.Copy(corner, j * width, matrix, (distinct + j) * size + distinct, width);
+                matrix[(distinct + j) * size + u] = border[u * width + j];
             }
-            dense = new Cholesky(matrix, size);
         }
-        return dense.Succeeded ? dense.Solve(right) : null;
+        for (int j = 0; j < width; j++)
+        {
+            Array.Copy(corner, j * width, matrix, (distinct + j) * size + distinct, width);
+        }
+        return new Cholesky(matrix, size);
     }
 
     private double[]? SolveIteratively(double[] right, double tolerance)

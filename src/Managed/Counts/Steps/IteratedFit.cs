@@ -45,6 +45,7 @@ internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : St
             SolveJointly(beta, holdBeta: true, solver);
         }
         Reduction rough = Reduce(RoughAccuracy);
+        exact = rough.System.IsFactored ? rough : null;
         bool sound = Convergence.Converged && Array.TrueForAll(rough.Score, double.IsFinite);
         roughDrift = sound ? rough.Drift : null;
         return (rough.Score, rough.Information);

@@ -25,6 +25,16 @@ internal sealed class Slopes(int levels, int width)
 
     /// <summary>Within β. It is filled only by <see cref="LevelTerm.AddCorner"/>.</summary>
     public double[] Corner { get; } = new double[width * width];
+
+    public void Clear()
+    {
+        foreach (
+            double[] values in (ReadOnlySpan<double[]>)[Gradient, Risk, Stiffness, Diagonal, Score, Border, Corner]
+        )
+        {
+            Array.Clear(values);
+        }
+    }
 }
 
 /// <summary>

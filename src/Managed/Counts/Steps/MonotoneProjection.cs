@@ -5,10 +5,8 @@ namespace PanelBridge.Counts.Steps;
 /// <summary>
 /// Projects trial levels onto rising ones, in a weighted norm, without emptying any window that has events.
 /// </summary>
-/// <param name="current">The levels stepped from.</param>
-/// <param name="metric">Each level's weight.</param>
 /// <param name="latestStart">For each level, the start of the shortest window that ends in it, or −1.</param>
-internal sealed class MonotoneProjection(double[] current, double[] metric, int[] latestStart)
+internal sealed class MonotoneProjection(int[] latestStart)
 {
     /// <summary>
     /// A window's mean may shrink to this share in one step. Guarding each alone spares the rest a shorter step.
@@ -19,22 +17,28 @@ internal sealed class MonotoneProjection(double[] current, double[] metric, int[
     /// Weighting can part equal levels by their last bits. Taken for jumps, those would fail the optimality conditions.
     /// </summary>
     private const double Rounding = 1e-14;
-    private readonly Isotonic isotonic = new(current.Length);
+    private readonly Isotonic isotonic = new(latestStart.Length);
 
-    public double[] Step(double[] direction, double share)
+    /// <summary>[level]: the least that its jump may be, and the sum of those up to it.</summary>
+    private readonly double[] least = new double[latestStart.Length];
+    private readonly double[] floor = new double[latestStart.Length];
+
+    /// <summary>The projection of a share of a step from some levels, each of which the metric weights.</summary>
+    public double[] Step(double[] current, double[] metric, double[] direction, double share)
     {
-        var least = new double[current.Length];
-        double[] trial;
+        Array.Clear(least);
+        var trial = new double[current.Length];
         do
         {
-            trial = Project(direction, share, Vectors.Accumulate([.. least]));
-        } while (Guard(trial, least));
+            least.CopyTo(floor, 0);
+            Vectors.Accumulate(floor);
+            Project(current, metric, direction, share, trial);
+        } while (Guard(current, trial));
         return trial;
     }
 
-    private double[] Project(double[] direction, double share, double[] floor)
+    private void Project(double[] current, double[] metric, double[] direction, double share, double[] trial)
     {
-        var trial = new double[current.Length];
         for (int k = 1; k < trial.Length; k++)
         {
             trial[k] = metric[k] * (current[k] + share * direction[k] - floor[k]);
@@ -49,13 +53,12 @@ internal sealed class MonotoneProjection(double[] current, double[] metric, int[
                 trial[k] = level + floor[k];
             }
         }
-        return trial;
     }
 
     /// <summary>
     /// Puts a lower limit on the jumps in each window that shrank too far; returns whether any limit is new.
     /// </summary>
-    private bool Guard(double[] trial, double[] least)
+    private bool Guard(double[] current, double[] trial)
     {
         bool raised = false;
         for (int right = 1; right < trial.Length; right++)

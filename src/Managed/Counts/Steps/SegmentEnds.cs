@@ -24,11 +24,7 @@ internal sealed class SegmentEnds
         }
         else
         {
-            var listed = new EndList(panel.Pieces);
-            int[] order = RadixSort.Order(listed.Cells[..listed.Count], workers);
-            rows = Vectors.Gather(listed.Rows, order);
-            Cell = Vectors.Gather(listed.Cells, order);
-            falls = Vectors.Gather(listed.Falls, order);
+            (rows, Cell, falls) = new EndList(panel.Pieces).ByCell(panel.Grid.Count);
         }
         owners = panel.Changes is { } segments ? Vectors.Gather(segments.Owner, rows) : rows;
         X = panel.Design.Of(rows).X;
@@ -56,11 +52,12 @@ internal sealed class SegmentEnds
     /// <summary>The ends of some pieces, without those at which a row goes on as before.</summary>
     private sealed class EndList
     {
+        private readonly End[] ends;
+        private int count;
+
         public EndList(Pieces pieces)
         {
-            Rows = Vectors.Blank<int>(2 * pieces.Count);
-            Cells = Vectors.Blank<int>(2 * pieces.Count);
-            Falls = Vectors.Blank<double>(2 * pieces.Count);
+            ends = Vectors.Blank<End>(2 * pieces.Count);
             for (int k = 0; k < pieces.Count; k++)
             {
                 if (pieces.From[k] > 0)
@@ -71,27 +68,43 @@ internal sealed class SegmentEnds
             }
         }
 
-        public int Count { get; private set; }
-
-        public int[] Rows { get; }
-
-        public int[] Cells { get; }
-
-        public double[] Falls { get; }
+        /// <summary>A counting sort, since there can be as many ends as cells.</summary>
+        public (int[] Rows, int[] Cells, double[] Falls) ByCell(int gridSize)
+        {
+            var next = new int[gridSize + 2];
+            foreach (End end in ends.AsSpan(0, count))
+            {
+                next[end.Cell + 1]++;
+            }
+            for (int cell = 1; cell < next.Length; cell++)
+            {
+                next[cell] += next[cell - 1];
+            }
+            int[] order = Vectors.Blank<int>(count);
+            for (int k = 0; k < count; k++)
+            {
+                order[next[ends[k].Cell]++] = k;
+            }
+            int[] cells = Vectors.Blank<int>(count);
+            double[] falls = Vectors.Blank<double>(count);
+            for (int k = 0; k < count; k++)
+            {
+                (order[k], cells[k], falls[k]) = ends[order[k]];
+            }
+            return (order, cells, falls);
+        }
 
         private void Add(int row, int cell, double fall)
         {
-            int last = Count - 1;
-            if (last >= 0 && Cells[last] == cell && Rows[last] == row)
+            if (count > 0 && ends[count - 1].Cell == cell && ends[count - 1].Row == row)
             {
-                Falls[last] += fall;
-                Count -= Falls[last] == 0 ? 1 : 0;
-                return;
+                count--;
+                fall += ends[count].Fall;
             }
-            Rows[Count] = row;
-            Cells[Count] = cell;
-            Falls[Count] = fall;
-            Count++;
+            ends[count] = new End(row, cell, fall);
+            count += fall == 0 ? 0 : 1;
         }
+
+        private readonly record struct End(int Row, int Cell, double Fall);
     }
 }

@@ -40,6 +40,7 @@ internal sealed class StepSolver
     private double[] beta;
     private double[] riskSums = [];
     private Slopes slopes = new(0, 0);
+    private MonotoneProjection projection = null!;
     private double value;
 
     public StepSolver(StepProblem problem, StartingSteps start, double[] beta, bool holdBeta, Solver solver)
@@ -81,7 +82,7 @@ internal sealed class StepSolver
     {
         solver = newSolver;
         beta = newBeta;
-        StartAt(new MonotoneProjection(levels, Metric(), latestStart).Step(change, 1));
+        StartAt(projection.Step(levels, Metric(), change, 1));
         return Run();
     }
 
@@ -237,7 +238,7 @@ internal sealed class StepSolver
         for (double damping = 0; damping < 1e4; damping = Math.Max(1e-6, 10 * damping))
         {
             var system = Linearize(damping, freeWidth);
-            if (system.Solve(slopes.Gradient, slopes.Score, accuracy) is var (onLevels, onBeta))
+            if (system.SolveOnce(slopes.Gradient, slopes.Score, accuracy) is var (onLevels, onBeta))
             {
                 return Advance(onLevels, onBeta, Metric()) && StepFit.CountJumps(levels) == system.Distinct;
             }
@@ -248,12 +249,11 @@ internal sealed class StepSolver
     /// <summary>Halves the step until the objective does not fall; returns whether the whole of it was taken.</summary>
     private bool Advance(double[] onLevels, double[] onBeta, double[] metric)
     {
-        var projection = new MonotoneProjection(levels, metric, latestStart);
         double floor = value - Solver.Noise * (Math.Abs(value) + problem.Events);
         for (double share = 1; share > 1e-12; share /= 2)
         {
             solver.Workers.ThrowIfCancelled();
-            double[] trial = projection.Step(onLevels, share);
+            double[] trial = projection.Step(levels, metric, onLevels, share);
             double[] trialBeta =
                 onBeta.Length == 0 ? beta : Vectors.Generate(beta.Length, j => beta[j] + share * onBeta[j]);
             double reached = Evaluate(trial, trialBeta);
@@ -284,6 +284,8 @@ internal sealed class StepSolver
         cells = candidates;
         support = new Support(candidates, problem.Grid.Count);
         latestStart = Vectors.Generate(cells.Length, _ => -1);
+        slopes = new Slopes(cells.Length, beta.Length);
+        projection = new MonotoneProjection(latestStart);
         foreach (var term in terms)
         {
             term.Restrict(support);
@@ -293,7 +295,7 @@ internal sealed class StepSolver
 
     private double Evaluate(double[] atLevels, double[] atBeta)
     {
-        slopes = new Slopes(atLevels.Length, atBeta.Length);
+        slopes.Clear();
         double total = 0;
         foreach (var term in terms)
         {

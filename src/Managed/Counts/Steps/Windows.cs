@@ -27,8 +27,11 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
         int[] cell = panel.Cell;
         int[] owner = panel.Owner;
         bool weighted = weights.AsSpan().ContainsAnyExcept(1.0);
-        var pieces = new ArraySegment<Window>[Workers.Chunks(2L * byTime.Length)];
         bool[]? exact = panel.Visits.Exact;
+
+        // Each piece keeps sums for every level, and with exact times there are about as many levels as windows.
+        int mostPieces = exact is null ? int.MaxValue : 2;
+        var pieces = new ArraySegment<Window>[Math.Min(mostPieces, Workers.Chunks(2L * byTime.Length))];
         int[]? left = exact is null && panel.Visits.From is null ? null : panel.Left;
         var byLeft = pieces.Length > 1 && left is null ? new ArraySegment<Window>[pieces.Length] : null;
         int PastTies(int rank)
