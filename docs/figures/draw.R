@@ -5,15 +5,15 @@ trial <- simulatePanel("general", n = 300, seed = 1, beta = log(c(0.6, 1.35)), t
                        baseline = 6, missed = 0.1, dropout = 0.3, digits = 1)
 trial <- transform(trial[!is.na(trial$time), ], arm = factor(x1, labels = c("placebo", "drug")), severity = x2)
 
-save_figure <- function(name, plot) {
-  ggplot2::ggsave(file.path("docs", "figures", name), plot, width = 6, height = 3.2, dpi = 110)
+save_figure <- function(name, plot, height = 3.2) {
+  ggplot2::ggsave(file.path("docs", "figures", name), plot, width = 6, height = height, dpi = 110)
 }
 
 visits <- with(trial[trial$id <= 45, ], PanelSurv(id, time, count))
 save_figure("visits.png", plot(visits, heat = TRUE) + ggplot2::labs(x = "Month"))
 
 curves <- panelMean(PanelSurv(id, time, count) ~ arm, trial)
-save_figure("mean-curves.png", ggplot2::autoplot(curves) + ggplot2::labs(x = "Month"))
+save_figure("mean-curves.png", ggplot2::autoplot(curves, xlab = "Month"), height = 4.2)
 
 fit <- panelReg(PanelSurv(id, time, count, followup = followup) ~ arm + severity, trial, method = "FZSW")
 save_figure("model-check.png", ggplot2::autoplot(checkFit(fit, seed = 1), tests = c("severity", "omnibus")))

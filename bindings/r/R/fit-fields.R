@@ -17,7 +17,7 @@
 #' @section With standard errors:
 #' * `betaSE`, `betaVar`: the coefficients' standard errors and covariance.
 #' * `baselineSE`: the baseline's standard error at each time of `timeGrid`.
-#' * `baselineQT`: its pointwise limits there, as a matrix of two rows.
+#' * `baselineQT`: its pointwise limits there, as a matrix of two rows, `NA` where the data cannot give them.
 #' * `baselineTime`: `timeGrid`, thinned to 200 times if it is longer. When `timeGrid` has more than 5,000 times, the
 #'   two fields above are given at these instead. [predict()] gives bands at any times.
 #'

@@ -27,7 +27,7 @@ estimate.
 \itemize{
 \item \code{betaSE}, \code{betaVar}: the coefficients' standard errors and covariance.
 \item \code{baselineSE}: the baseline's standard error at each time of \code{timeGrid}.
-\item \code{baselineQT}: its pointwise limits there, as a matrix of two rows.
+\item \code{baselineQT}: its pointwise limits there, as a matrix of two rows, \code{NA} where the data cannot give them.
 \item \code{baselineTime}: \code{timeGrid}, thinned to 200 times if it is longer. When \code{timeGrid} has more than 5,000 times, the
 two fields above are given at these instead. \code{\link[=predict]{predict()}} gives bands at any times.
 }

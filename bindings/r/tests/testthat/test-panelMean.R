@@ -24,8 +24,8 @@ test_that("groups keep a factor's order and combine across variables", {
 test_that("curves can be read at any time, printed and tidied", {
   curves <- panelMean(by_arm, visits)
   control <- curves$curves[curves$curves$group == "control", ]
-  read <- predict(curves, c(0, control$time[[9L]] + 0.01, 1000))
-  expect_identical(read$mean[1:3], c(0, control$mean[[9L]], NA))
+  read <- predict(curves, c(0, control$time[[49L]] + 0.01, 1000))
+  expect_identical(read$mean[1:3], c(0, control$mean[[49L]], NA))
   expect_named(summary(curves), c(names(control), "followed", "events"))
   expect_output(print(curves), "treated +30.*NPMLE")
   expect_named(tidy(curves), c("group", "time", "estimate", "std.error", "conf.low", "conf.high"))
