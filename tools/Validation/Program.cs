@@ -10,6 +10,7 @@ internal static class Program
         StressTests.Section,
         DefaultIntervals.Section,
         RateBetweenVisits.Section,
+        DelayedEntry.Section,
         ClustersAndWeights.Section,
         LackOfFit.Section,
         AcceleratedMean.Section,

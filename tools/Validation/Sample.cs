@@ -5,6 +5,8 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
 {
     public double[]? Followup { get; init; }
 
+    public double[]? Start { get; init; }
+
     public double[]? Cluster { get; init; }
 
     public double[]? SamplingWeights { get; init; }
@@ -20,6 +22,7 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
         return new Sample(Column("id"), Column("time"), Column(names[2]), terms, Array.ConvertAll(terms, Column), seed)
         {
             Followup = names.Contains("followup") ? Column("followup") : null,
+            Start = names.Contains("start") ? Column("start") : null,
             Cluster = names.Contains("cluster") ? Column("cluster") : null,
             SamplingWeights = names.Contains("weight") ? Column("weight") : null,
             History = simulated.Has("history.columns")
@@ -47,6 +50,10 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
         if (Followup is not null)
         {
             request.Set("followup", Followup);
+        }
+        if (Start is not null)
+        {
+            request.Set("start", Start);
         }
         if (Cluster is not null)
         {

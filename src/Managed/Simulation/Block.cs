@@ -17,7 +17,7 @@ internal sealed class Block
         {
             subject.Start(seed, index);
             study.Draw(subject);
-            Add(subject, fixedColumns);
+            Add(subject, fixedColumns, study.HasStarts);
 
             // The first block is a pilot, so that a study too large is refused before it fills the memory.
             long rows = Math.Max(Rows[0].Count, History[0].Count);
@@ -48,7 +48,14 @@ internal sealed class Block
     public static string[] Terms(Study study) => Vectors.Generate(study.Beta.Length, j => $"x{j + 1}");
 
     public static string[] ColumnNames(Study study) =>
-        ["id", "time", study.Response, .. Terms(study), .. FixedColumns(study).Select(column => column.Name)];
+        [
+            "id",
+            "time",
+            study.Response,
+            .. Terms(study),
+            .. FixedColumns(study).Select(column => column.Name),
+            .. study.HasStarts ? ["start"] : Array.Empty<string>(),
+        ];
 
     /// <summary>Those after the covariates, which have one value for each subject.</summary>
     private static IEnumerable<(string Name, Func<Subject, double> Read)> FixedColumns(Study study)
@@ -67,7 +74,7 @@ internal sealed class Block
         }
     }
 
-    private void Add(Subject subject, Func<Subject, double>[] fixedColumns)
+    private void Add(Subject subject, Func<Subject, double>[] fixedColumns, bool withStarts)
     {
         if (subject.Responses.Exists(response => !double.IsFinite(response)))
         {
@@ -88,6 +95,10 @@ internal sealed class Block
             for (int j = 0; j < fixedColumns.Length; j++)
             {
                 Rows[3 + subject.X.Length + j].Add(fixedColumns[j](subject));
+            }
+            if (withStarts)
+            {
+                Rows[^1].Add(seen ? subject.Starts[visit] : double.NaN);
             }
         }
         foreach (var (time, value) in subject.History)

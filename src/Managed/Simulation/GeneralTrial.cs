@@ -23,6 +23,7 @@ internal static class GeneralTrial
         );
         double dropoutHazard = -Math.Log(1 - (parameters.Read(given => given.Dropout) ?? 0));
         var attend = Visits(parameters, schedule, tau);
+        var watching = Watching.Read(parameters, tau);
         var clustering = Clustering.Read(parameters);
         double? propensity = clustering is { ShareArms: true } ? null : ReadPropensity(parameters, beta, allocation);
         return new Study(response.Word(), beta, subject =>
@@ -50,10 +51,17 @@ internal static class GeneralTrial
             attend(subject, frailty, leaves);
             Action<double, Func<double, double>> respond =
                 response == SimulatedResponse.Count ? subject.Count : subject.Status;
-            respond(frailty * subject.Ratio(beta), baseline);
+            double scale = frailty * subject.Ratio(beta);
+            if (watching is null)
+            {
+                respond(scale, baseline);
+                return;
+            }
+            watching.Record(subject, () => respond(scale, baseline));
         })
         {
             HasFollowup = true,
+            HasStarts = watching is not null,
             HasClusters = clustering is not null,
             HasWeights = propensity is not null,
             OtherTruth = [("frailty", variance)],

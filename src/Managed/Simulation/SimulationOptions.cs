@@ -136,6 +136,18 @@ public sealed record SimulationOptions
     [Option("missed", "The chance of missing a scheduled visit", Least = 0, Most = 1)]
     public double? Missed { get; init; }
 
+    /// <summary>The latest time of a delayed entry.</summary>
+    [Option("entry", "The latest time of a delayed entry", Least = 0, Exclusive = true)]
+    public double? Entry { get; init; }
+
+    /// <summary>The share who enter late.</summary>
+    [Option("late", "The share who enter late", Least = 0, Most = 1)]
+    public double? Late { get; init; }
+
+    /// <summary>The chance that a window goes unwatched.</summary>
+    [Option("gaps", "The chance that a window goes unwatched", Least = 0, Most = 1)]
+    public double? Gaps { get; init; }
+
     /// <summary>The arm's effect on the log rate of Poisson visits.</summary>
     [Option("visit_arm", "The arm's effect on the log rate of Poisson visits", Least = -20, Most = 20)]
     public double? VisitArm { get; init; }

@@ -12,6 +12,9 @@ internal sealed record Study(string Response, double[] Beta, Action<Subject> Dra
     /// <summary>Whether follow-up has its own end, and so subjects may never be seen.</summary>
     public bool HasFollowup { get; init; }
 
+    /// <summary>Whether a last column gives each window's start.</summary>
+    public bool HasStarts { get; init; }
+
     /// <summary>Whether a column gives each subject's cluster.</summary>
     public bool HasClusters { get; init; }
 

@@ -32,6 +32,9 @@ internal sealed class Subject(int covariates, int digits)
 
     public List<double> Responses { get; } = [];
 
+    /// <summary>Where each window starts, once <see cref="KeepWindows"/> has chosen them.</summary>
+    public List<double> Starts { get; } = [];
+
     /// <summary>The first covariate's records, if it changes. Each holds from just after its time.</summary>
     public List<(double Time, double Value)> History { get; } = [];
 
@@ -44,6 +47,7 @@ internal sealed class Subject(int covariates, int digits)
         Random = new RandomStream(seed, long.MinValue + index);
         Times.Clear();
         Responses.Clear();
+        Starts.Clear();
         History.Clear();
     }
 
@@ -74,8 +78,10 @@ internal sealed class Subject(int covariates, int digits)
 
     public void EndFollowup(double time) => Followup = Round(time);
 
-    /// <summary>Adds a visit in time order. Visits that round to one time are one visit.</summary>
-    public void Visit(double time)
+    /// <summary>
+    /// Adds a visit in time order, and returns its time. Visits that round to one time are one visit.
+    /// </summary>
+    public double Visit(double time)
     {
         time = Round(time);
         int at =
@@ -84,6 +90,26 @@ internal sealed class Subject(int covariates, int digits)
         {
             Times.Insert(~at, time);
         }
+        return time;
+    }
+
+    /// <summary>Keeps the windows whose start passes a test, with their responses.</summary>
+    public void KeepWindows(Predicate<double> keeps)
+    {
+        double start = 0;
+        for (int visit = 0; visit < Times.Count; visit++)
+        {
+            double end = Times[visit];
+            if (keeps(start))
+            {
+                Times[Starts.Count] = end;
+                Responses[Starts.Count] = Responses[visit];
+                Starts.Add(start);
+            }
+            start = end;
+        }
+        CollectionsMarshal.SetCount(Times, Starts.Count);
+        CollectionsMarshal.SetCount(Responses, Starts.Count);
     }
 
     /// <summary>
