@@ -15,8 +15,8 @@ internal readonly record struct TestReference(double Df, double Scale = 1);
 /// </summary>
 /// <remarks>
 /// A unit is what the sandwich takes as independent. With Q its <see cref="Rows"/> and A the whitened contrasts, it has
-/// Y = Q'QA, D = A'Y and N = Y'Y. The residual scores of units i and k have the covariance δ D − Y_i'Y_k. A contrast
-/// is on the standard scale, with the intercept first.
+/// the shares G = QA, times any row factors, and Y = Q'G, D = G'G and N = Y'Y. The residual scores of units i and k
+/// have the covariance δ D − Y_i'Y_k. A contrast is on the standard scale, with the intercept first.
 /// </remarks>
 internal sealed record DegreesOfFreedom
 {
@@ -40,10 +40,16 @@ internal sealed record DegreesOfFreedom
     /// <summary>[unit + 1]: where each unit's rows begin.</summary>
     public required int[] Start { get; init; }
 
+    /// <summary>
+    /// [row]: 1/(1 − h) in a large cluster, whose rows are orthogonal and have an h each, and 1 in any other unit. It
+    /// is empty without large clusters.
+    /// </summary>
+    public required double[] RowFactors { get; init; }
+
     /// <summary>[unit]: how many alike it stands for.</summary>
     public required double[] Copies { get; init; }
 
-    /// <summary>[unit]: h. The sandwich divides the unit's influence by 1 − h.</summary>
+    /// <summary>[unit]: h, or 0 for a large cluster. The sandwich divides the unit's influence by 1 − h.</summary>
     public required double[] Leverages { get; init; }
 
     /// <summary>[unit]: the variance of its score over its information, which sampling weights move from 1.</summary>
@@ -126,10 +132,12 @@ internal sealed record DegreesOfFreedom
     private Moments FindMoments(double[][] contrasts)
     {
         int count = contrasts.Length;
-        double[][] shares = Array.ConvertAll(contrasts, contrast => Vectors.Combine(Rows, contrast, Start[^1]));
+        double[][] plain = Array.ConvertAll(contrasts, contrast => Vectors.Combine(Rows, contrast, Start[^1]));
+        bool hasFactors = RowFactors.Length > 0;
+        double[][] shares = hasFactors ? Array.ConvertAll(plain, own => Vectors.Product(own, RowFactors)) : plain;
 
         // N is h D for a unit of one row. A joint test in a wide design takes it to be so for any unit.
-        bool findsN = IsExact || (count == 1 && !Weights.HasSingleRows);
+        bool findsN = IsExact || hasFactors || (count == 1 && !Weights.HasSingleRows);
         double[][]? pulls = findsN ? [.. shares.SelectMany(own => Rows.Select(row => ByUnit(own, row)))] : null;
 
         var moments = new Moments(count);
@@ -142,7 +150,8 @@ internal sealed record DegreesOfFreedom
             {
                 double[] d = ByUnit(shares[s], shares[t]);
                 double[] n = pulls is null ? Vectors.Product(d, Weights.Capped) : Overlap(pulls, s, t);
-                double pooled = Vectors.Dot(contrasts[s], contrasts[t]) - Vectors.Dot(d, Copies);
+                double[] target = hasFactors ? ByUnit(plain[s], plain[t]) : d;
+                double pooled = Vectors.Dot(contrasts[s], contrasts[t]) - Vectors.Dot(target, Copies);
                 double mean = Vectors.Dot(d, Weights.OfOwn) - Vectors.Dot(n, Weights.OfMean);
                 moments.Mean[s * count + t] = mean + PooledSpread * pooled;
                 moments.Variance += (s == t ? 1 : 2) * OwnVariance(d, n);
@@ -150,7 +159,7 @@ internal sealed record DegreesOfFreedom
                 {
                     Vectors.AddScaled(traceD, 1, d);
                     Vectors.AddScaled(traceN, 1, n);
-                    moments.Target += Vectors.Dot(d, Weights.OfTarget) + PooledSpread * pooled;
+                    moments.Target += Vectors.Dot(target, Weights.OfTarget) + PooledSpread * pooled;
                     pooledTrace += pooled;
                 }
             }

@@ -13,6 +13,9 @@ internal sealed class Leverage
     /// <summary>A subject who alone determines a coefficient has h = 1, and an influence of 0.</summary>
     public const double Most = 0.99;
 
+    /// <summary>Under this sum of hat values, one h for a whole cluster is right to a few percent.</summary>
+    private const double LargeTrace = 0.05;
+
     private readonly FittedModel fit;
     private readonly Units units;
 
@@ -31,6 +34,9 @@ internal sealed class Leverage
     /// <summary>[unit]: the same sum over all its rows.</summary>
     private readonly double[] traces;
 
+    /// <summary>[cluster]: its subjects; empty without clusters.</summary>
+    private readonly int[] members = [];
+
     public Leverage(FittedModel fit)
     {
         this.fit = fit;
@@ -43,23 +49,40 @@ internal sealed class Leverage
         whitening = Vectors.Generate(x.Length, factor.WhiteningRow);
         bySubject = panel.SumRows(RowValues());
         traces = units.Sum(bySubject);
-        Values = units.Cluster is null ? traces : OfClusterTotals();
+        Values = traces;
+        if (units.Cluster is { } clusters)
+        {
+            members = new int[units.Count];
+            foreach (int cluster in clusters)
+            {
+                members[cluster]++;
+            }
+            Values = OfClusterTotals();
+        }
     }
 
     /// <summary>[unit]: the hat value h.</summary>
     public double[] Values { get; }
 
+    /// <summary>The units whose leverage matters to degrees of freedom.</summary>
+    public int[] Kept => field ??= FindKept();
+
+    public bool HasLargeClusters => members.Length > 0 && Array.Exists(Kept, IsLargeCluster);
+
+    /// <summary>Whether a unit needs the <see cref="ClusterCorrection"/>.</summary>
+    public bool IsLargeCluster(int unit) =>
+        members.Length > 0 && members[unit] > 1 && x.Length > 1 && traces[unit] >= LargeTrace;
+
     /// <summary>1 − h, kept away from 0.</summary>
     public static double Room(double leverage) => 1 - Math.Min(leverage, Most);
 
-    /// <summary>Keeps the units whose leverage matters to degrees of freedom, and pools the rest.</summary>
+    /// <summary>Keeps the rows of <see cref="Kept"/>, and pools the other units.</summary>
     public DegreesOfFreedom Summarize()
     {
         double[] copies = units.Copies;
         double[] sampled = fit.Panel.Subjects.Sampling is { } sampling
             ? units.Sum(Vectors.Product(bySubject, sampling.Weight))
             : traces;
-        List<int> heavy = [];
         double pooled = 0;
         double pooledSampled = 0;
         double pooledSquares = 0;
@@ -67,16 +90,16 @@ internal sealed class Leverage
         {
             if (traces[unit] >= DegreesOfFreedom.LeastLeverage)
             {
-                heavy.Add(unit);
                 continue;
             }
             pooled += copies[unit] * traces[unit];
             pooledSampled += copies[unit] * sampled[unit];
             pooledSquares += copies[unit] * sampled[unit] * sampled[unit];
         }
-        int[] kept = [.. heavy];
+        int[] kept = Kept;
         var (rows, start) = RowsOf(kept);
         (double[][] whitened, start) = RowBlocks.Shorten(Whiten(rows), start);
+        double[] factors = HasLargeClusters ? SplitLargeClusters(whitened, start) : [];
         return new DegreesOfFreedom
         {
             Most = fit.ResidualDf,
@@ -84,11 +107,48 @@ internal sealed class Leverage
             Rows = whitened,
             Start = start,
             Copies = Vectors.Gather(copies, kept),
-            Leverages = Vectors.Gather(Values, kept),
+            RowFactors = factors,
+            Leverages = Array.ConvertAll(kept, unit => IsLargeCluster(unit) ? 0 : Values[unit]),
             Spreads = Array.ConvertAll(kept, unit => sampled[unit] / traces[unit]),
             PooledSpread = pooled > 0 ? pooledSampled / pooled : 0,
             PooledSquare = pooled > 0 ? pooledSquares / (pooled * pooled) : 0,
         };
+    }
+
+    private int[] FindKept()
+    {
+        List<int> kept = [];
+        for (int unit = 0; unit < traces.Length; unit++)
+        {
+            if (traces[unit] >= DegreesOfFreedom.LeastLeverage)
+            {
+                kept.Add(unit);
+            }
+        }
+        return [.. kept];
+    }
+
+    /// <summary>
+    /// Turns each large cluster's rows into its principal directions, and returns 1/(1 − h) for each row. A direction
+    /// that the cluster alone determines has no residual to correct.
+    /// </summary>
+    private double[] SplitLargeClusters(double[][] rows, int[] start)
+    {
+        double[] factors = Vectors.Filled(start[^1], 1);
+        foreach (var (position, unit) in Kept.Index())
+        {
+            if (!IsLargeCluster(unit))
+            {
+                continue;
+            }
+            fit.Workers.ThrowIfCancelled();
+            double[] leverages = RowBlocks.Orthogonalize(rows, start[position], start[position + 1]);
+            for (int k = 0; k < leverages.Length; k++)
+            {
+                factors[start[position] + k] = leverages[k] > Most ? 1 : 1 / (1 - leverages[k]);
+            }
+        }
+        return factors;
     }
 
     /// <summary>
@@ -111,6 +171,10 @@ internal sealed class Leverage
         double all = Vectors.Sum(own);
         return Vectors.Generate(units.Count, cluster =>
         {
+            if (members[cluster] == 1)
+            {
+                return traces[cluster];
+            }
             double leverage = own[cluster] > 0 ? squares[cluster] / own[cluster] : 0;
             return leverage > Most ? own[cluster] / all : leverage;
         });

@@ -10,7 +10,8 @@ namespace PanelBridge.Inference;
 /// </summary>
 internal sealed class Sandwich
 {
-    private readonly Units units;
+    /// <summary>From influences by subject to those by unit.</summary>
+    private readonly Func<double[], double[]> sum;
 
     /// <summary>[unit].</summary>
     private readonly double[] weights;
@@ -18,12 +19,17 @@ internal sealed class Sandwich
 
     public Sandwich(FittedModel fit, bool adjusted, Remarks remarks)
     {
-        units = fit.Panel.Units;
+        Units units = fit.Panel.Units;
+        sum = units.Sum;
         weights = units.Copies;
         workers = fit.Workers;
         if (!adjusted)
         {
             return;
+        }
+        if (fit.Leverage.HasLargeClusters)
+        {
+            sum = new ClusterCorrection(fit).Sum;
         }
         double[] leverage = fit.Leverage.Values;
         double[] copies = units.Copies;
@@ -46,13 +52,13 @@ internal sealed class Sandwich
     }
 
     public double[] Covariance(double[][] influence) =>
-        Vectors.Gram(Array.ConvertAll(influence, units.Sum), weights, workers);
+        Vectors.Gram(Array.ConvertAll(influence, sum.Invoke), weights, workers);
 
     /// <summary>The covariance of one quantity with itself, then with each of the others.</summary>
     public double[] Covariances(double[] influence, double[][] others)
     {
-        influence = units.Sum(influence);
-        double[][] columns = [influence, .. others.Select(units.Sum)];
+        influence = sum(influence);
+        double[][] columns = [influence, .. others.Select(sum)];
         var sums = new double[columns.Length];
         Span<double> buffer = stackalloc double[Math.Min(Vectors.Block, influence.Length)];
         for (int from = 0; from < influence.Length; from += Vectors.Block)

@@ -3,6 +3,12 @@ namespace PanelBridge.Numerics;
 /// <summary>Works on a matrix whose rows come in blocks, of which only each block's Gram matrix matters.</summary>
 internal static class RowBlocks
 {
+    /// <summary>Jacobi's method converges quadratically, so it needs about six.</summary>
+    private const int MostSweeps = 40;
+
+    /// <summary>A product of two rows under this share of the block's sum of squares is rounding.</summary>
+    private const double Negligible = 1e-15;
+
     /// <summary>
     /// Replaces each block of more than twice as many rows as columns by the triangle of its QR factorisation.
     /// </summary>
@@ -36,6 +42,52 @@ internal static class RowBlocks
             }
         }
         return (kept, shorter);
+    }
+
+    /// <summary>
+    /// Rotates a block's rows until they are orthogonal (one-sided Jacobi). Returns their squared lengths, which are
+    /// the eigenvalues of the block's Gram matrix.
+    /// </summary>
+    public static double[] Orthogonalize(double[][] columns, int from, int to)
+    {
+        double[][] rows = Vectors.Generate(to - from, k => Array.ConvertAll(columns, column => column[from + k]));
+        double floor = Negligible * rows.Sum(row => Vectors.Dot(row, row));
+        bool rotated = true;
+        for (int sweep = 0; sweep < MostSweeps && rotated; sweep++)
+        {
+            rotated = false;
+            for (int k = 0; k < rows.Length; k++)
+            {
+                for (int l = 0; l < k; l++)
+                {
+                    rotated |= Rotate(rows[k], rows[l], floor);
+                }
+            }
+        }
+        for (int k = 0; k < rows.Length; k++)
+        {
+            for (int j = 0; j < columns.Length; j++)
+            {
+                columns[j][from + k] = rows[k][j];
+            }
+        }
+        return Array.ConvertAll(rows, row => Vectors.Dot(row, row));
+    }
+
+    private static bool Rotate(double[] first, double[] second, double floor)
+    {
+        double product = Vectors.Dot(first, second);
+        if (!(Math.Abs(product) > floor))
+        {
+            return false;
+        }
+        double angle = Math.Atan(2 * product / (Vectors.Dot(first, first) - Vectors.Dot(second, second))) / 2;
+        var (sine, cosine) = Math.SinCos(angle);
+        for (int j = 0; j < first.Length; j++)
+        {
+            (first[j], second[j]) = (cosine * first[j] + sine * second[j], cosine * second[j] - sine * first[j]);
+        }
+        return true;
     }
 
     /// <summary>Modified Gram–Schmidt, which keeps the Gram matrix whatever the block's rank.</summary>

@@ -11,6 +11,10 @@ internal static class FreedomEntries
         result.Add("leverage.whitening", Vectors.Join(freedom.Whitening));
         result.Add("leverage.rows", Vectors.Join(freedom.Rows));
         result.AddPositions("leverage.start", freedom.Start);
+        if (freedom.RowFactors.Length > 0)
+        {
+            result.Add("leverage.factor", freedom.RowFactors);
+        }
         result.Add("leverage.copies", freedom.Copies);
         result.Add("leverage.value", freedom.Leverages);
         result.Add("leverage.spread", freedom.Spreads);
@@ -44,6 +48,7 @@ internal static class FreedomEntries
             Whitening = Matrix("leverage.whitening", columns),
             Rows = Matrix("leverage.rows", start[^1]),
             Start = start,
+            RowFactors = saved.Has("leverage.factor") ? saved.Numbers("leverage.factor", start[^1]) : [],
             Copies = saved.Numbers("leverage.copies", units),
             Leverages = saved.Numbers("leverage.value", units),
             Spreads = saved.Numbers("leverage.spread", units),

@@ -158,7 +158,7 @@ public class ClusterTests
     [Theory]
     [InlineData("AEE", false)]
     [InlineData("Rate", true)]
-    public void LeverageAndDegreesOfFreedomEqualTheLiteralFormulas(string method, bool changing)
+    public void DegreesOfFreedomEqualTheLiteralFormulas(string method, bool changing)
     {
         var study = Study.Draw(22, 70, changing: changing);
         Request request = study.Request(method, "Adjusted").Set("cluster", Column(study, i => ClusterOf(i)));
@@ -168,14 +168,24 @@ public class ClusterTests
         Check.Close([literal.Wishart([0, 1, 0]), literal.Wishart([0, 0, 1])], fit.Numbers("coef.df"), 1e-8);
         Result joint = Engine.Run(new Request().On(fit, "wald").Set("contrast", (double[])[1, 0, 0, 1]));
         Check.Close([literal.Moments([0, 1, 0], [0, 0, 1]).Wishart - 1], joint.Numbers("df_residual"), 1e-8);
+    }
 
-        Result influence = Engine.Run(request.On(fit, "influence"));
-        double variance = request
-            .Model()
-            .Panel.Units.Cluster!.Zip(influence.Numbers("influence"))
-            .GroupBy(pair => pair.First, pair => pair.Second)
-            .Sum(own => Math.Pow(own.Sum() / (1 - literal.Leverage(own.Key)), 2));
-        Check.Close([Math.Sqrt(variance)], fit.Numbers("se")[..1], 1e-8);
+    /// <summary>With one common visit the fit is a Poisson regression, and x1 is constant within a cluster.</summary>
+    [Fact]
+    public void LargeClustersAreCorrectedDirectionByDirection()
+    {
+        Subject Once(Subject subject, int i) =>
+            subject with
+            {
+                Visits = [new Visit(1, subject.Total, [ClusterOf(i) % 2, subject.X[1]])],
+            };
+        Study study = new([.. Data.Subjects.Select(Once)]);
+        Request request = study.Request("AEE", "Adjusted").Set("cluster", Column(study, i => ClusterOf(i)));
+        Result fit = request.Fit();
+        double[] residuals = Engine.Run(request.On(fit, "residuals")).Numbers("pearson");
+        var covariance = new LiteralFreedom(request.Model()).Covariance(residuals);
+        double[] errors = Vectors.Generate(2, j => Math.Sqrt(covariance[j + 1, j + 1]) / fit.Numbers("scale")[j]);
+        Check.Close(errors, fit.Numbers("se"), 1e-6);
     }
 
     [Theory]

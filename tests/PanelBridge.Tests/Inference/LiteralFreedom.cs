@@ -25,14 +25,28 @@ internal sealed class LiteralFreedom
         owner = clusters is null ? owner : Vectors.Gather(clusters, owner);
     }
 
-    /// <summary>A subject's hat values add up. A cluster's is that of its total.</summary>
-    public double Leverage(int unit)
+    /// <summary>
+    /// [row][row]: what a unit's residuals are multiplied by. It is (I − H)⁻¹ for a cluster, and for a subject
+    /// 1/(1 − h) with the sum of its hat values.
+    /// </summary>
+    private Matrix<double> Correction(Matrix<double> hat, int unit)
+    {
+        Matrix<double> own = Matrix<double>.Build.DenseDiagonal(owner.Length, owner.Length, r => owner[r] == unit ? 1 : 0);
+        Matrix<double> block = own * hat * own;
+        Matrix<double> identity = Matrix<double>.Build.DenseIdentity(owner.Length);
+        return clusters is null ? own / (1 - block.Trace()) : own * (identity - block).Inverse();
+    }
+
+    /// <summary>The adjusted covariance of the intercept and coefficients, from each row's Pearson residual.</summary>
+    public Matrix<double> Covariance(double[] residuals)
     {
         Matrix<double> hat = coefficients.TransposeAndMultiply(x);
-        Vector<double> total = x.Column(0).MapIndexed((r, root) => owner[r] == unit ? root : 0);
-        return clusters is null
-            ? hat.Diagonal().Where((_, r) => owner[r] == unit).Sum()
-            : total * hat * total / (total * total);
+        Vector<double> errors = Vector<double>.Build.Dense(residuals);
+        return owner
+            .Distinct()
+            .Select(unit => Correction(hat, unit) * errors * coefficients)
+            .Select(change => change.OuterProduct(change))
+            .Aggregate((a, b) => a + b);
     }
 
     /// <summary>(Σ g² (1 − h))² / Σ g_i² g_k² (I − H)_ik², for one row a subject.</summary>
@@ -69,12 +83,7 @@ internal sealed class LiteralFreedom
         Matrix<double> weights = coefficients * Matrix<double>.Build.DenseOfColumnArrays(contrasts);
 
         // Each unit's adjusted score is a linear form in the errors: rows × contrasts.
-        Matrix<double> Form(int unit)
-        {
-            double leverage = Leverage(unit);
-            return residual * weights.MapIndexed((r, _, value) => owner[r] == unit ? value / (1 - leverage) : 0);
-        }
-
+        Matrix<double> Form(int unit) => residual * (Correction(hat, unit) * weights);
         Matrix<double>[] forms = [.. owner.Distinct().Select(Form)];
         Matrix<double> mean = forms.Select(form => form.TransposeThisAndMultiply(form)).Aggregate((a, b) => a + b);
         Matrix<double> root = mean.Cholesky().Factor.Inverse().Transpose();
