@@ -32,8 +32,8 @@
 #' * `adjust`: how HWZ treats subjects who leave before almost any event is expected. `"W"` (the default) gives them
 #'   no weight, and `"H"` a projected count of 0.
 #' * `unitWeight`: `FALSE` makes HWZ refit once, with weights proportional to the fitted mean.
-#' * `knots`: for spline fits, the number of interior knots, or two or more positions. For MLs, GammaFrailty and
-#'   [statusReg()] also `"AIC"` or `"BIC"`.
+#' * `knots`: for spline fits, the number of interior knots, two or more positions, or `"events"` for quantiles of the
+#'   events. For MLs, GammaFrailty and [statusReg()] also `"AIC"` or `"BIC"`.
 #' * `knotPositions`: the interior knots as times. This is the way to place a single knot.
 #' * `bound`: for [statusReg()], the bound on the spline's coefficients. The default is \eqn{10 \log\log n}.
 #' * `weight`: for FZSW and EE.HSWm, the weight \eqn{W(t)}: `"unit"` (the default) or `"risk"`, the share at risk.

@@ -50,8 +50,8 @@ their \code{"expected"} values.
 \item \code{adjust}: how HWZ treats subjects who leave before almost any event is expected. \code{"W"} (the default) gives them
 no weight, and \code{"H"} a projected count of 0.
 \item \code{unitWeight}: \code{FALSE} makes HWZ refit once, with weights proportional to the fitted mean.
-\item \code{knots}: for spline fits, the number of interior knots, or two or more positions. For MLs, GammaFrailty and
-\code{\link[=statusReg]{statusReg()}} also \code{"AIC"} or \code{"BIC"}.
+\item \code{knots}: for spline fits, the number of interior knots, two or more positions, or \code{"events"} for quantiles of the
+events. For MLs, GammaFrailty and \code{\link[=statusReg]{statusReg()}} also \code{"AIC"} or \code{"BIC"}.
 \item \code{knotPositions}: the interior knots as times. This is the way to place a single knot.
 \item \code{bound}: for \code{\link[=statusReg]{statusReg()}}, the bound on the spline's coefficients. The default is \eqn{10 \log\log n}.
 \item \code{weight}: for FZSW and EE.HSWm, the weight \eqn{W(t)}: \code{"unit"} (the default) or \code{"risk"}, the share at risk.
