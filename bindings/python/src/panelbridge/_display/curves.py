@@ -88,6 +88,7 @@ def _write_followed(ax: Any, followups: Mapping[str, pd.DataFrame]) -> None:
                     textcoords="offset points", va="top", fontsize="small", annotation_clip=False, **style)
 
     for row, (group, followup) in enumerate(followups.items()):
-        write(f"Still followed: {literal(group)}" if len(followups) > 1 else "Still followed", left, 2 * row, color="0.3")
+        title = f"Still followed: {literal(group)}" if len(followups) > 1 else "Still followed"
+        write(title, left, 2 * row, color="0.3")
         for tick, number in zip(ticks, followed_at(followup, ticks)):
             write(f"{number:,.0f}", tick, 2 * row + 1, ha="center")

@@ -127,8 +127,8 @@ class MeanResults(BaseResults):
              linestyle: Any = None) -> Any:
         """Draws each group's curve, with its pointwise band wherever there is one, and returns the Figure.
 
-        A curve stops where fewer than 10 of its subjects are still followed, unless `xlim` is given. With up to 12 visit
-        times the estimates are points joined by lines, and otherwise steps.
+        A curve stops where fewer than 10 of its subjects are still followed, unless `xlim` is given. With up to 12
+        visit times the estimates are points joined by lines, and otherwise steps.
 
         Parameters
         ----------
@@ -180,7 +180,8 @@ class MeanResults(BaseResults):
             return np.asarray(self._result["common_times"])
         times = np.unique(self._result["curve.time"])
         times = times[times <= self._horizons().min()]
-        return np.unique(np.quantile(times, [0.25, 0.5, 0.75, 1], method="inverted_cdf"))
+        quartiles = np.quantile(times, [0.25, 0.5, 0.75, 1], method="inverted_cdf")
+        return np.asarray(np.unique(quartiles))
 
 
 def _read(curve: pd.DataFrame, times: Array, extend: bool) -> pd.DataFrame:
