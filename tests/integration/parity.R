@@ -26,6 +26,18 @@ for (method in c("NPMLE", "NPMPLE", "HWZ")) {
   show(paste0("mean:", method), Filter(is.numeric, curves))
 }
 
+gappy <- transform(visits, from = ave(time, id, FUN = function(times) c(0, times[-length(times)])), site = id %% 3,
+                   centre = id %% 30, w = 1 + id %% 4 / 2, at_time = id %% 5 == 0)[-seq(4, nrow(visits), by = 7), ]
+for (method in c("AEE", "Rate", "MLs")) {
+  fit <- panelReg(PanelSurv(id, time, count, start = from, exact = at_time) ~ x1 + arm * strata(site) + offset(x2),
+                  gappy, method, cluster = centre, samplingWeights = w)
+  predicted <- predict(fit, gappy[1L, ], times = 4, interval = "confidence")
+  show(paste0("windows:", method), coef(fit), vcov(fit), predicted[c("estimate", "se")], residuals(fit))
+}
+events <- transform(gappy, status = as.integer(count > 0))
+show_fit("exact", panelReg(Surv(from, time, status) ~ x1 + arm, events, id = id))
+show("mean:exact", Filter(is.numeric, panelMean(Surv(from, time, status) ~ arm, events, id = id)$curves))
+
 changing <- simulatePanel("fang", n = 60, seed = 1)
 fit <- panelReg(PanelSurv(id, time, count, followup = followup) ~ x1, changing, method = "FZSW",
                 history = attr(changing, "history"))

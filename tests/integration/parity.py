@@ -33,6 +33,18 @@ for se in ("Sandwich", "Information", "Jackknife", "Bootstrap", "Impute"):
 for method in ("NPMLE", "NPMPLE", "HWZ"):
     show(f"mean:{method}", pb.panel_mean("count ~ arm", visits, method=method).tidy().drop(columns="group"))
 
+ids = visits["id"]
+gappy = visits.assign(opens=visits.groupby("id")["time"].shift(fill_value=0), site=ids % 3, centre=ids % 30,
+                      w=1 + ids % 4 / 2, at_time=ids % 5 == 0).drop(visits.index[3::7])
+for method in ("AEE", "Rate", "MLs"):
+    fit = pb.panel_reg("count ~ x1 + arm * C(site)", gappy, method=method, start="opens", exact="at_time",
+                       strata="site", offset="x2", cluster="centre", sampling_weights="w")
+    predicted = fit.get_prediction(gappy.head(1), times=4)
+    show(f"windows:{method}", fit.params, fit.cov_params(), predicted.predicted_mean, predicted.se_mean, fit.resid)
+events = gappy.assign(status=gappy["count"] > 0)
+show_fit("exact", pb.panel_reg("status ~ x1 + arm", events, start="opens", exact=True))
+show("mean:exact", pb.panel_mean("status ~ arm", events, start="opens", exact=True).tidy().drop(columns="group"))
+
 changing = pb.simulate("fang", n=60, seed=1)
 fit = pb.panel_reg("count ~ x1", changing, method="FZSW", followup="followup", history=changing.attrs["history"])
 show_fit("history", fit)

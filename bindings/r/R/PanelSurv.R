@@ -18,6 +18,14 @@
 #'   `followup`, and dates become days. Beside dates, a `followup` that is a number is already in days.
 #'   Beside visit times that are plain numbers, whose unit is unknown, a date is an error, and a duration is
 #'   taken in days, with a warning.
+#' @param start When each row's window opens, read as `followup` is: the row counts events after `start`, up to `time`.
+#'   Where it is missing, the window opens at the subject's row before, or at 0. A subject's windows within a stratum
+#'   may not overlap, and time between them is unwatched.
+#' @param exact Whether a row's events happened at `time` itself: one flag, or a column. Such rows may share a time,
+#'   and a `followup` past the last of them is watched time with no events.
+#' @param upper Reserved. It must be `NULL`.
+#' @param skipMissing Whether a missing count makes its own window unwatched, so that follow-up goes on. `start`
+#'   implies it.
 #' @param x Any object.
 #'
 #' @return `PanelSurv()` returns an object that can be [plotted][plot.panelbridge_response], with three fields that
@@ -36,25 +44,38 @@
 #'
 #' seen <- as.Date(c("2024-03-01", "2024-06-01", "2024-05-15"))
 #' PanelSurv(c("A", "A", "B"), seen, c(2, 5, 1), cumulative = TRUE, origin = as.Date("2024-01-01"))$psDF
-PanelSurv <- function(ID, time, count, cumulative = FALSE, followup = NULL, origin = NULL) {
-  if (length(cumulative) > 1L) refuse_fourth_column(substitute(cumulative))
-  new_response(
-    list(id = ID, time = time, response = count, followup = followup, origin = origin),
-    list(id = substitute(ID), time = substitute(time), response = substitute(count),
-         followup = substitute(followup), origin = substitute(origin)),
-    check_flag(cumulative, "cumulative"),
-    # spef's class comes last, for scripts that test for it. Each of its methods is overridden.
-    c("panelbridge_surv", "panelbridge_response", "panelbridge_fields", "PanelSurv")
+#'
+#' # Nobody counted A's events between times 3 and 6
+#' PanelSurv(c("A", "A", "B"), c(3, 9, 4), c(2, 1, 0), start = c(0, 6, 0))
+PanelSurv <- function(ID, time, count, cumulative = FALSE, followup = NULL, origin = NULL,
+                      start = NULL, exact = FALSE, upper = NULL, skipMissing = FALSE) {
+  sources <- list(id = substitute(ID), time = substitute(time), response = substitute(count),
+                  followup = substitute(followup), origin = substitute(origin), start = substitute(start),
+                  exact = substitute(exact))
+  if (length(cumulative) > 1L) refuse_fourth_column(c(sources[1:3], substitute(cumulative)))
+  if (!is.null(upper)) data_error("'upper' must be NULL: counts that are known only as a range are not supported.")
+  response <- new_response(
+    list(id = ID, time = time, response = count, followup = followup, origin = origin, start = start,
+         exact = if (!isFALSE(exact)) exact),
+    sources, check_flag(cumulative, "cumulative"), surv_class
   )
+  if (check_flag(skipMissing, "skipMissing")) response$skips_missing <- TRUE
+  response
 }
 
-refuse_fourth_column <- function(source) {
+# spef's class comes last, for scripts that test for it. Each of its methods is overridden.
+surv_class <- c("panelbridge_surv", "panelbridge_response", "panelbridge_fields", "PanelSurv")
+
+refuse_fourth_column <- function(sources) {
+  names <- c("id", "start", "stop", "count")
+  is_written <- vapply(sources, is.language, NA)
+  names[is_written] <- vapply(sources[is_written], expression_text, "")
   data_error(
     "'cumulative' must be TRUE or FALSE, but was given ",
-    if (is.language(source)) paste("the column", quoted(expression_text(source))) else "a column",
-    ". PanelSurv() takes three columns: the id, the time of the visit and the count. If the rows have a start and a ",
-    "stop, give the stop alone: each window starts at the subject's visit before, so there may be no gaps, and the ",
-    "stops must be visits that the events did not prompt."
+    if (is_written[[4L]]) paste("the column", quoted(names[[4L]])) else "a column",
+    ". PanelSurv() takes three columns: the id, the time of the visit and the count. For rows with a start and a ",
+    "stop, write PanelSurv(", toString(names[c(1L, 3L, 4L)]), ", start = ", names[[2L]], "), and add exact = TRUE if ",
+    "the events happened at ", quoted(names[[3L]]), "."
   )
 }
 

@@ -18,6 +18,7 @@
 #' * `logLik()` leaves out the `log(count!)` terms, and is an error for methods with no likelihood, MPL and MPLs
 #'   among them. That of AEE, Rate and MLs is a Poisson working likelihood: where the counts vary more than that,
 #'   it warns, since likelihood-ratio tests, [AIC()] and [BIC()] then favour the larger model.
+#' * `knots()` gives a step baseline's jumps or a spline's knots, and with strata a list of them.
 #' * `model.frame()`, `model.matrix()` and `weights()` have every row that `subset` kept, used or not. The frame's
 #'   first column is a data frame of the id, the time and the response. A covariate from a `history` has its value
 #'   at that visit.
@@ -156,7 +157,10 @@ weights.panelbridge_fit <- function(object, ...) {
 #' @export
 knots.panelbridge_fit <- function(Fn, ...) {
   warn_of_unread(...)
-  if (has_step_baseline(Fn)) Fn$result[["baseline.time"]] else Fn$result[["knots"]]
+  if (!has_step_baseline(Fn)) {
+    return(spline_knots(Fn$result))
+  }
+  for_each_stratum(Fn, function(stratum) baseline_part(Fn, "baseline.time", stratum))
 }
 
 fit_row_names <- function(fit) {

@@ -34,10 +34,14 @@ describe_data <- function(result) {
   used <- sizes(c(clusters = "cluster", subjects = "subject", visits = "visit", events = "event"))
   left_out <- sizes(c(dropped_subjects = "subject", dropped_rows = "row"))
   paste0(
-    "Used ", toString(used), ".",
+    "Used ", toString(used), describe_strata(result[["strata"]]), ".",
     if (length(left_out) > 0L) paste0(" Left out ", toString(left_out), "."),
     sprintf(" The sampling weights have an effective size of %.1f.", result[["effective_subjects"]])
   )
+}
+
+describe_strata <- function(names) {
+  if (length(names) > 0L) paste(", in", format_count(length(names)), if (length(names) == 1L) "stratum" else "strata")
 }
 
 describe_failure <- function(convergence) {
@@ -48,7 +52,8 @@ describe_failure <- function(convergence) {
 describe_solution <- function(result) {
   c(
     if (!is.null(result[["knots"]])) {
-      paste0("Spline of order ", result[["order"]], " with ", counted(length(result[["knots"]]), "interior knot"), ".")
+      paste0("Spline of order ", result[["order"]], " with ", counted(length(result[["knots"]]), "interior knot"),
+             if (!is.null(result[["strata"]])) " over all strata", ".")
     },
     if (!is.null(result[["loglik"]])) describe_likelihood(result),
     sprintf("Stopped after %s with an optimality gap of %.1e.", counted(result[["iterations"]], "round"),

@@ -10,7 +10,7 @@ evaluate_covariates <- function(terms, data, size, rows) {
       name <- as.character(variable)
       refuse_special_values(find_variable(name, data, environment(terms)), name)
     }
-    frame <- stats::model.frame(stats::delete.response(terms), data, na.action = NULL)
+    frame <- evaluated_frame(terms, data)
     variables <- as.list(attr(attr(frame, "terms"), "predvars"))
     attr(terms, "predvars") <- as.call(append(variables, list(terms[[2L]]), after = 1L))
     attributes(frame) <- list(names = names(frame))
@@ -84,19 +84,21 @@ is_own_design <- function(labels, frame) {
 # The design as request entries, with the term of each column and the coding that predict() must repeat.
 expand_design <- function(terms, frame, size, as_matrix = FALSE) {
   labels <- attr(terms, "term.labels")
-  if (!as_matrix && is_own_design(labels, frame)) {
+  is_covariate <- !is_baseline_only(terms)
+  if (!as_matrix && is_own_design(labels, frame[is_covariate])) {
+    frame <- frame[is_covariate]
     names(frame) <- sprintf("x.%d", seq_along(frame) - 1L)
     return(list(entries = c(frame, if (length(labels) > 0L) list(terms = labels)), assign = seq_along(labels)))
   }
   given <- frame
-  frame <- coded_frame(frame)
+  frame[is_covariate] <- coded_frame(frame[is_covariate])
   check_design_size(terms, frame)
-  xlevels <- lapply(frame[vapply(frame, is.factor, NA)], levels)
+  xlevels <- lapply(frame[is_covariate & vapply(frame, is.factor, NA)], levels)
   x <- design_matrix(terms, lapply(frame, single_level_as_constant), size)
   list(
     entries = c(
       if (ncol(x) > 0L) list(x = x, terms = colnames(x), terms.source = source_names(labels)[attr(x, "assign")]),
-      level_entries(xlevels, given)
+      level_entries(xlevels[!names(xlevels) %in% names(frame)[variable_roles(terms) == "strata"]], given)
     ),
     assign = attr(x, "assign"), contrasts = attr(x, "contrasts"), xlevels = xlevels
   )
@@ -135,6 +137,8 @@ naming_stray_text <- function(code, xlevels) {
 }
 
 design_matrix <- function(terms, frame, size, contrasts = NULL) {
+  # model.matrix() would look for contrasts even in a factor that is in no term.
+  frame[is_baseline_only(terms)] <- list(numeric(size))
   terms <- stats::delete.response(terms)
   attributes(frame) <- list(names = names(frame), row.names = .set_row_names(size), class = "data.frame", terms = terms)
   full <- stats::model.matrix(terms, frame, contrasts.arg = contrasts)

@@ -26,6 +26,11 @@
 #' * `betaSEmat`: their coefficients, a row each.
 #' * `baselineMat`: their baselines, a row each, at the times `baselineTime`. Imputation has none.
 #'
+#' @section With strata:
+#' * `strata`: a data frame of each `stratum`, its `subjects` and `events`, and its last time, `end`.
+#' * `baseline`, `lambda`, `knots`, `baselineSE`, `baselineQT` and `baselineTime` are lists with an element for each
+#'   stratum, as in `fit$baseline[["north"]](12)`. Their times are those of `timeGrid` up to the stratum's end.
+#'
 #' @section Particular methods:
 #' * `knots`, `order`: a spline's interior knots and order, and `knotSearch`: the candidates that AIC or BIC compared.
 #' * `frailtyVariance`, and `frailty`: each subject's posterior mean, for `method = "GammaFrailty"`.
@@ -59,7 +64,8 @@ fit_fields <- function(result, call) {
       )
     },
     if (!is.null(result[["replicates.total"]])) resampling_fields(result, terms),
-    if (!is.null(result[["knots"]])) list(knots = result[["knots"]], order = as.integer(result[["order"]])),
+    if (!is.null(result[["strata"]])) list(strata = strata_table(result)),
+    if (!is.null(result[["knots"]])) list(knots = spline_knots(result), order = as.integer(result[["order"]])),
     if (!is.null(result[["search.knots"]])) list(knotSearch = deferred),
     if (!is.null(result[["frailty"]])) {
       list(frailty = deferred, frailtyVariance = result[["extra.coef"]][result[["extra.block"]] == "frailty"])
@@ -81,36 +87,48 @@ resampling_fields <- function(result, terms) {
 fit_field <- function(fit, name) {
   result <- fit$result
   switch(name,
-    baseline = baseline_function(fit),
-    lambda = diff(c(0, baseline_function(fit)(fit$timeGrid))),
-    baselineTime = result[["band.time"]] %||% fit$timeGrid[thinned(length(fit$timeGrid), 200L)],
-    baselineSE = baseline_on_grid(fit)$se,
-    baselineQT = {
-      band <- baseline_on_grid(fit)
-      matrix(c(band$lower, band$upper), 2L, byrow = TRUE, dimnames = list(limit_labels(fit_level(fit)), NULL))
-    },
     baselineMat = matrix(result[["replicates.baseline"]], fit$R, length(fit$baselineTime)),
     knotSearch = table_of(
       knots = result[["search.knots"]], order = result[["search.order"]], criterion = result[["search.criterion"]]
     ),
-    frailty = by_subject(fit, result, "frailty")
+    frailty = by_subject(fit, result, "frailty"),
+    for_each_stratum(fit, function(stratum) baseline_field(fit, name, stratum))
+  )
+}
+
+# `stratum` is NULL for a fit without strata, here and below.
+baseline_field <- function(fit, name, stratum) {
+  grid <- stratum_grid(fit, stratum)
+  switch(name,
+    baseline = baseline_function(fit, stratum),
+    lambda = diff(c(0, baseline_function(fit, stratum)(grid))),
+    baselineTime = fit$result[["band.time"]] %||% grid[thinned(length(grid), 200L)],
+    baselineSE = baseline_on_grid(fit, stratum)$se,
+    baselineQT = {
+      band <- baseline_on_grid(fit, stratum)
+      matrix(c(band$lower, band$upper), 2L, byrow = TRUE, dimnames = list(limit_labels(fit_level(fit)), NULL))
+    }
   )
 }
 
 # A band costs a pass over the subjects, or a column of replicates, at each time.
-baseline_on_grid <- function(fit, most_times = 5000L) {
-  baseline_curve(fit, if (length(fit$timeGrid) <= most_times) fit$timeGrid else fit$baselineTime)
+baseline_on_grid <- function(fit, stratum, most_times = 5000L) {
+  times <- stratum_grid(fit, stratum)
+  if (length(fit$timeGrid) > most_times) times <- baseline_field(fit, "baselineTime", stratum)
+  baseline_curve(fit, times, stratum = stratum)
 }
 
 has_step_baseline <- function(fit) fit$result[["baseline.kind"]] == "step"
 
-baseline_function <- function(fit) {
-  result <- fit$result
+baseline_function <- function(fit, stratum) {
   baseline <- if (has_step_baseline(fit)) {
-    stats::stepfun(result[["baseline.time"]], c(0, result[["baseline.value"]]))
+    times <- baseline_part(fit, "baseline.time", stratum)
+    values <- baseline_part(fit, "baseline.value", stratum)
+    # A stratum with no events has no jumps, and stepfun() needs one.
+    if (length(times) == 0L) stats::stepfun(0, c(0, 0)) else stats::stepfun(times, c(0, values))
   } else {
     curve_only <- with_class(fit[c("result", "format")], "panelbridge_fit")
-    with_class(spline_function(curve_only), c("panelbridge_spline", "function"))
+    with_class(spline_function(curve_only, stratum), c("panelbridge_spline", "function"))
   }
   if (is.null(fit[["timeUnit"]])) baseline else taking_durations(baseline)
 }
@@ -124,13 +142,14 @@ taking_durations <- function(baseline) {
 }
 
 # Like a stepfun, it is 0 before the study, constant after it, and missing at a missing time.
-spline_function <- function(fit) {
-  force(fit)
+spline_function <- function(fit, stratum) {
+  end <- stratum_end(fit, stratum)
   function(x) {
-    value <- pmin(pmax(as.double(x), 0), fit$result[["tau"]])
+    value <- pmin(pmax(as.double(x), 0), end)
     known <- !is.na(value)
     if (any(known)) {
-      value[known] <- fit_task(fit, "predict", list(times = value[known], type = "baseline"), FALSE)[["estimate"]]
+      inputs <- list(times = value[known], type = "baseline", new_strata = stratum)
+      value[known] <- fit_task(fit, "predict", inputs, with_data = FALSE)[["estimate"]]
     }
     value
   }
@@ -139,21 +158,23 @@ spline_function <- function(fit) {
 #' @export
 print.panelbridge_spline <- function(x, ...) {
   warn_of_unread(...)
-  result <- environment(x)$fit$result
-  cat("Spline baseline on [0, ", format(result[["tau"]]), "] with ", length(result[["knots"]]), " interior knots\n",
+  fit <- environment(x)$fit
+  stratum <- environment(x)$stratum
+  knots <- if (is.null(stratum)) fit$result[["knots"]] else spline_knots(fit$result)[[stratum]]
+  cat("Spline baseline on [0, ", format(stratum_end(fit, stratum)), "] with ", length(knots), " interior knots\n",
       sep = "")
   invisible(x)
 }
 
 #' @export
 plot.panelbridge_spline <- function(x, xlab = "Time", ylab = "Baseline", type = "l", add = FALSE, ...) {
-  result <- environment(x)$fit$result
-  draw_line(result[["baseline.time"]], result[["baseline.value"]], add, xlab = xlab, ylab = ylab, type = type, ...)
+  part <- function(name) baseline_part(environment(x)$fit, name, environment(x)$stratum)
+  draw_line(part("baseline.time"), part("baseline.value"), add, xlab = xlab, ylab = ylab, type = type, ...)
 }
 
 # The baseline, or its intensity, with bands if the fit has a variance.
-baseline_curve <- function(fit, times, type = "baseline", level = NULL, bands = has_variance(fit)) {
-  inputs <- list(times = times, type = type, bands = bands, level = level, whole_curve = TRUE)
+baseline_curve <- function(fit, times, type = "baseline", level = NULL, bands = has_variance(fit), stratum = NULL) {
+  inputs <- list(times = times, type = type, bands = bands, level = level, whole_curve = TRUE, new_strata = stratum)
   curve <- fit_task(fit, "predict", inputs, with_data = bands)
   estimate_table(curve, time = times)
 }

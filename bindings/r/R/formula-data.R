@@ -4,12 +4,13 @@
 prepared_data <- function(formula, terms, data, extras, response_class) {
   scope <- environment(formula)
   if (are_complete_numbers(data, all.vars(as.vector(c(attr(terms, "variables"), extras), "expression")))) {
-    return(list(response = evaluate_response(formula, data, response_class), data = data, is_as_given = TRUE))
+    response <- evaluate_response(formula, data, response_class, extras[["id"]])
+    return(list(response = response, data = data, is_as_given = TRUE))
   }
   expressions <- c(formula_variables(terms), extras)
   variables <- all.vars(as.expression(expressions))
   data <- without_missing_codes(data, c(all.vars(.subset2(formula, 2L)), variables), scope)
-  response <- evaluate_response(formula, data, response_class)
+  response <- evaluate_response(formula, data, response_class, extras[["id"]])
   columns <- .subset2(response, "columns")
   data <- without_integer64(data, variables, scope)
   fillable <- variables[!variables %in% visit_variables(response)]
@@ -36,7 +37,8 @@ filling_note <- function(filled, terms, subset) {
   if (length(filled) == 0L) {
     return(NULL)
   }
-  computed <- all.vars(as.expression(c(Filter(is.call, formula_variables(terms)), subset)))
+  covariates <- formula_variables(terms)[!is_baseline_only(terms)]
+  computed <- all.vars(as.expression(c(Filter(is.call, covariates), subset)))
   sprintf("'%s' is typed on only some of a subject's rows, and was filled in on the others.",
           intersect(filled, computed))
 }

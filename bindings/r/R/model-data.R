@@ -1,4 +1,4 @@
-# Evaluates a formula in the data. `extras` are the unevaluated arguments subset, cluster and the weights.
+# Evaluates a formula in the data. `extras` are the unevaluated arguments id, subset, cluster and the weights.
 # Returns what evaluate_covariates() does, the response, `notes`, the number of rows and those that subset kept, and
 # the request's entries for all but the covariates. Missing values pass through: the core has the rules for them.
 model_data <- function(formula, data, extras, na.action, response_class, history = NULL) {
@@ -20,6 +20,7 @@ model_data <- function(formula, data, extras, na.action, response_class, history
   model$cluster_term <- cluster_term
   model$entries <- c(
     response_entries(model$response),
+    baseline_entries(model),
     model$weights,
     list(row = model$rows, missing = missing_rule(na.action))
   )
@@ -34,7 +35,9 @@ evaluate_model <- function(formula, data, extras, response_class, history) {
   response <- prepared$response
   id <- .subset2(response, "columns")$id
 
-  rows <- if (!is.null(extras$subset)) subset_rows(eval(extras$subset, data, scope), response)
+  rows <- if (!is.null(extras$subset)) {
+    subset_rows(eval(extras$subset, data, scope), response, strata_of_all_rows(terms, data))
+  }
   model <- if (uses_history(terms, history, response)) {
     evaluate_with_history(terms, data, history, response, rows)
   } else {
@@ -62,13 +65,21 @@ check_formula <- function(formula, response_class) {
   }
 }
 
-evaluate_response <- function(formula, data, response_class) {
+evaluate_response <- function(formula, data, response_class, id = NULL) {
   left <- .subset2(formula, 2L)
+  takes_surv <- response_class != "panelbridge_long"
+  if (takes_surv && is_surv_call(left)) {
+    return(surv_response(left, id, data, environment(formula)))
+  }
   # The name means this package's function, even if spef masks it or this package is not attached.
   if (is.call(left) && is.name(left[[1L]])) {
     left[[1L]] <- switch(as.character(left[[1L]]), PanelSurv = PanelSurv, PanelLong = PanelLong, left[[1L]])
   }
   response <- eval(left, data, environment(formula))
+  if (takes_surv && inherits(response, "Surv")) {
+    return(stored_surv_response(response, .subset2(formula, 2L), id, data, environment(formula)))
+  }
+  if (!is.null(id)) data_error("'id' goes with Surv(). PanelSurv() takes the id as its first argument.")
   if (!inherits(response, response_class)) {
     data_error("The left side of the formula must be made by panelbridge::", response_maker[[response_class]], ".")
   }
@@ -83,6 +94,7 @@ model_terms <- function(formula, data, history) {
   }
   terms <- stats::terms.formula(formula, data = dot, simplify = !is.null(dot))
   refuse_special_terms(terms)
+  terms <- without_baseline_terms(terms)
   # The baseline plays the intercept's part, so a factor always loses its first level.
   attr(terms, "intercept") <- 1L
   terms

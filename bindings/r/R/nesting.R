@@ -7,6 +7,9 @@ test_of_nested <- function(smaller, larger) {
   if (!identical(data_used(smaller), data_used(larger))) {
     data_error("The fits must use the same method and the same data.")
   }
+  if (!identical(baseline_used(smaller), baseline_used(larger))) {
+    data_error("The fits must have the same strata and offsets: a Wald test compares coefficients only.")
+  }
   records <- shared_records(smaller, larger)
   nesting <- run_task(c(design_entries(larger, records, ""), design_entries(smaller, records, "inner."),
                         task = "nesting"))
@@ -24,9 +27,12 @@ data_used <- function(fit) {
   list(
     fit$result[c("method", "subjects", "visits")],
     response_entries(fit$response)[c("id", "time", "response", "followup", "cumulative")],
+    unname(fit$request[c("start", "exact", "skip_missing")]),
     fit$request[["weights"]], fit$request[["sampling_weights"]], fit$result[["clusters"]]
   )
 }
+
+baseline_used <- function(fit) list(subject_keys(fit$request[["strata"]]), fit$request[["offset"]])
 
 # For each record of the larger fit's history, a visit of the same subject. NULL unless both fits can be read there.
 shared_records <- function(smaller, larger) {

@@ -1,5 +1,10 @@
-# The design of new data, coded as the fit's was.
-new_design <- function(fit, newdata) {
+# What is predicted for: the design `x` of new data, coded as the fit's was, and each row's `stratum` and `offset` if
+# the fit has them. Without new data, a row of zeros for each stratum.
+new_rows <- function(fit, newdata) {
+  if (is.null(newdata)) {
+    strata <- stratum_names(fit)
+    return(list(x = matrix(0, max(length(strata), 1L), length(fit$beta)), stratum = strata))
+  }
   if (!is.list(newdata)) data_error("'newdata' must be a data frame, not ", class(newdata)[[1L]], ".")
   terms <- stats::delete.response(fit$terms)
   with_errors_explained(
@@ -10,11 +15,18 @@ new_design <- function(fit, newdata) {
       frame <- Map(new_covariate, frame, names(frame), fit$frame[names(frame)])
       classes <- vapply(coded_frame(fit$frame), covariate_class, "")
       stats::.checkMFClasses(classes, frame)
-      design_matrix(terms, frame, size, fit$contrasts)
+      x <- design_matrix(fit$terms, frame, size, fit$contrasts)
     },
     function(error) data_error("'newdata' does not match the fit: ", conditionMessage(error))
   )
+  strata <- frame_strata(fit$terms, frame)
+  check_known_strata(fit, strata)
+  list(x = x, stratum = if (!is.null(strata)) as.character(strata), offset = frame_offset(fit$terms, frame))
 }
+
+take_new_rows <- function(rows, chosen) lapply(rows, take_rows, chosen)
+
+are_complete <- function(rows) do.call(stats::complete.cases, c(list(rowSums(rows$x)), unname(rows[-1L])))
 
 covariate_class <- function(values) if (is.factor(values)) "factor" else stats::.MFclass(values)
 

@@ -4,7 +4,9 @@
 #'
 #' @inheritParams panelReg
 #' @param formula A formula with a [PanelSurv()] on the left, and on the right `1` or the variables whose combinations
-#'   make the groups. Value labels name them.
+#'   make the groups. Value labels name them. A subject stays in one group, but may be in several of a `strata()` term,
+#'   such as types of event: each group then has a curve for each. With `Surv()` and `id`, the curves are Nelson and
+#'   Aalen's.
 #' @param method `"NPMLE"` (Wellner and Zhang's maximum likelihood), `"NPMPLE"` (Sun and Kalbfleisch's isotonic
 #'   regression) or `"HWZ"` (Huang, Wang and Zhang's, which allows informative dropout).
 #' @param se `"Adjusted"`, `"Sandwich"`, `"Jackknife"`, `"Bootstrap"` or `"NULL"`. The bands are pointwise and
@@ -26,14 +28,14 @@
 #' plot(curves)
 panelMean <- function(formula, data = NULL, method = "NPMLE", se = "Adjusted", control = list(), ...,
                       subset = NULL, weights = NULL, na.action = getOption("na.action"),
-                      cluster = NULL, samplingWeights = NULL) {
+                      cluster = NULL, samplingWeights = NULL, id = NULL) {
   refuse_dots(...)
   options <- core_options(control, c(
     list(method = match_method(method, "mean")),
     if (!missing(se)) list(se = match_se(se))
   ))
   if (isTRUE(options[["future"]])) warn("The option 'future' is not used: mean curves are computed in this process.")
-  extras <- list(subset = substitute(subset), weights = substitute(weights),
+  extras <- list(subset = substitute(subset), weights = substitute(weights), id = substitute(id),
                  cluster = substitute(cluster), samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv")
   request <- c(model$entries, group_entries(model), without_host_options(options), task = "mean")

@@ -5,7 +5,8 @@
 #' `"Rate"` of rates and for `"AMM"` of time scales.
 #'
 #' Visits or dropout are *informative* when, given the covariates, they say something about a subject's event rate.
-#' No method is for visits that the events themselves prompt, such as a row at each event's exact time.
+#' No method is for visits that the events themselves prompt. Rows at the events' own times need `exact` in
+#' [PanelSurv()], or `Surv()`.
 #'
 #' @section Methods:
 #' | `method` | what it is |
@@ -22,6 +23,16 @@
 #' | `"FZSW"` | Proportional means with covariates that change. Visits may be informative, but not dropout |
 #' | `"Rate"` | Proportional rates, \eqn{E\{dN(t)\} = \exp(X(t)'\beta) d\Lambda(t)}, with covariates that change |
 #'
+#' @section Strata, offsets and start/stop rows:
+#' A term `strata(site)` gives each site a baseline of its own. Several variables are crossed. A subject's rows may lie
+#' in several strata, as for types of event, and `arm * strata(type)` then lets the effect differ between them. A term
+#' `offset(log(area))` multiplies the mean of a row's window by `area`. The baseline already allows for the window's
+#' length.
+#'
+#' `Surv(start, stop, status)` with `id` is `PanelSurv(id, stop, status, start = start, exact = TRUE)`, and gives
+#' Andersen and Gill's model with Breslow's ties. Neither `Surv()` nor `strata()` needs the survival package. A method
+#' that cannot take one of these says which can.
+#'
 #' @section Standard errors:
 #' | `se` | what it is |
 #' |---|---|
@@ -33,21 +44,22 @@
 #' | `"Information"`, `"Profile"` | For AEE, Rate, MLs and GammaFrailty. They trust the likelihood |
 #' | `"NULL"` or `NULL` | None |
 #'
-#' @param formula A formula with a [PanelSurv()] on the left. There is no intercept, since the baseline takes its part.
-#'   Offsets, strata, penalties and random terms are errors.
+#' @param formula A formula with a [PanelSurv()] or `Surv()` on the left. There is no intercept, since the baseline
+#'   takes its part. It may have `strata()` and `offset()` terms. Penalties and random terms are errors.
 #' @param data A data frame with one row for each visit.
 #' @param method The estimator; see Methods. It may be abbreviated.
 #' @param se How to estimate the variance; see Standard errors in [panelReg()]. It may be abbreviated.
 #' @param control A list of [control entries][panelbridge-control].
 #' @param ... Must be empty. The arguments after it are given by their full names.
 #' @param subset The rows to use, as in [lm()]. A value typed on only some of a subject's rows is filled in first.
-#'   Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
-#'   Cutting a visit that lies within `followup` gets one too.
+#'   Cutting a visit but keeping a later one loses events, and gets a warning, unless the later one has a `start`
+#'   or the counts are running totals. Cutting a visit that lies within `followup` gets one too.
 #' @param weights Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
 #'   sampling weights.
 #' @param cluster A column of clusters, such as centres, each of which holds whole subjects. Standard errors, bands and
 #'   tests then count clusters. A term `cluster(centre)` in the formula does the same.
 #' @param samplingWeights Survey or propensity weights, constant within a subject. Their scale changes nothing.
+#' @param id The column of subjects, when the response is `Surv()`.
 #' @param na.action [na.fail()] makes a missing value an error. Under [na.omit()], [na.exclude()] or [na.pass()], a
 #'   covariate is taken from the subject's other rows, a subject who has it on none is dropped, and a missing new
 #'   count ends follow-up at the visit before. Whatever is left out gets a warning.
@@ -69,17 +81,20 @@
 #' summary(fit)
 #' update(fit, method = "AEEX", se = "Bootstrap", control = list(R = 50, seed = 1))
 #'
+#' # Infections at exact times, with a baseline for each kind of hospital
+#' panelReg(Surv(tstart, tstop, status) ~ treat + strata(hos.cat), survival::cgd, id = id)
+#'
 #' # A covariate that changes between visits
 #' visits <- simulatePanel("fang", n = 100, seed = 1)
 #' panelReg(PanelSurv(id, time, count, followup = followup) ~ x1, visits, method = "FZSW",
 #'          history = attr(visits, "history"))
 panelReg <- function(formula, data = NULL, method = "AEE", se = "Adjusted", control = list(), ...,
                      subset = NULL, weights = NULL, na.action = getOption("na.action"), history = NULL,
-                     cluster = NULL, samplingWeights = NULL) {
+                     cluster = NULL, samplingWeights = NULL, id = NULL) {
   refuse_dots(...)
   method <- match_method(method, "count")
   options <- core_options(control, c(list(method = method), if (!missing(se)) list(se = match_se(se))))
-  extras <- list(subset = substitute(subset), weights = substitute(weights),
+  extras <- list(subset = substitute(subset), weights = substitute(weights), id = substitute(id),
                  cluster = substitute(cluster), samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv", history)
   if (length(control) > 0L) warn_of_option_units(control, model$response)

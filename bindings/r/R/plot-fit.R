@@ -1,7 +1,7 @@
 #' Plot a fit
 #'
-#' Draws the baseline, which is the curve of a subject whose covariates are all zero, or the adjusted curve of each row
-#' of `newdata`. Or draws the ratios `exp(beta)` with their intervals and numbers.
+#' Draws the baseline, which is the curve of a subject whose covariates are all zero, in each stratum; or the adjusted
+#' curve of each row of `newdata`. Or draws the ratios `exp(beta)` with their intervals and numbers.
 #'
 #' Curves stop where fewer than 10 subjects are still followed, unless `xlim` is given. They have pointwise bands
 #' wherever the data can give them, which around a step baseline are approximate. `plot()` draws curves with base
@@ -51,9 +51,11 @@ plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TR
               ylim = ylim %||% curve_range(curves$estimate, curves$upper), ...)
     if (!is.null(curves$lower)) shade(pieces[[k]], col[[k]])
   }
-  if (length(pieces) > 1L) graphics::legend("topleft", names(pieces), col = col, lty = lty, bty = "n")
+  if (length(pieces) %in% 2:most_named_curves) {
+    graphics::legend("topleft", names(pieces), col = col, lty = lty, bty = "n")
+  }
   if (followed) write_followed(followup)
-  invisible(if (is.null(newdata)) curves[names(curves) != "group"] else curves)
+  invisible(curves_as_returned(curves, x, newdata))
 }
 
 #' @rdname plot.panelbridge_fit
@@ -63,7 +65,7 @@ lines.panelbridge_fit <- function(x, which = "baseline", ..., newdata = NULL) {
   which <- match_choice(which, c("baseline", "intensity"), "'which'")
   curves <- drawn_curves(x, which, level = NULL, bands = FALSE, newdata, end = Inf)
   for (curve in split(curves, curves$group)) lines(curve$time, curve$estimate, ...)
-  invisible(if (is.null(newdata)) curves[names(curves) != "group"] else curves)
+  invisible(curves_as_returned(curves, x, newdata))
 }
 
 #' @rdname plot.panelbridge_fit
@@ -85,11 +87,18 @@ autoplot.panelbridge_fit <- function(object, which = "baseline", # nolint: objec
   curves <- drawn_curves(object, which, level, bands, newdata, check_limits(xlim, "xlim")[2L] %||% followup$horizon)
   look$xlab <- xlab %||% time_axis_label(object[["timeUnit"]])
   look$ylab <- ylab %||% curve_label(object, which, newdata)
-  look$legend <- if (nlevels(curves$group) > 1L) ""
+  look$legend <- if (nlevels(curves$group) %in% 2:most_named_curves) ""
   curve_plot(curves, "estimate", has_joined_visits(object), if (followed) list(followup), look)
 }
 
+curves_as_returned <- function(curves, fit, newdata) {
+  if (is.null(newdata) && is.null(stratum_names(fit))) curves[names(curves) != "group"] else curves
+}
+
 match_plot <- function(which) match_choice(which, c("baseline", "intensity", "ratios"), "'which'")
+
+# A longer legend would hide the curves.
+most_named_curves <- 20L
 
 ratio_arguments <- c("which", "level", "labels", "xlab", "ylab", "main", "xlim", "col")
 
@@ -107,13 +116,13 @@ has_joined_visits <- function(fit) {
   has_step_baseline(fit) && fit$method != "AMM" && length(fit$timeGrid) <= most_joined_visits
 }
 
-drawn_times <- function(fit, end) {
-  tau <- fit$result[["tau"]]
+drawn_times <- function(fit, end, stratum) {
+  tau <- stratum_end(fit, stratum)
   if (!has_step_baseline(fit)) {
     return(seq(0, min(end, tau), length.out = 101L))
   }
   # AMM's steps are not at the visit times.
-  times <- sort(c(fit$timeGrid, if (fit$method == "AMM") fit$result[["baseline.time"]]))
+  times <- sort(c(stratum_grid(fit, stratum), if (fit$method == "AMM") fit$result[["baseline.time"]]))
   times <- times[times <= end]
   unique(c(0, times[thinned(length(times), most = 400L)], if (end > max(0, times) && end < tau) end))
 }
@@ -122,16 +131,25 @@ drawn_times <- function(fit, end) {
 drawn_curves <- function(fit, which, level, bands, newdata, end) {
   warn_of_unread_level(fit, level)
   if (!is.null(level) && isFALSE(bands)) warn_unread("level", " Add bands = TRUE.")
-  x <- if (!is.null(newdata)) new_design(fit, newdata)
-  if (anyNA(x) || isTRUE(nrow(x) == 0L)) data_error("'newdata' must have a row for each curve, with no missing value.")
-  names <- if (is.null(x)) "baseline" else row_labels(as.data.frame(newdata), all.vars(fit$terms))
-  times <- drawn_times(fit, end)
+  rows <- new_rows(fit, newdata)
+  if (nrow(rows$x) == 0L || !all(are_complete(rows))) {
+    data_error("'newdata' must have a row for each curve, with no missing value.")
+  }
+  names <- if (!is.null(newdata)) row_labels(as.data.frame(newdata), all.vars(fit$terms)) else rows$stratum
+  names <- names %||% "baseline"
   is_joined <- has_joined_visits(fit)
-  if (is_joined) times <- intersect(times, c(0, fit$timeGrid))
-  inputs <- list(times = times, type = which, bands = check_flag(bands, "bands") && has_variance(fit), level = level,
+  times_of <- function(stratum) {
+    times <- drawn_times(fit, end, stratum)
+    if (is_joined) intersect(times, c(0, fit$timeGrid)) else times
+  }
+  inputs <- list(type = which, bands = check_flag(bands, "bands") && has_variance(fit), level = level,
                  whole_curve = TRUE)
-  table <- prediction_table(fit, inputs, x, is_known = rep(TRUE, length(names)))
-  curves <- list2DF(c(list(group = factor(names, names)[table$row]), table[-1L]))
+  table <- if (is.null(rows$stratum)) {
+    prediction_table(fit, c(inputs, list(times = times_of(NULL))), rows)
+  } else {
+    predictions_by_stratum(fit, inputs, rows, times_of)
+  }
+  curves <- list2DF(c(list(group = factor(names, names)[table$row]), table[!names(table) %in% c("row", "stratum")]))
   pieces <- lapply(split(curves, curves$group), traced, end, is_step = has_step_baseline(fit) && !is_joined)
   do.call(rbind, c(unname(pieces), make.row.names = FALSE))
 }

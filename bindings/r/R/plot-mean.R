@@ -37,6 +37,7 @@ autoplot.panelbridge_mean <- function(object, bands = TRUE, ..., followed = NULL
   }
   curves <- do.call(rbind, c(unname(Map(trace, groups, ends)), make.row.names = FALSE))
   variables <- vapply(formula_variables(object$terms)[is_in_a_term(object$terms)], expression_text, "")
+  variables <- c(variables, strata_label(object$terms))
   look <- list(
     xlab = xlab %||% time_axis_label(object[["timeUnit"]]), ylab = ylab %||% "Mean number of events", main = main,
     xlim = xlim, ylim = ylim, col = col, lty = lty, legend = if (length(variables) > 0L) toString(variables)

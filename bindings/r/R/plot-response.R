@@ -37,11 +37,29 @@ autoplot.panelbridge_response <- function(object, ...) plot(object, ...) # nolin
 visit_windows <- function(response, by_last_visit) {
   visits <- stats::setNames(response$psDF, c("ID", "time", "value"))
   is_first <- !duplicated(subject_keys(visits$ID))
-  visits$start <- ifelse(is_first, 0, c(0, visits$time[-nrow(visits)]))
+  visits$start <- window_starts(response, ifelse(is_first, 0, c(0, visits$time[-nrow(visits)])))
   visits$is_last <- c(is_first[-1L], TRUE)
   lines <- if (by_last_visit) rank(visits$time[visits$is_last], ties.method = "first") else seq_len(sum(is_first))
   visits$line <- lines[cumsum(is_first)]
   visits
+}
+
+# `before` has the time of each visit's predecessor among those that a fit would use.
+window_starts <- function(response, before) {
+  columns <- response$columns
+  if (is.null(columns$start) && is.null(response[["skips_missing"]])) {
+    return(before)
+  }
+  time <- numeric_times(columns$time)
+  keys <- subject_keys(columns$id)
+  in_order <- order(keys, time)
+  start <- numeric(length(time))
+  # A missing running total merges two windows, where a missing count leaves a gap.
+  if (response$cumulative) in_order <- in_order[!is_absent(columns$response)[in_order]]
+  start[in_order] <- ifelse(duplicated(keys[in_order]), c(0, time[in_order])[seq_along(in_order)], 0)
+  given <- numeric_times(columns$start)
+  start[which(!is.na(given))] <- given[!is.na(given)]
+  pmax(before, start[suppressWarnings(response_panel(response))[["row"]]])
 }
 
 window_layers <- function(subjects) {
@@ -55,8 +73,8 @@ window_layers <- function(subjects) {
 
 visit_layers <- function(visits, subjects) {
   list(
-    ggplot2::geom_segment(ggplot2::aes(x = 0, xend = .data$time, y = .data$line, yend = .data$line),
-                          data = visits[visits$is_last, ], colour = "grey88", linewidth = 0.3),
+    ggplot2::geom_segment(ggplot2::aes(x = .data$start, xend = .data$time, y = .data$line, yend = .data$line),
+                          colour = "grey88", linewidth = 0.3),
     ggplot2::geom_point(ggplot2::aes(x = .data$time, y = .data$line, colour = .data$value),
                         data = visits[order(visits$value), ], shape = 15L, size = min(2.5, max(0.5, 120 / subjects)))
   )

@@ -6,7 +6,8 @@
 #'
 #' @inheritParams panelbridge-methods
 #' @param object A fit.
-#' @param newdata A data frame of covariates. Without it, every column of the design is zero, which gives the baseline.
+#' @param newdata A data frame of covariates, and of the variables of any strata and offsets. Without it, the offset
+#'   and every column of the design are zero, which gives the baseline of each stratum.
 #' @param times The times, as numbers in the fit's unit, or as durations if that is days. By default the baseline's
 #'   jumps, or 101 times for a spline.
 #' @param type `"mean"`: the expected count between `from` and each time, or for [longReg()] the level
@@ -17,8 +18,9 @@
 #' @param path Makes the rows of `newdata` one subject's history: the times from just after which each row holds, or the
 #'   name of the column that has them.
 #' @param ... Must be empty.
-#' @return A data frame with a row for each row of `newdata` and each time: `row`, `time`, `estimate`, and with an
-#'   interval `se`, `lower` and `upper`.
+#' @return A data frame with a row for each row of `newdata` and each time: `row`, with strata `stratum`, `time`,
+#'   `estimate`, and with an interval `se`, `lower` and `upper`. A mean across a stretch in which nobody was watched is
+#'   missing, with a warning: start from its end with `from`.
 #' @export
 #' @examples
 #' visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
@@ -35,18 +37,20 @@ predict.panelbridge_fit <- function(object, newdata = NULL, times = NULL, type =
   if (bands) check_has_variance(object)
   if (!bands && !is.null(level)) warn_unread("level", " Add interval = \"confidence\".")
   on_clock <- function(values, name) asked_times(values, name, response_clock(object$response), object$timeGrid)
-  is_whole_curve <- is.null(times)
-  times <- on_clock(times, "times") %||% object$result[["baseline.time"]]
-  x <- if (!is.null(newdata)) new_design(object, newdata)
+  rows <- new_rows(object, newdata)
   if (is.character(path)) path <- path_column(newdata, path)
-  inputs <- list(times = times, type = type, from = on_clock(from, "from"), path = on_clock(path, "path"),
-                 bands = bands, level = level, whole_curve = is_whole_curve)
-  if (is.null(x) || !is.null(path)) {
-    return(prediction_table(object, inputs, x, is_known = TRUE))
+  inputs <- list(times = on_clock(times, "times"), type = type, from = on_clock(from, "from"),
+                 path = on_clock(path, "path"), bands = bands, level = level, whole_curve = is.null(times))
+  if (!is.null(path) && length(unique(rows$stratum)) > 1L) data_error("The rows of a 'path' must be in one stratum.")
+  if (!is.null(times) || is.null(rows$stratum)) {
+    inputs$times <- inputs$times %||% object$result[["baseline.time"]]
+    return(prediction_table(object, inputs, rows))
   }
-  # Rows with a missing covariate get a missing prediction, as in predict.lm().
-  is_known <- rowSums(is.na(x)) == 0
-  prediction_table(object, inputs, x[is_known, , drop = FALSE], is_known)
+  own_times <- function(stratum) {
+    times <- if (!is.na(stratum)) baseline_part(object, "baseline.time", stratum)
+    if (length(times) > 0L) times else if (is.na(stratum)) NA_real_ else stratum_end(object, stratum)
+  }
+  predictions_by_stratum(object, inputs, rows, own_times)
 }
 
 path_column <- function(newdata, name) {
@@ -54,10 +58,31 @@ path_column <- function(newdata, name) {
   column %||% data_error("There is no column ", quoted(name), " in 'newdata'.")
 }
 
-# One curve for each of `is_known`. `x` is the design of those that are known.
-prediction_table <- function(fit, inputs, x, is_known) {
+# Each row's curve, at the times that `times_of` gives for its stratum.
+predictions_by_stratum <- function(fit, inputs, rows, times_of) {
+  pieces <- lapply(unique(rows$stratum), function(stratum) {
+    chosen <- which(rows$stratum %in% stratum)
+    inputs$times <- times_of(stratum)
+    piece <- prediction_table(fit, inputs, take_new_rows(rows, chosen))
+    piece$row <- chosen[piece$row]
+    piece
+  })
+  table <- do.call(rbind, pieces)
+  table <- table[order(table$row), , drop = FALSE]
+  row.names(table) <- NULL
+  structure(table, notes = unique(unlist(lapply(pieces, attr, "notes"))))
+}
+
+# One curve for each of `rows`, or one for a path.
+prediction_table <- function(fit, inputs, rows) {
   times <- inputs$times
-  if (length(x) > 0L) inputs$new_x <- x
+  is_path <- !is.null(inputs$path)
+  # Rows with a missing value get a missing prediction, as in predict.lm().
+  is_known <- if (is_path) TRUE else are_complete(rows)
+  known <- take_new_rows(rows, is_known)
+  inputs$new_x <- if (length(known$x) > 0L) known$x
+  inputs$new_strata <- if (is_path) known$stratum[1L] else known$stratum
+  inputs$new_offset <- known$offset
   result <- if (any(is_known)) fit_task(fit, "predict", inputs, with_data = inputs$bands)
   columns <- list()
   for (name in c("estimate", if (inputs$bands) c("se", "lower", "upper"))) {
@@ -65,8 +90,9 @@ prediction_table <- function(fit, inputs, x, is_known) {
     if (any(is_known)) values[, is_known] <- t(matrix(result[[name]], ncol = length(times)))
     columns[[name]] <- as.vector(values)
   }
-  rows <- rep(seq_along(is_known), each = length(times))
-  table <- estimate_table(columns, row = rows, time = rep(times, length(is_known)))
+  row <- rep(seq_along(is_known), each = length(times))
+  stratum <- if (!is.null(rows$stratum)) factor(rows$stratum, stratum_names(fit))[row]
+  table <- estimate_table(columns, row = row, stratum = stratum, time = rep(times, length(is_known)))
   if (inputs$whole_curve && length(result[["notes"]]) > 0L) attr(table, "notes") <- result[["notes"]]
   table
 }

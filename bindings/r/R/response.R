@@ -6,10 +6,12 @@ new_response <- function(given, sources, cumulative, class) {
   columns <- list()
   # All date-times are read on the wall clock of the first.
   zone <- NULL
-  for (name in c("id", "response", "time", "origin", "followup")) {
-    is_optional <- name == "followup" || name == "origin"
+  required <- c("id", "response", "time")
+  for (name in c(required, "origin", "followup", "start", "exact")) {
+    is_optional <- !name %in% required
     if (is_optional && is.null(given[[name]])) next
     source <- sources[[name]]
+    labels[[name]] <- name
     if (is.language(source)) labels[[name]] <- expression_text(source) else sources[name] <- list(NULL)
     column <- read_column(given[[name]], labels[[name]], zone)
     if (length(column$values) != rows) check_length(column$values, rows, column$label, allow_one = is_optional)
@@ -19,7 +21,8 @@ new_response <- function(given, sources, cumulative, class) {
   clock <- visit_clock(columns$time, columns$origin)
   response <- list(
     psDF = deferred, timeGrid = deferred, panelMatrix = deferred, columns = own_copy(on_study_time(columns, clock)),
-    labels = labels, sources = sources[c("id", "time", "response")], cumulative = cumulative, clock = clock,
+    labels = labels, sources = sources[c("id", "time", "response", if (!is.null(columns$start)) "start")],
+    cumulative = cumulative, clock = clock,
     notes = if (columns$response$kind == "duration") paste(quoted(labels[["response"]]), "is taken in days.")
   )
   with_class(response, class)
@@ -39,11 +42,14 @@ on_study_time <- function(columns, clock) {
   if (!is.null(origin)) origin <- subject_origins(origin, id)
   time <- elapsed_time(columns$time, origin)
   if (!is.null(origin)) check_units_agree(origin, clock)
-  list(
+  values <- list(
     id = id, time = time, response = outcome_values(columns$response),
     followup = if (!is.null(columns$followup)) related_time(columns$followup, origin, clock, time),
     origin = if (identical(origin$kind, "date")) .POSIXct(origin$values, "UTC") else origin$values
   )
+  if (!is.null(columns$start)) values$start <- rep_len(related_time(columns$start, origin, clock, time), length(id))
+  if (!is.null(columns$exact)) values$exact <- outcome_values(columns$exact)
+  values
 }
 
 outcome_values <- function(column) {
@@ -88,7 +94,11 @@ response_entries <- function(response) {
     id.name = labels[["id"]], time.name = labels[["time"]], response.name = labels[["response"]],
     followup.name = if (!is.null(columns$followup)) labels[["followup"]], cumulative = if (response$cumulative) TRUE
   )
-  for (name in c("id", "time", "response", "followup")) {
+  for (name in intersect(c("start", "exact"), names(columns))) {
+    entries[paste0(name, c("", ".name"))] <- list(columns[[name]], labels[[name]])
+  }
+  entries$skip_missing <- response[["skips_missing"]]
+  for (name in c("id", "time", "response", "followup", "start", "exact")) {
     if (is_text(entries[[name]])) entries[paste0(name, c("", ".levels"))] <- coded_column(entries[[name]])
   }
   entries
@@ -123,7 +133,9 @@ response_field <- function(response, name) {
 #' @export
 as.data.frame.panelbridge_response <- function(x, ...) {
   warn_of_unread(..., .harmless = data_frame_arguments)
-  shown <- c("id", "time", "response", if (!is.null(x$columns$followup)) "followup")
+  optional <- c(followup = !is.null(x$columns$followup), start = !is.null(x$columns$start),
+                exact = length(x$columns$exact) > 1L)
+  shown <- c("id", "time", "response", names(which(optional)))
   columns <- lapply(x$columns[shown], rep, length.out = response_rows(x))
   list2DF(stats::setNames(columns, x$labels[shown]))
 }
@@ -139,6 +151,7 @@ print.panelbridge_response <- function(x, ...) {
   warn_of_unread(..., .harmless = c(names(formals(print.data.frame)), names(formals(print.default))))
   rows <- as.data.frame(x)
   kind <- if (!is.PanelSurv(x)) "Measurements" else if (x$cumulative) "Cumulative panel counts" else "Panel counts"
+  if (isTRUE(x$columns$exact)) kind <- "Events at exact times"
   ids <- rows[[1L]]
   cat(kind, ": ", nrow(rows), " rows for ", length(unique(ids[!is_absent(ids)])), " subjects\n", sep = "")
   if (!is.null(time_unit(response_clock(x)))) cat("Times are in days.\n")

@@ -1,13 +1,10 @@
 # Terms to which other packages give a meaning of their own, and which model.matrix() would fit as plain covariates.
 # Each kind is known by the function that makes it (`makers`, a pattern) or by the class of its values (`classes`).
-# `reason` says why it is refused, and what to do instead. To honour a kind, remove its `reason`, and take the
-# variables that special_kind() finds out of the design.
+# `reason` says why it is refused, and what to do instead. The kinds without one are honoured: see
+# baseline-terms.R.
 special_terms <- list(
-  offset = list(makers = "offset", reason = "these models take no offset. Its variable can be fitted as a covariate"),
-  strata = list(
-    makers = "strata|strat",
-    reason = "these models have one baseline. Fit each stratum with 'subset', or give the variable as a factor"
-  ),
+  offset = list(makers = "offset"),
+  strata = list(makers = "strata|strat"),
   cluster = list(
     makers = "cluster|subcluster",
     reason = "a cluster needs a term of its own, as in ~ arm + cluster(centre), or in the argument 'cluster'"

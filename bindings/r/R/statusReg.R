@@ -5,7 +5,7 @@
 #'
 #' @inheritParams panelReg
 #' @param formula A formula with `PanelSurv(id, time, event)` on the left. `event` may be 0 and 1, logical, counts, or
-#'   yes and no.
+#'   yes and no. It may have `strata()` and `offset()` terms, as in [panelReg()].
 #' @param order The spline's order, from 1 (steps) to 10: 4 is cubic.
 #' @param knots The number of interior knots, which go at quantiles of the visit times; or two or more positions; or
 #'   `"BIC"` or `"AIC"`, to search 2 to 9 knots and, unless `order` is given, orders 2 to 4; or `"events"`, for
@@ -24,7 +24,7 @@
 #' predict(fit, data.frame(x1 = 0:1, x2 = 0), times = 2, from = 1, type = "probability")
 statusReg <- function(formula, data = NULL, order = 4, knots = 3, se = "Adjusted", control = list(), ...,
                       subset = NULL, weights = NULL, na.action = getOption("na.action"), method = NULL,
-                      cluster = NULL, samplingWeights = NULL) {
+                      cluster = NULL, samplingWeights = NULL, id = NULL) {
   refuse_dots(...)
   options <- core_options(control, c(
     list(method = match_method(method, "status")),
@@ -34,7 +34,7 @@ statusReg <- function(formula, data = NULL, order = 4, knots = 3, se = "Adjusted
     },
     if (!missing(se)) list(se = match_se(se))
   ))
-  extras <- list(subset = substitute(subset), weights = substitute(weights),
+  extras <- list(subset = substitute(subset), weights = substitute(weights), id = substitute(id),
                  cluster = substitute(cluster), samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv")
   warn_of_option_units(c(as.list(control), list(knots = knots)), model$response)

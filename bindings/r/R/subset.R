@@ -1,5 +1,5 @@
-# The numbers of the rows that `subset` keeps, or NULL for all.
-subset_rows <- function(subset, response) {
+# The numbers of the rows that `subset` keeps, or NULL for all. `strata` has each row's, or is NULL.
+subset_rows <- function(subset, response, strata) {
   if (is.null(subset)) {
     return(NULL)
   }
@@ -8,12 +8,12 @@ subset_rows <- function(subset, response) {
     check_length(subset, size, "subset", allow_one = TRUE)
     rows <- which(rep_len(subset, size))
     if (length(rows) == 0L && size > 0L) data_error("'subset' keeps no rows.")
-    warn_of_cut_visits(response, rows, undecided = which(is.na(subset)))
+    warn_of_cut_visits(response, rows, strata, undecided = which(is.na(subset)))
     return(rows)
   }
   check_row_numbers(subset, size)
   rows <- seq_len(size)[subset]
-  warn_of_cut_visits(response, rows, undecided = integer())
+  warn_of_cut_visits(response, rows, strata, undecided = integer())
   rows
 }
 
@@ -28,7 +28,7 @@ check_row_numbers <- function(subset, size) {
 }
 
 # Whole subjects can be cut without harm, and so can a subject's last visits if follow-up then ends with the others.
-warn_of_cut_visits <- function(response, rows, undecided) {
+warn_of_cut_visits <- function(response, rows, strata, undecided) {
   columns <- response$columns
   cuts_whole_subjects <- !any(columns$id[rows] %in% columns$id[-rows])
   if (cuts_whole_subjects) {
@@ -36,6 +36,8 @@ warn_of_cut_visits <- function(response, rows, undecided) {
   }
   time <- numeric_times(columns$time)
   keys <- fill_keys(columns$id)
+  # Each of a subject's strata has windows of its own.
+  if (length(strata) == length(keys)) keys <- subject_keys(complex(real = keys, imaginary = addNA(strata)))
   kept <- rows[!is.na(time[rows])]
   in_order <- kept[order(time[kept])]
   last_kept <- rep(NA_real_, length(keys))
@@ -52,20 +54,36 @@ warn_of_cut_visits <- function(response, rows, undecided) {
   warn_of(intersect(cut, undecided), "'subset' is NA for ",
           ". Such visits are left out, though the subject's others are kept.")
   is_inner <- time[cut] < last_kept[keys[cut]]
-  if (!response$cumulative) {
-    harm <- if (is.PanelSurv(response)) cut_visit_harms[["events"]] else cut_visit_harms[["visits"]]
-    warn_of(cut[is_inner], "'subset' cuts a visit but keeps a later one, for ", harm)
-  }
+  harm <- if (!is.PanelSurv(response)) "visits" else if (response$cumulative) "totals" else "events"
+  # A count suffers if the next window reaches back over the cut, and a running total if it does not.
+  is_harmed <- has_next_start(columns$start, keys, time, kept, cut[is_inner]) == response$cumulative
+  warn_of(cut[is_inner][is_harmed], "'subset' cuts a visit but keeps a later one, for ", cut_visit_harms[[harm]])
   if (!is.null(columns$followup)) {
     followup <- rep_len(numeric_times(on_every_row(columns$followup, columns$id)), length(time))
     warn_of(cut[which(!is_inner & time[cut] <= followup[cut])], "'subset' cuts a visit within 'followup', for ",
-            cut_visit_harms[["followup"]])
+            cut_visit_harms[[if (is.null(columns$exact)) "followup" else "exact"]])
   }
 }
 
+# Whether the kept row that follows each of the `inner` ones says where its window starts.
+has_next_start <- function(start, keys, time, kept, inner) {
+  if (is.null(start)) {
+    return(logical(length(inner)))
+  }
+  rows <- c(inner, kept)
+  rows <- rows[order(keys[rows], time[rows])]
+  is_kept <- rows %in% kept
+  following <- rows[is_kept][cumsum(is_kept) + 1L]
+  !is_absent(start)[following[match(inner, rows)]]
+}
+
 cut_visit_harms <- c(
-  events = paste(". The later visit's window then reaches back over the one that was cut, whose events are lost. Cut",
-                 "only whole subjects or last visits, or give running totals with cumulative = TRUE."),
+  events = paste(". The later visit's window then reaches back over the one that was cut, whose events are lost. Give",
+                 "each row's 'start' in PanelSurv(), or cut only whole subjects or last visits."),
+  totals = paste(". The later running total then brings the events of the cut window into its own. Give new counts,",
+                 "or leave out 'start'."),
+  exact = paste(". The subject then seems to be watched with no events. End 'followup' where the data are cut, as with",
+                "pmin()."),
   visits = ". The model of the visits then counts too few. Cut only whole subjects or last visits.",
   followup = paste(". The subject then seems to be followed without coming, which misleads the methods that model the",
                    "visits. End 'followup' where the data are cut, as with pmin().")

@@ -64,7 +64,9 @@ anova.panelbridge_fit <- function(object, ..., test = "Wald") {
 drop1.panelbridge_fit <- function(object, scope, test = "Wald", ...) {
   refuse_dots(...)
   if (missing(scope)) scope <- stats::drop.scope(object$terms)
-  if (!is.character(scope)) scope <- attr(stats::terms(stats::update.formula(formula(object), scope)), "term.labels")
+  if (!is.character(scope)) {
+    scope <- attr(without_baseline_terms(stats::terms(stats::update.formula(formula(object), scope))), "term.labels")
+  }
   anova_of_terms(object, scope, match_test(test))
 }
 

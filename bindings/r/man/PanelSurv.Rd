@@ -5,7 +5,18 @@
 \alias{is.PanelSurv}
 \title{The response of a panel count model}
 \usage{
-PanelSurv(ID, time, count, cumulative = FALSE, followup = NULL, origin = NULL)
+PanelSurv(
+  ID,
+  time,
+  count,
+  cumulative = FALSE,
+  followup = NULL,
+  origin = NULL,
+  start = NULL,
+  exact = FALSE,
+  upper = NULL,
+  skipMissing = FALSE
+)
 
 is.PanelSurv(x)
 }
@@ -27,6 +38,18 @@ zone, so that daylight saving changes nothing.}
 \code{followup}, and dates become days. Beside dates, a \code{followup} that is a number is already in days.
 Beside visit times that are plain numbers, whose unit is unknown, a date is an error, and a duration is
 taken in days, with a warning.}
+
+\item{start}{When each row's window opens, read as \code{followup} is: the row counts events after \code{start}, up to \code{time}.
+Where it is missing, the window opens at the subject's row before, or at 0. A subject's windows within a stratum
+may not overlap, and time between them is unwatched.}
+
+\item{exact}{Whether a row's events happened at \code{time} itself: one flag, or a column. Such rows may share a time,
+and a \code{followup} past the last of them is watched time with no events.}
+
+\item{upper}{Reserved. It must be \code{NULL}.}
+
+\item{skipMissing}{Whether a missing count makes its own window unwatched, so that follow-up goes on. \code{start}
+implies it.}
 
 \item{x}{Any object.}
 }
@@ -56,6 +79,9 @@ head(response$psDF)
 
 seen <- as.Date(c("2024-03-01", "2024-06-01", "2024-05-15"))
 PanelSurv(c("A", "A", "B"), seen, c(2, 5, 1), cumulative = TRUE, origin = as.Date("2024-01-01"))$psDF
+
+# Nobody counted A's events between times 3 and 6
+PanelSurv(c("A", "A", "B"), c(3, 9, 4), c(2, 1, 0), start = c(0, 6, 0))
 }
 \seealso{
 \code{\link[=PanelLong]{PanelLong()}} for measurements.

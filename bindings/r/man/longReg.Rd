@@ -38,8 +38,8 @@ covariates that change, the default is the bootstrap.}
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
-Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
-Cutting a visit that lies within \code{followup} gets one too.}
+Cutting a visit but keeping a later one loses events, and gets a warning, unless the later one has a \code{start}
+or the counts are running totals. Cutting a visit that lies within \code{followup} gets one too.}
 
 \item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
 sampling weights.}

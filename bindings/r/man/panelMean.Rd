@@ -18,7 +18,8 @@ panelMean(
   weights = NULL,
   na.action = getOption("na.action"),
   cluster = NULL,
-  samplingWeights = NULL
+  samplingWeights = NULL,
+  id = NULL
 )
 
 \method{as.data.frame}{panelbridge_mean}(x, ...)
@@ -29,7 +30,9 @@ panelMean(
 }
 \arguments{
 \item{formula}{A formula with a \code{\link[=PanelSurv]{PanelSurv()}} on the left, and on the right \code{1} or the variables whose combinations
-make the groups. Value labels name them.}
+make the groups. Value labels name them. A subject stays in one group, but may be in several of a \code{strata()} term,
+such as types of event: each group then has a curve for each. With \code{Surv()} and \code{id}, the curves are Nelson and
+Aalen's.}
 
 \item{data}{A data frame with one row for each visit.}
 
@@ -44,8 +47,8 @@ approximate.}
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
-Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
-Cutting a visit that lies within \code{followup} gets one too.}
+Cutting a visit but keeping a later one loses events, and gets a warning, unless the later one has a \code{start}
+or the counts are running totals. Cutting a visit that lies within \code{followup} gets one too.}
 
 \item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
 sampling weights.}
@@ -58,6 +61,8 @@ count ends follow-up at the visit before. Whatever is left out gets a warning.}
 tests then count clusters. A term \code{cluster(centre)} in the formula does the same.}
 
 \item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
+
+\item{id}{The column of subjects, when the response is \code{Surv()}.}
 
 \item{x}{The curves.}
 

@@ -16,12 +16,13 @@ panelReg(
   na.action = getOption("na.action"),
   history = NULL,
   cluster = NULL,
-  samplingWeights = NULL
+  samplingWeights = NULL,
+  id = NULL
 )
 }
 \arguments{
-\item{formula}{A formula with a \code{\link[=PanelSurv]{PanelSurv()}} on the left. There is no intercept, since the baseline takes its part.
-Offsets, strata, penalties and random terms are errors.}
+\item{formula}{A formula with a \code{\link[=PanelSurv]{PanelSurv()}} or \code{Surv()} on the left. There is no intercept, since the baseline
+takes its part. It may have \code{strata()} and \code{offset()} terms. Penalties and random terms are errors.}
 
 \item{data}{A data frame with one row for each visit.}
 
@@ -34,8 +35,8 @@ Offsets, strata, penalties and random terms are errors.}
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
-Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
-Cutting a visit that lies within \code{followup} gets one too.}
+Cutting a visit but keeping a later one loses events, and gets a warning, unless the later one has a \code{start}
+or the counts are running totals. Cutting a visit that lies within \code{followup} gets one too.}
 
 \item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
 sampling weights.}
@@ -53,6 +54,8 @@ visit. Only \code{"FZSW"}, \code{"Rate"} and \code{\link[=longReg]{longReg()}} t
 tests then count clusters. A term \code{cluster(centre)} in the formula does the same.}
 
 \item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
+
+\item{id}{The column of subjects, when the response is \code{Surv()}.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.
@@ -64,7 +67,8 @@ Fits the proportional mean model \eqn{E\{N(t) \mid X\} = \Lambda(t) \exp(X'\beta
 }
 \details{
 Visits or dropout are \emph{informative} when, given the covariates, they say something about a subject's event rate.
-No method is for visits that the events themselves prompt, such as a row at each event's exact time.
+No method is for visits that the events themselves prompt. Rows at the events' own times need \code{exact} in
+\code{\link[=PanelSurv]{PanelSurv()}}, or \code{Surv()}.
 }
 \section{Methods}{
 \tabular{ll}{
@@ -81,6 +85,18 @@ No method is for visits that the events themselves prompt, such as a row at each
    \code{"FZSW"} \tab Proportional means with covariates that change. Visits may be informative, but not dropout \cr
    \code{"Rate"} \tab Proportional rates, \eqn{E\{dN(t)\} = \exp(X(t)'\beta) d\Lambda(t)}, with covariates that change \cr
 }
+}
+
+\section{Strata, offsets and start/stop rows}{
+
+A term \code{strata(site)} gives each site a baseline of its own. Several variables are crossed. A subject's rows may lie
+in several strata, as for types of event, and \code{arm * strata(type)} then lets the effect differ between them. A term
+\code{offset(log(area))} multiplies the mean of a row's window by \code{area}. The baseline already allows for the window's
+length.
+
+\code{Surv(start, stop, status)} with \code{id} is \code{PanelSurv(id, stop, status, start = start, exact = TRUE)}, and gives
+Andersen and Gill's model with Breslow's ties. Neither \code{Surv()} nor \code{strata()} needs the survival package. A method
+that cannot take one of these says which can.
 }
 
 \section{Standard errors}{
@@ -101,6 +117,9 @@ visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
 fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2 + x3, visits)
 summary(fit)
 update(fit, method = "AEEX", se = "Bootstrap", control = list(R = 50, seed = 1))
+
+# Infections at exact times, with a baseline for each kind of hospital
+panelReg(Surv(tstart, tstop, status) ~ treat + strata(hos.cat), survival::cgd, id = id)
 
 # A covariate that changes between visits
 visits <- simulatePanel("fang", n = 100, seed = 1)

@@ -42,6 +42,15 @@ two fields above are given at these instead. \code{\link[=predict]{predict()}} g
 }
 }
 
+\section{With strata}{
+
+\itemize{
+\item \code{strata}: a data frame of each \code{stratum}, its \code{subjects} and \code{events}, and its last time, \code{end}.
+\item \code{baseline}, \code{lambda}, \code{knots}, \code{baselineSE}, \code{baselineQT} and \code{baselineTime} are lists with an element for each
+stratum, as in \code{fit$baseline[["north"]](12)}. Their times are those of \code{timeGrid} up to the stratum's end.
+}
+}
+
 \section{Particular methods}{
 
 \itemize{

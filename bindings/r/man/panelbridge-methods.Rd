@@ -63,6 +63,7 @@ Each coefficient has degrees of freedom of its own, at most that many, which its
 \item \code{logLik()} leaves out the \verb{log(count!)} terms, and is an error for methods with no likelihood, MPL and MPLs
 among them. That of AEE, Rate and MLs is a Poisson working likelihood: where the counts vary more than that,
 it warns, since likelihood-ratio tests, \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} then favour the larger model.
+\item \code{knots()} gives a step baseline's jumps or a spline's knots, and with strata a list of them.
 \item \code{model.frame()}, \code{model.matrix()} and \code{weights()} have every row that \code{subset} kept, used or not. The frame's
 first column is a data frame of the id, the time and the response. A covariate from a \code{history} has its value
 at that visit.

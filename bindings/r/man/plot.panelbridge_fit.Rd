@@ -75,8 +75,8 @@ make the legend.}
 \code{autoplot()} returns a ggplot. \code{plot()} and \code{lines()} return what they drew, invisibly.
 }
 \description{
-Draws the baseline, which is the curve of a subject whose covariates are all zero, or the adjusted curve of each row
-of \code{newdata}. Or draws the ratios \code{exp(beta)} with their intervals and numbers.
+Draws the baseline, which is the curve of a subject whose covariates are all zero, in each stratum; or the adjusted
+curve of each row of \code{newdata}. Or draws the ratios \code{exp(beta)} with their intervals and numbers.
 }
 \details{
 Curves stop where fewer than 10 subjects are still followed, unless \code{xlim} is given. They have pointwise bands

@@ -19,7 +19,8 @@
 \arguments{
 \item{object}{A fit.}
 
-\item{newdata}{A data frame of covariates. Without it, every column of the design is zero, which gives the baseline.}
+\item{newdata}{A data frame of covariates, and of the variables of any strata and offsets. Without it, the offset
+and every column of the design are zero, which gives the baseline of each stratum.}
 
 \item{times}{The times, as numbers in the fit's unit, or as durations if that is days. By default the baseline's
 jumps, or 101 times for a spline.}
@@ -40,8 +41,9 @@ name of the column that has them.}
 \item{...}{Must be empty.}
 }
 \value{
-A data frame with a row for each row of \code{newdata} and each time: \code{row}, \code{time}, \code{estimate}, and with an
-interval \code{se}, \code{lower} and \code{upper}.
+A data frame with a row for each row of \code{newdata} and each time: \code{row}, with strata \code{stratum}, \code{time},
+\code{estimate}, and with an interval \code{se}, \code{lower} and \code{upper}. A mean across a stretch in which nobody was watched is
+missing, with a warning: start from its end with \code{from}.
 }
 \description{
 Gives the expected number of events up to chosen times, for chosen covariates. Past the last time in the data the

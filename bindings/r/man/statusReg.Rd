@@ -17,12 +17,13 @@ statusReg(
   na.action = getOption("na.action"),
   method = NULL,
   cluster = NULL,
-  samplingWeights = NULL
+  samplingWeights = NULL,
+  id = NULL
 )
 }
 \arguments{
 \item{formula}{A formula with \code{PanelSurv(id, time, event)} on the left. \code{event} may be 0 and 1, logical, counts, or
-yes and no.}
+yes and no. It may have \code{strata()} and \code{offset()} terms, as in \code{\link[=panelReg]{panelReg()}}.}
 
 \item{data}{A data frame with one row for each visit.}
 
@@ -40,8 +41,8 @@ quantiles of the events. To place a single knot, use \code{control = list(knotPo
 \item{...}{Must be empty. The arguments after it are given by their full names.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}. A value typed on only some of a subject's rows is filled in first.
-Cutting a visit but keeping a later one loses events, and gets a warning unless the counts are running totals.
-Cutting a visit that lies within \code{followup} gets one too.}
+Cutting a visit but keeping a later one loses events, and gets a warning, unless the later one has a \code{start}
+or the counts are running totals. Cutting a visit that lies within \code{followup} gets one too.}
 
 \item{weights}{Case weights, constant within a subject. A weight of 2 counts the subject twice, so these are not
 sampling weights.}
@@ -56,6 +57,8 @@ count ends follow-up at the visit before. Whatever is left out gets a warning.}
 tests then count clusters. A term \code{cluster(centre)} in the formula does the same.}
 
 \item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
+
+\item{id}{The column of subjects, when the response is \code{Surv()}.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.

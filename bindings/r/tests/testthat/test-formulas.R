@@ -116,10 +116,7 @@ test_that("mistakes in the call name their cause", {
   expect_data_error(panelReg(counts, "visits.csv"), "data frame")
   expect_data_error(panelReg(PanelSurv(id, time, count) ~ dose, visits), "no column 'dose'.*'x1'")
   expect_data_error(panelReg(counts, visits[names(visits) != "time"]), "no column 'time'")
-  expect_data_error(panelReg(PanelSurv(id, time, count) ~ x1 + offset(x2), visits), "offset")
-  for (special in c("survival::strata(site)", "(1 | site)")) {
-    expect_data_error(panelReg(reformulate(c("x1", special), counts[[2L]]), visits), "not supported")
-  }
+  expect_data_error(panelReg(PanelSurv(id, time, count) ~ x1 + (1 | site), visits), "not supported")
   expect_data_error(panelReg(counts, visits, wieghts = x1), "wieghts")
   expect_data_error(panelReg(counts, visits, control = list(5)), "name")
   expect_data_error(panelReg(counts, visits, control = list(R = list(5))), "'R'")

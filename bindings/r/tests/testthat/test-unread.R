@@ -64,7 +64,7 @@ test_that("vcov gives the component that is asked for", {
 
 test_that("a term that is no plain covariate is refused by name, in every model", {
   visits <- trial()
-  terms <- c("offset(x2)", "stats::offset(x2)", "strata(site)", "survival::strata(site)", "arm:strata(site)",
+  terms <- c("arm:offset(x2)", "arm:stats::offset(x2)", "strata(site, sep = 1)",
              "arm:cluster(site)", "frailty(id)", "survival::frailty.gamma(id)", "(1 | site)", "(x2 || site)",
              "survival::ridge(x1, x2, theta = 1)", "survival::pspline(x2)", "s(x2)", "tt(x2)", "lag(x2)",
              "survival::Surv(time, count > 0)")

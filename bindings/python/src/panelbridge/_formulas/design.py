@@ -71,6 +71,11 @@ class Design:
     captured: dict[str, Any] = field(default_factory=dict)
     # The unit of each column that the covariates use: "days", or None for any that is not a date or a duration.
     units: dict[str, str | None] = field(default_factory=dict)
+    # The columns that new rows must have for their stratum and their offset.
+    strata: list[str] = field(default_factory=list)
+    offset: str | None = None
+    # Strata's variables that are crossed with a covariate. Their main effects are in the baselines.
+    absorbed: list[str] = field(default_factory=list)
 
     def variable(self, code: str, columns: Container[str], table: Table) -> Variable:
         """Reads a variable's code, and keeps what it takes from the caller."""
@@ -148,11 +153,13 @@ class Design:
     def code_terms(self, terms: list[tuple[str, ...]], values: Mapping[str, Values]) -> dict[tuple[str, ...], Any]:
         """Has patsy choose each term's contrasts, and notes the columns' names."""
         # The baseline plays the intercept's part, so terms are always coded as if there were one.
+        absorbed = [patsy.Term([patsy.LookupFactor(code)]) for code in self.absorbed]
+        terms = [term for term in terms if len(term) > 1 or term[0] not in self.absorbed]
         described = [patsy.Term([patsy.LookupFactor(code) for code in term]) for term in terms]
         prototypes = {code: value.prototype() for code, value in values.items()}
         try:
-            info, = patsy.design_matrix_builders([[patsy.INTERCEPT, *described]], lambda: iter([prototypes]),
-                                                 patsy.EvalEnvironment([]))
+            info, = patsy.design_matrix_builders([[patsy.INTERCEPT, *absorbed, *described]],
+                                                 lambda: iter([prototypes]), patsy.EvalEnvironment([]))
         except patsy.PatsyError as error:
             raise PanelDataError(f"The formula {self.formula!r} cannot be coded: {error}") from None
         all_names = info.column_names

@@ -25,9 +25,11 @@ NO_FRAILTY = "These models take no random effects by formula. method=\"GammaFrai
 ADVICE = {
     **{name: f"Write np.{name}." for name in ("log", "log2", "log10", "log1p", "exp", "sqrt")},
     **dict.fromkeys(["ridge", "pspline", "s"], NO_PENALTY),
-    **dict.fromkeys(["offset", "strata", "tt"], "A formula holds only covariates."),
+    "tt": "A formula holds only covariates.",
+    **{name: f"A formula holds only covariates. Name the column with {name}=." for name in ("offset", "strata")},
     **dict.fromkeys(["Surv", "PanelSurv", "PanelLong", "cbind"], "Put the response alone on the left, and name the "
-                                                                 "subject and the visit's time with id= and time=."),
+                                                                 "subject and the visit's time with id= and time=. "
+                                                                 "For start/stop rows, add start= and exact=True."),
     "cluster": "Name the column with cluster=.",
     "frailty": NO_FRAILTY,
     "factor": "Write C(x) for a categorical covariate.",

@@ -16,6 +16,9 @@ def add_covariates(study: Study) -> None:
     changing = {code for code, variable in variables.items() if any(map(study.is_in_history, variable.columns))}
     if study.history is not None and not changing:
         raise PanelDataError("The formula uses no covariate of the history.")
+    crossed = {code for term in terms if len(term) > 1 for code in term}
+    study.design.absorbed = [code for code, variable in variables.items()
+                             if code in crossed and variable.source in study.design.strata]
     # A term with one variable from the history is worked out on the history's rows as a whole.
     joined = {code for term in terms if not changing.isdisjoint(term) for code in term}
 

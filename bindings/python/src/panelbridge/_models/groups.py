@@ -3,11 +3,9 @@
 import numpy as np
 
 from .._data.labels import label, plain_value
+from .._data.strata import Coding, crossed
 from .._formulas.design import recoded
-from .._native.job import Array
 from .study import Study
-
-Coding = tuple[Array, list[str]]
 
 
 def add_groups(study: Study, core_sees_groups: bool = True) -> str:
@@ -15,7 +13,7 @@ def add_groups(study: Study, core_sees_groups: bool = True) -> str:
     variables = dict(_coded_variable(study, code, core_sees_groups) for code in study.formula.variables)
     if not variables:
         return ""
-    codes, labels = _crossed(list(variables.values()))
+    codes, labels = crossed(list(variables.values()))
     title = ", ".join(variables)
     study.request.update({"group": codes, "group.levels": labels, "group.name": title})
     return title
@@ -37,15 +35,3 @@ def _coded_variable(study: Study, code: str, core_sees_groups: bool) -> tuple[st
         codes = np.where(study.subjects.known, codes, np.int32(-1))
     study.note_levels(variable.source, levels)
     return variable.label, (codes, [label(level) for level in levels])
-
-
-def _crossed(codings: list[Coding]) -> Coding:
-    if len(codings) == 1:
-        return codings[0]
-    stacked = np.column_stack([codes for codes, _ in codings])
-    complete = (stacked >= 0).all(axis=1)
-    combinations, positions = np.unique(stacked[complete], axis=0, return_inverse=True)
-    codes = np.full(len(stacked), -1, dtype=np.int32)
-    codes[complete] = positions.ravel()
-    labels = [", ".join(own[code] for code, (_, own) in zip(combination, codings)) for combination in combinations]
-    return codes, labels

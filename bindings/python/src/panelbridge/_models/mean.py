@@ -9,12 +9,15 @@ from .._native.options import confidence_level, fit_entries
 from .._results.mean import MeanResults
 from .groups import add_groups
 from .study import Study
+from .windows import add_baseline, add_windows
 
 
 def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, method: str = "NPMLE",
                se: str | None = "default", alpha: float = 0.05, cumulative: bool = False, followup: Any = None,
                origin: Any = None, weights: Any = None, progress: bool | None = None,
-               cluster: Any = None, sampling_weights: Any = None, **options: Any) -> MeanResults:
+               cluster: Any = None, sampling_weights: Any = None,
+               start: Any = None, exact: Any = False, skip_missing: bool = False, strata: Any = None,
+               offset: Any = None, **options: Any) -> MeanResults:
     """Estimates the mean cumulative count over time, in each group.
 
     Other arguments are those of `panel_reg`.
@@ -23,6 +26,7 @@ def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     ----------
     formula : str
         ``"count ~ 1"`` for one curve, or ``"count ~ arm"`` for one in each arm. Several variables are crossed.
+        With `strata`, such as types of event, each group has a curve in each stratum.
     method : {"NPMLE", "NPMPLE", "HWZ"}
         Maximum likelihood, maximum pseudo-likelihood, or Huang, Wang and Zhang's estimator for informative visits.
     se : str or None
@@ -43,7 +47,9 @@ def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     study = Study(formula, data, id, time, origin, followup)
     study.add_sampling(cluster, sampling_weights)
     study.add_weights("weights", weights)
-    group = add_groups(study)
+    add_windows(study, start, exact, skip_missing)
+    add_baseline(study, strata, offset)
+    group = ", ".join(filter(None, [add_groups(study), *study.design.strata]))
     result = run({**study.request, **settings, "task": "mean"}, progress)
     study.remarks.report(result)
     labels = {"formula": formula, "time": str(time), "group": group, "alpha": alpha}

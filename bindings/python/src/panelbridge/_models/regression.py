@@ -13,6 +13,7 @@ from .._results import PanelResults
 from .._results.layout import Layout
 from .covariates import add_covariates, history_columns
 from .study import Study
+from .windows import add_baseline, add_windows
 
 EXECUTION = ("executor", "chunks", "progress")
 DEFAULT_CHUNKS = 16
@@ -21,7 +22,8 @@ DEFAULT_CHUNKS = 16
 def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, method: str = "AEE",
               se: str | None = "default", cumulative: bool = False, followup: Any = None, origin: Any = None,
               history: Any = None, weights: Any = None, cluster: Any = None, sampling_weights: Any = None,
-              **options: Any) -> PanelResults:
+              start: Any = None, exact: Any = False, skip_missing: bool = False, strata: Any = None,
+              offset: Any = None, **options: Any) -> PanelResults:
     """Fits a regression for the mean number of events, from counts made at visits.
 
     Parameters
@@ -54,6 +56,20 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
         Clusters, such as centres, each of which holds whole subjects. Standard errors, bands and tests count them.
     sampling_weights : str or array, optional
         Survey or propensity weights, constant within a subject. Their scale changes nothing.
+    start : str or array, optional
+        When each row's window opens, read as `followup` is: the row counts events after `start`, up to its time. Where
+        it is missing, the window opens at the subject's row before, or at 0. Time between windows is unwatched.
+    exact : bool, str or array
+        Whether a row's events happened at its time: one flag, or a column. Such rows may share a time, and a
+        `followup` past the last of them is watched time with no events.
+    skip_missing : bool
+        A missing count makes its own window unwatched, and follow-up goes on. `start` implies it.
+    strata : str, list of str or array, optional
+        Each stratum has its own baseline. Several columns are crossed. A subject may be in several strata, as for
+        types of event, and ``"count ~ arm * type"`` with ``strata="type"`` lets the effect differ between them.
+    offset : str or array, optional
+        The log of what multiplies a row's mean, such as an area. The baseline already allows for the window's length.
+        To predict, `exog` needs the columns of `strata` and `offset`; for an array, a column of that name.
 
     Other Parameters
     ----------------
@@ -105,13 +121,17 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
     """
     study = Study(formula, data, id, time, origin, followup, history)
     study.add_sampling(cluster, sampling_weights)
+    add_windows(study, start, exact, skip_missing)
+    add_baseline(study, strata, offset)
     return _fit(study, "count", method, se, weights, {**options, "cumulative": cumulative})
 
 
 def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, order: int | None = None,
                knots: int | Sequence[float] | str = 3, se: str | None = "default", followup: Any = None,
                origin: Any = None, weights: Any = None, method: str | None = None,
-               cluster: Any = None, sampling_weights: Any = None, **options: Any) -> PanelResults:
+               cluster: Any = None, sampling_weights: Any = None,
+               start: Any = None, exact: Any = False, skip_missing: bool = False, strata: Any = None,
+               offset: Any = None, **options: Any) -> PanelResults:
     """Fits a regression for the intensity of events, when a visit records only whether any happened since the last.
 
     The response may be 0 and 1, logical, counts, or yes and no. Other arguments are those of `panel_reg`.
@@ -144,6 +164,8 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     """
     study = Study(formula, data, id, time, origin, followup)
     study.add_sampling(cluster, sampling_weights)
+    add_windows(study, start, exact, skip_missing)
+    add_baseline(study, strata, offset)
     return _fit(study, "status", method, se, weights, {**options, "order": order, "knots": knots})
 
 

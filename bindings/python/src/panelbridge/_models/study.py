@@ -60,7 +60,7 @@ class Study:
     def add_weights(self, role: str, weights: Any) -> None:
         if weights is None:
             return
-        column = self._given_column(role, weights, "number")
+        column = self.given_column(role, weights, "number")
         self.request[role] = weight_array(column)
         self.request[f"{role}.name"] = str(column.name)
 
@@ -68,10 +68,18 @@ class Study:
         self.add_weights("sampling_weights", sampling_weights)
         if cluster is None:
             return
-        column = self._given_column("cluster", cluster, "value")
+        column = self.given_column("cluster", cluster, "value")
         as_ids = id_entries({"id": column})
         self.request.update({name.replace("id", "cluster"): value for name, value in as_ids.items()})
         self.request["cluster.name"] = str(column.name)
+
+    def add_start(self, start: Any) -> None:
+        if np.ndim(start) > 0:
+            opens = self.given_column("start", start, "time")
+        else:
+            opens = self._on_every_row(column_or_value(self.table, start, "start"))
+        self.request.update(self._clock.start_entries(opens, self._origins))
+        self.request["start.name"] = str(opens.name)
 
     def variable(self, code: str) -> Variable:
         """A variable on the right of the formula."""
@@ -103,7 +111,7 @@ class Study:
         if any(isinstance(level, str) for level in levels):
             self.request[f"levels.{name}"] = [str(level) for level in levels]
 
-    def _given_column(self, role: str, given: Any, noun: str) -> Column:
+    def given_column(self, role: str, given: Any, noun: str) -> Column:
         if isinstance(given, str):
             return self.table[given]
         if np.shape(given) != (len(self.table),):
@@ -149,9 +157,10 @@ class Study:
 
     def _add_times(self, time: str, origin: Any, followup: Any) -> None:
         origins = None if origin is None else column_or_value(self.table, origin, "origin")
-        if origins is not None and len(origins) != len(self.table):
-            origins = origins.take(np.zeros(len(self.table), dtype=np.intp))
+        if origins is not None:
+            origins = self._on_every_row(origins)
         starts = None if origins is None else self._starts(origins)
+        self._origins = starts
         self.request.update(self._clock.visit_entries(starts))
         if followup is not None:
             ends = column_or_value(self.table, followup, "followup")
@@ -161,6 +170,11 @@ class Study:
             if origins is not None:
                 starts = self.subjects.lookup(origins, ORIGIN_RULE, self.history_subjects)
             self.request.update(self._clock.history_entries(self.history[time], starts))
+
+    def _on_every_row(self, column: Column) -> Column:
+        if len(column) == len(self.table):
+            return column
+        return column.take(np.zeros(len(self.table), dtype=np.intp))
 
     def _starts(self, origins: Column) -> Column:
         starts = self.subjects.lookup(origins, ORIGIN_RULE)

@@ -11,10 +11,12 @@ from .._native.job import run
 from .._native.options import entries
 from .groups import add_groups
 from .study import Study
+from .windows import add_windows
 
 
 def plot_visits(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, cumulative: bool = False,
-                origin: Any = None, sort: bool = True, ax: Any = None) -> Any:
+                origin: Any = None, sort: bool = True, ax: Any = None, exact: Any = False,
+                skip_missing: bool = False) -> Any:
     """Draws a line for each subject, with a mark at each visit coloured by its count, and returns the Figure.
 
     Other arguments are those of `panel_reg`.
@@ -36,6 +38,7 @@ def plot_visits(formula: str, data: pd.DataFrame, id: str = "id", time: str = "t
     'time'
     """
     study = Study(formula, data, id, time, origin)
+    add_windows(study, None, exact, skip_missing)
     title = add_groups(study, core_sees_groups=False)
     request = {**study.request, **entries({"task": "panel", "cumulative": cumulative})}
     codes, labels = request.pop("group", None), request.pop("group.levels", [])

@@ -18,7 +18,7 @@ class PanelResults(Figures, Hypotheses):
     >>> fit.nobs, fit.method, fit.cov_type
     (200, 'AEE', 'Adjusted')
     >>> list(fit.tidy().columns)
-    ['term', 'estimate', 'std_error', 'statistic', 'p_value', 'conf_low', 'conf_high']
+    ['term', 'estimate', 'std_error', 'statistic', 'p_value', 'conf_low', 'conf_high', 'df']
     """
 
     # Saved fits name the class by its public path.

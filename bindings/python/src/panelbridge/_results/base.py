@@ -97,6 +97,8 @@ class BaseResults(Summarised):
             facts["Used"] += f", {count(self.n_events)} events"
         if self.n_clusters is not None:
             facts["Used"] = f"{self.n_clusters:,} clusters, {facts['Used']}"
+        if "strata" in self._result:
+            facts["Strata"] = f"{len(self._result['strata']):,}"
         if "effective_subjects" in self._result:
             facts["Sampling weights"] = f"effective size {self._result['effective_subjects'][0]:,.1f}"
         if self.dropped_subjects or self.dropped_rows:

@@ -98,7 +98,7 @@ class Estimates(Fit):
 
     @property
     def knots(self) -> Array:
-        """A spline fit's interior knots."""
+        """A spline fit's interior knots. With strata they come end to end: `strata` says how many each has."""
         return np.array(self._needed("knots", "a spline"))
 
     @property

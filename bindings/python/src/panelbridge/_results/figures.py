@@ -1,6 +1,6 @@
 """What a regression's plots show."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,15 @@ from .._display import curves, forest
 from .._display.look import Look
 from .._errors import PanelDataError, warn
 from .._formulas.variable import Variable
-from .._native.job import Array
+from .._native.job import Array, Request
 from .._native.options import confidence_level
 from .predictions import Predictions
 from .tables import TIDY_NAMES, Tables
 
 PLOTTED_STEPS = 400
 PLOTTED_SPLINE_TIMES = 101
+# A longer legend would hide the curves.
+MOST_NAMED_CURVES = 20
 RATIO_LABELS = {"AMM": "Time scale ratio", "Rate": "Rate ratio"}
 
 
@@ -34,8 +36,8 @@ class Figures(Tables, Predictions):
         Parameters
         ----------
         kind : {"baseline", "intensity", "ratios"}
-            The cumulative baseline; a spline baseline's derivative; or each term's ratio with its interval (for a
-            longitudinal model, its coefficient).
+            The cumulative baseline of each stratum; a spline baseline's derivative; or each term's ratio with its
+            interval (for a longitudinal model, its coefficient).
         alpha : float
             Bands and intervals have the level 1 - alpha.
         ax : matplotlib Axes, optional
@@ -67,27 +69,47 @@ class Figures(Tables, Predictions):
     def _plot_curves(self, kind: str, alpha: float, exog: Any, bands: bool, followed: bool, look: Look, ax: Any) -> Any:
         followup = self._task("followed", {})
         style, times = self._drawn_times(followup["time"], look.end(followup["horizon"][0]))
-        request = {"times": times, "type": kind}
-        names = [""]
+        request: Request = {"times": times, "type": kind}
+        names = list(self._result.get("strata", [""]))
         if exog is not None:
             request, rows = self._prediction(exog, times, kind, None, False)
             names = self._row_labels(exog, rows)
+            _refuse_missing(request)
+        elif "strata" in self._result:
+            request["new_strata"] = names
         request.update(whole_curve=1, level=confidence_level(alpha, bands), **({"bands": 1} if bands else {}))
-        found = self._predict(request, len(names))
-        if exog is not None and np.isnan(found["estimate"]).any():
-            raise PanelDataError("exog must have a row for each curve, with no missing value.")
-        titles = {name: TIDY_NAMES.get(name, name) for name in ("estimate", "lower", "upper") if name in found}
         frames = {}
-        for row, name in enumerate(names):
-            columns = {title: found[key][row::len(names)] for key, title in titles.items()}
-            frames[name] = pd.DataFrame({"time": times, **columns})
+        for chosen, own in self._by_stratum(request, len(names)):
+            found = self._predict(own, len(chosen))
+            titles = {name: TIDY_NAMES.get(name, name) for name in ("estimate", "lower", "upper") if name in found}
+            for position, row in enumerate(chosen):
+                columns = {title: found[key][position::len(chosen)] for key, title in titles.items()}
+                frames[names[row]] = pd.DataFrame({"time": own["times"], **columns})
+        frames = {name: frames[name] for name in names}
 
         counted = "visits" if self._family == "long" else "events"
         quantity = "intensity" if kind == "intensity" else f"mean number of {counted}"
         look = look.or_labels(self._time_label, f"Baseline {quantity}" if exog is None else quantity.capitalize())
         band = f"{'' if style == 'smooth' else 'approximate '}pointwise {100 * (1 - alpha):g}% band"
         table = {"": pd.DataFrame({name: followup[name] for name in ("time", "followed")})} if followed else {}
-        return curves.draw(frames, style, band, "" if len(names) > 1 else None, table, look, ax)
+        return curves.draw(frames, style, band, "" if 1 < len(names) <= MOST_NAMED_CURVES else None, table, look, ax)
+
+    def _by_stratum(self, request: Request, rows: int) -> Iterator[tuple[Array, Request]]:
+        """Each stratum's rows, and the request for them alone up to the stratum's last time."""
+        if "new_strata" not in request:
+            yield np.arange(rows), request
+            return
+        ends = dict(zip(self._result["strata"], self._result["strata.tau"]))
+        strata = np.array(request["new_strata"], dtype=object)
+        for stratum in dict.fromkeys(strata):
+            chosen = np.flatnonzero(strata == stratum)
+            times = request["times"]
+            own = {**request, "new_strata": [stratum], "times": times[times <= ends.get(stratum, np.inf)]}
+            for name in {"new_x", "new_offset"} & set(request):
+                own[name] = request[name].reshape(-1, rows)[:, chosen].ravel()
+            if "new_x" not in own:
+                own["new_strata"] *= len(chosen)
+            yield chosen, own
 
     def _drawn_times(self, visits: Array, end: float) -> tuple[curves.Style, Array]:
         end = min(end, visits[-1])
@@ -105,6 +127,7 @@ class Figures(Tables, Predictions):
     def _row_labels(self, exog: Any, rows: pd.Index) -> list[str]:
         names = [str(name) for name in rows]
         used = dict.fromkeys(name for columns in self._design.sources.values() for name in columns)
+        used.update(dict.fromkeys(filter(None, [*self._design.strata, self._design.offset])))
         columns = {name: list(exog[name]) for name in used if name in exog and np.ndim(exog[name]) == 1}
         differing = {name: values for name, values in columns.items() if len(set(values)) > 1}
         if differing and not all(isinstance(name, str) for name in rows):
@@ -139,6 +162,12 @@ class Figures(Tables, Predictions):
         if labels is not None and not (isinstance(labels, Mapping) and set(labels) <= set(terms)):
             raise PanelDataError(f"'labels' must be a list with a text for each of {terms}, or a mapping from some.")
         return list({**readable, **(labels or {})}.values())
+
+
+def _refuse_missing(request: Request) -> None:
+    has_gap = any(np.isnan(request[name]).any() for name in ("new_x", "new_offset") if name in request)
+    if has_gap or "" in request.get("new_strata", []):
+        raise PanelDataError("exog must have a row for each curve, with no missing value.")
 
 
 def _short(value: object) -> str:

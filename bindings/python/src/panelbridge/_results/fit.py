@@ -41,6 +41,18 @@ class Fit(BaseResults):
         Fit.__init__(self, contents["request"], result, Design(**contents["design"]), layout)
 
     @property
+    def strata(self) -> pd.DataFrame | None:
+        """Each stratum's subjects, events and last time (end), and its number of knots if any; None without strata."""
+        if "strata" not in self._result:
+            return None
+        names = {"subjects": "strata.subjects", "events": "strata.events", "end": "strata.tau"}
+        frame = pd.DataFrame({title: self._result[name] for title, name in names.items()},
+                             pd.Index(self._result["strata"], name="stratum"))
+        if "knots.stratum" in self._result:
+            frame["knots"] = np.bincount(self._result["knots.stratum"].astype(np.intp) - 1, minlength=len(frame))
+        return frame.astype({"subjects": int})
+
+    @property
     def _family(self) -> str:
         return family_of(self.method) or "count"
 

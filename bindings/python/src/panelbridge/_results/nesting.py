@@ -11,7 +11,8 @@ from .._native.job import Array, Request, run
 
 # What two fits must share, beside their subjects, to differ in their covariates alone.
 SHARED_ENTRIES = {"time": "times", "response": "responses", "weights": "weights",
-                  "sampling_weights": "sampling weights"}
+                  "sampling_weights": "sampling weights", "start": "starts", "exact": "exact times",
+                  "skip_missing": "rules for missing counts", "strata": "strata", "offset": "offsets"}
 
 
 def nesting_contrast(larger: Request, smaller: Request) -> Array:

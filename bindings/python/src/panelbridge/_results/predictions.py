@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.labels import label
+from .._data.strata import crossed_columns, offset_array
 from .._data.table import Table
 from .._errors import PanelDataError, warn
-from .._native.job import Request, Result
+from .._native.job import Array, Request, Result
 from .._native.options import confidence_level
 from .prediction import PredictionResults, by_row_and_time
 from .residuals import Residuals
@@ -15,10 +17,11 @@ from .tables import TIDY_NAMES
 
 
 class Predictions(Residuals):
-    def baseline(self, times: Any) -> Any:
+    def baseline(self, times: Any, stratum: Any = None) -> Any:
         """The cumulative baseline, with all covariates zero: a number for one time, and an array for several.
 
-        For a longitudinal model it is the mean number of visits.
+        For a longitudinal model it is the mean number of visits. A fit with strata needs `stratum`: its name in
+        `strata`, or its value, or a tuple of its columns' values.
 
         Examples
         --------
@@ -28,27 +31,49 @@ class Predictions(Residuals):
         >>> fit.baseline(0), fit.baseline([2, 4, 6]).shape
         (0.0, (3,))
         """
-        further = {"times": self._scale.prediction_times(times), "type": "baseline"}
+        further = {"times": self._scale.prediction_times(times), "type": "baseline",
+                   "new_strata": None if stratum is None else [_stratum_name(stratum)]}
         values = self._task("predict", further, with_data=False)["estimate"]
         return values if np.ndim(times) else float(values[0])
 
-    def baseline_frame(self, times: Any = None, alpha: float = 0.05, which: str = "baseline") -> pd.DataFrame:
+    def baseline_frame(self, times: Any = None, alpha: float = 0.05, which: str = "baseline",
+                       stratum: Any = None) -> pd.DataFrame:
         """The baseline as a table: time and estimate, and with a variance std_error, conf_low and conf_high.
 
         The default times are a step baseline's jumps, or 101 times along a spline. ``which="intensity"`` gives a spline
         baseline's derivative. Limits are NaN where the data cannot give an interval. A warning says why, or without
-        `times` the frame's ``attrs["notes"]``.
+        `times` the frame's ``attrs["notes"]``. With strata it starts with the column stratum, and has them all unless
+        `stratum` chooses one.
         """
-        at = self._result["baseline.time"] if times is None else self._scale.prediction_times(times)
+        names = self._result.get("strata", [None]) if stratum is None else [_stratum_name(stratum)]
+        frames = [self._stratum_frame(times, alpha, which, name) for name in names]
+        notes = list(dict.fromkeys(note for frame in frames for note in frame.attrs.pop("notes")))
+        frame = pd.concat(frames, ignore_index=True)
+        if times is None and notes:
+            frame.attrs["notes"] = notes
+        return frame
+
+    def _stratum_frame(self, times: Any, alpha: float, which: str, stratum: str | None) -> pd.DataFrame:
+        at = self._baseline_times(stratum) if times is None else self._scale.prediction_times(times)
         bands = self.cov_type is not None
         further = {"times": at, "type": which, "bands": bands, "level": confidence_level(alpha, bands),
-                   "whole_curve": times is None}
+                   "whole_curve": times is None, "new_strata": None if stratum is None else [stratum]}
         found = self._task("predict", further, with_data=bands)
         columns = {TIDY_NAMES[name]: found[name] for name in ("se", "lower", "upper") if name in found}
         frame = pd.DataFrame({"time": at, "estimate": found["estimate"], **columns})
-        if times is None and found["notes"]:
-            frame.attrs["notes"] = list(found["notes"])
+        if stratum is not None:
+            frame.insert(0, "stratum", stratum)
+        frame.attrs["notes"] = list(found["notes"])
         return frame
+
+    def _baseline_times(self, stratum: str | None) -> Array:
+        """The core refuses a stratum that the fit lacks."""
+        times = np.asarray(self._result["baseline.time"])
+        if stratum not in self._result.get("strata", []):
+            return times
+        position = self._result["strata"].index(stratum)
+        own = times[self._result["baseline.stratum"] == position + 1]
+        return np.asarray(own if len(own) else self._result["strata.tau"][[position]])
 
     def predict(self, exog: Any = None, times: Any = None, *, which: str = "mean", start: Any = None,
                 path: bool = False) -> Any:
@@ -59,7 +84,7 @@ class Predictions(Residuals):
         Parameters
         ----------
         exog : DataFrame or mapping
-            The covariates. A model without any needs none.
+            The covariates, and the columns of any strata and offset. A model without these needs none.
         times : number or sequence, optional
             Times since entry: numbers on the fit's scale, or durations if its `time_unit` is days. The default is the
             last visit time in the fitted data.
@@ -67,7 +92,8 @@ class Predictions(Residuals):
             The expected count in (start, time], or the mean of a longitudinal outcome; the probability of an event in
             that window, after `status_reg`; a spline fit's intensity; or the mean number of visits, after `long_reg`.
         start : number, optional
-            The start of the window. The default is 0.
+            The start of the window. The default is 0. A mean across a stretch that nobody watched is NaN, with a
+            warning: start from its end.
         path : bool
             The rows of `exog` are one subject's history, each holding from just after the value in its time column.
             The result has one row.
@@ -109,7 +135,7 @@ class Predictions(Residuals):
 
     def _predict(self, further: Request, rows: int) -> Result:
         found = self._task("predict", further, with_data="bands" in further)
-        if self.df_model:
+        if self.df_model or "new_strata" in further or "new_offset" in further:
             return found
         # Without covariates the core predicts one row, which holds for all.
         return {name: np.repeat(found[name], rows) for name in ("estimate", "se", "lower", "upper") if name in found}
@@ -118,7 +144,7 @@ class Predictions(Residuals):
         """The entries of a request for predictions, and the index of their rows."""
         further = self._window(times, which, start)
         if exog is None:
-            if self.df_model or path:
+            if self.df_model or path or self._design.strata or self._design.offset:
                 raise PanelDataError("Give the covariates as exog. For all covariates zero, use baseline().")
             return further, pd.RangeIndex(1)
         table = Table(exog, "exog")
@@ -126,14 +152,26 @@ class Predictions(Residuals):
             raise PanelDataError("exog has no rows.")
         if self.df_model:
             further["new_x"] = self._design.matrix(table, fills_gaps=path)
+        further.update(self._baseline_entries(table))
         if not path:
             return further, table.index
         if self.df_model:
             name = self._inputs.time_name
             further["path"] = self._scale.elapsed(table[name], name)
         else:
+            if "new_strata" in further or "new_offset" in further:
+                raise PanelDataError("A 'path' needs a model with covariates.")
             warn(["'path' is not used, since the model has no covariates."])
         return further, pd.RangeIndex(1)
+
+    def _baseline_entries(self, table: Table) -> Request:
+        entries: Request = {}
+        if self._design.strata:
+            codes, names = crossed_columns([table[name] for name in self._design.strata])
+            entries["new_strata"] = np.array([*names, ""], dtype=object)[codes].tolist()
+        if self._design.offset is not None:
+            entries["new_offset"] = offset_array(table[self._design.offset])
+        return entries
 
     def _window(self, times: Any, which: str, start: Any) -> Request:
         if not isinstance(which, str):
@@ -150,3 +188,7 @@ class Predictions(Residuals):
         else:
             further["from"] = self._scale.elapsed(start, "start")
         return further
+
+
+def _stratum_name(stratum: Any) -> str:
+    return ", ".join(map(label, stratum)) if isinstance(stratum, (tuple, list)) else label(stratum)

@@ -79,6 +79,7 @@ class Tables(Estimates):
         facts = self._facts(self.formula)
         if "knots" in self._result:
             facts["Spline"] = f"order {self.order}, {len(self.knots)} interior knot(s)"
+            facts["Spline"] += " over all strata" if "strata" in self._result else ""
         if "loglik" in self._result:
             facts.update(self._likelihood_facts())
         shown = {caption: table.rename(columns=titles).rename_axis(None) for caption, table in tables.items()}
