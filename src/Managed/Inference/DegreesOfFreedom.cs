@@ -25,6 +25,9 @@ internal sealed record DegreesOfFreedom
     /// </summary>
     public const double LeastLeverage = 1e-3;
 
+    /// <summary>A sandwich that sees less than this share of a variance gives errors at least 30% too small.</summary>
+    private const double LeastSeen = 0.5;
+
     /// <summary>Up to this many units × columns³, the sum over pairs of units costs little beside the fit.</summary>
     private const double MostExactWork = 2e6;
 
@@ -75,21 +78,18 @@ internal sealed record DegreesOfFreedom
     /// <summary>For the mean at a row of covariates on the standard scale.</summary>
     public double OfMean(double[] row) => Of([1, .. row]);
 
-    /// <summary>For one contrast.</summary>
+    /// <summary>
+    /// For one contrast. It is NaN where single clusters determine the contrast: their residuals then vanish, and the
+    /// sandwich supports no test or interval.
+    /// </summary>
     public double Of(double[] contrast)
     {
         Moments moments = FindMoments([Whiten(contrast)]);
+        if (moments.Mean[0] < LeastSeen * moments.Target)
+        {
+            return double.NaN;
+        }
         return Limit(2 * moments.Mean[0] * moments.Mean[0] / moments.Variance);
-    }
-
-    /// <summary>
-    /// The share of a coefficient's variance that the sandwich has on average. It is small where single units
-    /// determine the coefficient, since their residuals then vanish.
-    /// </summary>
-    public double ShareSeen(int term)
-    {
-        Moments moments = FindMoments([Whiten(Vectors.Unit(Columns, term + 1))]);
-        return moments.Mean[0] / moments.Target;
     }
 
     /// <summary>For a joint test of independent contrasts.</summary>
@@ -106,7 +106,7 @@ internal sealed record DegreesOfFreedom
         var factor = new Cholesky(FindMoments(whitened).Mean, count);
         if (!factor.Succeeded)
         {
-            return new TestReference(1, 1.0 / count);
+            return new TestReference(double.NaN);
         }
         double[][] basis = Vectors.Generate(count, s => Vectors.Combine(whitened, factor.WhiteningRow(s), Columns));
         Moments moments = FindMoments(basis);
@@ -116,6 +116,10 @@ internal sealed record DegreesOfFreedom
         // Dividing by 1 − h overstates the variance, and Hotelling's scale would allow for the leverage a second time.
         // The overstatement is kept in one direction, as in a t test, and taken out of the others.
         double overstated = count / moments.Target;
+        if (overstated < LeastSeen)
+        {
+            return new TestReference(double.NaN);
+        }
         double allowance = Math.Pow(overstated, (count - 1.0) / count);
         return new TestReference(df, allowance * df / (df + count - 1));
     }

@@ -12,9 +12,6 @@ internal static class UnitChecks
     /// <summary>With fewer, normal quantiles bring a 95% interval under about 93%.</summary>
     private const int FewClusters = 30;
 
-    /// <summary>A sandwich that sees less than this share of a variance gives errors at least 30% too small.</summary>
-    private const double LeastSeen = 0.5;
-
     private const string SamplingWeights = "'sampling_weights' (samplingWeights in R)";
 
     /// <summary>Refuses a variance that takes the likelihood for the truth, which it then is not.</summary>
@@ -73,13 +70,17 @@ internal static class UnitChecks
             );
         }
         Design design = fit.Panel.Design;
-        int[] unseen = [.. Enumerable.Range(0, design.Width).Where(term => fit.Freedom.ShareSeen(term) < LeastSeen)];
+        int[] unseen =
+        [
+            .. Enumerable.Range(0, design.Width).Where(term => double.IsNaN(fit.Freedom.OfCoefficient(term))),
+        ];
         if (unseen.Length > 0)
         {
-            remarks.Warnings.Add(
+            string withheld = variance == Variance.Adjusted ? ", and it has no test or interval" : "";
+            remarks.LeftOut(
                 $"Single clusters largely determine the coefficient of {design.Name(unseen)}, so its standard error is "
-                    + "far too small. A term needs several clusters on each side. To adjust for the clusters "
-                    + "themselves, make them strata."
+                    + $"far too small{withheld}. A term needs several clusters on each side. To adjust for the "
+                    + "clusters themselves, make them strata."
             );
         }
     }

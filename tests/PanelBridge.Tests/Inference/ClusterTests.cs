@@ -240,12 +240,20 @@ public class ClusterTests
             };
         double[] clusters = Column(i => ClusterOf(i));
         Result plain = Data.Request("AEE", "Adjusted").Set("cluster", clusters).Fit();
-        Result fit = new Study([.. Data.Subjects.Select(WithCentre)])
+        Request request = new Study([.. Data.Subjects.Select(WithCentre)])
             .Request("AEE", "Adjusted")
-            .Set("cluster", clusters)
-            .Fit();
+            .Set("cluster", clusters);
+        Result fit = request.Fit();
         Assert.Empty(plain.Texts("warnings"));
         fit.Says("warnings", "the coefficient of 'x3', so");
+        Assert.Equal([false, false, true], fit.Numbers("p").Select(double.IsNaN));
+        double[] lastTwo = [0, 0, 1, 0, 0, 1];
+        Assert.True(double.IsNaN(Engine.Run(new Request().On(fit, "wald").Set("contrast", lastTwo)).Number("p")));
+
+        // At typical covariates, outside that cluster and in it.
+        double[] rows = [0.5, 0.5, 1, 1, 0, 1];
+        Request band = request.On(fit, "predict").Set("times", 5).Set("bands", 1).Set("new_x", rows);
+        Assert.Equal([false, true], Engine.Run(band).Numbers("upper").Select(double.IsNaN));
         Assert.InRange(fit.Numbers("se")[0] / plain.Numbers("se")[0], 0.5, 2);
     }
 
