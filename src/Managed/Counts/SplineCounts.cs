@@ -65,6 +65,10 @@ internal sealed class SplineCounts : SplineSolution
 
     public override void CheckAssumptions(Scrutiny scrutiny)
     {
+        if (kind == Kind.Frailty)
+        {
+            WarnOfSmallStrata(scrutiny.Remarks);
+        }
         StratumWindows[] windows = Array.ConvertAll(strata, own => own.Windows);
         if (kind == Kind.Pseudo)
         {
@@ -172,6 +176,27 @@ internal sealed class SplineCounts : SplineSolution
 
         SplineBlock[] blocks = Array.ConvertAll(groups, Block);
         return new SplineCounts(panel, kind, weights, strata, blocks);
+    }
+
+    /// <summary>
+    /// Each block's baseline takes up some of its subjects' spread, as a group's mean does in a variance. With n
+    /// subjects the estimate's standard error is about √(2/n) of that spread.
+    /// </summary>
+    private void WarnOfSmallStrata(Remarks remarks)
+    {
+        double subjects = Panel.Size;
+        double lost = (Blocks.Length - 1) / Math.Max(1, subjects - Blocks.Length);
+        if (lost > Scrutiny.HarmfulBias * Math.Sqrt(2 / subjects))
+        {
+            double spread = Variance + subjects / Vectors.Dot(Panel.Subjects.Weight, Panel.Total);
+            remarks.Warnings.Add(
+                $"With {strata.Length:N0} strata for {Remarks.Count(subjects, "subject")}, "
+                    + "the baselines take up part of "
+                    + "the frailty, and its variance tends to be too small, "
+                    + $"by {Wording.Rough(lost * spread)} or more. "
+                    + "Use fewer strata to estimate it. The coefficients are not affected, with robust errors."
+            );
+        }
     }
 
     private void Solve(double[][] starts, Solver solver)

@@ -1,6 +1,7 @@
 using PanelBridge.Data;
 using PanelBridge.Models;
 using PanelBridge.Models.Splines;
+using PanelBridge.Numerics;
 
 namespace PanelBridge.Statuses;
 
@@ -12,8 +13,11 @@ internal static class Overfitting
     /// <summary>With two windows without an event for each parameter, coefficients were a third too large.</summary>
     private const double FewestPerParameter = 3;
 
-    /// <summary>A bias of this many standard errors takes a 95% interval's coverage under 0.92.</summary>
-    private const double HarmfulBias = 0.5;
+    /// <summary>
+    /// Poisson counts have no such bias, and their information equals the events. The bias is whole once a yes or no
+    /// falls short of that by this share.
+    /// </summary>
+    private const double FarFromPoisson = 0.4;
 
     public static void Warn(Scrutiny scrutiny, SplineSolution fit, StratumWindows[] strata)
     {
@@ -24,33 +28,21 @@ internal static class Overfitting
         int parameters = fit.Likelihood!.Value.Parameters;
         bool canShrink = fit.Blocks.Any(block => block.Likelihood.Own > 2);
         string remedy = canShrink ? " Use a smaller spline, such as knots = 0 with order = 2." : "";
-
-        // Only windows without an event, and exact times, hold the intensity down.
-        if (no < yes && no + exact < FewestPerParameter * parameters)
+        if (strata.Length > 1 && yes > 0 && HarmfulInflation(scrutiny, fit, yes + exact, no) is { } inflation)
         {
+            scrutiny.Remarks.Warnings.Add(
+                $"The splines of {strata.Length:N0} strata have {parameters - fit.Beta.Length:N0} parameters, which "
+                    + $"tends to put the coefficients about {Wording.Rough(100 * inflation)}% too far from 0."
+                    + (canShrink ? remedy : " Use fewer strata.")
+            );
+        }
+        else if (no < yes && no + exact < FewestPerParameter * parameters)
+        {
+            // Only windows without an event, and exact times, hold the intensity down.
             scrutiny.Remarks.Warnings.Add(
                 $"Only {Remarks.Count(no, "window")} had no event, "
                     + $"too few for {Remarks.Count(parameters, "parameter")}. "
                     + $"The coefficients tend to be too far from 0.{remedy}"
-            );
-            return;
-        }
-        if (strata.Length == 1 || fit.Beta.Length == 0 || yes == 0)
-        {
-            return;
-        }
-
-        // The strata's splines inflate β by about their share of the answers, less so where events are rare.
-        double inflation = yes / (yes + no) * fit.Optimum.Parts.Sum(part => part.FreeCount) / (no + exact + yes / 2);
-        int worst = Enumerable.Range(0, fit.Beta.Length).MaxBy(j => Math.Abs(fit.Beta[j]) / scrutiny.StandardErrors[j]);
-        if (inflation * Math.Abs(fit.Beta[worst]) > HarmfulBias * scrutiny.StandardErrors[worst])
-        {
-            scrutiny.Remarks.Warnings.Add(
-                $"The splines of {strata.Length:N0} strata have "
-                    + $"{Remarks.Count(parameters - fit.Beta.Length, "coefficient")}, "
-                    + $"which tends to put the covariates' coefficients about {Wording.Rough(100 * inflation)}% "
-                    + "too far "
-                    + $"from 0.{(canShrink ? remedy : " Use fewer strata.")}"
             );
         }
     }
@@ -75,5 +67,19 @@ internal static class Overfitting
             }
         }
         return (yes, no, exact);
+    }
+
+    /// <summary>
+    /// The parameters inflate β by about their ratio to the remaining answers. Null if that harms no interval.
+    /// </summary>
+    private static double? HarmfulInflation(Scrutiny scrutiny, SplineSolution fit, double events, double empty)
+    {
+        Panel panel = scrutiny.Setting.Panel;
+        int parameters = fit.Likelihood!.Value.Parameters;
+        double information = Vectors.Dot(fit.RowInformation(), panel.RowWeights(panel.Subjects.Weight));
+        double nonlinearity = Math.Min(1, (1 - information / events) / FarFromPoisson);
+        double inflation = nonlinearity * parameters / Math.Max(parameters, events + empty - parameters);
+        bool Harms(int j) => inflation * Math.Abs(fit.Beta[j]) > Scrutiny.HarmfulBias * scrutiny.StandardErrors[j];
+        return Enumerable.Range(0, fit.Beta.Length).Any(Harms) ? inflation : null;
     }
 }

@@ -17,8 +17,8 @@ internal sealed class StatusLikelihood(StatusWindows windows, double[] weights, 
     : IStratumLikelihood
 {
     /// <summary>
-    /// With more coefficients than distinct times the maximum is a ridge, and this faint penalty picks its smoothest
-    /// point.
+    /// With more coefficients than distinct times or events the maximum is a ridge, and this faint penalty picks its
+    /// smoothest point.
     /// </summary>
     private const double Smoothing = 1e-4;
 
@@ -33,13 +33,13 @@ internal sealed class StatusLikelihood(StatusWindows windows, double[] weights, 
     private readonly int splines = windows.Axis.Basis.Count;
     private readonly int size = windows.Axis.Basis.Count + windows.Source.Panel.Design.Width;
 
+    private readonly bool smoothed = windows.Axis.Basis.Count > windows.Resolution;
+
     public int Own => splines;
 
     public StratumWindows Windows => windows.Source;
 
     public int[]? Subjects => Windows.Stratum.Subjects;
-
-    private bool IsSmoothed => splines > Windows.Times.Length;
 
     /// <summary>The exact events' part, which is linear: its gradient, then its value at 0.</summary>
     private double[] ExactPart => field ??= FindExactPart();
@@ -81,7 +81,7 @@ internal sealed class StatusLikelihood(StatusWindows windows, double[] weights, 
 
     /// <summary>What <see cref="Evaluate"/> takes off the log-likelihood.</summary>
     public double Penalty(double[] x) =>
-        IsSmoothed ? Smoothing * Enumerable.Range(1, splines - 1).Sum(k => Math.Pow(x[k] - x[k - 1], 2)) / 2 : 0;
+        smoothed ? Smoothing * Enumerable.Range(1, splines - 1).Sum(k => Math.Pow(x[k] - x[k - 1], 2)) / 2 : 0;
 
     public double Evaluate(double[] x, double[] gradient, double[] information)
     {
@@ -91,7 +91,7 @@ internal sealed class StatusLikelihood(StatusWindows windows, double[] weights, 
             value += Vectors.Dot(ExactPart.AsSpan(0, size), x) + ExactPart[size];
             Vectors.AddScaled(gradient, 1, ExactPart.AsSpan(0, size));
         }
-        for (int k = 1; k < splines && IsSmoothed; k++)
+        for (int k = 1; k < splines && smoothed; k++)
         {
             double[] contrast = Vectors.Difference(Vectors.Unit(size, k), Vectors.Unit(size, k - 1));
             Vectors.AddScaled(gradient, -Smoothing * (x[k] - x[k - 1]), contrast);

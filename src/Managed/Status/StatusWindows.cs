@@ -29,6 +29,8 @@ internal sealed class StatusWindows
     public StatusWindows(StratumWindows source, BSpline basis)
     {
         Source = source;
+        double events = Vectors.Dot(source.Panel.Total, source.Panel.Subjects.Copies);
+        Resolution = Math.Min(source.Times.Length, events);
         Axis = new SplineAxis(basis, source.Clock);
         Quadrature = new SplineQuadrature(basis);
         int[] firstVisit = source.Panel.Start;
@@ -66,6 +68,9 @@ internal sealed class StatusWindows
     }
 
     public StratumWindows Source { get; }
+
+    /// <summary>The most coefficients that the windows could determine.</summary>
+    public double Resolution { get; }
 
     public SplineAxis Axis { get; }
 

@@ -181,6 +181,18 @@ public class SplineWindowTests
         );
     }
 
+    [Theory]
+    [InlineData("GammaFrailty", "tends to be too small")]
+    [InlineData("status", "% too far from 0")]
+    public void ManySmallStrataConvergeWithAWarningOfTheirBias(string method, string words)
+    {
+        WindowStudy study = Draw(method, 9, Holds.Strata, 300);
+        WindowStudy small = study with { Rows = [.. study.Rows.Select(row => row with { Stratum = row.Id / 10 })] };
+        Ask(small, method, "Sandwich").Fit().Says("warnings", words);
+        Result large = Ask(study, method, "Sandwich").Fit();
+        Assert.DoesNotContain(large.Texts("warnings"), warning => warning.Contains(words, StringComparison.Ordinal));
+    }
+
     private static WindowStudy Draw(string method, int seed, Holds holds, int subjects)
     {
         var study = WindowStudy.Draw(seed, holds, subjects);

@@ -20,17 +20,22 @@ internal sealed record Candidate(string Name, Traits RulesOut)
         },
         new("HWZ", UnseenFollowFrailty | SingleVisits),
         new("MPL", Informative),
-        new("MPLs", Informative),
-        new("MLs", Informative),
+        new("MPLs", Informative) { StrainedBy = SharpBend },
+        new("MLs", Informative) { StrainedBy = SharpBend },
         new("MLs-events", Informative) { Options = [("knots", "events")], Remedies = ["burst", "plateau"] },
-        new("GammaFrailty", Informative | FrailtyNotGamma),
+        new("GammaFrailty", Informative | FrailtyNotGamma) { StrainedBy = SharpBend },
         new("EE.SWa", Informative | Dropout | VisitsFollowCovariates),
         new("EE.SWb", Informative | Dropout) { StrainedBy = VisitsFollowCovariates },
         new("EE.SWc", Informative) { StrainedBy = VisitsFollowCovariates | UnequalFollowup },
         new("EE.HSWc", Informative) { View = View.CoarseCounts },
         new("FZSW", DropoutFollowsFrailty) { WithFollowup = true },
         new("FZSW-last", DropoutFollowsFrailty | UnseenFollowFrailty) { StrainedBy = VisitsFollowCovariates | Dropout },
-        new("status", AboutFrailty) { View = View.Status, IsSlow = true },
+        new("status", AboutFrailty)
+        {
+            View = View.Status,
+            IsSlow = true,
+            StrainedBy = SharpBend,
+        },
         new("long", Dropout)
         {
             View = View.Measurements,

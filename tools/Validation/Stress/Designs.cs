@@ -68,7 +68,11 @@ internal static class Designs
         {
             Visits = (random, _) => [End * random.NextDouble()],
         },
-        new("burst", "80% of the events fall evenly before time 0.5, and the rest evenly after it.", AboutEvents)
+        new(
+            "burst",
+            "80% of the events fall evenly before time 0.5, and the rest evenly after it.",
+            AboutEvents | SharpBend
+        )
         {
             Baseline = time => time < 0.5 ? 12.8 * time : 6.4 + 1.6 * (time - 0.5) / 9.5,
         },

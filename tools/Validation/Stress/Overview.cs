@@ -11,7 +11,7 @@ internal static class Overview
     private static readonly string Rules = $"""
         A cell is one method on one design with {Study.Small} or {Study.Large:N0} subjects, with default standard errors and 95% intervals. It is *allowed* if the
         manual's [table of assumptions](../choosing-a-method.md#what-each-assumes) admits it, and only then judged. It is sound *in theory* unless the method
-        also leans on an approximation that the design strains: the last visit for the end of follow-up, AEEX's `a`, or the origin of a measurement.
+        also leans on an approximation that the design strains: the last visit for the end of follow-up, AEEX's `a`, default knots, or the origin of a measurement.
         It is *sound* if, besides, its coefficients and any spline cover on target over all fits, and no bias is both over a fifth of the
         estimate's SD and over twice its own error.
 

@@ -34,6 +34,12 @@ internal enum Traits
     RareEvents = 1 << 13,
     ScheduledVisits = 1 << 14,
 
+    /// <summary>
+    /// The rate collapses within a default spline's first piece, so its early baseline is wrong. Those times have too
+    /// few visits for an interval, and so coverage does not show it.
+    /// </summary>
+    SharpBend = 1 << 15,
+
     Informative = VisitsFollowFrailty | DropoutFollowsFrailty,
     AboutFrailty = Informative | LargeFrailty | FrailtyNotGamma,
 }

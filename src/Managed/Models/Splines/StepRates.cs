@@ -35,7 +35,7 @@ internal sealed class StepRates
         likelihood = Likelihood(windows, basis, shared[^1], workers);
         double[] levels = Vectors.Scaled(Array.ConvertAll(Times, guess.Value), Math.Exp(windows.MeanOffset));
         start = [.. Lifted(Vectors.Difference(levels, [0, .. levels[..^1]])), .. shared];
-        Optimum = Maximize(likelihood, start, workers);
+        (Optimum, Gain) = Maximize(likelihood, start, workers);
         Baseline = likelihood.Curve(Optimum.X);
     }
 
@@ -43,6 +43,9 @@ internal sealed class StepRates
     public double[] Times { get; }
 
     public Optimum Optimum { get; }
+
+    /// <summary>How far the log-likelihood rose from that of the guess.</summary>
+    public double Gain { get; }
 
     public SplineCurve Baseline { get; }
 
@@ -56,7 +59,11 @@ internal sealed class StepRates
     public static double Best(StratumWindows windows, BSpline basis, double[] guess, Workers workers)
     {
         SplineLikelihood likelihood = Likelihood(windows, basis, guess[^1], workers);
-        return Maximize(likelihood, [.. Lifted(guess[..likelihood.Own]), .. guess[likelihood.Own..]], workers).Value;
+        return Maximize(
+            likelihood,
+            [.. Lifted(guess[..likelihood.Own]), .. guess[likelihood.Own..]],
+            workers
+        ).Optimum.Value;
     }
 
     /// <summary>
@@ -105,11 +112,20 @@ internal sealed class StepRates
     /// <summary>
     /// The frailty's variance stays as it is. So does β with strata, since one alone may not determine it.
     /// </summary>
-    private static Optimum Maximize(SplineLikelihood likelihood, double[] start, Workers workers)
+    private static (Optimum Optimum, double Gain) Maximize(SplineLikelihood likelihood, double[] start, Workers workers)
     {
+        double? first = null;
+        double Evaluate(double[] x, double[] gradient, double[] information)
+        {
+            double value = likelihood.Evaluate(x, gradient, information);
+            first ??= value;
+            return value;
+        }
+
         int held = likelihood.Subjects is null ? start.Length - 1 : likelihood.Own;
         var solver = new Solver(workers, Math.Sqrt(Settled), MostRounds);
-        return Newton.Maximize(likelihood.Evaluate, start, 1, solver, likelihood.Limits().Holding(held, start[held..]));
+        Optimum optimum = Newton.Maximize(Evaluate, start, 1, solver, likelihood.Limits().Holding(held, start[held..]));
+        return (optimum, optimum.Value - first!.Value);
     }
 
     /// <summary>

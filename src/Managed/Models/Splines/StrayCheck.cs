@@ -30,9 +30,6 @@ internal sealed class StrayCheck(
     /// <summary>Fewer windows with events can crowd by chance.</summary>
     private const int FewestCrowded = 40;
 
-    /// <summary>A bias of this many standard errors takes a 95% interval's coverage under 0.92.</summary>
-    private const double FarCoefficient = 0.5;
-
     private const int CellsPerSpline = 2;
     private const int FewestCells = 20;
 
@@ -117,9 +114,15 @@ internal sealed class StrayCheck(
     /// <summary>A likelihood-ratio test, scaled down where the counts vary more than the likelihood supposes.</summary>
     private bool FitsBetter(int s, StepRates steps, double significance)
     {
-        double ratio = 2 * (steps.Optimum.Value - likelihood(s));
         int df = Math.Max(1, steps.Times.Length + 1 - Spline(s).Basis.Count);
         bool IsSignificant(double statistic) => statistic > 0 && ChiSquared.CDF(df, statistic) > 1 - significance;
+
+        // The gain on the fitted spline is at least that on the best one, which may cost a fit to find.
+        if (!IsSignificant(2 * steps.Gain))
+        {
+            return false;
+        }
+        double ratio = 2 * (steps.Optimum.Value - likelihood(s));
         return IsSignificant(ratio) && IsSignificant(ratio / VarianceOf(InWhole(s, steps.StandardScores())));
     }
 
@@ -175,7 +178,7 @@ internal sealed class StrayCheck(
         double Size(int j) => Math.Abs(shifts[j]) / scrutiny.StandardErrors[j];
         int worst = Enumerable.Range(0, shifts.Length).MaxBy(Size);
         string bias = Wording.Rough(Panel.Design.ToUser(shifts)[worst]);
-        return Size(worst) > FarCoefficient
+        return Size(worst) > Scrutiny.HarmfulBias
             ? $", and the coefficient of {Panel.Design.Name(worst)} may be biased by about {bias}"
             : "";
     }

@@ -97,8 +97,8 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
         How AEEX's ``se="Impute"`` fills in the counts after the last visit.
     adjust : {"W", "H"}, unit_weight : bool
         HWZ's handling of subjects who leave very early, and its weights.
-    knots : int, sequence, "AIC" or "BIC"
-        For MPLs, MLs and GammaFrailty: the number of interior knots, their times, or how to choose their number.
+    knots : int, sequence, "AIC", "BIC" or "events"
+        For MPLs, MLs and GammaFrailty: the number of interior knots, their times, or a rule that chooses them.
     weight : {"unit", "risk"}
         The weight W(t) of FZSW and EE.HSWm.
 
@@ -140,8 +140,8 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     ----------
     order : int, optional
         The order of the log intensity's spline. The default is 4, or a search from 2 to 4 when knots are chosen.
-    knots : int, sequence, "AIC" or "BIC"
-        The number of interior knots, their times, or how to choose their number.
+    knots : int, sequence, "AIC", "BIC" or "events"
+        The number of interior knots, their times, or a rule that chooses them.
     se : str or None
         Adjusted (the default), Sandwich, Information, Profile, Jackknife, Bootstrap or None.
     method : str, optional
