@@ -5,13 +5,14 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts;
 
 /// <summary>
-/// The rising Λ that best fits the running totals as Λ(t) exp(x'β), for a given β: one isotonic regression.
+/// The rising Λ that best fits the running totals as Λ(t) exp(x'β + offset), for a given β: one isotonic regression.
 /// </summary>
 internal sealed class IsotonicMeans
 {
     private readonly Panel panel;
     private readonly Workers workers;
     private readonly double[] rowWeights;
+    private readonly double[]? factors;
     private readonly double[] totals;
     private readonly double[] masses;
     private readonly Isotonic isotonic;
@@ -30,6 +31,7 @@ internal sealed class IsotonicMeans
         this.panel = panel;
         this.workers = workers;
         rowWeights = panel.RowWeights(weights);
+        factors = FixedOffsets.Factors(panel);
         int cells = panel.Grid.Count + 1;
         totals = Vectors.Blank<double>(cells);
         masses = Vectors.Blank<double>(cells);
@@ -68,7 +70,7 @@ internal sealed class IsotonicMeans
 
     public IsotonicMeans Fit(double[] beta)
     {
-        Risk = panel.Design.Risk(beta);
+        Risk = FixedOffsets.Apply(factors, panel.Design.Risk(beta));
         weightedRisk = Vectors.Product(Risk, rowWeights);
         SumByCell(weightedRisk, rowByTime, masses);
         isotonic.Fit(totals, masses);
@@ -94,18 +96,19 @@ internal sealed class IsotonicMeans
     /// <summary>The influence on a weighted sum of Λ's values, given the influence on β.</summary>
     public double[] CurveInfluence(CurvePoint[] points, double[][] betaInfluence)
     {
+        var (onBeta, influence) = Respond(points);
+        Vectors.AddScaled(influence, 1, Vectors.Combine(betaInfluence, onBeta, panel.Count));
+        return influence;
+    }
+
+    /// <summary>The derivative in β of a weighted sum of Λ's values, and the influence on it with β held.</summary>
+    public (double[] OnBeta, double[] Influence) Respond(CurvePoint[] points)
+    {
         var onLevels = new double[Levels.Length];
         Array.ForEach(points, point => onLevels[blockOf[panel.Grid.CellAt(point.Time)]] += point.Weight);
-        double[] throughBeta = Vectors.Combine(
-            betaInfluence,
-            Vectors.Scaled(Vectors.Totals(Mean, Vectors.Product(onLevels, Levels)), -1),
-            panel.Count
-        );
-        return AddScores(
-            throughBeta,
-            Vectors.Generate(Levels.Length, block => block == 0 ? 0 : onLevels[block] / isotonic.Mass(block - 1)),
-            null
-        );
+        double[] onBeta = Vectors.Scaled(Vectors.Totals(Mean, Vectors.Product(onLevels, Levels)), -1);
+        double[] byBlock = Vectors.Generate(Levels.Length, k => k == 0 ? 0 : onLevels[k] / isotonic.Mass(k - 1));
+        return (onBeta, AddScores(new double[panel.Count], byBlock, null));
     }
 
     private double[] AddScores(double[] scores, double[] byBlock, double[]? byRow)

@@ -4,89 +4,126 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 
-/// <summary>The maximum pseudo-likelihood fit (Zhang 2002), by Newton's method on the profile in β.</summary>
+/// <summary>
+/// The maximum pseudo-likelihood fit (Zhang 2002), by Newton's method on the profile in β. Given β, each stratum's
+/// baseline is one isotonic regression.
+/// </summary>
 internal sealed class Mpl : Solution
 {
-    private readonly Design design;
-    private readonly IsotonicMeans means;
+    private readonly Panel panel;
+    private readonly Workers workers;
+    private readonly Profiled[] strata;
     private readonly Optimum optimum;
 
-    private Mpl(Panel panel, double[] rowCounts, double[] weights, double[] start, Solver solver)
+    private Mpl(Panel panel, double[][] rowCounts, double[] weights, double[] start, Solver solver)
     {
-        design = panel.Design;
-        means = new IsotonicMeans(panel, weights, solver.Workers);
-        double[] counts = Vectors.Product(rowCounts, weights);
-        double[] observed = Vectors.Totals(design.X, counts);
+        this.panel = panel;
+        workers = solver.Workers;
+        strata = EachStratum.Of(panel, workers, (s, own) =>
+            new Profiled(panel.Strata[s].Panel, rowCounts[s], panel.Strata[s].Take(weights), own)
+        );
         double Evaluate(double[] beta, double[] gradient, double[] information)
         {
-            means.Fit(beta);
-            Vectors.Difference(observed, Vectors.Totals(means.Mean, means.Totals)).CopyTo(gradient, 0);
-            Vectors.AddScaled(
-                information,
-                1,
-                Vectors.Gram(design.X, Vectors.Product(means.Expected, weights), solver.Workers)
-            );
-            Vectors.AddScaled(information, -1, Vectors.Gram(means.Mean, means.Totals, solver.Workers));
-            return Vectors.Dot(observed, beta)
-                + means.Totals.Zip(means.Levels, (total, level) => total > 0 ? total * Math.Log(level) : 0).Sum();
+            double value = 0;
+            foreach (var own in EachStratum.Of(panel, workers, (s, _) => strata[s].MoveTo(beta)))
+            {
+                value += own.Value;
+                Vectors.AddScaled(gradient, 1, own.Gradient);
+                Vectors.AddScaled(information, 1, own.Information);
+            }
+            return value;
         }
 
-        optimum = Newton.Maximize(Evaluate, start, Vectors.Sum(counts), solver);
+        optimum = Newton.Maximize(Evaluate, start, strata.Sum(own => own.Size), solver);
         Beta = optimum.X;
         Convergence = optimum.Convergence;
     }
 
-    public override Curve Baseline => field ??= means.Curve();
+    public override Curve Baseline => field ??= StratifiedCurve.For(panel, [.. strata.Select(s => s.Means.Curve())]);
 
-    private double[][] Influences => field ??= Vectors.Generate(Beta.Length, j =>
-        {
-            double[] direction = optimum.InverseColumn(j);
-            return means.Scores(
-                Vectors.Scaled(Vectors.Combine(means.Mean, direction, means.Levels.Length), -1),
-                design.Combine(direction)
-            );
-        });
+    private double[][] Influences => field ??= Vectors.Generate(Beta.Length, j => Along(optimum.InverseColumn(j)));
 
-    public static MethodDefinition Definition => new("MPL", Prepare);
+    public static MethodDefinition Definition =>
+        new("MPL", Prepare) { Takes = DataFeatures.Strata | DataFeatures.Offset, NeedsFixedOffset = true };
 
     /// <summary>Without covariates it is Sun and Kalbfleisch's estimator.</summary>
-    public static MethodDefinition Mean => new("NPMPLE", Prepare);
+    public static MethodDefinition Mean => Definition with { Name = "NPMPLE", Takes = DataFeatures.Offset };
 
     public static Estimator Prepare(Setting setting)
     {
         Panel panel = setting.Panel;
-        double[] rowCounts = panel.SumBySubject(panel.Running);
+        double[][] rowCounts = Array.ConvertAll(panel.Strata, own => own.Panel.SumBySubject(own.Panel.Running));
         double[] start = setting.Start();
         return (weights, earlier, solver) =>
-            new Mpl(
-                panel,
-                rowCounts,
-                weights,
-                earlier?.Beta ?? Guess(panel, rowCounts, weights, start, solver),
-                solver
-            );
+        {
+            double[] beta = earlier?.Beta ?? Guess(panel, rowCounts, weights, start, solver);
+            return new Mpl(panel, rowCounts, weights, beta, solver);
+        };
     }
 
-    /// <summary>Coefficients to start from, with the baseline proportional to time.</summary>
-    public static double[] Guess(Panel panel, double[] rowCounts, double[] weights, double[] start, Solver solver)
-    {
-        double[] exposures = Vectors.Product(
-            panel.SumBySubject(Vectors.Scaled(panel.Visits.Time, 1 / panel.Grid.Tau)),
-            weights
-        );
-        var guess = new PoissonRegression(
-            panel.Design.X,
-            Vectors.Product(rowCounts, weights),
-            exposures,
-            start,
-            solver.Rough
-        );
-        return guess.Convergence.Converged ? guess.Beta : start;
-    }
-
-    public override double[] RowInformation() => means.Expected;
+    public override double[] RowInformation() => EachStratum.ByRow(panel, s => strata[s].Means.Expected);
 
     public override double[][] Influence() => Influences;
 
-    public override double[] CurveInfluence(CurvePoint[] points) => means.CurveInfluence(points, Influences);
+    public override double[] CurveInfluence(CurvePoint[] points)
+    {
+        var onBeta = new double[Beta.Length];
+        var direct = new List<(int[]?, double[])>();
+        foreach (var own in points.GroupBy(point => point.Stratum))
+        {
+            var (slopes, atFixedBeta) = strata[own.Key].Means.Respond([.. own]);
+            Vectors.AddScaled(onBeta, 1, slopes);
+            direct.Add((panel.Strata[own.Key].Subjects, atFixedBeta));
+        }
+        double[] influence = Stratum.Merge(panel.Count, direct);
+        Vectors.AddScaled(influence, 1, Vectors.Combine(Influences, onBeta, panel.Count));
+        return influence;
+    }
+
+    /// <summary>Coefficients to start from, with each baseline proportional to time.</summary>
+    private static double[] Guess(Panel panel, double[][] rowCounts, double[] weights, double[] start, Solver solver)
+    {
+        StratifiedRegression.Part Describe(Stratum stratum, double[] counts)
+        {
+            Panel own = stratum.Panel;
+            double[] ownWeights = stratum.Take(weights);
+            double[] times = own.SumBySubject(Vectors.Scaled(own.Visits.Time, 1 / own.Grid.Tau));
+            double[] exposures = FixedOffsets.Apply(FixedOffsets.Factors(own), Vectors.Product(times, ownWeights));
+            return new(own.Design.X, Vectors.Product(counts, ownWeights), exposures);
+        }
+
+        var guess = new StratifiedRegression([.. panel.Strata.Zip(rowCounts, Describe)], start, solver.Rough);
+        return guess.Convergence.Converged ? guess.Beta : start;
+    }
+
+    /// <summary>[subject]: the score along a change in β, which every baseline follows.</summary>
+    private double[] Along(double[] direction) =>
+        EachStratum.BySubject(panel, EachStratum.Of(panel, workers, (s, _) => strata[s].Along(direction)));
+
+    /// <summary>One stratum's part of the objective, with its baseline at the best for each β.</summary>
+    private sealed class Profiled(Panel panel, double[] rowCounts, double[] weights, Workers workers)
+    {
+        private readonly double[] observed = Vectors.Totals(panel.Design.X, Vectors.Product(rowCounts, weights));
+
+        public IsotonicMeans Means { get; } = new(panel, weights, workers);
+
+        /// <summary>The weighted sum of the running totals.</summary>
+        public double Size { get; } = Vectors.Dot(rowCounts, weights);
+
+        public (double Value, double[] Gradient, double[] Information) MoveTo(double[] beta)
+        {
+            Means.Fit(beta);
+            double[] gradient = Vectors.Difference(observed, Vectors.Totals(Means.Mean, Means.Totals));
+            double[] information = Vectors.Gram(panel.Design.X, Vectors.Product(Means.Expected, weights), workers);
+            Vectors.AddScaled(information, -1, Vectors.Gram(Means.Mean, Means.Totals, workers));
+            double ofLevels = Means.Totals.Zip(Means.Levels, (sum, level) => sum > 0 ? sum * Math.Log(level) : 0).Sum();
+            return (Vectors.Dot(observed, beta) + ofLevels, gradient, information);
+        }
+
+        public double[] Along(double[] direction)
+        {
+            double[] byBlock = Vectors.Scaled(Vectors.Combine(Means.Mean, direction, Means.Levels.Length), -1);
+            return Means.Scores(byBlock, panel.Design.Combine(direction));
+        }
+    }
 }

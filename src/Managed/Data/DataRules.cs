@@ -52,6 +52,9 @@ internal sealed record DataRules(string Method, Outcome Outcome, DataFeatures Fe
     /// <summary>Whether segments keep the times of their changes, and are not rounded to whole cells.</summary>
     public bool KeepsChangeTimes { get; init; }
 
+    /// <summary>Whether an offset must be the same in all of a subject's windows in a stratum.</summary>
+    public bool NeedsFixedOffset { get; init; }
+
     public bool Takes(DataFeatures features) => (Features & features) == features;
 
     /// <summary>Refuses data with a feature that the method does not take.</summary>

@@ -112,6 +112,10 @@ internal sealed class PanelReader
         {
             Panel.Stratify(names, workers);
         }
+        if (rules.NeedsFixedOffset && data.Offset is { } offset)
+        {
+            FixedOffsets.Require(Panel, offset.Name, Table, rules);
+        }
         Used = new DataUsed(
             Panel.Count,
             Panel.VisitCount,

@@ -36,12 +36,16 @@ internal sealed record MethodDefinition(string Name, Func<Setting, Estimator> Pr
     /// <summary>Whether a covariate changes at its own time, and not at the visit time before it.</summary>
     public bool KeepsChangeTimes { get; init; }
 
+    /// <summary>Whether an offset must be the same in all of a subject's windows in a stratum.</summary>
+    public bool NeedsFixedOffset { get; init; }
+
     /// <summary>
     /// Gives another definition for data or options under which the method offers less; otherwise null.
     /// </summary>
     public Func<Panel, FitOptions, MethodDefinition?>? Narrow { get; init; }
 
-    public DataRules Rules => new(Name, Outcome, Takes) { KeepsChangeTimes = KeepsChangeTimes };
+    public DataRules Rules =>
+        new(Name, Outcome, Takes) { KeepsChangeTimes = KeepsChangeTimes, NeedsFixedOffset = NeedsFixedOffset };
 
     /// <summary>The method as it applies to these data and options.</summary>
     public MethodDefinition For(Panel panel, FitOptions options) => Narrow?.Invoke(panel, options) ?? this;
