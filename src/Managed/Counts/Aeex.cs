@@ -111,6 +111,16 @@ internal sealed class Aeex : Solution, IImputable
         {
             Variances = [.. MethodDefinition.Robust, Variance.Impute],
             Options = OptionSet.Of<AeexOptions>(),
+            Takes = DataFeatures.Strata | DataFeatures.Offset,
+            NeedsFixedOffset = true,
+            Narrow = (panel, _) =>
+                panel.IsPlain
+                    ? null
+                    : Definition with
+                    {
+                        Name = "AEEX with strata or an offset",
+                        Variances = MethodDefinition.Robust,
+                    },
         };
 
     public static Estimator Prepare(Setting setting)
@@ -122,6 +132,11 @@ internal sealed class Aeex : Solution, IImputable
             setting.Remarks.Unread("dropout", "any se but 'Impute'");
         }
         double[] start = setting.Start();
+        if (!panel.IsPlain)
+        {
+            return (weights, earlier, solver) =>
+                new StratifiedAeex(panel, options, weights, start, earlier as StratifiedAeex, solver);
+        }
         if (options.Shrink == ShrinkTarget.Subject)
         {
             return (weights, earlier, solver) =>
@@ -144,10 +159,30 @@ internal sealed class Aeex : Solution, IImputable
         int late = panel.LastCell.Count(cell => cell > end);
         List<string> messages = late > LostSubjects.HarmfulShare * panel.Count ? remarks.Warnings : remarks.Notes;
         messages.Add(
-            $"AEEX has no finite baseline after time {Wording.Show(panel.Grid.TimeOf(end))}, "
-                + $"where too few events back it ({Remarks.Count(late, "subject")} seen later). "
-                + "The coefficients are the limit of the published iteration, "
-                + $"and the baseline is held at its last finite value. {remedy}"
+            $"{EndlessBaseline("", panel.Grid.TimeOf(end), late)} The coefficients are the limit of the published "
+                + $"iteration, and the baseline is held at its last finite value. {remedy}"
+        );
+    }
+
+    public static string EndlessBaseline(string within, double time, int late) =>
+        $"AEEX has no finite baseline{within} after time {Wording.Show(time)}, "
+        + $"where too few events back it ({Remarks.Count(late, "subject")} seen later).";
+
+    /// <summary>Says that a acts at zero covariates, where the whole baseline is <paramref name="atOrigin"/>.</summary>
+    public static void DescribeOrigin(double a, double atOrigin, Remarks remarks)
+    {
+        if (atOrigin < a)
+        {
+            remarks.Warnings.Add(
+                $"AEEX's constant a = {Wording.Show(a)} exceeds the whole baseline at zero covariates, "
+                    + "so it shrinks the counts projected after dropout. "
+                    + "Centre the covariates, or use shrink = 'subject' or a smaller 'a'."
+            );
+            return;
+        }
+        remarks.Notes.Add(
+            $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))} acts at zero covariates, "
+                + "so shifting a covariate changes the fit. With shrink = 'subject' it does not."
         );
     }
 
@@ -182,10 +217,7 @@ internal sealed class Aeex : Solution, IImputable
             AeexCheck.CompareWithHwz(scrutiny, this, a);
             return;
         }
-        scrutiny.Remarks.Warnings.Add(
-            $"{AeexCheck.Constant(a)} shrinks every subject's rate towards that at zero covariates. "
-                + $"That moves {bias.Describe()}. Use HWZ, or shrink = 'subject'."
-        );
+        scrutiny.Remarks.Warnings.Add(AeexCheck.PullToOrigin(a, bias));
     }
 
     /// <summary>
@@ -312,20 +344,9 @@ internal sealed class Aeex : Solution, IImputable
 
     private void Describe()
     {
-        if (Beta.Length > 0 && steps.Levels[^1] < a)
+        if (Beta.Length > 0)
         {
-            Remarks.Warnings.Add(
-                $"AEEX's constant a = {Wording.Show(a)} exceeds the whole baseline at zero covariates, "
-                    + "so it shrinks the counts projected after dropout. "
-                    + "Centre the covariates, or use shrink = 'subject' or a smaller 'a'."
-            );
-        }
-        else if (Beta.Length > 0)
-        {
-            Remarks.Notes.Add(
-                $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))} acts at zero covariates, "
-                    + "so shifting a covariate changes the fit. With shrink = 'subject' it does not."
-            );
+            DescribeOrigin(a, steps.Levels[^1], Remarks);
         }
         if (end < lastSeen)
         {

@@ -9,23 +9,35 @@ namespace PanelBridge.Counts;
 internal static class AeexCheck
 {
     /// <summary>Ample for a comparison in standard errors, and quicker than the fit's own tolerance.</summary>
-    private const double Tolerance = 1e-4;
+    public const double Tolerance = 1e-4;
 
     public static string Constant(double a) => $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))}";
 
-    public static void CompareWithHwz(Scrutiny scrutiny, Solution fit, double a)
+    public static string PullToOrigin(double a, SuspectedBias bias) =>
+        $"{Constant(a)} shrinks every subject's rate towards that at zero covariates. "
+        + $"That moves {bias.Describe()}. Use HWZ, or shrink = 'subject'.";
+
+    /// <summary>How far a fit lies from a sounder one, if that matters and is beyond chance; otherwise null.</summary>
+    public static SuspectedBias? Shift(Scrutiny scrutiny, Solution fit, Solution? sounder)
     {
-        if (fit.Beta.Length == 0 || Unshrunk(scrutiny.Setting) is not { Convergence.Converged: true } unshrunk)
+        if (sounder is not { Convergence.Converged: true })
         {
-            return;
+            return null;
         }
         var bias = new SuspectedBias(
             scrutiny,
             fit,
-            Vectors.Difference(fit.Beta, unshrunk.Beta),
+            Vectors.Difference(fit.Beta, sounder.Beta),
             SuspectedBias.IfPrecise
         );
-        if (bias.Matters && bias.IsBeyondChance([.. bias.OwnInfluence.Zip(unshrunk.Influence(), Vectors.Difference)]))
+        bool isReal =
+            bias.Matters && bias.IsBeyondChance([.. bias.OwnInfluence.Zip(sounder.Influence(), Vectors.Difference)]);
+        return isReal ? bias : null;
+    }
+
+    public static void CompareWithHwz(Scrutiny scrutiny, Solution fit, double a)
+    {
+        if (fit.Beta.Length > 0 && Shift(scrutiny, fit, Unshrunk(scrutiny.Setting)) is { } bias)
         {
             scrutiny.Remarks.Warnings.Add(
                 $"{Constant(a)} shrinks the counts projected after dropout. "

@@ -9,6 +9,7 @@ namespace PanelBridge.Counts;
 /// e = exp(c + x'β) is a subject's mean count by τ, x̄ is the e-weighted mean, and M = m + z (1 − F) is the projected
 /// total, with z = (m + a)/(F + a/e). The shape F, with F(τ) = 1, solves its own equations at that θ.
 /// </summary>
+/// <remarks>An offset multiplies e. Shrinking towards the origin puts e at the origin's covariates in z.</remarks>
 internal sealed class ProjectionEquations
 {
     /// <summary>
@@ -17,6 +18,7 @@ internal sealed class ProjectionEquations
     private const double PinShare = 1.0 / 16;
     private readonly Panel panel;
     private readonly double a;
+    private readonly double[]? origin;
     private readonly double[] weights;
     private readonly int end;
 
@@ -34,7 +36,7 @@ internal sealed class ProjectionEquations
     public ProjectionEquations(
         Panel panel,
         Windows windows,
-        double a,
+        ProjectionPrior prior,
         double[] weights,
         double[] theta,
         StepFit? earlier,
@@ -42,11 +44,13 @@ internal sealed class ProjectionEquations
     )
     {
         this.panel = panel;
-        this.a = a;
+        a = prior.A;
+        origin = prior.Origin;
         this.weights = weights;
         Theta = theta;
-        Means = Vectors.Scaled(panel.Design.Risk(theta.AsSpan(1)), Math.Exp(theta[0]));
-        Offsets = Array.ConvertAll(Means, mean => a / mean);
+        double[] risk = FixedOffsets.Apply(prior.Factors, panel.Design.Risk(theta.AsSpan(1)));
+        Means = Vectors.Scaled(risk, Math.Exp(theta[0]));
+        Offsets = Array.ConvertAll(prior.Targets(theta, Means), mean => a / mean);
         end = panel.LastCell.Where((_, i) => weights[i] > 0).Max();
         Shape = FitShape(windows, earlier, solver);
 
@@ -55,7 +59,9 @@ internal sealed class ProjectionEquations
         projected = Vectors.Generate(panel.Count, i => panel.Total[i] + rates[i] * (1 - Share(i)));
         double[] weightedMeans = Vectors.Product(weights, Means);
         double expected = Vectors.Sum(weightedMeans);
-        ratio = Vectors.Dot(weights, projected) / expected;
+        Expected = expected;
+        Projected = Vectors.Dot(weights, projected);
+        ratio = Projected / expected;
 
         double[] Centre(double[] column)
         {
@@ -74,6 +80,19 @@ internal sealed class ProjectionEquations
 
     /// <summary>[subject]: e.</summary>
     public double[] Means { get; }
+
+    /// <summary>[subject]: M.</summary>
+    public double[] Totals => projected;
+
+    /// <summary>Σ e.</summary>
+    public double Expected { get; }
+
+    /// <summary>Σ M.</summary>
+    public double Projected { get; }
+
+    /// <summary>[parameter]: the derivative of Σ M in θ, with the shape following.</summary>
+    public double[] ProjectedSlopes =>
+        field ??= Vectors.Difference(Jacobian[0], Vectors.Scaled(SumOverDesign(Means), -ratio));
 
     /// <summary>[subject]: a/e.</summary>
     public double[] Offsets { get; }
@@ -123,7 +142,7 @@ internal sealed class ProjectionEquations
         );
 
     /// <summary>[parameter]: the derivative in θ of the weighted sum of those scores.</summary>
-    public double[] SlopesOfScores(double[] change) => SumOverDesign(ScoreSlopes(change));
+    public double[] SlopesOfScores(double[] change) => SumOverTargets(ScoreSlopes(change));
 
     /// <summary>F at the subject's last visit.</summary>
     private double Share(int i) => Shape.Levels[exitLevel[i]] / Shape.Levels[^1];
@@ -154,7 +173,7 @@ internal sealed class ProjectionEquations
         return Shape.Respond(onLevels, []).Levels;
     }
 
-    /// <summary>[subject]: the derivative of the score in the subject's own log e.</summary>
+    /// <summary>[subject]: the derivative of the score in the log of the e in the subject's z.</summary>
     private double[] ScoreSlopes(double[] change) =>
         Vectors.Generate(panel.Count, i =>
             rates[i] * Offsets[i] * (change[^1] * Share(i) - change[exitLevel[i]]) / Exposure(i)
@@ -166,10 +185,16 @@ internal sealed class ProjectionEquations
         for (int i = 0; i < slopes.Length; i++)
         {
             double ofProjected = rates[i] * (1 - Share(i)) * Offsets[i] / Exposure(i);
-            slopes[i] += centred[equation][i] * (ofProjected - ratio * Means[i]);
+            slopes[i] += centred[equation][i] * ofProjected;
         }
-        return SumOverDesign(slopes);
+        double[] total = SumOverTargets(slopes);
+        Vectors.AddScaled(total, -ratio, SumOverDesign(Vectors.Product(centred[equation], Means)));
+        return total;
     }
+
+    /// <summary>[parameter]: a derivative in θ, from derivatives in the log of the e in each subject's z.</summary>
+    private double[] SumOverTargets(double[] bySubject) =>
+        origin is null ? SumOverDesign(bySubject) : Vectors.Scaled([1, .. origin], Vectors.Dot(weights, bySubject));
 
     private double[] SumOverDesign(double[] bySubject)
     {

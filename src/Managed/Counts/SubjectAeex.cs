@@ -15,12 +15,6 @@ namespace PanelBridge.Counts;
 /// </remarks>
 internal sealed class SubjectAeex : Solution, IImputable
 {
-    /// <summary>A Λ(τ) of this many times the largest total stands for infinity.</summary>
-    private const double Endless = 1e4;
-
-    /// <summary>At that ceiling, the levels above this share of Λ(τ) are those that run off with it.</summary>
-    private const double MostFiniteShare = 1e-2;
-
     /// <summary>
     /// The longest step in c over which a linear model is trusted, and a coefficient's share of that.
     /// </summary>
@@ -38,6 +32,7 @@ internal sealed class SubjectAeex : Solution, IImputable
     private readonly AeexOptions options;
     private readonly double a;
     private readonly double ceiling;
+    private readonly ProjectedBaseline baseline;
     private ProjectionEquations equations = null!;
 
     public SubjectAeex(
@@ -52,30 +47,27 @@ internal sealed class SubjectAeex : Solution, IImputable
         this.panel = panel;
         this.options = options;
         a = options.Constant(panel.Size);
-        ceiling = Math.Log(Endless * (1 + panel.Total.Max()));
+        ceiling = ProjectedBaseline.Ceiling(panel);
         var windows = Windows.Of(panel, panel.Response, weights, solver.Workers);
-        ProjectionEquations At(double[] theta, StepFit? shape) => new(panel, windows, a, weights, theta, shape, solver);
+        ProjectionEquations At(double[] theta, StepFit? shape) =>
+            new(panel, windows, new(a), weights, theta, shape, solver);
 
         equations = At(earlier?.equations.Theta ?? Guess(weights, start, solver), earlier?.equations.Shape);
         Convergence = Iterate(theta => At(theta, equations.Shape), solver);
         Beta = equations.Theta[1..];
+        baseline = new ProjectedBaseline(panel, equations, IsEndless);
         if (IsEndless)
         {
-            Aeex.ReportEndlessBaseline(panel, LastFiniteCell, "HWZ avoids this.", Remarks);
+            Aeex.ReportEndlessBaseline(panel, baseline.LastFiniteCell, "HWZ avoids this.", Remarks);
         }
     }
 
-    public override Curve Baseline => field ??= FindBaseline();
+    public override Curve Baseline => baseline.Curve;
 
     private bool IsEndless => equations.Theta[0] >= ceiling && equations.Values[0] > 0;
 
     /// <summary>The first of the parameters that are free, and of the equations that hold.</summary>
     private int FirstFree => IsEndless ? 1 : 0;
-
-    private int LastFiniteCell =>
-        IsEndless
-            ? equations.Shape.Cells[Array.FindIndex(equations.Shape.Levels, level => level > MostFiniteShare)] - 1
-            : panel.Grid.Count;
 
     private Imputation Imputation =>
         field ??= new Imputation(panel, equations.Shape, new(a, equations.Offsets, options.Dropout));
@@ -92,17 +84,7 @@ internal sealed class SubjectAeex : Solution, IImputable
 
     public override double[] CurveInfluence(CurvePoint[] points)
     {
-        double scale = Math.Exp(equations.Theta[0]);
-        var onLevels = new double[equations.Shape.Levels.Length];
-        int last = LastFiniteLevelCell();
-        foreach (CurvePoint point in points)
-        {
-            equations.Shape.AddGradient(Math.Min(panel.Grid.CellAt(point.Time), last), point.Weight * scale, onLevels);
-        }
-        double[] change = equations.Shape.Respond(onLevels, []).Levels;
-        double[] onTheta = equations.SlopesOfScores(change);
-        onTheta[0] += Baseline.Sum(points);
-        double[] influence = equations.Scores(change);
+        var (onTheta, influence) = baseline.Respond(points);
         Vectors.AddScaled(influence, 1, Vectors.Combine(ThetaInfluence, onTheta, panel.Count));
         return influence;
     }
@@ -208,16 +190,5 @@ internal sealed class SubjectAeex : Solution, IImputable
             Vectors.Combine(onEquations, Vectors.Scaled(row, -1), panel.Count)
         );
         return IsEndless ? [new double[panel.Count], .. free] : free;
-    }
-
-    /// <summary>The cell from which the baseline is held.</summary>
-    private int LastFiniteLevelCell() =>
-        IsEndless ? equations.Shape.Cells[equations.Shape.LevelOf[LastFiniteCell]] : panel.Grid.Count;
-
-    private StepCurve FindBaseline()
-    {
-        StepCurve whole = equations.Shape.Curve(Math.Exp(equations.Theta[0]));
-        int finite = Vectors.CountUpTo<double>(whole.Times, panel.Grid.TimeOf(LastFiniteLevelCell()));
-        return new StepCurve(whole.Times[..finite], whole.Values[..finite]);
     }
 }
