@@ -66,4 +66,36 @@ public class WindowFitTests
             Assert.All(fit.Numbers("se"), error => Assert.InRange(error, 0.005, 1));
         }
     }
+
+    [Fact]
+    public void TinyStrataSurviveAWildNewtonStep()
+    {
+        var study = WindowStudy.Draw(83001, Holds.Gaps | Holds.Strata | Holds.SomeExact | Holds.Changes, 10);
+        Close(study.FitByEm(10_000).Beta, study.Request().Fit().Numbers("coef"), 1e-5);
+    }
+
+    /// <summary>
+    /// In each of these an early jump lies where somebody enters, and must fall to 0 or grow manyfold.
+    /// </summary>
+    [Theory]
+    [InlineData(46)]
+    [InlineData(332)]
+    [InlineData(526)]
+    public void JumpsAtWhichNoWindowEndsSettleQuickly(int seed)
+    {
+        var options = new SimulationOptions
+        {
+            Subjects = 400,
+            Seed = seed,
+            Beta = [-0.5, 0.3],
+            Shape = 2,
+            Scheme = VisitScheme.Poisson,
+            Entry = 7,
+            Late = 1,
+            Gaps = 0,
+        };
+        Convergence convergence = Regression.Fit(Simulations.Draw(SimulationDesign.General, options).Data).Convergence;
+        Assert.True(convergence.Converged);
+        Assert.InRange(convergence.Rounds, 1, 25);
+    }
 }

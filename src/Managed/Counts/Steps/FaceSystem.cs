@@ -28,17 +28,20 @@ internal sealed class FaceSystem
 
     /// <summary>[unknown]: its curvature with the one before; null unless there are exact times.</summary>
     private readonly double[]? chain;
+
+    /// <summary>[unknown]: the curvature added between it and the one before; null for none.</summary>
+    private readonly double[]? springs;
     private Cholesky? dense;
 
     /// <summary>
     /// Sets the equations up at the point of the last evaluation; <paramref name="width"/> is 0 to hold β fixed.
-    /// <paramref name="unanchored"/> is <see cref="FreeLevels.Unanchored"/>, where that can happen.
+    /// <paramref name="restraints"/> is by level: any curvature to add in its jump.
     /// </summary>
     public FaceSystem(
         StepProblem problem,
         double[] levels,
         Slopes slopes,
-        bool[]? unanchored,
+        double[]? restraints,
         int width,
         double damping,
         Workers workers
@@ -60,9 +63,15 @@ internal sealed class FaceSystem
         border = new double[distinct * width];
         double[] gradient = Pool(slopes.Gradient);
         double[] risk = Pool(slopes.Risk);
+        if (restraints is not null)
+        {
+            springs = Pool(restraints, new double[distinct + 1]);
+            Vectors.AddScaled(preconditioner, 1, springs.AsSpan(0, distinct));
+            Vectors.AddScaled(preconditioner, 1, springs.AsSpan(1));
+        }
         if (problem.HasExactTimes)
         {
-            chain = new double[distinct + 1];
+            chain = springs is null ? new double[distinct + 1] : [.. springs];
             foreach (var term in terms)
             {
                 term.AddChain(position, chain);
@@ -82,17 +91,14 @@ internal sealed class FaceSystem
                 // quadratic.
                 double level = levels[k] + problem.Offset;
                 double own = preconditioner[u] + Math.Abs(risk[u]) / level;
-                double pull = 2 * Math.Max(0, -gradient[u]) / level;
+
+                // A jump that no window needs must be able to reach 0.
+                double pull = springs?[u] > 0 ? 0 : 2 * Math.Max(0, -gradient[u]) / level;
                 if (chain is not null)
                 {
                     // Along a chain the large parts cancel between neighbours, and damping them would swamp the rest.
                     own = Math.Max(0, preconditioner[u] - chain[u] - chain[u + 1]) + Math.Abs(risk[u]) / level;
                     pull = 0;
-                }
-                if (unanchored?[k] == true)
-                {
-                    // The objective may be linear in this level, so a step is kept to twice the room that it has.
-                    pull += Math.Abs(gradient[u]) / (2 * Room(levels, k, gradient[u] > 0));
                 }
                 diagonal[u] += pull + (1e-14 + damping) * own + 1e-300;
                 preconditioner[u] = Math.Max(preconditioner[u] + diagonal[u], 1e-3 * own);
@@ -141,17 +147,6 @@ internal sealed class FaceSystem
         dense = null;
         ArrayPool<double>.Shared.Return(matrix);
         return solution;
-    }
-
-    /// <summary>The distance from a level to the next distinct one. The top may rise by its own size.</summary>
-    private static double Room(double[] levels, int k, bool upwards)
-    {
-        if (!upwards)
-        {
-            return levels[k] - levels[k - 1];
-        }
-        int above = levels.AsSpan(k).IndexOfAnyExcept(levels[k]);
-        return above < 0 ? levels[k] : levels[k + above] - levels[k];
     }
 
     private void SolveChain(double[] links, ReadOnlySpan<double> right, Span<double> x)
@@ -207,6 +202,11 @@ internal sealed class FaceSystem
         for (int u = 0; u < distinct; u++)
         {
             matrix[u * size + u] += diagonal[u];
+            if (springs is not null)
+            {
+                matrix[u * size + u] += springs[u] + springs[u + 1];
+                matrix[u * size + Math.Max(0, u - 1)] -= u > 0 ? springs[u] : 0;
+            }
             for (int j = 0; j < width; j++)
             {
                 matrix[(distinct + j) * size + u] = border[u * width + j];
@@ -280,6 +280,12 @@ internal sealed class FaceSystem
             term.Multiply(expanded, byLevel);
         }
         Pool(byLevel, product);
+        for (int u = 0; u < distinct && springs is not null; u++)
+        {
+            double below = u > 0 ? x[u - 1] : 0;
+            double above = u + 1 < distinct ? x[u + 1] : 0;
+            product[u] += springs[u] * (x[u] - below) + springs[u + 1] * (x[u] - above);
+        }
         for (int u = 0; u < distinct; u++)
         {
             product[u] += diagonal[u] * x[u];

@@ -44,6 +44,11 @@ internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : St
         {
             SolveJointly(beta, holdBeta: true, solver);
         }
+        if (!double.IsFinite(Value))
+        {
+            roughDrift = null;
+            return (new double[beta.Length], new double[beta.Length * beta.Length]);
+        }
         Reduction rough = Reduce(RoughAccuracy);
         exact = rough.System.IsFactored ? rough : null;
         bool sound = Convergence.Converged && Array.TrueForAll(rough.Score, double.IsFinite);

@@ -27,6 +27,7 @@ internal sealed class StepSolver
     /// <summary>The whole grid is first searched once the candidates' gap is under this.</summary>
     private const double FirstSearch = 0.1;
     private const int WarmUps = 4;
+    private const double JumpsInAStep = 8;
 
     private readonly StepProblem problem;
     private readonly LevelTerm[] terms;
@@ -221,14 +222,30 @@ internal sealed class StepSolver
         }
     }
 
-    private FaceSystem Linearize(double damping, int width)
+    private FaceSystem Linearize(double damping, int width, double gap = 0)
     {
         if (damping == 0 && width > 0)
         {
             FillCorner();
         }
-        bool[]? unanchored = problem.RiskCanRise ? FreeLevels.Unanchored(levels, latestStart) : null;
-        return new FaceSystem(problem, levels, slopes, unanchored, width, damping, solver.Workers);
+        return new FaceSystem(problem, levels, slopes, Restraints(gap), width, damping, solver.Workers);
+    }
+
+    /// <summary>
+    /// [level]. The objective can be linear in a jump at which no window ends. Curvature in proportion to the gap keeps
+    /// its step to a few times its size, and vanishes at the solution.
+    /// </summary>
+    private double[]? Restraints(double gap)
+    {
+        if (!problem.RiskCanRise || gap == 0)
+        {
+            return null;
+        }
+        bool[] unanchored = FreeLevels.Unanchored(levels, latestStart);
+        double meanJump = levels[^1] / StepFit.CountJumps(levels);
+        double[] risks = Vectors.AccumulateBack([.. slopes.Risk]);
+        double Reach(int k) => JumpsInAStep * Math.Max(meanJump, levels[k] - levels[k - 1]);
+        return Vectors.Generate(levels.Length, k => unanchored[k] ? gap * Math.Abs(risks[k]) / Reach(k) : 0);
     }
 
     /// <summary>Returns whether the whole step was taken with no jump lost.</summary>
@@ -237,7 +254,7 @@ internal sealed class StepSolver
         double accuracy = Math.Clamp(Math.Max(gap, 0.01 * solver.Tolerance / gap), 1e-6, 0.03);
         for (double damping = 0; damping < 1e4; damping = Math.Max(1e-6, 10 * damping))
         {
-            var system = Linearize(damping, freeWidth);
+            var system = Linearize(damping, freeWidth, gap);
             if (system.SolveOnce(slopes.Gradient, slopes.Score, accuracy) is var (onLevels, onBeta))
             {
                 return Advance(onLevels, onBeta, Metric()) && StepFit.CountJumps(levels) == system.Distinct;

@@ -5,6 +5,12 @@ namespace PanelBridge.Counts.Steps;
 /// <summary>One stratum's baseline at its maximum for a given β, and how that maximum responds.</summary>
 internal abstract class StratumFit
 {
+    /// <summary>β is about to move, so its first baselines need not be exact.</summary>
+    private const double FirstTolerance = 1e-3;
+
+    /// <summary>In standard coefficients. After a longer step the last baselines are no place to start from.</summary>
+    private const double LongestStep = 3;
+
     public abstract StepBaseline Steps { get; }
 
     /// <summary>The stratum's part of the profile log-likelihood.</summary>
@@ -35,16 +41,20 @@ internal abstract class StratumFit
         Solver solver
     )
     {
-        const double FirstTolerance = 1e-3;
         Solver inner = fits.Length > 1 ? solver.Serial : solver;
         Workers workers =
             Workers.Chunks((long)Math.Min(events, int.MaxValue) * 20) > 1 ? solver.Workers : solver.Workers.Serial;
         var slopes = new (double[] Score, double[] Information)[fits.Length];
         int moves = 0;
+        double[] reached = start;
         void Move(double[] beta, Solver own) => workers.For(fits.Length, s => slopes[s] = fits[s].MoveTo(beta, own));
         double Evaluate(double[] beta, double[] score, double[] information)
         {
-            // β is about to move, so its first baselines need not be exact.
+            if (beta.Zip(reached).Any(pair => Math.Abs(pair.First - pair.Second) > LongestStep))
+            {
+                return double.NaN;
+            }
+            reached = beta;
             moves++;
             Move(beta, moves == 1 ? inner with { Tolerance = Math.Max(inner.Tolerance, FirstTolerance) } : inner);
             foreach (var own in slopes)
