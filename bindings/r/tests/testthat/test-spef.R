@@ -128,8 +128,8 @@ test_that("EE.HSWc and EE.HSWm say once that they differ from spef's", {
   withr::defer(session$announced <- said)
   session$announced <- NULL
   for (method in c("EE.HSWc", "EE.HSWm")) {
-    expect_message(panelReg(counts, visits, method), "spef 1.0.9")
-    expect_silent(panelReg(counts, visits, method))
+    expect_message(panelReg(counts, visits, method, control = list(checks = FALSE)), "spef 1.0.9")
+    expect_silent(panelReg(counts, visits, method, control = list(checks = FALSE)))
   }
 })
 

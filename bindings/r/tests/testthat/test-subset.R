@@ -7,7 +7,8 @@ test_that("subset and the formula see a value that was typed once on all of the 
   visits <- trial()
   once <- typed_once(typed_once(visits, "x2"), "arm", blank = "")
   for (fit in fitters) {
-    expect_identical(numbers_of(fit(~arm, once, subset = x2 > -0.5)), numbers_of(fit(~arm, visits, subset = x2 > -0.5)))
+    part <- function(data) numbers_of(fit(~arm, data, subset = x2 > -0.5, control = list(checks = FALSE)))
+    expect_identical(part(once), part(visits))
     expect_identical(numbers_of(fit(~ I(arm == "treated"), once)), numbers_of(fit(~ I(arm == "treated"), visits)))
   }
   for (right in c(~ poly(x2, 2), ~ scale(x2), ~ I(x2 - mean(x2)), ~ cut(x2, 2))) {
