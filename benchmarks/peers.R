@@ -1,4 +1,4 @@
-# Our speed from R, data frame in and fit out, against spef and pcdreg, as ratios measured in one run.
+# Our speed from R, data frame in and fit out, against spef, pcdreg, mets and survival, as ratios measured in one run.
 #
 #     Rscript benchmarks/peers.R [SECTION ...]
 #
@@ -126,13 +126,50 @@ rate <- function() {
   faster("Rate", pcdreg_seconds(study, quote(pcd(id, start, time, count))), our_seconds(study, "Rate", "Sandwich"), 200)
 }
 
+# Start/stop rows of a Poisson process with a gamma frailty, about three events to a subject.
+event_rows <- function(n) {
+  set.seed(1)
+  subjects <- data.frame(id = seq_len(n), x1 = stats::rbinom(n, 1L, 0.5), x2 = stats::rnorm(n), x3 = stats::runif(n),
+                         end = stats::runif(n, 5, 10))
+  rate <- 0.5 * stats::rgamma(n, 2, 2) * exp(-0.5 * subjects$x1 + 0.3 * subjects$x2)
+  rows <- subjects[rep(subjects$id, stats::rpois(n, rate * subjects$end) + 1L), ]
+  rows$status <- as.integer(duplicated(rows$id, fromLast = TRUE))
+  times <- ifelse(rows$status == 1L, stats::runif(nrow(rows)), 1) * rows$end
+  rows$stop <- times[order(rows$id, times)]
+  rows$start <- ifelse(duplicated(rows$id), c(0, rows$stop[-nrow(rows)]), 0)
+  row.names(rows) <- NULL
+  rows[rows$stop > rows$start, ]
+}
+
+exact <- function(n = 100000) {
+  bench$heading(paste("Exact times with robust errors,", bench$figure(n), "subjects: the peer's time against ours"))
+  rows <- event_rows(n)
+  model <- function(package) {
+    need(package)
+    stats::as.formula("Surv(start, stop, status) ~ x1 + x2 + x3 + cluster(id)", asNamespace(package))
+  }
+  ours <- bench$seconds(function() {
+    panelReg(Surv(start, stop, status) ~ x1 + x2 + x3, rows, se = "Sandwich", id = rows$id)
+  })
+  peer_seconds <- function(package, fit) {
+    formula <- model(package)
+    bench$peer_seconds(function() stats::vcov(fit(formula)), limit)
+  }
+  faster("mets::phreg", peer_seconds("mets", function(formula) mets::phreg(formula, rows)), ours, 10)
+  # Its merging of near ties would empty the shortest windows.
+  coxph <- function(formula) survival::coxph(formula, rows, ties = "breslow", timefix = FALSE)
+  bench$attempt("coxph", bench$ratio_row("coxph", peer_seconds("survival", coxph), ours))
+}
+
 sections <- list(
-  aee = aee, overhead = overhead, methods = methods, resampling = resampling, study1 = study1, rate = rate
+  aee = aee, overhead = overhead, methods = methods, resampling = resampling, study1 = study1, rate = rate,
+  exact = exact
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(sections))) stop("The sections are ", toString(names(sections)), ".", call. = FALSE)
 
-packages <- Filter(function(name) nzchar(system.file(package = name)), c("panelbridge", "spef", "pcdreg"))
+packages <- c("panelbridge", "spef", "pcdreg", "mets", "survival")
+packages <- Filter(function(name) nzchar(system.file(package = name)), packages)
 versions <- vapply(packages, function(name) format(utils::packageVersion(name)), "")
 cat(toString(c(paste(packages, versions), paste("R", getRversion()), paste(parallel::detectCores(), "cores"))), "\n")
 for (section in if (length(chosen) > 0L) sections[chosen] else sections) section()

@@ -105,6 +105,14 @@ def scaling(report: Report) -> None:
             report.attempt(name, partial(measure, name, workload, n))
 
 
+def windows(report: Report, n: int = 100_000) -> None:
+    """AEE on 100,000 subjects with gaps, in 1,000 strata or with exact times, against a plain fit and a tenth the size"""
+    for name, workload in workloads.WINDOWS.items():
+        own, plain = in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n))
+        report.ratio(f"{name} against plain", own, plain, None if name == "exact" else 3)
+        report.ratio(f"{name}, from {n // 10:,} subjects", own, workload.cost(n // 10).seconds, 13)
+
+
 def wide(report: Report) -> None:
     """AEE with 100 covariates against 3, on 100,000 subjects"""
     many = WIDE.cost(100_000)
@@ -167,7 +175,7 @@ def refuse(work: Callable[[], object]) -> None:
 
 
 SECTIONS = {section.__name__: section
-            for section in (million, memory, methods, scaling, wide, threads, builds, response)}
+            for section in (million, memory, methods, scaling, windows, wide, threads, builds, response)}
 
 
 def main() -> None:

@@ -40,6 +40,27 @@ def wide(n: int) -> pd.DataFrame:
     return pd.DataFrame({**data, **dict(zip(WIDE_COLUMNS, noise))})
 
 
+def with_gaps(n: int) -> pd.DataFrame:
+    """Study 1 in which a fifth of the windows are watched for their second half only."""
+    data = study_1(n)
+    rng = np.random.default_rng(1)
+    before = data.groupby("id")["time"].shift(fill_value=0)
+    is_cut = rng.random(len(data)) < 0.2
+    return data.assign(start=np.where(is_cut, (before + data["time"]) / 2, before),
+                       count=np.where(is_cut, rng.binomial(data["count"], 0.5), data["count"]))
+
+
+def in_strata(n: int) -> pd.DataFrame:
+    data = study_1(n)
+    return data.assign(site=data["id"] % 1000)
+
+
+def exact_times(n: int) -> pd.DataFrame:
+    """Study 1's rows as a start/stop file, with an event at the end of each that had any."""
+    data = study_1(n)
+    return data.assign(start=data.groupby("id")["time"].shift(fill_value=0), count=data["count"].clip(upper=1))
+
+
 def accelerated(n: int) -> pd.DataFrame:
     return pb.simulate("accelerated", n, seed=1)
 
@@ -102,6 +123,11 @@ REGRESSIONS = {
 }
 MEANS = {f"mean-{name}": Workload(pb.panel_mean, {"method": name}, formula="count ~ 1")
          for name in ("NPMLE", "NPMPLE", "HWZ")}
+WINDOWS = {
+    "gaps": Workload(options={"start": "start"}, source=with_gaps),
+    "strata": Workload(options={"strata": "site"}, source=in_strata),
+    "exact": Workload(options={"start": "start", "exact": True}, source=exact_times),
+}
 CHECK = Workload(fit_and_check)
 # These do more than linear work, or work times a thousand draws, so they are measured on fewer subjects.
 HEAVY = {
