@@ -54,3 +54,15 @@ test_that("bad clusters are refused", {
   expect_data_error(panelReg(update(seizures, ~ . + trt:cluster(site)), epil), "term of its own")
   expect_data_error(panelReg(seizures, epil, se = "Information", samplingWeights = w), "Use Adjusted")
 })
+
+test_that("clusters and sampling weights combine with gaps, strata and offsets", {
+  gapped <- transform(epil, from = week - 2, half = subject %% 2, area = 1 + subject %% 3)
+  gapped <- gapped[seq_len(nrow(gapped)) %% 7L != 0L, ]
+  formula <- PanelSurv(subject, week, y, start = from) ~ trt + lbase + strata(half) + offset(log(area)) + cluster(site)
+  fit <- suppressWarnings(panelReg(formula, gapped, se = "Sandwich", samplingWeights = w))
+  same <- glm(y ~ trt + lbase + interaction(half, period) + offset(log(area)), quasipoisson, gapped, weights = w,
+              control = tight)
+  expect_equal(coef(fit), coef(same)[2:3], tolerance = 1e-8)
+  expect_equal(vcov(fit), sandwich::vcovCL(same, gapped$site, type = "HC0", cadjust = FALSE)[2:3, 2:3],
+               tolerance = 1e-8)
+})
