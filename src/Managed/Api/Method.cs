@@ -93,6 +93,6 @@ public enum MeanMethod
     Npmple,
 
     /// <summary>Huang, Wang and Zhang's, for informative visits. It takes <see cref="HwzOptions"/>.</summary>
-    [DefinedBy(typeof(Hwz), nameof(Counts.Hwz.Mean))]
+    [DefinedBy(typeof(Hwz))]
     Hwz,
 }

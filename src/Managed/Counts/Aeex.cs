@@ -24,10 +24,6 @@ internal sealed class Aeex : Solution, IImputable
     /// <summary>The first baseline serves only to correct the guess at E.</summary>
     private const double FirstRoundTolerance = 1e-3;
 
-    /// <summary>
-    /// A bias under 1% for each standard deviation matters only on data so large that HWZ measures it better.
-    /// </summary>
-    private const double SlightBias = 0.01;
     private readonly Panel panel;
     private readonly Workers workers;
     private readonly double a;
@@ -206,18 +202,10 @@ internal sealed class Aeex : Solution, IImputable
     public override void CheckAssumptions(Scrutiny scrutiny)
     {
         LostSubjects.WarnOfUnseen(scrutiny, "AEEX");
-        if (Beta.Length == 0)
-        {
-            return;
-        }
-        double[] pull = Array.ConvertAll(BiasTowardsOrigin(), own => Math.Abs(own) < SlightBias ? 0 : own);
-        var bias = new SuspectedBias(scrutiny, this, pull, SuspectedBias.IfNoisy);
-        if (!bias.Matters)
+        if (Beta.Length > 0 && !AeexCheck.WarnOfPull(scrutiny, this, a, BiasTowardsOrigin()))
         {
             AeexCheck.CompareWithHwz(scrutiny, this, a);
-            return;
         }
-        scrutiny.Remarks.Warnings.Add(AeexCheck.PullToOrigin(a, bias));
     }
 
     /// <summary>

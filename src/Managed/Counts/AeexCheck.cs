@@ -11,33 +11,43 @@ internal static class AeexCheck
     /// <summary>Ample for a comparison in standard errors, and quicker than the fit's own tolerance.</summary>
     public const double Tolerance = 1e-4;
 
-    public static string Constant(double a) => $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))}";
+    /// <summary>
+    /// A bias under 1% for each standard deviation matters only on data so large that HWZ measures it better.
+    /// </summary>
+    private const double SlightBias = 0.01;
 
-    public static string PullToOrigin(double a, SuspectedBias bias) =>
-        $"{Constant(a)} shrinks every subject's rate towards that at zero covariates. "
-        + $"That moves {bias.Describe()}. Use HWZ, or shrink = 'subject'.";
+    private static string Constant(double a) => $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))}";
 
-    /// <summary>How far a fit lies from a sounder one, if that matters and is beyond chance; otherwise null.</summary>
-    public static SuspectedBias? Shift(Scrutiny scrutiny, Solution fit, Solution? sounder)
+    /// <summary>
+    /// Warns if the origin's pull on β, by term on the standard scale, matters; returns whether it did.
+    /// </summary>
+    public static bool WarnOfPull(Scrutiny scrutiny, Solution fit, double a, double[] pull)
     {
-        if (sounder is not { Convergence.Converged: true })
+        double[] sizable = Array.ConvertAll(pull, own => Math.Abs(own) < SlightBias ? 0 : own);
+        var bias = new SuspectedBias(scrutiny, fit, sizable, SuspectedBias.IfNoisy);
+        if (bias.Matters)
         {
-            return null;
+            scrutiny.Remarks.Warnings.Add(
+                $"{Constant(a)} shrinks every subject's rate towards that at zero covariates. "
+                    + $"That moves {bias.Describe()}. Use HWZ, or shrink = 'subject'."
+            );
         }
-        var bias = new SuspectedBias(
-            scrutiny,
-            fit,
-            Vectors.Difference(fit.Beta, sounder.Beta),
-            SuspectedBias.IfPrecise
-        );
-        bool isReal =
-            bias.Matters && bias.IsBeyondChance([.. bias.OwnInfluence.Zip(sounder.Influence(), Vectors.Difference)]);
-        return isReal ? bias : null;
+        return bias.Matters;
     }
 
     public static void CompareWithHwz(Scrutiny scrutiny, Solution fit, double a)
     {
-        if (fit.Beta.Length > 0 && Shift(scrutiny, fit, Unshrunk(scrutiny.Setting)) is { } bias)
+        if (fit.Beta.Length == 0 || Unshrunk(scrutiny.Setting) is not { Convergence.Converged: true } unshrunk)
+        {
+            return;
+        }
+        var bias = new SuspectedBias(
+            scrutiny,
+            fit,
+            Vectors.Difference(fit.Beta, unshrunk.Beta),
+            SuspectedBias.IfPrecise
+        );
+        if (bias.Matters && bias.IsBeyondChance([.. bias.OwnInfluence.Zip(unshrunk.Influence(), Vectors.Difference)]))
         {
             scrutiny.Remarks.Warnings.Add(
                 $"{Constant(a)} shrinks the counts projected after dropout. "

@@ -29,6 +29,9 @@ internal sealed class AeexStratum
     /// <summary>Whether c has stopped at its ceiling, on the way to infinity.</summary>
     public bool IsEndless => equations.Theta[0] >= problem.Ceiling && equations.Values[0] > 0;
 
+    /// <summary>The events seen, times log(Σ M/Σ e), which is 0 unless the baseline is endless.</summary>
+    public double Miss => problem.Events * Math.Log(equations.Projected / equations.Expected);
+
     public ProjectedBaseline Baseline => field ??= new ProjectedBaseline(problem.Panel, equations, IsEndless);
 
     /// <summary>[term]: its part of the equations.</summary>

@@ -76,9 +76,6 @@ internal sealed class Hwz : Solution
             NeedsFixedOffset = true,
         };
 
-    /// <summary>Without covariates it is the paper's Model 1.</summary>
-    public static MethodDefinition Mean => Definition with { Takes = DataFeatures.Offset };
-
     public static Estimator Prepare(Setting setting)
     {
         Panel panel = setting.Panel;

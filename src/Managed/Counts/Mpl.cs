@@ -47,7 +47,7 @@ internal sealed class Mpl : Solution
         new("MPL", Prepare) { Takes = DataFeatures.Strata | DataFeatures.Offset, NeedsFixedOffset = true };
 
     /// <summary>Without covariates it is Sun and Kalbfleisch's estimator.</summary>
-    public static MethodDefinition Mean => Definition with { Name = "NPMPLE", Takes = DataFeatures.Offset };
+    public static MethodDefinition Mean => Definition with { Name = "NPMPLE" };
 
     public static Estimator Prepare(Setting setting)
     {

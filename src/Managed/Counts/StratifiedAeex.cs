@@ -18,6 +18,9 @@ internal sealed class StratifiedAeex : Solution
     private const double LongestStep = 0.5;
     private const int MostRounds = 100;
 
+    /// <summary>Equations for c that miss by less than this, on average over the events, hardly affect β.</summary>
+    private const double HarmfulMiss = 0.02;
+
     private readonly Panel panel;
     private readonly AeexOptions options;
     private readonly Workers workers;
@@ -99,12 +102,8 @@ internal sealed class StratifiedAeex : Solution
         Solver solver = scrutiny.Setting.Solver with { Tolerance = AeexCheck.Tolerance };
         AeexOptions ownRates = options with { Shrink = ShrinkTarget.Subject };
         var unpulled = new StratifiedAeex(panel, ownRates, panel.Subjects.Weight, Beta, this, solver);
-        if (AeexCheck.Shift(scrutiny, this, unpulled) is not { } bias)
-        {
-            return false;
-        }
-        scrutiny.Remarks.Warnings.Add(AeexCheck.PullToOrigin(a, bias));
-        return true;
+        return unpulled.Convergence.Converged
+            && AeexCheck.WarnOfPull(scrutiny, this, a, Vectors.Difference(Beta, unpulled.Beta));
     }
 
     /// <summary>Coefficients to start from, with each baseline roughly proportional to time.</summary>
@@ -265,12 +264,14 @@ internal sealed class StratifiedAeex : Solution
             return panel.Strata[s].Panel.LastCell.Count(cell => cell > end);
         }
 
-        bool matters = endless.Sum(Late) > LostSubjects.HarmfulShare * panel.Design.Rows;
+        bool manyLate = endless.Sum(Late) > LostSubjects.HarmfulShare * panel.Design.Rows;
+        bool farFromRoot = endless.Sum(s => strata[s]!.Miss) > HarmfulMiss * events;
+        string doubt = farFromRoot ? " The coefficients depend on how that limit is taken." : "";
         double time = panel.Strata[first].Panel.Grid.TimeOf(strata[first]!.Baseline.LastFiniteCell);
         string more = others.Length > 0 ? $" The like holds in {others.Length:N0} more." : "";
-        (matters ? Remarks.Warnings : Remarks.Notes).Add(
+        (manyLate || farFromRoot ? Remarks.Warnings : Remarks.Notes).Add(
             Aeex.EndlessBaseline(EachStratum.Within(panel, first), time, Late(first))
-                + $" It is held at its last finite value.{more} HWZ avoids this."
+                + $" It is held at its last finite value.{more}{doubt} HWZ avoids this."
         );
     }
 }

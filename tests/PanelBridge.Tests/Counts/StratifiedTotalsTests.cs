@@ -166,6 +166,68 @@ public class StratifiedTotalsTests
     }
 
     [Fact]
+    public void AStratumWithAnEndlessBaselineKeepsItsOwnSayAndInfluence()
+    {
+        // Busy subjects raise the early projections past what one quiet late subject can balance.
+        WindowStudy sound = Draw(8, Holds.Tied, 60);
+        var rows = new List<WindowRow> { new(2, 1, 0, 3, 0, false, 0), new(2, 1, 3, 9, 1, false, 0) };
+        foreach (int id in Enumerable.Range(3, 57))
+        {
+            double count = Math.Abs(sound.Level[id]) < 0.5 ? 16 : 0;
+            rows.AddRange(
+                new WindowRow(id, 1, 0, 1, count + id % 2, false, 0),
+                new(id, 1, 1, 2 + id % 2, count, false, 0)
+            );
+        }
+        WindowStudy study = sound with { Holds = sound.Holds | Holds.Types, Rows = [.. sound.Rows, .. rows] };
+        static Request Shrunk(WindowStudy data) => Ask(data, "AEEX subject").Set("a", 1);
+        Shrunk(study).Fit().Says("warnings", "no finite baseline in stratum '1' after time 3");
+        double[][] derivatives = Vectors.Generate(20, i =>
+            Derivative(step => Shrunk(study.WithWeight(i, 1 + step)).Model().Solution.Beta)
+        );
+        double[][] influence = Shrunk(study).Model().Solution.Influence();
+        Assert.All(influence.Index(), own => Close(derivatives.Select(d => d[own.Index]), own.Item[..20], 1e-5));
+    }
+
+    [Fact]
+    public void HwzNamesAStratumWhoseShapeItCannotFind()
+    {
+        WindowStudy study = Draw(1, Holds.Strata, 60);
+        study = study with { Rows = [.. study.Rows.Where(row => row.Stratum != 2 || row.From == 0)] };
+        string message = Assert.Throws<PanelDataException>(() => Ask(study, "HWZ").Model()).Message;
+        Assert.Contains("HWZ cannot fit stratum '2'", message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void AeexWithStrataWarnsOfItsPullTowardsTheOrigin()
+    {
+        WindowStudy study = Confounded(3000, 3, informative: true);
+        Request far = Ask(study with { Level = [.. study.Level.Select(level => level + 6)] }, "AEEX", "Sandwich");
+        far.Set("a", 1).Fit().Says("warnings", "towards that at zero covariates");
+        Assert.Empty(Ask(study, "AEEX subject", "Sandwich").Set("a", 0.01).Fit().Texts("warnings"));
+    }
+
+    [Theory]
+    [InlineData("MPL", "NPMPLE")]
+    [InlineData("HWZ", "HWZ")]
+    public void MeanCurvesTakeStrata(string regression, string curve)
+    {
+        WindowRow[] rows = Draw(9, Holds.Types | Holds.Tied, 80).Rows;
+        double[] Column(Func<WindowRow, double> value) => [.. rows.Select(value)];
+        Request request = new Request()
+            .Set("method", regression)
+            .Set("id", Column(row => row.Id))
+            .Set("time", Column(row => row.To))
+            .Set("response", Column(row => row.Count))
+            .Set("strata", Column(row => row.Stratum))
+            .Set("offset", Column(row => row.Offset));
+        double[] baseline = request.Fit().Numbers("baseline.value");
+        Result curves = Engine.Run(request.Set("task", "mean").Set("method", curve));
+        Assert.Equal(["0", "1"], curves.Texts("groups"));
+        Close([baseline[^1]], [curves.Numbers("curve.mean")[^1]], 1e-8);
+    }
+
+    [Fact]
     public void AeexRefusesImputation()
     {
         Request request = Ask(Draw(1, Holds.Strata, 60), "AEEX", "Impute");
