@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
+using DNNE;
 using static PanelBridge.Exports.CallerMemory;
 
 namespace PanelBridge.Exports;
@@ -10,10 +11,12 @@ namespace PanelBridge.Exports;
 /// requests.md lists the names. Texts are UTF-8. The caller frees every job that it makes, and nothing else: results are
 /// copied into its own memory. Different jobs may be used from different threads at once.
 /// </summary>
-/// <remarks>The header is generated from these summaries and signatures, with [In] as const.</remarks>
+/// <remarks>The header is generated from these summaries and signatures.</remarks>
 internal static unsafe class CInterface
 {
     private const int Ok = (int)Status.Ok;
+    private const string Chars = "char *";
+    private const string ConstChars = "const char *";
 
     private static readonly nint VersionText = Marshal.StringToCoTaskMemUTF8(
         typeof(Engine).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion
@@ -23,10 +26,12 @@ internal static unsafe class CInterface
 
     /// <summary>The library's version. Never freed.</summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_version")]
+    [return: C99Type(ConstChars)]
     public static byte* Version() => (byte*)VersionText;
 
     /// <summary>The CPU that this build needs: "baseline" or "x86-64-v3". Never freed.</summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_build")]
+    [return: C99Type(ConstChars)]
     public static byte* Build() => (byte*)BuildText;
 
     /// <summary>
@@ -34,7 +39,7 @@ internal static unsafe class CInterface
     /// The buffer may be null.
     /// </summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_last_error")]
-    public static long CopyLastError(byte* buffer, long capacity) =>
+    public static long CopyLastError([C99Type(Chars)] byte* buffer, long capacity) =>
         LastError.CopyTo(buffer is null ? [] : new Span<byte>(buffer, (int)Math.Clamp(capacity, 0, int.MaxValue)));
 
     /// <summary>Makes a job. Free it with pb_job_free.</summary>
@@ -58,8 +63,9 @@ internal static unsafe class CInterface
     {
         try
         {
-            JobTable.Remove(job).Dispose();
-            Host.ReturnMemory();
+            var freed = JobTable.Remove(job);
+            freed.Dispose();
+            Host.ReturnMemory(ranOut: freed.Failure is OutOfMemoryException);
             return Ok;
         }
         catch (Exception exception)
@@ -70,7 +76,7 @@ internal static unsafe class CInterface
 
     /// <summary>Sets one number.</summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_set_number")]
-    public static int SetNumber(long job, [In] byte* name, double value)
+    public static int SetNumber(long job, [C99Type(ConstChars)] byte* name, double value)
     {
         try
         {
@@ -85,7 +91,7 @@ internal static unsafe class CInterface
 
     /// <summary>Sets one text, which is copied.</summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_set_text")]
-    public static int SetText(long job, [In] byte* name, [In] byte* value)
+    public static int SetText(long job, [C99Type(ConstChars)] byte* name, [C99Type(ConstChars)] byte* value)
     {
         try
         {
@@ -103,7 +109,12 @@ internal static unsafe class CInterface
     /// It is never written, and must stay valid and unchanged until the job has finished or is freed.
     /// </summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_set_doubles")]
-    public static int SetDoubles(long job, [In] byte* name, [In] double* values, long length)
+    public static int SetDoubles(
+        long job,
+        [C99Type(ConstChars)] byte* name,
+        [C99Type("const double *")] double* values,
+        long length
+    )
     {
         try
         {
@@ -118,7 +129,12 @@ internal static unsafe class CInterface
 
     /// <summary>As pb_set_doubles, with INT32_MIN as missing.</summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_set_int32s")]
-    public static int SetInt32s(long job, [In] byte* name, [In] int* values, long length)
+    public static int SetInt32s(
+        long job,
+        [C99Type(ConstChars)] byte* name,
+        [C99Type("const int32_t *")] int* values,
+        long length
+    )
     {
         try
         {
@@ -133,7 +149,12 @@ internal static unsafe class CInterface
 
     /// <summary>As pb_set_doubles, with INT64_MIN as missing.</summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_set_int64s")]
-    public static int SetInt64s(long job, [In] byte* name, [In] long* values, long length)
+    public static int SetInt64s(
+        long job,
+        [C99Type(ConstChars)] byte* name,
+        [C99Type("const int64_t *")] long* values,
+        long length
+    )
     {
         try
         {
@@ -148,7 +169,12 @@ internal static unsafe class CInterface
 
     /// <summary>Sets texts, each ended by NUL and laid end to end, which are copied. The length is in bytes.</summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_set_texts")]
-    public static int SetTexts(long job, [In] byte* name, [In] byte* bytes, long length)
+    public static int SetTexts(
+        long job,
+        [C99Type(ConstChars)] byte* name,
+        [C99Type(ConstChars)] byte* bytes,
+        long length
+    )
     {
         try
         {
@@ -236,7 +262,7 @@ internal static unsafe class CInterface
     /// The result "names" lists the others.
     /// </summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_result_size")]
-    public static int ResultSize(long job, [In] byte* name, int* kind, long* length)
+    public static int ResultSize(long job, [C99Type(ConstChars)] byte* name, int* kind, long* length)
     {
         try
         {
@@ -256,7 +282,7 @@ internal static unsafe class CInterface
 
     /// <summary>Copies a result's numbers into a buffer with room for that many.</summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_result_doubles")]
-    public static int ResultDoubles(long job, [In] byte* name, double* buffer, long capacity)
+    public static int ResultDoubles(long job, [C99Type(ConstChars)] byte* name, double* buffer, long capacity)
     {
         try
         {
@@ -271,7 +297,12 @@ internal static unsafe class CInterface
 
     /// <summary>Copies a result's texts, each ended by NUL, into a buffer of that many bytes.</summary>
     [UnmanagedCallersOnly(EntryPoint = "pb_result_texts")]
-    public static int ResultTexts(long job, [In] byte* name, byte* buffer, long capacity)
+    public static int ResultTexts(
+        long job,
+        [C99Type(ConstChars)] byte* name,
+        [C99Type(Chars)] byte* buffer,
+        long capacity
+    )
     {
         try
         {

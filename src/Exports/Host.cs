@@ -14,23 +14,29 @@ internal static partial class Host
     private static int firstProcess;
 
     /// <summary>Environment.ProcessId is cached, so it would not notice a fork.</summary>
-    private static bool IsForkedChild => getpid() != firstProcess;
+    private static bool IsForkedChild => CurrentProcess != firstProcess;
+
+    /// <summary>Windows has no fork, so any constant will do there.</summary>
+    private static int CurrentProcess => OperatingSystem.IsWindows() ? 0 : getpid();
 
     /// <summary>Starts a thread and returns the action that joins it, or null if the caller must do the work itself.</summary>
     public static Action? Launch(Action work)
     {
+        if (OperatingSystem.IsWindows())
+        {
+            return LaunchManaged(work);
+        }
         var thread = new NativeThread(work);
         Action join = thread.Join;
         return !IsForkedChild && thread.Start() ? join : null;
     }
 
     /// <summary>The host cannot make this heap collect, so a large job's garbage would stay resident until the next one.</summary>
-    public static void ReturnMemory()
+    /// <param name="ranOut">Whether the job filled the heap. However small that is, the next job must find it empty.</param>
+    public static void ReturnMemory(bool ranOut)
     {
-        if (
-            Math.Max(GC.GetTotalMemory(forceFullCollection: false), GC.GetGCMemoryInfo().TotalCommittedBytes)
-            < LargeHeap
-        )
+        long heap = Math.Max(GC.GetTotalMemory(forceFullCollection: false), GC.GetGCMemoryInfo().TotalCommittedBytes);
+        if (heap < LargeHeap && !ranOut)
         {
             return;
         }
@@ -50,8 +56,22 @@ internal static partial class Host
     )]
     internal static void Start()
     {
-        firstProcess = getpid();
+        firstProcess = CurrentProcess;
         Workers.Launch = Launch;
+    }
+
+    private static Action? LaunchManaged(Action work)
+    {
+        try
+        {
+            var thread = new Thread(work.Invoke, NativeThread.StackBytes) { IsBackground = true };
+            thread.Start();
+            return thread.Join;
+        }
+        catch (OutOfMemoryException)
+        {
+            return null;
+        }
     }
 
     [LibraryImport("libc")]

@@ -8,6 +8,9 @@ namespace PanelBridge.Exports;
 /// </summary>
 internal sealed unsafe partial class NativeThread(Action work)
 {
+    /// <summary>What Linux usually gives a thread. Elsewhere it must be asked for.</summary>
+    public const int StackBytes = 8 << 20;
+
     private const int MaskWords = 16,
         AttributeWords = 16;
     private readonly ulong[] allowed = new ulong[MaskWords];
@@ -21,6 +24,10 @@ internal sealed unsafe partial class NativeThread(Action work)
         if (pthread_attr_init(attributes) != 0)
         {
             return false;
+        }
+        if (OperatingSystem.IsMacOS())
+        {
+            _ = pthread_attr_setstacksize(attributes, StackBytes);
         }
         steered = OperatingSystem.IsLinux() && SteerAway(attributes);
         var handle = new GCHandle<NativeThread>(this);
@@ -74,6 +81,9 @@ internal sealed unsafe partial class NativeThread(Action work)
 
     [LibraryImport("libc")]
     private static partial int pthread_attr_destroy(void* attributes);
+
+    [LibraryImport("libc")]
+    private static partial int pthread_attr_setstacksize(void* attributes, nuint size);
 
     [LibraryImport("libc")]
     private static partial int pthread_attr_setaffinity_np(void* attributes, nuint size, ReadOnlySpan<ulong> mask);

@@ -3,6 +3,7 @@ using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using System.Xml.Linq;
+using DNNE;
 using PanelBridge.Exports;
 
 var summaries = XDocument
@@ -69,28 +70,30 @@ string Constants(Type enumeration)
 
 string Function(MethodInfo method)
 {
-    var parameters = method
-        .GetParameters()
-        .Select(parameter => Declare(parameter.ParameterType, parameter.Name!, parameter.IsIn));
-    string name = Declare(method.ReturnType, EntryPoint(method)!, isConst: method.ReturnType.IsPointer);
+    var parameters = method.GetParameters().Select(parameter => Declare(parameter, parameter.Name!));
+    string name = Declare(method.ReturnParameter, EntryPoint(method)!);
     return $"{Comment(method)}\n{name}({string.Join(", ", parameters.DefaultIfEmpty("void"))});";
 }
 
 static string? EntryPoint(MethodInfo method) => method.GetCustomAttribute<UnmanagedCallersOnlyAttribute>()?.EntryPoint;
 
-static string Declare(Type type, string name, bool isConst) =>
-    type.IsPointer
-        ? $"{(isConst ? "const " : "")}{Primitive(type.GetElementType()!)} *{name}"
-        : $"{Primitive(type)} {name}";
+static string Declare(ParameterInfo parameter, string name)
+{
+    if (parameter.GetCustomAttribute<C99TypeAttribute>() is { } pointer)
+    {
+        return pointer.Code + name;
+    }
+    var type = parameter.ParameterType;
+    return type.IsPointer ? $"{Primitive(type.GetElementType()!)} *{name}" : $"{Primitive(type)} {name}";
+}
 
 static string Primitive(Type type) =>
     type.FullName switch
     {
-        "System.Byte" => "char",
         "System.Int32" => "int32_t",
         "System.Int64" => "int64_t",
         "System.Double" => "double",
         _ => throw new NotSupportedException(
-            $"Exports take primitives and pointers to them, which DNNE can read, and not {type}."
+            $"Exports take numbers and pointers to them, or else need [C99Type], and {type} has none."
         ),
     };
