@@ -1,6 +1,6 @@
 # All that depends on the operating system or the processor.
 
-library_suffixes <- c(".so", ".dylib")
+library_suffixes <- c(".so", ".dylib", ".dll")
 
 # The build of the core that suits this CPU.
 core_path <- function(folder = system.file("native", package = "panelbridge")) {

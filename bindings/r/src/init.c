@@ -4,6 +4,8 @@
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
+static SEXP cpu_has_v3(void) { return Rf_ScalarLogical(has_v3()); }
+
 static SEXP deep_copy(SEXP value) { return Rf_duplicate(value); }
 
 /* The cast through a function with no arguments tells the compiler that the change of type is meant. */

@@ -29,7 +29,12 @@ static int32_t set_texts(int64_t handle, const char *name, SEXP texts) {
   size_t size = 0;
   for (R_xlen_t i = 0; i < XLENGTH(texts); i++) size += strlen(Rf_translateCharUTF8(STRING_ELT(texts, i))) + 1;
   char *bytes = R_alloc(size + 1, 1), *end = bytes;
-  for (R_xlen_t i = 0; i < XLENGTH(texts); i++) end = stpcpy(end, Rf_translateCharUTF8(STRING_ELT(texts, i))) + 1;
+  for (R_xlen_t i = 0; i < XLENGTH(texts); i++) {
+    const char *text = Rf_translateCharUTF8(STRING_ELT(texts, i));
+    size_t with_nul = strlen(text) + 1;
+    memcpy(end, text, with_nul);
+    end += with_nul;
+  }
   return core.pb_set_texts(handle, name, bytes, (int64_t)size);
 }
 

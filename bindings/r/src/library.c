@@ -80,7 +80,9 @@ void require_own_core(void) {
 /* Returns the library's version and build. */
 SEXP load_core(SEXP path) {
   if (runtimes == 0) {
-    snprintf(core_path, sizeof core_path, "%s", Rf_translateChar(Rf_asChar(path)));
+    SEXP text = PROTECT(Rf_asChar(path));
+    snprintf(core_path, sizeof core_path, "%s", PATHS_ARE_UTF8 ? Rf_translateCharUTF8(text) : Rf_translateChar(text));
+    UNPROTECT(1);
     snprintf(core_version, sizeof core_version, "%s", open_core());
   }
   require_own_core();

@@ -2,6 +2,8 @@
 #ifndef PANELBRIDGE_R_LIBRARY_H
 #define PANELBRIDGE_R_LIBRARY_H
 
+#define R_NO_REMAP
+#include <Rinternals.h>
 #include <panelbridge.h>
 
 #include "platform.h"

@@ -1,12 +1,18 @@
-/* All of the shim that depends on the operating system or the CPU. */
+/* All of the shim that depends on the operating system or the CPU. None of it calls R, whose headers clash with Windows's. */
 #ifndef PANELBRIDGE_R_PLATFORM_H
 #define PANELBRIDGE_R_PLATFORM_H
 
-#define R_NO_REMAP
-#include <Rinternals.h>
 #include <stdint.h>
 
-SEXP cpu_has_v3(void);
+/* Whether open_library takes a path in UTF-8, and not in the locale's encoding. */
+#ifdef _WIN32
+enum { PATHS_ARE_UTF8 = 1 };
+#else
+enum { PATHS_ARE_UTF8 = 0 };
+#endif
+
+/* Whether the x86-64-v3 build can run here. */
+int has_v3(void);
 
 /* Whether the last runtime was started by a forebear of this process, which must now load a copy of the library. */
 int runtime_is_inherited(void);

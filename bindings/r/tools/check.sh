@@ -1,6 +1,9 @@
 #!/bin/sh
 # Runs R CMD check on the source package given, and fails on a warning too. tools/test.R runs the tests.
+# Further arguments are options of the check.
 set -eu
+package=$1
+shift
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 # The check reads a repository's index. An empty one keeps it off the network.
@@ -9,5 +12,5 @@ mkdir -p "$work/src/contrib"
 echo "options(repos = c(CRAN = 'file://$work'))" >"$work/profile"
 # Rebuilding the vignette runs its code, so that is not run a second time. The install needs no byte code.
 export _R_CHECK_VIGNETTES_SKIP_RUN_MAYBE_=true R_COMPILE_PKGS=0
-R_PROFILE_USER="$work/profile" R CMD check --no-manual --no-tests --output="$work" "$1"
+R_PROFILE_USER="$work/profile" R CMD check --no-manual --no-tests --output="$work" "$@" "$package"
 ! grep -E '^Status:.*(ERROR|WARNING)' "$work/panelbridge.Rcheck/00check.log"

@@ -1,5 +1,7 @@
 """Loads the native library at its first use."""
 
+from __future__ import annotations
+
 import ctypes
 import threading
 from ctypes import POINTER, c_char_p, c_double, c_int32, c_int64

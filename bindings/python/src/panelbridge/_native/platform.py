@@ -1,4 +1,6 @@
-"""All that depends on the operating system or the CPU."""
+"""All that depends on the operating system."""
+
+from __future__ import annotations
 
 import ctypes
 import os
@@ -8,14 +10,13 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from ctypes import POINTER
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-# The features of x86-64-v3 in glibc's <sys/platform/x86.h>: the leaf's index, the register (EAX is 0) and the bit.
-X86_64_V3 = {"FMA": (0, 2, 12), "MOVBE": (0, 2, 22), "AVX": (0, 2, 28), "F16C": (0, 2, 29), "BMI1": (1, 1, 3),
-             "AVX2": (1, 1, 5), "BMI2": (1, 1, 8), "LZCNT": (2, 2, 5)}
+from .cpu import has_v3
+
+SUFFIXES = {"darwin": "dylib", "win32": "dll"}
 # The runtime aborts the process if it cannot start, which takes a heap, a thread and that thread's malloc arena.
 LEAST_ADDRESS_SPACE = 256 << 20
 # What the runtime reserves for its heap when nothing limits it.
@@ -24,26 +25,17 @@ USUAL_HEAP_RANGE = 256 << 30
 
 def library_path() -> Path:
     folder = Path(__file__).parent.parent / "lib"
-    suffix = "dylib" if sys.platform == "darwin" else "so"
+    suffix = SUFFIXES.get(sys.platform, "so")
     fast = folder / f"libpanelbridge-v3.{suffix}"
-    if os.environ.get("PANELBRIDGE_CPU") != "baseline" and fast.exists() and _cpu_has_v3():
+    if os.environ.get("PANELBRIDGE_CPU") != "baseline" and fast.exists() and has_v3():
         return fast
     return folder / f"libpanelbridge.{suffix}"
 
 
-def _cpu_has_v3() -> bool:
-    """Asks glibc, because virtual machines leave features out of /proc/cpuinfo. Without glibc 2.33 the answer is no."""
-    leaf = getattr(ctypes.CDLL(None), "__x86_get_cpuid_feature_leaf", None)
-    if leaf is None:
-        return False
-    # A leaf is four registers of features that are present, then four of those that may be used.
-    leaf.restype = POINTER(ctypes.c_uint32)
-    return all(leaf(index)[4 + register] >> bit & 1 for index, register, bit in X86_64_V3.values())
-
-
 def watch_forks(lock: threading.Lock, abandon: Callable[[], None]) -> None:
     """Makes a fork wait until no other thread holds the lock. A child that can load a copy calls `abandon`."""
-    os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
+    if sys.platform != "win32":
+        os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
     if sys.platform == "linux":
         os.register_at_fork(after_in_child=abandon)
 
@@ -61,10 +53,11 @@ def open_library(path: Path, inherited: int) -> ctypes.CDLL:
 
 
 def _nameless_file() -> IO[bytes]:
-    try:
-        return open(os.memfd_create("libpanelbridge"), "wb")
-    except (AttributeError, OSError):
-        return tempfile.TemporaryFile()
+    if sys.platform == "linux":
+        # An old glibc lacks the function, and an old kernel refuses it.
+        with suppress(AttributeError, OSError):
+            return open(os.memfd_create("libpanelbridge"), "wb")
+    return tempfile.TemporaryFile()
 
 
 @contextmanager
@@ -90,7 +83,7 @@ def _require_address_space() -> None:
 def _address_space_left() -> int | None:
     """In bytes, or None if there is no limit or no way to tell."""
     statistics = Path("/proc/self/statm")
-    if not statistics.exists():
+    if sys.platform != "linux" or not statistics.exists():
         return None
     import resource
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
@@ -115,6 +108,9 @@ def _environment_defaults(settings: dict[str, str]) -> Iterator[None]:
 
 @contextmanager
 def _sigpipe_kept() -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
     # The signal module works only on the main thread, and does not see handlers set from C.
     sigaction = ctypes.CDLL(None).sigaction
     saved = ctypes.create_string_buffer(512)

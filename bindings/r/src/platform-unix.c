@@ -1,5 +1,6 @@
 #include "platform.h"
 
+#ifndef _WIN32
 #include <dlfcn.h>
 #include <errno.h>
 #include <inttypes.h>
@@ -11,30 +12,14 @@
 #include <unistd.h>
 #ifdef __linux__
 #include <fcntl.h>
-#include <linux/memfd.h>
 #include <sys/sendfile.h>
 #include <sys/syscall.h>
-#endif
-#ifdef __x86_64__
-#include <cpuid.h>
 #endif
 
 /* What the runtime reserves for its heap when nothing limits it. */
 static const int64_t USUAL_HEAP_RANGE = INT64_C(256) << 30;
 
 static pid_t runtime_owner;
-
-SEXP cpu_has_v3(void) {
-#ifdef __x86_64__
-  unsigned int a, b, c, d;
-  int movbe = __get_cpuid(1, &a, &b, &c, &d) && (c & bit_MOVBE);
-  int lzcnt = __get_cpuid(0x80000001, &a, &b, &c, &d) && (c & bit_LZCNT);
-  return Rf_ScalarLogical(movbe && lzcnt && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-                          __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2"));
-#else
-  return Rf_ScalarLogical(FALSE);
-#endif
-}
 
 int runtime_is_inherited(void) {
 #ifdef __linux__
@@ -62,11 +47,25 @@ static void *open_by_name(const char *path, const char **reason) {
 }
 
 #ifdef __linux__
-/* Returns the descriptor of a copy in memory, or -1 with errno set. */
-static int copy_to_memory(const char *path) {
+/* In memory if the kernel can (from 3.17). glibc has no function for that before 2.27. */
+static int nameless_file(void) {
+#ifdef SYS_memfd_create
+  enum { CLOSE_ON_EXEC = 1 };
+  int in_memory = (int)syscall(SYS_memfd_create, "libpanelbridge", CLOSE_ON_EXEC);
+  if (in_memory >= 0) return in_memory;
+#endif
+  FILE *temporary = tmpfile();
+  if (!temporary) return -1;
+  int on_disk = fcntl(fileno(temporary), F_DUPFD_CLOEXEC, 0);
+  fclose(temporary);
+  return on_disk;
+}
+
+/* Returns the descriptor of a copy, or -1 with errno set. */
+static int copy_file(const char *path) {
   int original = open(path, O_RDONLY | O_CLOEXEC);
   if (original < 0) return -1;
-  int copy = (int)syscall(SYS_memfd_create, "libpanelbridge", MFD_CLOEXEC);
+  int copy = nameless_file();
   ssize_t sent = copy < 0 ? -1 : 1;
   while (sent > 0) sent = sendfile(copy, original, NULL, INT32_MAX);
   int failure = errno;
@@ -79,10 +78,10 @@ static int copy_to_memory(const char *path) {
 
 static void *open_copy(const char *path, int inherited, const char **reason) {
   /* The loader returns the library that it has for a name, so each generation spells the name differently. */
-  char *name = R_alloc(sizeof "/proc/self/fd/2147483647" + 2 * (size_t)inherited, 1);
+  char name[sizeof "/proc/self/fd/2147483647" + 2 * (size_t)inherited];
   char *end = stpcpy(name, "/proc/self/fd/");
   for (int generation = 0; generation < inherited; generation++) end = stpcpy(end, "./");
-  int copy = copy_to_memory(path);
+  int copy = copy_file(path);
   if (copy < 0) {
     *reason = strerror(errno);
     return NULL;
@@ -129,3 +128,4 @@ const char *start_runtime(const char *(*first_call)(void), int is_copy) {
   runtime_owner = getpid();
   return returned;
 }
+#endif
