@@ -8,6 +8,10 @@
 # make bench      speed and memory against their targets; BENCH_PYTHON and BENCH_R name sections to run
 # make validate   reproduce the papers' tables in docs/validation.md
 # make dist       every package, in dist/
+# make dist-all   every package for Linux, Windows and macOS, cross-built, in dist/
+# make test-platforms
+#                 those packages under Wine, qemu and other Debian releases; ONLY picks tests by name
+# make dnne       the exports through DNNE, in build/dnne; test-dnne holds them to ours
 # make tables     regenerate the list of public C# symbols, and the tables of methods and options in the manual
 # make header     regenerate include/panelbridge.h
 # On Debian each target first installs the packages that it lacks.
@@ -30,8 +34,11 @@ export UseSharedCompilation := false
 PREBUILT := PANELBRIDGE_NATIVE_DIR='$(CURDIR)/build/native'
 # Folders are listed too, so that deleting a file counts as a change.
 sources = $(shell find $(1) \( -name __pycache__ -o -name '*.egg-info' -o -name native -o -name '*.o' -o -name '*.so' \) -prune -o -print)
+pack-nuget = dotnet pack src/Managed -c Release --output $(2) --verbosity quiet -p:RuntimeLicenses='$(CURDIR)/$(1)/licenses'
+CORES := $(patsubst %,build/cores/%.stamp,linux-x64 linux-arm64 win-x64 osx-arm64)
 
 .PHONY: tables demo build test lint bench validate dist header clean test-csharp test-r test-python format build-tools test-tools
+.PHONY: dist-all test-platforms dnne test-dnne cross-tools
 .NOTPARALLEL:
 .SUFFIXES:
 
@@ -81,14 +88,25 @@ header:
 	mv build/panelbridge.h include/panelbridge.h
 
 dist: build
-	rm -rf dist build/staging
-	mkdir -p dist build/staging/panelbridge-$(VERSION)/lib
+	rm -rf dist
+	mkdir dist
 	cp build/python/* build/r/* dist
-	dotnet pack src/Managed -c Release --output dist --verbosity quiet -p:RuntimeLicenses='$(CURDIR)/build/native/licenses'
-	cp -R build/native/libpanelbridge* build/native/licenses build/staging/panelbridge-$(VERSION)/lib
-	cp -R include LICENSE THIRD-PARTY-NOTICES docs/c-interface.md docs/requests.md tests/c/client.c \
-		build/staging/panelbridge-$(VERSION)
-	tar -czf dist/panelbridge-$(VERSION)-$(PLATFORM).tar.gz -C build/staging panelbridge-$(VERSION)
+	$(call pack-nuget,build/native,dist)
+	scripts/pack-c-archive.sh build/native $(PLATFORM) dist
+
+dist-all: build/packages.stamp
+	rm -rf dist
+	cp -R build/packages dist
+
+test-platforms: dist-all
+	@scripts/install-debian-packages.sh test emulators
+	$(PYTHON) -m pytest -v tests/platforms $(if $(ONLY),-k '$(ONLY)')
+
+dnne:
+	scripts/build-dnne.sh
+
+test-dnne: dnne build/native.stamp | test-tools
+	$(PYTHON) -m pytest -v tests/dnne
 
 clean:
 	rm -rf build dist
@@ -101,6 +119,22 @@ test-tools:
 
 build/native.stamp: $(call sources,src) VERSION Directory.Build.props scripts/build-native.sh | build-tools
 	scripts/build-native.sh build/native
+	touch $@
+
+cross-tools:
+	@scripts/install-debian-packages.sh build cross
+
+$(CORES): build/cores/%.stamp: $(call sources,src) VERSION Directory.Build.props scripts/build-native.sh \
+		$(filter-out %/pack-all.sh,$(wildcard scripts/cross/*)) | cross-tools
+	PANELBRIDGE_CPU= scripts/cross/build-core.sh $*
+	touch $@
+
+build/cores/osx-arm64.stamp: build/cores/linux-arm64.stamp
+
+build/packages.stamp: $(CORES) $(call sources,bindings/python/src/panelbridge bindings/r) $(wildcard bindings/python/*.*) \
+		scripts/cross/pack-all.sh scripts/pack-c-archive.sh docs/c-interface.md docs/requests.md LICENSE THIRD-PARTY-NOTICES
+	PYTHON=$(PYTHON) scripts/cross/pack-all.sh build/packages
+	$(call pack-nuget,build/cores/linux-x64,build/packages)
 	touch $@
 
 build/venv/bin/python: | build-tools

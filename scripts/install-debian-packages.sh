@@ -1,5 +1,6 @@
 #!/bin/sh
-# Installs the Debian packages that are missing from the groups given: build, test or both.
+# Installs the Debian packages that are missing from the groups given: build, test, cross or emulators.
+# With --list first, it prints the groups' packages instead. The group suites is what the bindings' tests need to run.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 
@@ -26,12 +27,29 @@ packages() {
       echo python3-setuptools-whl python3-wheel-whl
       r_packages Suggests
       ;;
+    cross)
+      echo clang-14 llvm-14 lld-19 binutils-aarch64-linux-gnu gcc-mingw-w64-x86-64-win32 debian-archive-keyring xz-utils zip
+      ;;
+    emulators)
+      echo wine wine64 qemu-user-static debootstrap iproute2
+      ;;
+    suites)
+      echo r-base-core python3 python3-numpy python3-pandas python3-patsy python3-tqdm python3-matplotlib
+      echo python3-pytest python3-pytest-timeout python3-distributed python3-psutil python3-scipy
+      r_packages 'Depends|Imports|LinkingTo|Suggests'
+      ;;
     *)
-      echo "Unknown group '$1': use build or test." >&2
+      echo "Unknown group '$1': use build, test, cross, emulators or suites." >&2
       exit 2
       ;;
   esac
 }
+
+if [ "${1:-}" = --list ]; then
+  shift
+  for group in "$@"; do packages "$group"; done
+  exit 0
+fi
 
 wanted=$(for group in "$@"; do packages "$group"; done)
 if ! command -v apt-get >/dev/null; then

@@ -44,7 +44,7 @@ header_is_current() {
 csharp_is_formatted() { dotnet tool restore && dotnet csharpier check .; }
 
 c_has_no_warnings() {
-  cc -std=c11 -Wall -Wextra -Werror -pedantic -fsyntax-only -Iinclude tests/c/*.c &&
+  cc -std=c11 -Wall -Wextra -Werror -pedantic -fsyntax-only -Iinclude -Ibindings/r/src tests/c/*.c &&
     cc -Wall -Wextra -Werror -pedantic -fsyntax-only -Iinclude -isystem "$(Rscript -e 'cat(R.home("include"))')" \
       bindings/r/src/*.c
 }
@@ -70,7 +70,7 @@ other_checks() {
   check lint single mypy in_folder bindings/python "$python" -m mypy --cache-dir "$root/build/mypy"
   check lint single flake8 "$python" -m flake8
   check lint single "C warnings" c_has_no_warnings
-  check lint single shellcheck shellcheck .ci/run scripts/*.sh bindings/r/configure bindings/r/tools/*.sh
+  check lint single shellcheck shellcheck .ci/run scripts/{,cross/}*.sh bindings/r/{configure,cleanup}* bindings/r/tools/*.sh
 }
 
 if ! [[ $groups =~ ^(\ (lint|test))+\ $ ]]; then
