@@ -144,3 +144,12 @@ def test_what_the_data_leave_undetermined_is_said(visits):
         fit = pb.panel_reg("count ~ arm", visits[visits["time"] != 4], start="opens")
     with pytest.warns(pb.PanelWarning, match="not determined"):
         assert np.isnan(fit.baseline(5))
+
+
+def test_no_mean_is_given_or_drawn_before_the_first_entry(visits):
+    late = visits.assign(time=visits["time"] + 30, opens=visits["opens"] + 30)
+    curves = pb.panel_mean("count ~ 1", late, start="opens")
+    np.testing.assert_allclose(curves.predict([10, 31]).iloc[0], [np.nan, late["count"][late["time"] == 31].mean()])
+    for result in (curves, pb.panel_reg("count ~ arm", late, start="opens")):
+        assert list(result.plot().axes[0].lines[0].get_xydata()[0]) == [30, 0]
+    pyplot.close("all")

@@ -5,7 +5,7 @@
 curve_plot <- function(curves, value, has_points, followup, look) {
   size <- nlevels(curves$group)
   colours <- colours_for(size, look$col)
-  xlim <- look$xlim %||% c(0, max(curves$time))
+  xlim <- time_range(curves, look$xlim)
   ylim <- check_limits(look$ylim, "ylim") %||% curve_range(curves[[value]], curves$upper)
   breaks <- time_breaks(xlim, if (has_points) unique(curves$time))
 

@@ -46,14 +46,12 @@ plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TR
   lty <- rep_len(lty %||% 1L, length(pieces))
   for (k in seq_along(pieces)) {
     draw_line(pieces[[k]]$time, pieces[[k]]$estimate, check_flag(add, "add") || k > 1L, type = type, col = col[[k]],
-              lty = lty[[k]], xlab = xlab %||% time_axis_label(x[["timeUnit"]]), main = main, xlim = xlim,
-              ylab = ylab %||% curve_label(x, which, newdata),
+              lty = lty[[k]], xlab = xlab %||% time_axis_label(x[["timeUnit"]]), main = main,
+              xlim = time_range(curves, xlim), ylab = ylab %||% curve_label(x, which, newdata),
               ylim = ylim %||% curve_range(curves$estimate, curves$upper), ...)
-    if (!is.null(curves$lower)) shade(pieces[[k]], col[[k]])
+    shade(pieces[[k]], col[[k]])
   }
-  if (length(pieces) %in% 2:most_named_curves) {
-    graphics::legend("topleft", names(pieces), col = col, lty = lty, bty = "n")
-  }
+  write_legend(names(pieces), col, lty)
   if (followed) write_followed(followup)
   invisible(curves_as_returned(curves, x, newdata))
 }
@@ -140,7 +138,9 @@ drawn_curves <- function(fit, which, level, bands, newdata, end) {
   is_joined <- has_joined_visits(fit)
   times_of <- function(stratum) {
     times <- drawn_times(fit, end, stratum)
-    if (is_joined) intersect(times, c(0, fit$timeGrid)) else times
+    if (is_joined) times <- intersect(times, c(0, fit$timeGrid))
+    entry <- stratum_entry(fit, stratum)
+    c(entry, times[times > entry])
   }
   inputs <- list(type = which, bands = check_flag(bands, "bands") && has_variance(fit), level = level,
                  whole_curve = TRUE)
@@ -150,6 +150,8 @@ drawn_curves <- function(fit, which, level, bands, newdata, end) {
     predictions_by_stratum(fit, inputs, rows, times_of)
   }
   curves <- list2DF(c(list(group = factor(names, names)[table$row]), table[!names(table) %in% c("row", "stratum")]))
+  # A mean counts from the first entry, where the core gives none.
+  if (which != "intensity") curves$estimate[!duplicated(curves$group)] <- 0
   pieces <- lapply(split(curves, curves$group), traced, end, is_step = has_step_baseline(fit) && !is_joined)
   do.call(rbind, c(unname(pieces), make.row.names = FALSE))
 }
@@ -165,11 +167,18 @@ row_labels <- function(newdata, covariates) {
 }
 
 shade <- function(curve, colour) {
+  if (is.null(curve$lower)) {
+    return(invisible())
+  }
   band <- band_stretches(curve)
   for (stretch in split(band, band$stretch)) {
     graphics::polygon(c(stretch$time, rev(stretch$time)), c(stretch$lower, rev(stretch$upper)), border = NA,
                       col = grDevices::adjustcolor(colour, alpha.f = 0.18))
   }
+}
+
+write_legend <- function(names, col, lty) {
+  if (length(names) %in% 2:most_named_curves) graphics::legend("topleft", names, col = col, lty = lty, bty = "n")
 }
 
 write_followed <- function(followup) {

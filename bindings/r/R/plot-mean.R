@@ -33,7 +33,8 @@ autoplot.panelbridge_mean <- function(object, bands = TRUE, ..., followed = NULL
   is_step <- length(unique(object$curves$time)) > most_joined_visits
   columns <- if (check_flag(bands, "bands")) names(object$curves) else c("group", "time", "mean")
   trace <- function(curve, end) {
-    traced(from_origin(curve[thinned(nrow(curve), most = 2000L), columns]), end, is_step)
+    whole <- from_origin(curve[thinned(nrow(curve), most = 2000L), ])
+    traced(whole[!is.na(whole$mean), columns], end, is_step)
   }
   curves <- do.call(rbind, c(unname(Map(trace, groups, ends)), make.row.names = FALSE))
   variables <- vapply(formula_variables(object$terms)[is_in_a_term(object$terms)], expression_text, "")

@@ -42,6 +42,8 @@ curve_range <- function(estimate, upper) {
   c(0, min(max(highest, upper[is.finite(upper)]), 3 * highest))
 }
 
+time_range <- function(curves, xlim) xlim %||% range(curves$time)
+
 check_limits <- function(limits, name) {
   if (!is.null(limits) && !(is.numeric(limits) && length(limits) == 2L && isTRUE(diff(limits) > 0))) {
     data_error(quoted(name), " must be two numbers, the smaller first.")

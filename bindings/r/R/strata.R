@@ -32,6 +32,13 @@ stratum_end <- function(fit, stratum) {
   if (is.null(stratum)) fit$result[["tau"]] else fit$result[["strata.tau"]][[match(stratum, stratum_names(fit))]]
 }
 
+# When the first subject entered.
+stratum_entry <- function(fit, stratum) {
+  result <- fit$result
+  is_own <- result[["unwatched.stratum"]] == if (is.null(stratum)) 1L else match(stratum, stratum_names(fit))
+  max(0, result[["unwatched.to"]][is_own & result[["unwatched.from"]] == 0])
+}
+
 # The times of `timeGrid` up to the stratum's end.
 stratum_grid <- function(fit, stratum) {
   if (is.null(stratum)) fit$timeGrid else fit$timeGrid[fit$timeGrid <= stratum_end(fit, stratum)]

@@ -9,7 +9,8 @@
 #' @param x,object Curves from [panelMean()].
 #' @param times The times. By default every visit time for `predict()`, and for `summary()` a few at which every group
 #'   is well followed.
-#' @param extend Whether to carry a curve on past its group's last visit. Otherwise it is `NA` there.
+#' @param extend Whether to carry a curve on past its group's last visit. Otherwise it is `NA` there, as it always
+#'   is before the group's first entry.
 #' @param digits The number of significant digits.
 #' @param ... Must be empty.
 #' @return A data frame: `group`, `time`, `mean`, and with standard errors `se`, `lower` and `upper`. `summary()` adds
@@ -110,9 +111,10 @@ read_curve <- function(curve, times, extend) {
   at[c("group", "time", values, "followed", "events")]
 }
 
-# A curve with a first row for time 0, when nothing has yet happened.
+# A curve with a first row for time 0, when nothing has yet happened. If nobody had entered, that is not known.
 from_origin <- function(curve) {
   start <- curve[1L, , drop = FALSE]
   start[vapply(start, is.numeric, NA)] <- 0
+  if (isTRUE(curve[["followed"]][1L] == 0)) start[intersect(c("mean", "se", "lower", "upper"), names(start))] <- NA
   rbind(start, curve, make.row.names = FALSE)
 }

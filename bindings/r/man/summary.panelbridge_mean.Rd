@@ -18,7 +18,8 @@ is well followed.}
 
 \item{...}{Must be empty.}
 
-\item{extend}{Whether to carry a curve on past its group's last visit. Otherwise it is \code{NA} there.}
+\item{extend}{Whether to carry a curve on past its group's last visit. Otherwise it is \code{NA} there, as it always
+is before the group's first entry.}
 
 \item{x, object}{Curves from \code{\link[=panelMean]{panelMean()}}.}
 

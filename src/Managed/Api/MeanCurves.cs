@@ -78,6 +78,11 @@ public sealed record MeanCurves(MeanMethod Method, Variance Variance, DataUsed U
         var reader = new PanelReader(data, Methods<MeanMethod>.Rules(definition), remarks, workers);
         Identifiability.Require(reader.Panel, Outcome.Count, data.Response.Name, workers);
 
+        if (data.Offset is { } offset)
+        {
+            remarks.Notes.Add($"The curves are those of a subject whose offset '{offset.Name}' is 0.");
+        }
+
         var groups = Split(reader.Panel, data.Group, workers);
         long seed = options.Seed ?? Random.Shared.Next();
         var curves = new List<MeanCurve>();

@@ -24,6 +24,7 @@ internal sealed class PanelReader
             throw TooManyColumns(data.Covariates.Count);
         }
         WarnOfUnread(rules);
+        rules = WithUsableRivals(rules, data);
         rules.Require(data.Strata is null ? 0 : DataFeatures.Strata);
         Table = RowTable.OfVisits(data);
         var response = Table.Read(data.Response, rules.Outcome == Outcome.Status ? TextColumns.Status : null);
@@ -97,7 +98,9 @@ internal sealed class PanelReader
             Identifiability.RequireSubjects(kept.Length, covariates.Terms.Length, remarks);
         }
         var grid = TimeGrid.Of(visits, workers);
-        var (design, changes) = covariates.Build(keptTracks, visits, grid, subjects.Followup, remarks);
+        var (design, changes) = SayingWhoWasDropped(kept.Length, () =>
+            covariates.Build(keptTracks, visits, grid, subjects.Followup, remarks)
+        );
         var (names, trackStrata) = strata?.Of(keptTracks) ?? ([], []);
         if (strata is not null)
         {
@@ -143,6 +146,28 @@ internal sealed class PanelReader
 
     private static StratumUsed Describe(Stratum stratum) =>
         new(stratum.Name, stratum.Panel.Count, Vectors.Sum(stratum.Panel.Response), stratum.Panel.Grid.Tau);
+
+    /// <summary>A refusal must not name a method that would refuse the data for another reason.</summary>
+    private static DataRules WithUsableRivals(DataRules rules, PanelData data)
+    {
+        DataFeatures given = data.Strata is null ? 0 : DataFeatures.Strata;
+        given |= data.Offset is null ? 0 : DataFeatures.Offset;
+        given |= data.Exact is null ? 0 : DataFeatures.Exact;
+        return given == 0 ? rules : rules with { Rivals = rules.Rivals.Where(rival => rival.Takes(given)) };
+    }
+
+    /// <summary>Dropping subjects can leave a covariate constant, and an error loses the warnings of why.</summary>
+    private T SayingWhoWasDropped<T>(int kept, Func<T> build)
+    {
+        try
+        {
+            return build();
+        }
+        catch (PanelDataException fault) when (kept < rows.Count)
+        {
+            throw new PanelDataException(string.Join(' ', [fault.Message, .. remarks.Notes]));
+        }
+    }
 
     private T[] ByTrack<T>(T[] bySubject) =>
         strata?.Owners is { } owners ? Vectors.Gather(bySubject, owners) : bySubject;

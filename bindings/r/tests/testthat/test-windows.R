@@ -62,3 +62,20 @@ test_that("a response shows its windows", {
   expect_identical(ncol(as.data.frame(response)), 4L)
   expect_equal(suppressWarnings(plot(response))$data$start, c(1, 5, 3))
 })
+
+test_that("no mean is given or drawn before the first entry", {
+  visits <- transform(epilepsy(), age = 30 + week, from = 28 + week)
+  model <- PanelSurv(subject, age, y, start = from) ~ 1
+  curves <- panelMean(model, visits)
+  expect_equal(summary(curves, times = c(10, 32))$mean, c(NA, mean(visits$y[visits$period == 1L])))
+  for (plot in list(ggplot2::autoplot(curves), ggplot2::autoplot(panelReg(model, visits)))) {
+    expect_draws(plot)
+    expect_equal(unlist(plot$data[1L, 2:3], use.names = FALSE), c(30, 0))
+  }
+})
+
+test_that("refusals name a remedy that works", {
+  visits <- transform(epilepsy(), y = replace(y, trt == "progabide" & period == 1L, NA))
+  expect_data_error(panelReg(seizures, visits), "constant.*skipMissing")
+  expect_data_error(panelReg(Surv(tstart, tstop, status) ~ enum, survival::cgd, id = id), "Use method Rate[.]")
+})

@@ -61,7 +61,7 @@ def draw(frames: Mapping[str, pd.DataFrame], style: Style, band: str, legend: st
     times = np.unique(np.concatenate([frame["time"] for frame in frames.values()]))
     if style == "joined" and len(times) <= MOST_VISITS_AS_TICKS:
         ax.set_xticks(times)
-    ax.set_xlim(left=0)
+    ax.set_xlim(left=times[0] if len(times) else 0)
     highest = max(frame["estimate"].max() for frame in frames.values())
     ax.set_ylim(0, min(ax.get_ylim()[1], TALLEST_BAND * highest) if 0 < highest < math.inf else None)
     look.apply(ax)

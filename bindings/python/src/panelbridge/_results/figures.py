@@ -85,6 +85,9 @@ class Figures(Tables, Predictions):
             for position, row in enumerate(chosen):
                 columns = {title: found[key][position::len(chosen)] for key, title in titles.items()}
                 frames[names[row]] = pd.DataFrame({"time": own["times"], **columns})
+                if kind == "baseline":
+                    # A mean counts from the first entry, where the core gives none.
+                    frames[names[row]].loc[0, "estimate"] = 0
         frames = {name: frames[name] for name in names}
 
         counted = "visits" if self._family == "long" else "events"
@@ -95,21 +98,31 @@ class Figures(Tables, Predictions):
         return curves.draw(frames, style, band, "" if 1 < len(names) <= MOST_NAMED_CURVES else None, table, look, ax)
 
     def _by_stratum(self, request: Request, rows: int) -> Iterator[tuple[Array, Request]]:
-        """Each stratum's rows, and the request for them alone up to the stratum's last time."""
+        """Each stratum's rows, and the request for them alone over the stratum's own times."""
         if "new_strata" not in request:
-            yield np.arange(rows), request
+            yield np.arange(rows), {**request, "times": self._watched(request["times"], 0)}
             return
-        ends = dict(zip(self._result["strata"], self._result["strata.tau"]))
+        positions = {name: position for position, name in enumerate(self._result["strata"])}
         strata = np.array(request["new_strata"], dtype=object)
         for stratum in dict.fromkeys(strata):
             chosen = np.flatnonzero(strata == stratum)
-            times = request["times"]
-            own = {**request, "new_strata": [stratum], "times": times[times <= ends.get(stratum, np.inf)]}
+            # The core refuses a stratum that the fit lacks.
+            times = self._watched(request["times"], positions.get(stratum, 0))
+            own = {**request, "new_strata": [stratum], "times": times}
             for name in {"new_x", "new_offset"} & set(request):
                 own[name] = request[name].reshape(-1, rows)[:, chosen].ravel()
             if "new_x" not in own:
                 own["new_strata"] *= len(chosen)
             yield chosen, own
+
+    def _watched(self, times: Array, stratum: int) -> Array:
+        """The stratum's first entry, and the times from then to its end."""
+        entry = 0.0
+        if "unwatched.to" in self._result:
+            is_entry = (self._result["unwatched.stratum"] == stratum + 1) & (self._result["unwatched.from"] == 0)
+            entry = self._result["unwatched.to"][is_entry].max(initial=0)
+        end = self._result["strata.tau"][stratum] if "strata" in self._result else np.inf
+        return np.append(entry, times[(times > entry) & (times <= end)])
 
     def _drawn_times(self, visits: Array, end: float) -> tuple[curves.Style, Array]:
         end = min(end, visits[-1])

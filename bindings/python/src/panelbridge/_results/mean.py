@@ -64,7 +64,7 @@ class MeanResults(BaseResults):
         return pd.DataFrame([self._sizes()])
 
     def predict(self, times: Any) -> pd.DataFrame:
-        """Reads each group's curve at these times. Past a group's last visit it is NaN."""
+        """Reads each group's curve at these times. Before its first entry and past its last visit it is NaN."""
         at = self._scale.prediction_times(times)
         rows = {}
         for group, curve in self._curves().items():
@@ -154,7 +154,8 @@ class MeanResults(BaseResults):
         style = curve_plot.style_for(np.unique(self._result["curve.time"]))
         frames = {}
         for (group, curve), horizon in zip(groups.items(), self._horizons()):
-            frames[group] = curve_plot.until(curve if bands else curve[["time", "estimate"]], look.end(horizon), style)
+            known = curve.dropna(subset="estimate")
+            frames[group] = curve_plot.until(known if bands else known[["time", "estimate"]], look.end(horizon), style)
         band = f"approximate pointwise {100 * (1 - self._labels['alpha']):g}% band"
         table = {group: curve.iloc[1:] for group, curve in groups.items()} if followed else {}
         return curve_plot.draw(frames, style, band, self._labels["group"] or None, table, look, ax)
@@ -166,8 +167,7 @@ class MeanResults(BaseResults):
         table = self.tidy().assign(**further)
         if self.cov_type is not None and not further:
             table.loc[table["conf_low"] == table["conf_high"], LIMITS] = np.nan
-        return {group: curve.drop(columns="group").reindex([-1, *curve.index], fill_value=0.0)
-                for group, curve in table.groupby("group", sort=False)}
+        return {group: _from_origin(curve.drop(columns="group")) for group, curve in table.groupby("group", sort=False)}
 
     def _horizons(self) -> Array:
         if "group.horizon" in self._result:
@@ -182,6 +182,14 @@ class MeanResults(BaseResults):
         times = times[times <= self._horizons().min()]
         quartiles = np.quantile(times, [0.25, 0.5, 0.75, 1], method="inverted_cdf")
         return np.asarray(np.unique(quartiles))
+
+
+def _from_origin(curve: pd.DataFrame) -> pd.DataFrame:
+    """With a first row for time 0, when nothing has yet happened. If nobody had entered, that is not known."""
+    whole = curve.reindex([-1, *curve.index], fill_value=0.0)
+    if "followed" in curve and curve["followed"].iloc[0] == 0:
+        whole.loc[-1, whole.columns.intersection(["estimate", "std_error", *LIMITS])] = np.nan
+    return whole
 
 
 def _read(curve: pd.DataFrame, times: Array, extend: bool) -> pd.DataFrame:
