@@ -19,7 +19,7 @@ internal sealed class StratifiedAeex : Solution
     private const int MostRounds = 100;
 
     /// <summary>Equations for c that miss by less than this, on average over the events, hardly affect β.</summary>
-    private const double HarmfulMiss = 0.02;
+    private const double HarmfulMiss = 0.1;
 
     private readonly Panel panel;
     private readonly AeexOptions options;

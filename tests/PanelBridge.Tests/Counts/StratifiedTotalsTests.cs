@@ -181,7 +181,7 @@ public class StratifiedTotalsTests
         }
         WindowStudy study = sound with { Holds = sound.Holds | Holds.Types, Rows = [.. sound.Rows, .. rows] };
         static Request Shrunk(WindowStudy data) => Ask(data, "AEEX subject").Set("a", 1);
-        Shrunk(study).Fit().Says("warnings", "no finite baseline in stratum '1' after time 3");
+        Shrunk(study).Fit().Says("notes", "no finite baseline in stratum '1' after time 3");
         double[][] derivatives = Vectors.Generate(20, i =>
             Derivative(step => Shrunk(study.WithWeight(i, 1 + step)).Model().Solution.Beta)
         );
