@@ -12,7 +12,7 @@ DNNE = ROOT / "build" / "dnne"
 def declarations(header):
     """Each function's words and stars, without DNNE's macros for linkage."""
     text = re.sub(r"/\*.*?\*/|//[^\n]*|DNNE_\w+", "", header.read_text(), flags=re.DOTALL)
-    found = re.findall(r"^(.*\bpb_\w+\(.*\));", text, re.MULTILINE)
+    found = re.findall(r"^ *((?:const|int\d+_t) .*\bpb_\w+\(.*\));", text, re.MULTILINE)
     return sorted(re.findall(r"\w+|\S", declaration) for declaration in found)
 
 

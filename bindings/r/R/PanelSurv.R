@@ -43,7 +43,8 @@
 #' head(response$psDF)
 #'
 #' seen <- as.Date(c("2024-03-01", "2024-06-01", "2024-05-15"))
-#' PanelSurv(c("A", "A", "B"), seen, c(2, 5, 1), cumulative = TRUE, origin = as.Date("2024-01-01"))$psDF
+#' PanelSurv(c("A", "A", "B"), seen, c(2, 5, 1), cumulative = TRUE,
+#'           origin = as.Date("2024-01-01"))$psDF
 #'
 #' # Nobody counted A's events between times 3 and 6
 #' PanelSurv(c("A", "A", "B"), c(3, 9, 4), c(2, 1, 0), start = c(0, 6, 0))

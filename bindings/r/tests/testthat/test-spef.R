@@ -162,7 +162,7 @@ test_that("neither package's objects reach the other's methods, in either load o
     theirs <- structure(list(baseline = structure(identity, class = c("isplineFun", "function"))), class = "panelReg")
     ours <- panelbridge::panelReg(PanelSurv(id, time, count) ~ x1, visits, "MLs")
     list(ours = reached(ours, with(visits, panelbridge::PanelSurv(id, time, count))),
-         theirs = reached(theirs, namesake::PanelSurv()))
+         theirs = reached(theirs, asNamespace("namesake")$PanelSurv()))
   }
   for (packages in list(c("namesake", "panelbridge"), c("panelbridge", "namesake"))) {
     expect_identical(in_new_process(dispatch, packages, library, visits),
