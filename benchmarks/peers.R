@@ -144,16 +144,17 @@ event_rows <- function(n) {
 exact <- function(n = 100000) {
   bench$heading(paste("Exact times with robust errors,", bench$figure(n), "subjects: the peer's time against ours"))
   rows <- event_rows(n)
-  model <- function(package) {
-    need(package)
-    stats::as.formula("Surv(start, stop, status) ~ x1 + x2 + x3 + cluster(id)", asNamespace(package))
-  }
   ours <- bench$seconds(function() {
     panelReg(Surv(start, stop, status) ~ x1 + x2 + x3, rows, se = "Sandwich", id = rows$id)
   })
   peer_seconds <- function(package, fit) {
-    formula <- model(package)
-    bench$peer_seconds(function() stats::vcov(fit(formula)), limit)
+    need(package)
+    # The peers look for Surv() and cluster() on the search path. They run in a child, so ours stays as it is.
+    work <- function() {
+      library(survival)
+      stats::vcov(fit(Surv(start, stop, status) ~ x1 + x2 + x3 + cluster(id)))
+    }
+    bench$peer_seconds(work, limit)
   }
   faster("mets::phreg", peer_seconds("mets", function(formula) mets::phreg(formula, rows)), ours, 10)
   # Its merging of near ties would empty the shortest windows.

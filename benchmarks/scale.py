@@ -106,7 +106,7 @@ def scaling(report: Report) -> None:
 
 
 def windows(report: Report, n: int = 100_000) -> None:
-    """AEE on 100,000 subjects with gaps, in 1,000 strata or with exact times, against a plain fit and a tenth the size"""
+    """AEE on 100,000 subjects with gaps, 1,000 strata or exact times, against a plain fit and a tenth the size"""
     for name, workload in workloads.WINDOWS.items():
         own, plain = in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n))
         report.ratio(f"{name} against plain", own, plain, None if name == "exact" else 3)

@@ -51,8 +51,9 @@ def with_gaps(n: int) -> pd.DataFrame:
 
 
 def in_strata(n: int) -> pd.DataFrame:
+    """Study 1 in sites of 100 subjects."""
     data = study_1(n)
-    return data.assign(site=data["id"] % 1000)
+    return data.assign(site=(data["id"] - 1) // 100)
 
 
 def exact_times(n: int) -> pd.DataFrame:

@@ -20,7 +20,9 @@ def test_fits_agree_to_ten_places_and_simulated_rows_exactly(language, cpu):
     found, expected = numbers(language, cpu), numbers("Python", None)
     assert list(found) == list(expected) and len(found) >= 35
     for name, values in expected.items():
-        assert len(values) and (name.startswith("rows:") or np.isfinite(values).all()), name
+        # Mean curves withhold some limits, which must be the same ones.
+        is_known = np.isfinite(values)
+        assert is_known.any() and (name.startswith(("rows:", "mean:")) or is_known.all()), name
         np.testing.assert_allclose(found[name], values, rtol=0, atol=0 if name.startswith("rows:") else 1e-10,
                                    err_msg=name)
 
