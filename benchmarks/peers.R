@@ -149,16 +149,16 @@ exact <- function(n = 100000) {
   })
   peer_seconds <- function(package, fit) {
     need(package)
-    # The peers look for Surv() and cluster() on the search path. They run in a child, so ours stays as it is.
-    work <- function() {
-      library(survival)
-      stats::vcov(fit(Surv(start, stop, status) ~ x1 + x2 + x3 + cluster(id)))
-    }
-    bench$peer_seconds(work, limit)
+    # The peers look for Surv() and cluster() on the search path.
+    library(survival)
+    work <- function(data) stats::vcov(fit(Surv(start, stop, status) ~ x1 + x2 + x3 + cluster(id), data))
+    # A slow call is timed once, so it must not be the one that loads the peer's code.
+    work(utils::head(rows, 500L))
+    bench$peer_seconds(function() work(rows), limit)
   }
-  faster("mets::phreg", peer_seconds("mets", function(formula) mets::phreg(formula, rows)), ours, 10)
+  faster("mets::phreg", peer_seconds("mets", mets::phreg), ours, 10)
   # Its merging of near ties would empty the shortest windows.
-  coxph <- function(formula) survival::coxph(formula, rows, ties = "breslow", timefix = FALSE)
+  coxph <- function(formula, data) survival::coxph(formula, data, ties = "breslow", timefix = FALSE)
   bench$attempt("coxph", bench$ratio_row("coxph", peer_seconds("survival", coxph), ours))
 }
 

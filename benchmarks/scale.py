@@ -105,8 +105,9 @@ def scaling(report: Report) -> None:
             report.attempt(name, partial(measure, name, workload, n))
 
 
-def windows(report: Report, n: int = 100_000) -> None:
+def windows(report: Report) -> None:
     """AEE on 100,000 subjects with gaps, 1,000 strata or exact times, against a plain fit and a tenth the size"""
+    n = 100_000
     for name, workload in workloads.WINDOWS.items():
         own, plain = in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n))
         report.ratio(f"{name} against plain", own, plain, None if name == "exact" else 3)

@@ -46,11 +46,16 @@ predict.panelbridge_fit <- function(object, newdata = NULL, times = NULL, type =
     inputs$times <- inputs$times %||% object$result[["baseline.time"]]
     return(prediction_table(object, inputs, rows))
   }
-  own_times <- function(stratum) {
-    times <- if (!is.na(stratum)) baseline_part(object, "baseline.time", stratum)
-    if (length(times) > 0L) times else if (is.na(stratum)) NA_real_ else stratum_end(object, stratum)
+  predictions_by_stratum(object, inputs, rows, function(stratum) default_times(object, stratum))
+}
+
+# A row with no stratum, or in one with no jumps, still gets a line of the table.
+default_times <- function(fit, stratum) {
+  if (is.na(stratum)) {
+    return(NA_real_)
   }
-  predictions_by_stratum(object, inputs, rows, own_times)
+  times <- baseline_part(fit, "baseline.time", stratum)
+  if (length(times) > 0L) times else stratum_end(fit, stratum)
 }
 
 path_column <- function(newdata, name) {

@@ -108,11 +108,9 @@ class Figures(Tables, Predictions):
             chosen = np.flatnonzero(strata == stratum)
             # The core refuses a stratum that the fit lacks.
             times = self._watched(request["times"], positions.get(stratum, 0))
-            own = {**request, "new_strata": [stratum], "times": times}
+            own: Request = {**request, "new_strata": [stratum] * len(chosen), "times": times}
             for name in {"new_x", "new_offset"} & set(request):
                 own[name] = request[name].reshape(-1, rows)[:, chosen].ravel()
-            if "new_x" not in own:
-                own["new_strata"] *= len(chosen)
             yield chosen, own
 
     def _watched(self, times: Array, stratum: int) -> Array:
