@@ -2,7 +2,7 @@
 
     scale.py [SECTION ...] [--only NAME,...]
 
-With no section it runs them all. --only chooses estimators in `methods` and `scaling`.
+With no section it runs them all. --only chooses estimators in `methods`, `checks` and `scaling`.
 """
 
 import argparse
@@ -91,6 +91,16 @@ def methods(report: Report) -> None:
             report.attempt(name, partial(measure, name, workload))
 
 
+def checks(report: Report) -> None:
+    """A default fit's time against the same without its checks of assumptions, on 100,000 subjects"""
+    def measure(name: str, workload: Workload) -> None:
+        pair = in_turn(partial(workload.cost, 100_000), partial(workload.cost, 100_000, checks=False))
+        report.ratio(name, *pair, 1.1 if name == "AEE" else 2)
+
+    for name, workload in report.chosen(REGRESSIONS).items():
+        report.attempt(name, partial(measure, name, workload))
+
+
 def scaling(report: Report) -> None:
     """Ten times the subjects"""
     def measure(name: str, workload: Workload, n: int) -> None:
@@ -176,7 +186,7 @@ def refuse(work: Callable[[], object]) -> None:
 
 
 SECTIONS = {section.__name__: section
-            for section in (million, memory, methods, scaling, windows, wide, threads, builds, response)}
+            for section in (million, memory, methods, checks, scaling, windows, wide, threads, builds, response)}
 
 
 def main() -> None:
