@@ -47,7 +47,7 @@ internal sealed class BlockOptimum
             solver,
             new Box(first.Box.Lower[first.Own..], first.Box.Upper[first.Own..])
         );
-        Convergence = Parts.Aggregate(profile.Convergence, (all, part) => all.And(part.Convergence));
+        Convergence = profile.Convergence.And(ConvergenceOfParts());
     }
 
     /// <summary>[block]: its parameters and its value at the maximum.</summary>
@@ -115,11 +115,20 @@ internal sealed class BlockOptimum
         return Value;
     }
 
+    /// <summary>A small block that crawls along a ridge is judged by what its gap means for the whole sum.</summary>
+    private Convergence ConvergenceOfParts()
+    {
+        Convergence worst = Parts.Select(part => part.Convergence).Aggregate((all, own) => all.And(own));
+        double squares = Parts.Zip(blocks, (part, block) => block.Size * Math.Pow(part.Convergence.Gap, 2)).Sum();
+        double gap = Math.Sqrt(squares / blocks.Sum(block => block.Size));
+        return gap <= Convergence.RoundingGap ? new Convergence(Stop.Converged, worst.Rounds, gap) : worst;
+    }
+
     private void Settle(int b, double[] shared, Solver solver)
     {
         NewtonBlock block = blocks[b];
         Optimum part = Maximize(block, starts[b], block.Box.Holding(block.Own, shared), solver);
-        if (part.Convergence.Converged)
+        if (part.Convergence.Reason != Stop.Stalled)
         {
             starts[b] = part.X;
         }

@@ -17,7 +17,7 @@ internal static class Overfitting
     /// Poisson counts have no such bias, and their information equals the events. The bias is whole once a yes or no
     /// falls short of that by this share.
     /// </summary>
-    private const double FarFromPoisson = 0.4;
+    private const double FarFromPoisson = 0.1;
 
     public static void Warn(Scrutiny scrutiny, SplineSolution fit, StratumWindows[] strata)
     {

@@ -45,8 +45,13 @@ internal sealed class StrayCheck(
     /// How far apart the two baselines must be: in the spline's standard errors, and in those of their difference. The
     /// limits keep the warning under 5% in the sound stress designs.
     /// </summary>
-    private static readonly (double OfSpline, double OfDifference) Far = (3, 2.5);
+    private static readonly (double OfSpline, double OfDifference) FarIfBetter = (1, 1.5);
     private static readonly (double OfSpline, double OfDifference) FarIfCrowded = (2, 1.5);
+
+    /// <summary>
+    /// Knots at the events leave a misfit that a large study detects, but that does not harm an interval.
+    /// </summary>
+    private static readonly (double OfSpline, double OfDifference) FarIfAtEvents = (3, 2.5);
 
     /// <summary>The frailty's variance, or 0.</summary>
     public double Variance { get; init; }
@@ -57,6 +62,8 @@ internal sealed class StrayCheck(
     private Panel Panel => scrutiny.Setting.Panel;
 
     private Workers Workers => scrutiny.Setting.Solver.Workers;
+
+    private bool AtEvents => scrutiny.Setting.Options.MethodOptions is SplineOptions { KnotRule: KnotRule.Events };
 
     public void Run()
     {
@@ -74,7 +81,8 @@ internal sealed class StrayCheck(
             {
                 continue;
             }
-            if (FarTime(s, steps, crowded ? FarIfCrowded : Far) is { } time)
+            var limits = crowded ? FarIfCrowded : FarIfBetter;
+            if (FarTime(s, steps, AtEvents ? FarIfAtEvents : limits) is { } time)
             {
                 scrutiny.Remarks.Warnings.Add(Describe(s, steps, time));
                 return;
@@ -159,10 +167,9 @@ internal sealed class StrayCheck(
     private string Describe(int s, StepRates steps, double time)
     {
         string ratio = Wording.Rough(steps.Baseline.Value(time) / Spline(s).Value(time));
-        string remedy =
-            (scrutiny.Setting.Options.MethodOptions as SplineOptions)?.KnotRule == KnotRule.Events
-                ? "Give the knots' positions, with more of them near that time."
-                : "Use knots = \"events\".";
+        string remedy = AtEvents
+            ? "Give the knots' positions, with more of them near that time."
+            : "Use knots = \"events\".";
         return $"The spline baseline{strata[s].Where} strays from a step fit, whose mean by time {Wording.Rough(time)} "
             + $"is {ratio} times the spline's. Its values and intervals are not reliable{DescribeShift(steps)}. "
             + $"{remedy}";
