@@ -56,6 +56,9 @@ internal sealed class AeeSolution : Solution, IImputable
     /// <summary>[stratum][design row]: exp(x'β).</summary>
     private double[][] Risks => field ??= Array.ConvertAll(Strata, stratum => stratum.Panel.Design.Risk(Beta));
 
+    /// <summary>[design row]: its expected count.</summary>
+    private double[] Expected => field ??= FindExpected();
+
     private StratumScores[] Scores => field ??= FindScores();
 
     /// <summary>The information about β, with the baselines profiled out.</summary>
@@ -80,11 +83,7 @@ internal sealed class AeeSolution : Solution, IImputable
             : null;
     }
 
-    public override double[] RowInformation()
-    {
-        double[] Expected(int s) => model.Likelihoods[s].Expected(Fits[s].Steps, Risks[s]);
-        return Stratum.Merge(model.Panel.Design.Rows, Strata.Select((stratum, s) => (stratum.Rows, Expected(s))));
-    }
+    public override double[] RowInformation() => Expected;
 
     public override double[][] Influence() => Array.ConvertAll(ModelCovariance(), column => Along(column, []));
 
@@ -168,6 +167,12 @@ internal sealed class AeeSolution : Solution, IImputable
         }
 
         return StratifiedCurve.For(model.Panel, [.. Strata.Zip(Fits, Of)]);
+    }
+
+    private double[] FindExpected()
+    {
+        double[] Within(int s) => model.Likelihoods[s].Expected(Fits[s].Steps, Risks[s]);
+        return Stratum.Merge(model.Panel.Design.Rows, Strata.Select((stratum, s) => (stratum.Rows, Within(s))));
     }
 
     private StratumScores[] FindScores()

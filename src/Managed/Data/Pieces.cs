@@ -30,14 +30,14 @@ internal sealed class Pieces
             return;
         }
 
-        // A change makes up to three more pieces: one for each side of its cell, and one for the cells after it.
-        int most = panel.VisitCount + 3 * (segments.Count - panel.Count);
+        // A change makes one more piece, and if it falls inside a cell, another for each side of that cell.
+        int most = panel.VisitCount + (segments.Since is null ? 1 : 3) * (segments.Count - panel.Count);
         Start = new int[panel.VisitCount + 1];
         Row = Vectors.Blank<int>(most);
         From = Vectors.Blank<int>(most);
         To = Vectors.Blank<int>(most);
         Exposure = Vectors.Blank<double>(most);
-        double[] leads = Leads(segments, panel.Grid);
+        double[]? leads = segments.Since is { } since ? Leads(segments, since, panel.Grid) : null;
         for (int i = 0; i < panel.Count; i++)
         {
             CutSubject(i, segments, leads);
@@ -81,13 +81,9 @@ internal sealed class Pieces
     }
 
     /// <summary>[segment]: the share of its first cell that passes before it starts.</summary>
-    private static double[] Leads(Segments segments, TimeGrid grid)
+    private static double[] Leads(Segments segments, double[] since, TimeGrid grid)
     {
         var leads = new double[segments.Count];
-        if (segments.Since is not { } since)
-        {
-            return leads;
-        }
         for (int s = 0; s < leads.Length; s++)
         {
             int cell = segments.From[s];
@@ -100,7 +96,7 @@ internal sealed class Pieces
         return leads;
     }
 
-    private void CutSubject(int subject, Segments segments, double[] leads)
+    private void CutSubject(int subject, Segments segments, double[]? leads)
     {
         int[] left = panel.Left;
         int s = segments.Start[subject];
@@ -117,7 +113,7 @@ internal sealed class Pieces
                 int changeCell = segments.From[s + 1];
                 if (changeCell >= cell)
                 {
-                    double changeLead = shares ? leads[s + 1] : 0;
+                    double changeLead = shares && leads is not null ? leads[s + 1] : 0;
                     Cut(s, cell, lead, changeCell, changeLead);
                     cell = changeCell;
                     lead = changeLead;

@@ -54,9 +54,6 @@ internal sealed class Evidence
     /// <summary>As a share of the study. It keeps one window's rate from swamping the sum of the others.</summary>
     private const double ShortestWindow = 1e-9;
 
-    /// <summary>The most of a mean's watched time that may rest on fewer than <see cref="FewestFollowed"/>.</summary>
-    private const double MostThinShare = 0.1;
-
     private readonly Panel panel;
     private readonly TimeGrid grid;
 
@@ -71,9 +68,9 @@ internal sealed class Evidence
     private readonly double[] eventsBy;
 
     /// <summary>
-    /// The time by each cell in which anybody, and in which only a few, were watched; empty without gaps.
+    /// The share of the study by each cell in which only a few were watched; empty without gaps. Means that took in
+    /// any such time, as those from the first entry do, covered about 0.73.
     /// </summary>
-    private readonly double[] coveredBy = [];
     private readonly double[] thinBy = [];
 
     /// <summary>The events by each cell if their rate were constant.</summary>
@@ -106,7 +103,6 @@ internal sealed class Evidence
             int[] windows = panel.WindowsOver();
             double Covered(int cell) => windows[cell] > 0 ? Length(cell - 1, cell) : 0;
             double Thin(int cell) => watched[cell] < (FewestFollowed - 0.5) * Covered(cell) ? Covered(cell) : 0;
-            coveredBy = Vectors.Accumulate(Vectors.Generate(windows.Length, Covered));
             thinBy = Vectors.Accumulate(Vectors.Generate(windows.Length, Thin));
         }
         double[] watchedBy = Vectors.Accumulate(watched);
@@ -158,7 +154,7 @@ internal sealed class Evidence
             bool moreToCome = nextVisit < busiest;
             return new Support(moreToCome ? Shortfall.FewEntered : Shortfall.FewFollowed);
         }
-        if (thinBy.Length > 0 && Rise(thinBy, from, time) > MostThinShare * Rise(coveredBy, from, time))
+        if (thinBy.Length > 0 && Rise(thinBy, from, time) > ShortestWindow)
         {
             return new Support(Shortfall.FewEntered);
         }

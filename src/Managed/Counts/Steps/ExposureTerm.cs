@@ -27,7 +27,12 @@ internal sealed class ExposureTerm(
 
     public override void Restrict(Support support)
     {
-        starts = [.. support.Cells.Select(cell => Vectors.CountUpTo<int>(ends.Cell, cell - 1)), risk.Length];
+        starts = Vectors.Blank<int>(support.Levels + 1);
+        for (int k = 0; k < support.Levels; k++)
+        {
+            starts[k] = Vectors.CountUpTo<int>(ends.Cell, support.Cells[k] - 1);
+        }
+        starts[^1] = risk.Length;
         sums = null;
     }
 

@@ -12,9 +12,13 @@ namespace PanelBridge.Counts.Steps;
 internal sealed class FaceSystem
 {
     private const int MostDense = 48;
+
+    /// <summary>With β held, one factor serves a solve for each coefficient, so it pays for longer.</summary>
+    private const int MostDenseForProfile = 96;
     private const int MostDenseFallback = 2000;
     private readonly LevelTerm[] terms;
     private readonly Workers workers;
+    private readonly int mostDense;
     private readonly int distinct;
     private readonly int width;
     private readonly int size;
@@ -49,6 +53,7 @@ internal sealed class FaceSystem
     {
         terms = problem.Terms;
         this.width = width;
+        mostDense = width == 0 && slopes.Score.Length > 0 ? MostDenseForProfile : MostDense;
         this.workers = workers;
         position = new int[levels.Length];
         position[0] = -1;
@@ -122,31 +127,33 @@ internal sealed class FaceSystem
     public int Distinct => distinct;
 
     /// <summary>Whether its solves are exact, whatever accuracy they are asked for.</summary>
-    public bool IsFactored => dense is not null && distinct <= MostDense;
+    public bool IsDirect => distinct <= mostDense;
 
     /// <summary>The solution for each level, then for β; or null if the curvature is not positive.</summary>
     public (double[] Levels, double[] Beta)? Solve(double[] onLevels, ReadOnlySpan<double> onBeta, double tolerance)
     {
-        double[] right = [.. Pool(onLevels), .. onBeta[..width]];
-        double[]? x =
-            distinct <= MostDense || dense is not null ? SolveDense(right) : SolveIteratively(right, tolerance);
-        return x is null || !x.All(double.IsFinite) ? null : (Expand(x, new double[position.Length]), x[distinct..]);
+        double[] right = Pool(onLevels, new double[size]);
+        onBeta[..width].CopyTo(right.AsSpan(distinct));
+        double[]? x = IsDirect || dense is not null ? SolveDense(right) : SolveIteratively(right, tolerance);
+        return x is null || !Array.TrueForAll(x, double.IsFinite)
+            ? null
+            : (Expand(x, new double[position.Length]), x[distinct..]);
     }
 
-    /// <summary>As <see cref="Solve"/>, for the only time. Many small strata then share one matrix's memory.</summary>
-    public (double[] Levels, double[] Beta)? SolveOnce(double[] onLevels, ReadOnlySpan<double> onBeta, double tolerance)
+    /// <summary>Does some solves and keeps no factor, so that many small strata share one matrix's memory.</summary>
+    public T Briefly<T>(Func<FaceSystem, T> solves)
     {
-        if (distinct > MostDense)
+        if (!IsDirect)
         {
-            return Solve(onLevels, onBeta, tolerance);
+            return solves(this);
         }
         double[] matrix = ArrayPool<double>.Shared.Rent(size * size);
         Array.Clear(matrix, 0, size * size);
         dense = Factor(matrix);
-        var solution = Solve(onLevels, onBeta, tolerance);
+        T solutions = solves(this);
         dense = null;
         ArrayPool<double>.Shared.Return(matrix);
-        return solution;
+        return solutions;
     }
 
     private void SolveChain(double[] links, ReadOnlySpan<double> right, Span<double> x)

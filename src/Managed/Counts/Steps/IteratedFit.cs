@@ -13,6 +13,9 @@ internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : St
     private StepSolver? run;
     private Reduction? exact;
 
+    /// <summary>Kept only once a band asks for it.</summary>
+    private FaceSystem? system;
+
     /// <summary>The drift at the last β, which predicts the levels at the next.</summary>
     private double[][]? roughDrift;
 
@@ -50,13 +53,14 @@ internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : St
             return (new double[beta.Length], new double[beta.Length * beta.Length]);
         }
         Reduction rough = Reduce(RoughAccuracy);
-        exact = rough.System.IsFactored ? rough : null;
+        exact = rough.IsExact ? rough : null;
         bool sound = Convergence.Converged && Array.TrueForAll(rough.Score, double.IsFinite);
         roughDrift = sound ? rough.Drift : null;
         return (rough.Score, rough.Information);
     }
 
-    public override double[] Respond(double[] onLevels) => Solve(Exact.System, onLevels, StepFit.Accuracy);
+    public override double[] Respond(double[] onLevels) =>
+        Solve(system ??= run!.CurvatureOfLevels().System, onLevels, StepFit.Accuracy);
 
     private static double[] Solve(FaceSystem system, double[] onLevels, double accuracy) =>
         system.Solve(onLevels, [], accuracy)?.Levels ?? Vectors.Filled(onLevels.Length, double.NaN);
@@ -71,12 +75,12 @@ internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : St
     /// <summary>Eliminates the levels from Newton's equations.</summary>
     private Reduction Reduce(double accuracy)
     {
-        var (system, slopes) = run!.CurvatureOfLevels();
+        var (equations, slopes) = run!.CurvatureOfLevels();
         int width = slopes.Score.Length;
         double[][] pulls = Vectors.Generate(width, j =>
             Vectors.Generate(slopes.Gradient.Length, k => -slopes.Border[k * width + j])
         );
-        double[][] drift = Array.ConvertAll(pulls, pull => Solve(system, pull, accuracy));
+        double[][] drift = equations.Briefly(own => Array.ConvertAll(pulls, pull => Solve(own, pull, accuracy)));
         double[] information = [.. slopes.Corner];
         for (int j = 0; j < width; j++)
         {
@@ -90,8 +94,8 @@ internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : St
         // What is left of the levels' gradient would otherwise pass into the score.
         double[] score = Vectors.Totals(drift, slopes.Gradient);
         Vectors.AddScaled(score, 1, slopes.Score);
-        return new Reduction(system, drift, score, information);
+        return new Reduction(equations.IsDirect, drift, score, information);
     }
 
-    private sealed record Reduction(FaceSystem System, double[][] Drift, double[] Score, double[] Information);
+    private sealed record Reduction(bool IsExact, double[][] Drift, double[] Score, double[] Information);
 }

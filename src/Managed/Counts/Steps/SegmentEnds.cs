@@ -10,7 +10,7 @@ namespace PanelBridge.Counts.Steps;
 internal sealed class SegmentEnds
 {
     private readonly int[] rows;
-    private readonly int[] owners;
+    private readonly Segments? segments;
 
     /// <summary>How much exposure stops at each end, negative where it starts; null if that is always 1.</summary>
     private readonly double[]? falls;
@@ -26,7 +26,7 @@ internal sealed class SegmentEnds
         {
             (rows, Cell, falls) = new EndList(panel.Pieces).ByCell(panel.Grid.Count);
         }
-        owners = panel.Changes is { } segments ? Vectors.Gather(segments.Owner, rows) : rows;
+        segments = panel.Changes;
         X = panel.Design.Of(rows).X;
     }
 
@@ -35,19 +35,25 @@ internal sealed class SegmentEnds
     /// <summary>[term][end].</summary>
     public double[][] X { get; }
 
-    public double[] SignedWeights(double[] weights) =>
-        falls is null ? Vectors.Gather(weights, owners) : Vectors.Product(Vectors.Gather(weights, owners), falls);
+    private int[] Owners => field ??= segments is null ? rows : Vectors.Gather(segments.Owner, rows);
 
-    /// <summary>[design row]: the growth of a baseline over the row's exposure.</summary>
-    public double[] Exposures(double[] baselineAtEnds, int rowCount)
+    /// <summary>[end]: its fall times its subject's weight. It must not be written to.</summary>
+    public double[] SignedWeights(double[] weights) =>
+        falls is null ? Vectors.Gather(weights, Owners) : Weigh(weights, falls);
+
+    /// <summary>[design row]: the growth, over the row's exposure, of a baseline that is given by cell.</summary>
+    public double[] Exposures(Func<int, double> baseline, int rowCount)
     {
         var exposures = new double[rowCount];
         for (int end = 0; end < rows.Length; end++)
         {
-            exposures[rows[end]] += (falls?[end] ?? 1) * baselineAtEnds[end];
+            exposures[rows[end]] += (falls?[end] ?? 1) * baseline(Cell[end]);
         }
         return exposures;
     }
+
+    private double[] Weigh(double[] weights, double[] signed) =>
+        weights.AsSpan().ContainsAnyExcept(1.0) ? Vectors.Product(Vectors.Gather(weights, Owners), signed) : signed;
 
     /// <summary>The ends of some pieces, without those at which a row goes on as before.</summary>
     private sealed class EndList

@@ -40,6 +40,8 @@ internal sealed class StepSolver
     private double[] levels = [];
     private double[] beta;
     private double[] riskSums = [];
+    private double[] levelWeights = [];
+    private bool resumed;
     private Slopes slopes = new(0, 0);
     private MonotoneProjection projection = null!;
     private double value;
@@ -83,6 +85,7 @@ internal sealed class StepSolver
     {
         solver = newSolver;
         beta = newBeta;
+        resumed = true;
         StartAt(projection.Step(levels, Metric(), change, 1));
         return Run();
     }
@@ -126,7 +129,7 @@ internal sealed class StepSolver
         search ??= new JumpSearch(problem.Grid.Count);
         double searchBelow = FirstSearch;
         var progress = new Progress();
-        bool faceSettled = false;
+        bool faceSettled = resumed;
         for (int round = 0; ; round++)
         {
             solver.Workers.ThrowIfCancelled();
@@ -176,7 +179,8 @@ internal sealed class StepSolver
     /// </summary>
     private (double Gap, bool WantsJump) Gap()
     {
-        riskSums = Vectors.AccumulateBack([.. slopes.Risk]);
+        slopes.Risk.CopyTo(riskSums, 0);
+        Vectors.AccumulateBack(riskSums);
         double gain = 0;
         double gap = 0;
         double wanted = 0;
@@ -200,17 +204,15 @@ internal sealed class StepSolver
         return (Math.Max(gap, wanted), wanted > solver.Tolerance);
     }
 
+    /// <summary>[level]: its weight in a projection. The array is reused.</summary>
     private double[] Metric()
     {
-        double[] metric = Vectors.Filled(
-            levels.Length,
-            1e-6 * problem.Events / levels.Length / levels[^1] / levels[^1]
-        );
-        for (int k = 0; k < metric.Length; k++)
+        double least = 1e-6 * problem.Events / levels.Length / levels[^1] / levels[^1];
+        for (int k = 0; k < levelWeights.Length; k++)
         {
-            metric[k] += slopes.Stiffness[k] + Math.Max(0, slopes.Diagonal[k]);
+            levelWeights[k] = least + (slopes.Stiffness[k] + Math.Max(0, slopes.Diagonal[k]));
         }
-        return metric;
+        return levelWeights;
     }
 
     private void FillCorner()
@@ -255,7 +257,7 @@ internal sealed class StepSolver
         for (double damping = 0; damping < 1e4; damping = Math.Max(1e-6, 10 * damping))
         {
             var system = Linearize(damping, freeWidth, gap);
-            if (system.SolveOnce(slopes.Gradient, slopes.Score, accuracy) is var (onLevels, onBeta))
+            if (system.Briefly(own => own.Solve(slopes.Gradient, slopes.Score, accuracy)) is var (onLevels, onBeta))
             {
                 return Advance(onLevels, onBeta, Metric()) && StepFit.CountJumps(levels) == system.Distinct;
             }
@@ -290,7 +292,16 @@ internal sealed class StepSolver
     private void Admit(List<int> found)
     {
         bool keepAll = problem.Grid.Count <= StartingSteps.SmallGrid;
-        int[] merged = [.. cells.Where((_, k) => k == 0 || keepAll || levels[k] > levels[k - 1]).Concat(found).Order()];
+        var kept = new List<int>(cells.Length + found.Count);
+        for (int k = 0; k < cells.Length; k++)
+        {
+            if (k == 0 || keepAll || levels[k] > levels[k - 1])
+            {
+                kept.Add(cells[k]);
+            }
+        }
+        int[] merged = [.. kept, .. found];
+        Array.Sort(merged);
         levels = Array.ConvertAll(merged, cell => levels[support.LevelOf[cell]]);
         Restrict(merged);
         value = Evaluate(levels, beta);
@@ -302,6 +313,8 @@ internal sealed class StepSolver
         support = new Support(candidates, problem.Grid.Count);
         latestStart = Vectors.Generate(cells.Length, _ => -1);
         slopes = new Slopes(cells.Length, beta.Length);
+        riskSums = new double[cells.Length];
+        levelWeights = new double[cells.Length];
         projection = new MonotoneProjection(latestStart);
         foreach (var term in terms)
         {

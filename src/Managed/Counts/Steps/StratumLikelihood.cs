@@ -62,13 +62,12 @@ internal sealed class StratumLikelihood
     public double[] RowCounts() => split is null ? rowCounts : ByRow(Panel.Response);
 
     /// <summary>[design row]: its exposure under a baseline that is roughly proportional to time.</summary>
-    public double[] RoughExposures() => ends.Exposures(StartingSteps.Guess(Panel.Grid, ends.Cell), rowCounts.Length);
+    public double[] RoughExposures() => ends.Exposures(cell => StartingSteps.Guess(Panel.Grid, cell), rowCounts.Length);
 
     /// <summary>[design row]: its expected count.</summary>
     public double[] Expected(StepBaseline steps, double[] risk)
     {
-        double[] atEnds = Vectors.Gather(steps.Levels, steps.LevelOf.Of(ends.Cell));
-        double[] exposures = ends.Exposures(atEnds, risk.Length);
+        double[] exposures = ends.Exposures(cell => steps.Levels[steps.LevelOf[cell]], risk.Length);
         for (int row = 0; row < exposures.Length; row++)
         {
             // Rounding in a row's ends can leave it just under 0.
