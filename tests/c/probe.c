@@ -197,9 +197,15 @@ static void probe_errors(void) {
   OK(pb_job_free(job));
   REQUIRE(core.pb_run(job) == PB_BAD_HANDLE);
   REQUIRE(core.pb_job_new(NULL) == PB_BAD_ARGUMENT);
+}
 
-  job = new_simulation(5e6);
+/* Once, and last: under so small a limit the runtime's collector does not recover fully (docs/c-interface.md). */
+static void probe_full_heap(void) {
+  int64_t job = new_simulation(5e6);
   REQUIRE(core.pb_run(job) == PB_OUT_OF_MEMORY);
+  OK(pb_job_free(job));
+  job = new_fit("AEE", "count");
+  OK(pb_run(job));
   OK(pb_job_free(job));
 }
 
@@ -266,7 +272,8 @@ int main(void) {
   probe_cancelling();
   probe_host_threads();
   probe_methods();
+  probe_full_heap();
   /* The process must be able to end while a job runs. */
-  start_endless_job();
+  start_bootstrap("AMM", "count", 100, 2);
   return EXIT_SUCCESS;
 }
