@@ -162,14 +162,50 @@ exact <- function(n = 100000) {
   bench$attempt("coxph", bench$ratio_row("coxph", peer_seconds("survival", coxph), ours))
 }
 
+# IrregLong's errors ignore that the weights are estimated, and CIMPLE gives none. Ours are included.
+longitudinal <- function() {
+  bench$heading("Measurements, with our default standard errors: the peer's time against ours")
+  clinic <- simulatePanel("clinic-previous", n = 1000, seed = 1)
+  faster("IrregLong's iiwgee, 1,000 subjects", iiwgee_seconds(clinic), bench$seconds(function() {
+    longReg(PanelLong(id, time, y, followup = followup) ~ x1 + x2 + time, clinic, method = "IIW",
+            visits = ~ previous(y) + x1)
+  }), 50)
+  effects <- simulatePanel("clinic-effects", n = 10000, seed = 1)
+  effects <- effects[effects$time > 0, ]
+  faster("CIMPLE's Liang, 10,000 subjects", cimple_seconds(effects), bench$seconds(function() {
+    longReg(PanelLong(id, time, y, followup = 10) ~ x1 + x2, effects, method = "Liang", random = ~x1)
+  }), 100)
+}
+
+iiwgee_seconds <- function(clinic) {
+  need("IrregLong")
+  clinic$event <- 1
+  ends <- clinic[!duplicated(clinic$id), c("id", "followup")]
+  visits <- stats::as.formula("Surv(time.lag, time, event) ~ y.lag + x1", asNamespace("survival"))
+  bench$peer_seconds(function() {
+    IrregLong::iiwgee(y ~ x1 + x2 + time, visits, data = clinic, id = "id", time = "time", event = "event",
+                      lagvars = c("time", "y"), invariant = c("id", "x1"), maxfu = ends, lagfirst = c(NA, NA),
+                      first = TRUE)
+  }, limit)
+}
+
+cimple_seconds <- function(effects) {
+  need("CIMPLE")
+  bench$peer_seconds(function() {
+    CIMPLE::long_est(effects, "JMVL_Liang", "id", "y", LM_fixedEffect_variables = c("x1", "x2"), time = "time",
+                     LM_randomEffect_variables = "x1", VPM_variables = c("x1", "x2"))
+  }, limit)
+}
+
 sections <- list(
   aee = aee, overhead = overhead, methods = methods, resampling = resampling, study1 = study1, rate = rate,
-  exact = exact
+  exact = exact,
+  longitudinal = longitudinal
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(sections))) stop("The sections are ", toString(names(sections)), ".", call. = FALSE)
 
-packages <- c("panelbridge", "spef", "pcdreg", "mets", "survival")
+packages <- c("panelbridge", "spef", "pcdreg", "IrregLong", "CIMPLE", "mets", "survival")
 packages <- Filter(function(name) nzchar(system.file(package = name)), packages)
 versions <- vapply(packages, function(name) format(utils::packageVersion(name)), "")
 cat(toString(c(paste(packages, versions), paste("R", getRversion()), paste(parallel::detectCores(), "cores"))), "\n")

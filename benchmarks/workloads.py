@@ -66,6 +66,11 @@ def accelerated(n: int) -> pd.DataFrame:
     return pb.simulate("accelerated", n, seed=1)
 
 
+def clinic(n: int) -> pd.DataFrame:
+    """Measurements at about six visits a subject, with a row at entry."""
+    return pb.simulate("clinic-effects", n, seed=1)
+
+
 def history_study(n: int) -> pd.DataFrame:
     return pb.simulate("zhao2012-changing", n, seed=1)
 
@@ -112,6 +117,10 @@ def method(name: str, source: Callable[[int], pd.DataFrame] = study_1) -> Worklo
     return Workload(options={"method": name}, source=source)
 
 
+def long_method(name: str, formula: str = "y ~ x1 + x2", **options: Any) -> Workload:
+    return Workload(pb.long_reg, {"method": name, "followup": "followup", **options}, clinic, formula)
+
+
 # Each has its default standard errors.
 REGRESSIONS = {
     **{name: method(name) for name in ("AEE", "AEEX", "HWZ", "MPL", "MPLs", "MLs", "GammaFrailty", "EE.SWa", "EE.SWb",
@@ -121,6 +130,10 @@ REGRESSIONS = {
     "Rate-changing": method("Rate", changing),
     "status": Workload(pb.status_reg),
     "long": Workload(pb.long_reg),
+    "IIW": long_method("IIW", "y ~ x1 + x2 + time", visits="previous(y) + x1"),
+    "LinYing": long_method("LinYing"),
+    "Liang": long_method("Liang", random="x1"),
+    "SunSunLiu": long_method("SunSunLiu"),
 }
 MEANS = {f"mean-{name}": Workload(pb.panel_mean, {"method": name}, formula="count ~ 1")
          for name in ("NPMLE", "NPMPLE", "HWZ")}

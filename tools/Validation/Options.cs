@@ -9,6 +9,7 @@ internal static class Options
         options.Aggregate(request.Copy(), (copy, option) => option.Value switch
             {
                 string text => copy.Set(option.Name, text),
+                string[] texts => copy.Set(option.Name, texts),
                 double[] values => copy.Set(option.Name, values),
                 var number => copy.Set(option.Name, Convert.ToDouble(number, CultureInfo.InvariantCulture)),
             });

@@ -15,6 +15,7 @@ internal static class Program
         LackOfFit.Section,
         AcceleratedMean.Section,
         LongitudinalExtensions.Section,
+        LongitudinalMethods.Section,
         WangMaYan.Section,
         ExpectedDropout.Section,
         HuangWangZhang.Section,

@@ -11,6 +11,9 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
 
     public double[]? SamplingWeights { get; init; }
 
+    /// <summary>Further entries of the request, such as a visit model.</summary>
+    public (string Name, object Value)[] Entries { get; init; } = [];
+
     /// <summary>The id, time and value of each record of the first covariate, if it changes.</summary>
     public double[][]? History { get; init; }
 
@@ -43,6 +46,7 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
             ("seed", Seed),
             ("threads", 1)
         );
+        request = request.With(Entries);
         if (Terms.Length > 0)
         {
             request.Set("terms", Terms).Set("x", X.SelectMany(column => column).ToArray());

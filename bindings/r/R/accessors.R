@@ -5,7 +5,8 @@
 #'
 #' @param object,x,formula,Fn A fit.
 #' @param component Which parameters: the regression `"coefficients"`, or where the model has them the `"visit"`
-#'   model's, the `"intercept"`, the `"censoring"` model's, or the `"frailty"` variance; or `"all"`.
+#'   model's, the `"intercept"`, the `"censoring"` model's, the `"stabilizer"`'s, the `"frailty"` variance or the
+#'   `"association"` with it; or `"all"`.
 #' @param parm The names or positions of the parameters wanted. By default all.
 #' @param level The confidence level. By default the fit's own, which is 0.95 unless `control` set it.
 #' @param ... Not used. An argument here gets a warning.

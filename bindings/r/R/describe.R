@@ -7,11 +7,16 @@ counted <- function(number, noun) paste0(format_count(number), " ", noun, if (nu
 describe_fit <- function(fit) {
   result <- fit$result
   c(
-    paste0("Method: ", result[["method"]], ". Standard errors: ", describe_variance(result), "."),
+    paste0("Method: ", describe_method(result), ". Standard errors: ", describe_variance(result), "."),
     paste0(describe_data(result), if (!is.null(fit[["timeUnit"]])) paste0(" Times are in ", fit[["timeUnit"]], ".")),
+    describe_weights(result),
     if (result[["converged"]] != 1) describe_failure(result[["convergence"]]),
     sprintf("Note: %s", result[["notes"]])
   )
+}
+
+describe_method <- function(result) {
+  if (result[["method"]] == "long") "ZTS" else toString(c(result[["method"]], result[["family"]]))
 }
 
 describe_variance <- function(result) {

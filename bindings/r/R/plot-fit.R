@@ -10,7 +10,8 @@
 #' @inheritParams panelbridge-methods
 #' @param x,object A fit.
 #' @param which `"baseline"`; `"intensity"`, its derivative, for spline fits; or `"ratios"`, which for [longReg()]
-#'   draws the coefficients themselves.
+#'   draws the coefficients themselves. `"mean"` draws a measurement's mean over time, after IIW, LinYing, Liang or
+#'   SunSunLiu, and is the default for the last three.
 #' @param bands Whether to draw the bands.
 #' @param add Whether to draw on the current plot.
 #' @param xlab,ylab,main,xlim,ylim Labels and limits.
@@ -32,7 +33,7 @@
 plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TRUE, xlab = NULL, ylab = NULL,
                                  ylim = NULL, col = NULL, type = "l", add = FALSE, ..., newdata = NULL,
                                  followed = FALSE, labels = NULL, main = NULL, xlim = NULL, lty = NULL) {
-  which <- match_plot(which)
+  which <- if (missing(which) && has_trend(x)) "mean" else match_plot(which)
   if (which == "ratios") {
     unread <- setdiff(names(match.call())[-1L], c("x", ratio_arguments))
     warn_unread(unread, " The ratios are a ggplot: add layers to autoplot(fit, \"ratios\").")
@@ -41,6 +42,7 @@ plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TR
   if (!is.null(labels)) warn_unread("labels", " Row names of 'newdata' label the curves.")
   followup <- if (check_flag(followed, "followed") || is.null(xlim)) fit_followup(x)
   curves <- drawn_curves(x, which, level, bands, newdata, end = if (is.null(xlim)) followup$horizon else max(xlim))
+  if (which == "mean") ylim <- ylim %||% mean_range(curves)
   pieces <- split(curves, curves$group)
   col <- colours_for(length(pieces), col)
   lty <- rep_len(lty %||% 1L, length(pieces))
@@ -60,7 +62,7 @@ plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TR
 #' @importFrom graphics lines
 #' @export
 lines.panelbridge_fit <- function(x, which = "baseline", ..., newdata = NULL) {
-  which <- match_choice(which, c("baseline", "intensity"), "'which'")
+  which <- match_choice(which, c("baseline", "intensity", "mean"), "'which'")
   curves <- drawn_curves(x, which, level = NULL, bands = FALSE, newdata, end = Inf)
   for (curve in split(curves, curves$group)) lines(curve$time, curve$estimate, ...)
   invisible(curves_as_returned(curves, x, newdata))
@@ -74,7 +76,7 @@ autoplot.panelbridge_fit <- function(object, which = "baseline", # nolint: objec
                                      xlab = NULL, ylab = NULL, main = NULL, xlim = NULL, ylim = NULL, col = NULL,
                                      lty = NULL) {
   refuse_dots(...)
-  which <- match_plot(which)
+  which <- if (missing(which) && has_trend(object)) "mean" else match_plot(which)
   look <- list(xlab = xlab, ylab = ylab, main = main, xlim = xlim, ylim = ylim, col = col, lty = lty)
   if (which == "ratios") {
     warn_unread(setdiff(names(match.call())[-1L], c("object", ratio_arguments)))
@@ -83,6 +85,7 @@ autoplot.panelbridge_fit <- function(object, which = "baseline", # nolint: objec
   if (!is.null(labels)) warn_unread("labels", " Row names of 'newdata' label the curves.")
   followup <- if (check_flag(followed, "followed") || is.null(xlim)) fit_followup(object)
   curves <- drawn_curves(object, which, level, bands, newdata, check_limits(xlim, "xlim")[2L] %||% followup$horizon)
+  if (which == "mean") look$ylim <- ylim %||% mean_range(curves)
   look$xlab <- xlab %||% time_axis_label(object[["timeUnit"]])
   look$ylab <- ylab %||% curve_label(object, which, newdata)
   look$legend <- if (nlevels(curves$group) %in% 2:most_named_curves) ""
@@ -93,7 +96,7 @@ curves_as_returned <- function(curves, fit, newdata) {
   if (is.null(newdata) && is.null(stratum_names(fit))) curves[names(curves) != "group"] else curves
 }
 
-match_plot <- function(which) match_choice(which, c("baseline", "intensity", "ratios"), "'which'")
+match_plot <- function(which) match_choice(which, c("baseline", "intensity", "ratios", "mean"), "'which'")
 
 # A longer legend would hide the curves.
 most_named_curves <- 20L
@@ -101,6 +104,9 @@ most_named_curves <- 20L
 ratio_arguments <- c("which", "level", "labels", "xlab", "ylab", "main", "xlim", "col")
 
 curve_label <- function(fit, which, newdata) {
+  if (which == "mean") {
+    return(mean_label(fit, newdata))
+  }
   counted <- if (is_longitudinal(fit)) "visits" else "events"
   if (is.null(newdata)) {
     return(if (which == "intensity") "Baseline intensity" else paste("Baseline mean number of", counted))
@@ -129,6 +135,9 @@ drawn_times <- function(fit, end, stratum) {
 drawn_curves <- function(fit, which, level, bands, newdata, end) {
   warn_of_unread_level(fit, level)
   if (!is.null(level) && isFALSE(bands)) warn_unread("level", " Add bands = TRUE.")
+  if (which == "mean") {
+    return(mean_curves(fit, level, bands, newdata, end))
+  }
   rows <- new_rows(fit, newdata)
   if (nrow(rows$x) == 0L || !all(are_complete(rows))) {
     data_error("'newdata' must have a row for each curve, with no missing value.")

@@ -1,8 +1,11 @@
 # The forest plot of a fit's ratios.
 
 ratio_label <- function(fit) {
-  if (is_longitudinal(fit)) {
+  if (has_additive_effects(fit)) {
     return("Difference in the mean")
+  }
+  if (identical(fit$result[["family"]], "binomial")) {
+    return("Odds ratio")
   }
   if (inherits(fit, "panelbridge_status_fit")) {
     return("Rate ratio")
@@ -46,7 +49,7 @@ ratio_texts <- function(table) {
 ratio_plot <- function(fit, level, labels, look) {
   if (length(fit$beta) == 0L) data_error("The fit has no coefficients to plot.")
   warn_of_unread_level(fit, level)
-  is_additive <- is_longitudinal(fit)
+  is_additive <- has_additive_effects(fit)
   table <- if (is_additive) parameter_table(fit, "coefficients", level) else ratio_table(fit, level)
   table$place <- rev(seq_len(nrow(table)))
   colours <- rep_len(look$col %||% plot_colours[[1L]], nrow(table))

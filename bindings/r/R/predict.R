@@ -4,14 +4,17 @@
 #' baseline is held at its last value, with a warning. Bands around a step baseline are approximate. Limits are `NA`
 #' where the data cannot give an interval. A warning says why, or without `times` the result's attribute `notes`.
 #'
+#' After `longReg(method = "IIW")`, `times` fills in the formula's time column. Without it, each row of `newdata`
+#' gets one prediction, at its own time.
+#'
 #' @inheritParams panelbridge-methods
 #' @param object A fit.
 #' @param newdata A data frame of covariates, and of the variables of any strata and offsets. Without it, the offset
 #'   and every column of the design are zero, which gives the baseline of each stratum.
 #' @param times The times, as numbers in the fit's unit, or as durations if that is days. By default the baseline's
 #'   jumps, or 101 times for a spline.
-#' @param type `"mean"`: the expected count between `from` and each time, or for [longReg()] the level
-#'   \eqn{\alpha + X'\beta}. `"probability"`: of any event in that window, for [statusReg()]. `"intensity"`: the rate of
+#' @param type `"mean"`: the expected count between `from` and each time, or for [longReg()] the mean of
+#'   the measurement. `"probability"`: of any event in that window, for [statusReg()]. `"intensity"`: the rate of
 #'   events, for spline fits. `"baseline"`: as `"mean"`, but for [longReg()] the mean number of visits.
 #' @param interval `"confidence"` adds standard errors and pointwise limits.
 #' @param from The start of the window.
@@ -37,10 +40,13 @@ predict.panelbridge_fit <- function(object, newdata = NULL, times = NULL, type =
   if (bands) check_has_variance(object)
   if (!bands && !is.null(level)) warn_unread("level", " Add interval = \"confidence\".")
   on_clock <- function(values, name) asked_times(values, name, response_clock(object$response), object$timeGrid)
-  rows <- new_rows(object, newdata)
   if (is.character(path)) path <- path_column(newdata, path)
   inputs <- list(times = on_clock(times, "times"), type = type, from = on_clock(from, "from"),
                  path = on_clock(path, "path"), bands = bands, level = level, whole_curve = is.null(times))
+  if (type == "mean" && has_time_in_formula(object)) {
+    return(predict_with_time_terms(object, newdata, inputs))
+  }
+  rows <- new_rows(object, newdata)
   if (!is.null(path) && length(unique(rows$stratum)) > 1L) data_error("The rows of a 'path' must be in one stratum.")
   if (!is.null(times) || is.null(rows$stratum)) {
     inputs$times <- inputs$times %||% object$result[["baseline.time"]]

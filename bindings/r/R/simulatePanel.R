@@ -9,7 +9,8 @@
 #' | `"accelerated"` | `count` | `method = "AMM"` |
 #' | `"fang"` | `count` | `method = "FZSW"`, with a history |
 #' | `"liang2017-1"`, `"liang2017-2"` | `event` | [statusReg()] |
-#' | `"zhao2012"`, `"zhao2012-censoring"`, `"zhao2012-changing"` | `y` | [longReg()] |
+#' | `"zhao2012"`, `"zhao2012-censoring"`, `"zhao2012-changing"`, `"zhao2012-table5"` | `y` | [longReg()] |
+#' | `"clinic-previous"`, `"clinic-covariates"`, `"clinic-effects"`, `"clinic-dropout"` | `y` | [longReg()] |
 #'
 #' @param design The design's name.
 #' @param n The number of subjects.

@@ -39,12 +39,14 @@ print.panelbridge_fit <- function(x, digits = max(3L, getOption("digits") - 4L),
   warn_of_unread(..., .harmless = coefficient_print_arguments())
   print_call(x$call)
   print_coefficients(coefficient_matrix(x), parameter_df(x), digits, ...)
+  if (has_time_in_formula(x)) cat("Intercept: ", format(coef(x, "intercept"), digits = digits), "\n", sep = "")
   print_description(describe_fit(x))
   invisible(x)
 }
 
 component_titles <- c(visit = "Visit model", intercept = "Intercept", censoring = "Censoring model",
-                      frailty = "Frailty")
+                      frailty = "Frailty", stabilizer = "Stabilising model",
+                      association = "Association with the frailty")
 
 #' @rdname summary.panelbridge_fit
 #' @export
@@ -66,7 +68,7 @@ print.panelbridge_summary <- function(x, digits = max(3L, getOption("digits") - 
 
 coefficient_matrix <- function(fit, component = "coefficients") {
   table <- parameter_table(fit, component)
-  ratio <- if (component == "coefficients" && !is_longitudinal(fit)) fit$result[["ratio"]]
+  ratio <- if (component == "coefficients" && !has_additive_effects(fit)) fit$result[["ratio"]]
   statistic <- if (is.finite(df.residual(fit))) "t" else "z"
   columns <- c("coef", if (!is.null(ratio)) "exp(coef)", "se(coef)", statistic, sprintf("Pr(>|%s|)", statistic))
   matrix(c(table$estimate, ratio, table$std.error, table$statistic, table$p.value), ncol = length(columns),
@@ -79,7 +81,7 @@ parameter_df <- function(fit, component = "coefficients") {
 }
 
 interval_matrix <- function(fit, level) {
-  is_additive <- is_longitudinal(fit)
+  is_additive <- has_additive_effects(fit)
   table <- if (is_additive) parameter_table(fit, "coefficients", level) else ratio_table(fit, level)
   matrix(c(table$estimate, table$conf.low, table$conf.high), ncol = 3L,
          dimnames = list(table$term, c(if (is_additive) "coef" else "exp(coef)", limit_labels(level))))

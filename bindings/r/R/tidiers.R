@@ -36,8 +36,8 @@ tidy.panelbridge_fit <- function(x, conf.int = FALSE, conf.level = NULL, exponen
   if (!conf.int && !is.null(conf.level)) warn_unread("conf.level", " Add conf.int = TRUE.")
   table <- parameter_table(x, component, conf.level)
   if (exponentiate) {
-    if (is_longitudinal(x) || any(table$component != "coefficients")) {
-      data_error("Only the coefficients of a model for events can be given as ratios.")
+    if (has_additive_effects(x) || any(table$component != "coefficients")) {
+      data_error("Only the coefficients of a model for events, or with a log or logit link, can be given as ratios.")
     }
     ratios <- ratio_table(x, conf.level)
     table[names(ratios)] <- ratios

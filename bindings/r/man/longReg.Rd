@@ -16,10 +16,15 @@ longReg(
   na.action = getOption("na.action"),
   history = NULL,
   subjectWeights = NULL,
-  method = NULL,
-  center = FALSE,
+  method = "ZTS",
+  center = NULL,
   cluster = NULL,
-  samplingWeights = NULL
+  samplingWeights = NULL,
+  visits = NULL,
+  stabilize = NULL,
+  family = NULL,
+  truncate = NULL,
+  random = NULL
 )
 }
 \arguments{
@@ -27,11 +32,11 @@ longReg(
 
 \item{data}{A data frame with one row for each visit.}
 
-\item{censoring}{\code{"independent"}, or \code{"covariates"} if the end of follow-up may depend on the covariates. That
-cannot be combined with covariates that change.}
+\item{censoring}{For ZTS: \code{"independent"}, or \code{"covariates"} if the end of follow-up may depend on the covariates.
+That cannot be combined with covariates that change.}
 
-\item{se}{\code{"Adjusted"}, \code{"Sandwich"}, \code{"Jackknife"}, \code{"Bootstrap"} or \code{"NULL"}. With \code{censoring = "covariates"}, or
-covariates that change, the default is the bootstrap.}
+\item{se}{\code{"Adjusted"}, \code{"Sandwich"}, \code{"Jackknife"}, \code{"Bootstrap"} or \code{"NULL"}. For ZTS with
+\code{censoring = "covariates"}, or with covariates that change, the default is the bootstrap.}
 
 \item{control}{A list of \link[=panelbridge-control]{control entries}.}
 
@@ -53,37 +58,71 @@ the formula uses, and the covariates. Each subject needs a record at time 0, and
 its time until the next. Without a history, a value on a visit's row holds over the window that ends at that
 visit. Only \code{"FZSW"}, \code{"Rate"} and \code{\link[=longReg]{longReg()}} take covariates that change.}
 
-\item{subjectWeights}{The weights \eqn{W_i} of the estimating equation. They must not depend on the end of
+\item{subjectWeights}{For ZTS: the weights \eqn{W_i} of the estimating equation. They must not depend on the end of
 follow-up.}
 
-\item{method}{The estimator. By default \code{"long"}, which is described here.}
+\item{method}{\code{"ZTS"}, which the fit calls \code{"long"}; \code{"IIW"}, \code{"LinYing"}, \code{"Liang"} or \code{"SunSunLiu"}.}
 
-\item{center}{Whether to take the mean of all measurements off first. It is added back to \eqn{\alpha}.}
+\item{center}{Whether to take the mean of all measurements off first. By default Liang and SunSunLiu do, and ZTS does
+not. IIW and LinYing have no need to.}
 
 \item{cluster}{A column of clusters, such as centres, each of which holds whole subjects. Standard errors, bands and
 tests then count clusters. A term \code{cluster(centre)} in the formula does the same.}
 
 \item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
+
+\item{visits}{For IIW: a formula with no left side, for the rate of visits. It takes fixed covariates, those of
+\code{history}, and \code{\link[=previous]{previous()}}.}
+
+\item{stabilize}{For IIW: a formula of covariates of \code{formula}, whose own effect on the visits is taken out of the
+weights.}
+
+\item{family}{For IIW: \link{gaussian}, \link{binomial} or \link{poisson}, with its default link; or its name.}
+
+\item{truncate}{For IIW: weights above this quantile of them, such as 0.99, are cut down to it.}
+
+\item{random}{For Liang: a formula of the covariates with a random slope, beside the random level.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.
 }
 \description{
 Estimates the effects \eqn{\beta} of covariates on the mean of a measurement, when the times of the visits may be
-related to the measurement in a way that is not specified. The visits have their own model, with coefficients
-\eqn{\gamma}: \code{coef(fit, "visit")}. \code{coef(fit, "intercept")} is \eqn{\alpha}.
+related to it. The visits have their own model, with coefficients \eqn{\gamma}: \code{coef(fit, "visit")}. To see first
+whether visits are informative, use \code{\link[=visitModel]{visitModel()}}.
 }
 \details{
-Without \code{center}, \eqn{\beta} and its error change when a constant is added to the outcome, and the fit warns when
-that matters. Give \code{followup}, and keep the subjects who were followed but never seen: without it follow-up ends at
-the last visit, and the fit warns when that biases it.
+Choose the method by what drives the visits:
+\itemize{
+\item \code{"ZTS"}: the covariates, and a hidden cause that moves the measurement in any way. \code{coef(fit, "intercept")} is
+\eqn{\alpha}, the mean over the visits at zero covariates. Without \code{center}, \eqn{\beta} and its error change when
+a constant is added to the outcome, and the fit warns when that matters.
+\item \code{"IIW"}: what is on record, such as the last result. It is a generalised linear model over the visits, each
+weighted by the inverse of its rate under \code{visits}. It alone takes terms in time, as in \code{y ~ arm * time}. The
+intercept is \code{coef(fit, "intercept")}, and the weights are \code{fit$visitWeights}. It warns when a few decide the fit.
+\item \code{"LinYing"}: the covariates alone. Dropout may depend on them too.
+\item \code{"Liang"}: a gamma frailty, which moves the measurement's level and the effects of \code{random}.
+\item \code{"SunSunLiu"}: a frailty that moves the measurement's level, and on which dropout may depend in any way.
+}
+
+The last three leave the trend over time free, and estimate it afterwards: see \code{plot(fit, "mean")} and \code{\link[=predict]{predict()}}.
+\code{coef(fit, "association")} says how the measurement moves with the frailty.
+
+Give \code{followup}, and keep the subjects who were followed but never seen. Without it follow-up ends at the last visit,
+which biases every visit model.
 }
 \examples{
 visits <- simulatePanel("zhao2012", n = 150, seed = 1)
 fit <- longReg(PanelLong(id, time, y, followup = followup) ~ x1, visits)
 summary(fit)
 coef(fit, "visit")
+
+clinic <- simulatePanel("clinic-previous", n = 150, seed = 1)
+longReg(PanelLong(id, time, y, followup = followup) ~ x1 * time, clinic, method = "IIW",
+        visits = ~ previous(y) + x1, stabilize = ~x1)
 }
 \references{
-Zhao, Tong and Sun (2012). Joint analysis of longitudinal data with dependent observation times.
+Zhao, Tong and Sun (2012). Joint analysis of longitudinal data with dependent observation times. IIW
+follows Lin, Scharfstein and Rosenheck (2004), and the others Lin and Ying (2001), Liang, Lu and Ying (2009), and
+Sun, Sun and Liu (2007), whose \eqn{\alpha} is estimated here.
 }

@@ -44,7 +44,8 @@
 \item{object, x, formula, Fn}{A fit.}
 
 \item{component}{Which parameters: the regression \code{"coefficients"}, or where the model has them the \code{"visit"}
-model's, the \code{"intercept"}, the \code{"censoring"} model's, or the \code{"frailty"} variance; or \code{"all"}.}
+model's, the \code{"intercept"}, the \code{"censoring"} model's, the \code{"stabilizer"}'s, the \code{"frailty"} variance or the
+\code{"association"} with it; or \code{"all"}.}
 
 \item{...}{Not used. An argument here gets a warning.}
 

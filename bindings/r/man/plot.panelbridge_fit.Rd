@@ -50,7 +50,8 @@
 \item{x, object}{A fit.}
 
 \item{which}{\code{"baseline"}; \code{"intensity"}, its derivative, for spline fits; or \code{"ratios"}, which for \code{\link[=longReg]{longReg()}}
-draws the coefficients themselves.}
+draws the coefficients themselves. \code{"mean"} draws a measurement's mean over time, after IIW, LinYing, Liang or
+SunSunLiu, and is the default for the last three.}
 
 \item{level}{The confidence level. By default the fit's own, which is 0.95 unless \code{control} set it.}
 

@@ -25,8 +25,8 @@ and every column of the design are zero, which gives the baseline of each stratu
 \item{times}{The times, as numbers in the fit's unit, or as durations if that is days. By default the baseline's
 jumps, or 101 times for a spline.}
 
-\item{type}{\code{"mean"}: the expected count between \code{from} and each time, or for \code{\link[=longReg]{longReg()}} the level
-\eqn{\alpha + X'\beta}. \code{"probability"}: of any event in that window, for \code{\link[=statusReg]{statusReg()}}. \code{"intensity"}: the rate of
+\item{type}{\code{"mean"}: the expected count between \code{from} and each time, or for \code{\link[=longReg]{longReg()}} the mean of
+the measurement. \code{"probability"}: of any event in that window, for \code{\link[=statusReg]{statusReg()}}. \code{"intensity"}: the rate of
 events, for spline fits. \code{"baseline"}: as \code{"mean"}, but for \code{\link[=longReg]{longReg()}} the mean number of visits.}
 
 \item{interval}{\code{"confidence"} adds standard errors and pointwise limits.}
@@ -49,6 +49,10 @@ missing, with a warning: start from its end with \code{from}.
 Gives the expected number of events up to chosen times, for chosen covariates. Past the last time in the data the
 baseline is held at its last value, with a warning. Bands around a step baseline are approximate. Limits are \code{NA}
 where the data cannot give an interval. A warning says why, or without \code{times} the result's attribute \code{notes}.
+}
+\details{
+After \code{longReg(method = "IIW")}, \code{times} fills in the formula's time column. Without it, each row of \code{newdata}
+gets one prediction, at its own time.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)

@@ -32,7 +32,8 @@ same design, parameters and seed give the same rows in R and Python.
    \code{"accelerated"} \tab \code{count} \tab \code{method = "AMM"} \cr
    \code{"fang"} \tab \code{count} \tab \code{method = "FZSW"}, with a history \cr
    \code{"liang2017-1"}, \code{"liang2017-2"} \tab \code{event} \tab \code{\link[=statusReg]{statusReg()}} \cr
-   \code{"zhao2012"}, \code{"zhao2012-censoring"}, \code{"zhao2012-changing"} \tab \code{y} \tab \code{\link[=longReg]{longReg()}} \cr
+   \code{"zhao2012"}, \code{"zhao2012-censoring"}, \code{"zhao2012-changing"}, \code{"zhao2012-table5"} \tab \code{y} \tab \code{\link[=longReg]{longReg()}} \cr
+   \code{"clinic-previous"}, \code{"clinic-covariates"}, \code{"clinic-effects"}, \code{"clinic-dropout"} \tab \code{y} \tab \code{\link[=longReg]{longReg()}} \cr
 }
 }
 \examples{

@@ -27,7 +27,11 @@ internal sealed class Analysis
         Identifiability.Require(Panel, Definition.Outcome, inputs.Data.Response.Name, workers);
         Variance = Narrowed.ChooseVariance(Options.Variance);
         RequireVarianceFitsData();
-        Setting = new Setting(Panel, Options, Options.SolverWith(workers), Remarks);
+        Setting = new Setting(Panel, Options, Options.SolverWith(workers), Remarks)
+        {
+            Submodels = Reader.Submodels,
+            Where = Reader.Table.Where,
+        };
     }
 
     public FitInputs Inputs { get; }

@@ -21,7 +21,8 @@ public static class FitDiagnostics
             fit.Beta,
             fit.Baseline.Curve,
             fit.Other(ParameterBlock.Intercept),
-            fit.Other(ParameterBlock.Frailty)
+            fit.Other(ParameterBlock.Frailty),
+            fit.MeanForm
         );
         double[] ByRow(double[] byVisit)
         {

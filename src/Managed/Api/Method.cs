@@ -79,6 +79,31 @@ public enum Method
     /// <summary>Measurements (Zhao, Tong and Sun 2012). It takes <see cref="LongitudinalOptions"/>.</summary>
     [DefinedBy(typeof(ZhaoTongSun))]
     Longitudinal,
+
+    /// <summary>
+    /// IIW (Lin, Scharfstein and Rosenheck 2004): measurements, weighted by the inverse of the rate that
+    /// <see cref="PanelData.VisitModel"/> gives their visits. It takes <see cref="InverseIntensityOptions"/>.
+    /// </summary>
+    [DefinedBy(typeof(InverseIntensity))]
+    InverseIntensity,
+
+    /// <summary>Measurements at visits that depend on the covariates alone (Lin and Ying 2001).</summary>
+    [DefinedBy(typeof(LinYing))]
+    LinYing,
+
+    /// <summary>
+    /// Measurements with random effects that are tied to the visits (Liang, Lu and Ying 2009). It takes
+    /// <see cref="SharedFrailtyOptions"/>.
+    /// </summary>
+    [DefinedBy(typeof(Liang))]
+    Liang,
+
+    /// <summary>
+    /// Measurements, visits and dropout that share a frailty (after Sun, Sun and Liu 2007). It takes
+    /// <see cref="SharedFrailtyOptions"/>.
+    /// </summary>
+    [DefinedBy(typeof(SunSunLiu))]
+    SunSunLiu,
 }
 
 /// <summary>The estimators of a mean curve, which are regressions without covariates.</summary>

@@ -45,7 +45,7 @@ public static class Predictions
         var remarks = new Remarks();
         Band band =
             options.Type == PredictionType.Mean && fit.Definition.Outcome == Outcome.Measurement
-                ? MeanMeasurement(fit, rows, forecast, options)
+                ? new MeasurementMeans(fit, rows, forecast).Predict(options, workers, remarks)
                 : new BaselineForecasts(fit, options, remarks, workers).Find(forecast, given.Strata);
         if (options.Type == PredictionType.Probability)
         {
@@ -95,39 +95,6 @@ public static class Predictions
         {
             throw new PanelDataException(problem);
         }
-    }
-
-    /// <summary>α + x'β. The intercept is the first of the other parameters.</summary>
-    private static Band MeanMeasurement(
-        RegressionFit fit,
-        double[][] rows,
-        Forecast forecast,
-        PredictionOptions options
-    )
-    {
-        int RowOf(int k) => forecast.Path is null ? k % rows.Length : forecast.RowAt(forecast.Times[k]);
-        double[] ByTime(double[] byRow) => Vectors.Generate(forecast.Count, k => byRow[RowOf(k)]);
-        double alpha = fit.Other(ParameterBlock.Intercept);
-        double[] beta = fit.Values;
-        double[] estimate = ByTime(Array.ConvertAll(rows, row => alpha + Vectors.Dot(row, beta)));
-        if (!options.Bands)
-        {
-            return Band.Bare(estimate);
-        }
-        int size = fit.Width + 1;
-        double[][] covariance = Array.ConvertAll(fit.RequireCovariance()[..size], row => row[..size]);
-        double Error(double[] row)
-        {
-            double[] terms = [.. row, 1];
-            return Math.Sqrt(Math.Max(0, Vectors.Dot(terms, Vectors.Totals(covariance, terms))));
-        }
-
-        double[] errors = ByTime(Array.ConvertAll(rows, Error));
-        double Quantile(double[] row) => Wald.Quantile(options.Level, fit.Df(row));
-        double[] reach = Vectors.Product(errors, ByTime(Array.ConvertAll(forecast.Rows, Quantile)));
-        double[] lower = Vectors.Difference(estimate, reach);
-        double[] upper = Vectors.Difference(estimate, Vectors.Scaled(reach, -1));
-        return new Band(estimate, errors, lower, upper);
     }
 
     private static void BlankMissing(Band band, bool[] missing, Forecast forecast)

@@ -49,7 +49,7 @@ public static class Regression
                     + $"Ask for one of {others}."
             );
         }
-        if (analysis.Options.Checks)
+        if (analysis.Options.Checks && analysis.Definition.Outcome != Outcome.Measurement)
         {
             TimeTerms.Warn(data, analysis.Reader, analysis.Remarks);
         }
@@ -126,6 +126,8 @@ public static class Regression
             Likelihood = JudgeLikelihood(analysis, model),
             Bic = solution.Likelihood?.Bic(panel.Size),
             Frailties = solution.Frailties() is { } values ? new Frailties(panel.Subjects.Row, values) : null,
+            MeanForm = solution.MeanForm,
+            VisitWeights = solution.VisitWeights(),
             KnotSearch = analysis.Setting.KnotSearch,
             Grid = inputs.Options.KeepGrid ? panel.Grid.Points.ToArray() : null,
             Center = design.Center,

@@ -81,6 +81,12 @@ public sealed record RegressionFit : Output
     /// <summary>The subjects' frailties; null for a model without them.</summary>
     public Frailties? Frailties { get; internal init; }
 
+    /// <summary>For measurements: their kind, which gives the link. Otherwise it means nothing.</summary>
+    public Family Family => MeanForm.Family;
+
+    /// <summary>The visits' weights; null for a method without them.</summary>
+    public VisitWeights? VisitWeights { get; internal init; }
+
     /// <summary>The splines that were tried, if a rule chose the knots.</summary>
     public IReadOnlyList<KnotCandidate> KnotSearch { get; internal init; } = [];
 
@@ -108,6 +114,8 @@ public sealed record RegressionFit : Output
     /// Finds the data and options. A saved fit may come without them, so they are sought only when needed.
     /// </summary>
     internal Func<FitInputs> Inputs { get; init; } = null!;
+
+    internal MeanForm MeanForm { get; init; } = MeanForm.Linear;
 
     internal MethodDefinition Definition => Methods<Method>.Of(Method);
 

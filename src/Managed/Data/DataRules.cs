@@ -38,6 +38,15 @@ internal enum DataFeatures
 
     [Named("exact event times")]
     Exact = 128,
+
+    [Named("terms in time")]
+    TermsInTime = 1 << 12,
+
+    [Named("a visit model of its own")]
+    VisitModel = 1 << 13,
+
+    [Named("random effects")]
+    RandomEffects = 1 << 14,
 }
 
 /// <summary>What a method asks of its data.</summary>

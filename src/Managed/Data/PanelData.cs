@@ -64,6 +64,15 @@ public sealed record PanelData(Column Id, Column Time, Column Response)
     /// <summary>The weights W of the longitudinal model's estimating equation.</summary>
     public Column? SubjectWeights { get; init; }
 
+    /// <summary>For <see cref="Method.InverseIntensity"/>: what the rate of visits depends on.</summary>
+    public Submodel? VisitModel { get; init; }
+
+    /// <summary>A second visit model, on covariates of the outcome's own, that stabilises the weights.</summary>
+    public Submodel? Stabilizer { get; init; }
+
+    /// <summary>For <see cref="Method.Liang"/>: the covariates with a random slope, beside the random level.</summary>
+    public IReadOnlyList<Column>? RandomEffects { get; init; }
+
     /// <summary>For mean curves: the subject's group, as texts or with levels.</summary>
     public Column? Group { get; init; }
 

@@ -35,6 +35,11 @@ internal sealed class PanelReader
         strata = data.Strata is { } column ? new StratumReader(column, rows, response, remarks) : null;
         SubjectRows tracks = strata?.Tracks ?? rows;
         var windows = WindowReader.IsNeeded(data, rules.Outcome) ? new WindowReader(data, tracks, response) : null;
+        if (rules.Takes(DataFeatures.TermsInTime))
+        {
+            VisitCovariates.Apply(rows);
+        }
+        var submodels = new SubmodelsReader(data, rows, rules, remarks, workers);
         var covariates = new CovariateReader(data, tracks, rules, remarks, workers);
         double[]? group = data.Group is { } labels ? rows.FixedValues(Table.ReadCodes(labels), labels.Name) : null;
         double[]? followup = ReadFollowup();
@@ -45,6 +50,10 @@ internal sealed class PanelReader
         foreach (var (name, values) in covariates.Columns)
         {
             ExcludeMissing(name, MissingInAnyTrack(values));
+        }
+        foreach (var (name, values) in submodels.Columns)
+        {
+            ExcludeMissing(name, values);
         }
         if (windows?.FirstOffsets is { } offsets)
         {
@@ -119,6 +128,7 @@ internal sealed class PanelReader
         {
             FixedOffsets.Require(Panel, offset.Name, Table, rules);
         }
+        Submodels = submodels.Build(Panel, kept, remarks);
         Used = new DataUsed(
             Panel.Count,
             Panel.VisitCount,
@@ -138,6 +148,8 @@ internal sealed class PanelReader
     public RowTable Table { get; }
 
     public Panel Panel { get; }
+
+    public Submodels Submodels { get; }
 
     public DataUsed Used { get; }
 

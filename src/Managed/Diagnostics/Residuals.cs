@@ -5,12 +5,13 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Diagnostics;
 
 /// <summary>
-/// What a fit expects at each visit: the new count, the chance of an event, or the measurement α + x'β.
+/// What a fit expects at each visit: the new count, the chance of an event, or the measurement's mean.
 /// </summary>
 internal sealed class Residuals
 {
     private readonly Outcome outcome;
     private readonly double frailtyVariance;
+    private readonly Family family;
 
     /// <summary>
     /// The input rows with exact times. For a status they hold a count of events, and not a yes or no.
@@ -23,17 +24,18 @@ internal sealed class Residuals
         double[] beta,
         Curve baseline,
         double intercept,
-        double frailtyVariance
+        double frailtyVariance,
+        MeanForm form
     )
     {
         outcome = method.Outcome;
+        family = form.Family;
         this.frailtyVariance = frailtyVariance;
         if (outcome == Outcome.Measurement)
         {
             double centre = intercept - Vectors.Dot(panel.Design.Origin(), beta);
-            Fitted = Array.ConvertAll(Vectors.Gather(panel.Design.Combine(beta), panel.DesignRow), predictor =>
-                centre + predictor
-            );
+            double[] predictors = Vectors.Gather(panel.Design.Combine(beta), panel.DesignRow);
+            Fitted = Vectors.Generate(panel.VisitCount, v => form.Mean(centre + predictors[v], panel.Visits.Time[v]));
         }
         else
         {
@@ -61,12 +63,14 @@ internal sealed class Residuals
     /// </summary>
     public double[] Pearson(double[] fitted, double[] raw)
     {
-        double spread = Vectors.Dot(Raw, Raw) / Raw.Length;
+        double spread = family == Family.Gaussian ? Vectors.Dot(Raw, Raw) / Raw.Length : 1;
         return Vectors.Generate(raw.Length, v =>
         {
             double mean = fitted[v];
             double variance =
-                outcome == Outcome.Measurement ? spread : mean * (1 + mean * (IsYesOrNo(v) ? -1 : frailtyVariance));
+                outcome == Outcome.Measurement
+                    ? spread * family.Slope(mean)
+                    : mean * (1 + mean * (IsYesOrNo(v) ? -1 : frailtyVariance));
             return variance > 0 ? raw[v] / Math.Sqrt(variance)
                 : raw[v] == 0 ? 0
                 : double.NaN;

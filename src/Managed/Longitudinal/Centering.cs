@@ -9,7 +9,7 @@ namespace PanelBridge.Longitudinal;
 internal static class Centering
 {
     public const string Help = "Whether the mean of all measurements is taken off first";
-    public const string Defaults = "0";
+    public const string Defaults = "0; 1 for Liang and SunSunLiu";
 
     public static double Mean(Panel panel, double[] weights) =>
         Vectors.Dot(weights, panel.Total) / Vectors.Dot(weights, VisitCounts(panel));

@@ -17,6 +17,17 @@ internal static class FollowupCheck
     public static bool EndsAtLastVisits(Panel panel) =>
         panel.Subjects.Followup is null && panel.LastCell.AsSpan().ContainsAnyExcept(panel.Grid.Count);
 
+    /// <summary>For the methods that cannot say what it costs them.</summary>
+    public static void Note(Setting setting)
+    {
+        if (EndsAtLastVisits(setting.Panel))
+        {
+            setting.Remarks.Notes.Add(
+                "Without 'followup', each subject's follow-up ends at its last visit, which biases the visit model."
+            );
+        }
+    }
+
     /// <summary>
     /// The bias of Zhao, Tong and Sun's β with fixed covariates. Divisors fitted to the numbers of visits alone are
     /// right however follow-up ended, and are compared with those that the last visits give. There, subjects with as
@@ -52,7 +63,7 @@ internal static class FollowupCheck
         }
         scrutiny.Remarks.Warnings.Add(
             "Without 'followup', each subject's follow-up ends at its last visit. That biases the coefficient of "
-                + $"{design.Name(worst)} by about {OriginCheck.Rough(bias[worst] / design.Scale[worst])}, or "
+                + $"{design.Name(worst)} by about {Wording.Rough(bias[worst] / design.Scale[worst])}, or "
                 + $"{Share(worst):0.0} standard errors. Give 'followup': the time up to which each subject could "
                 + "have been seen, or failing that the end of the study for everybody."
         );

@@ -33,3 +33,26 @@ public sealed record LongitudinalOptions : MethodOptions
     [Option("center", Centering.Help, Default = Centering.Defaults)]
     public bool Center { get; init; }
 }
+
+/// <summary>The options of <see cref="Method.InverseIntensity"/>.</summary>
+public sealed record InverseIntensityOptions : MethodOptions
+{
+    /// <summary>The kind of measurement, which gives the link.</summary>
+    [Option("family", "The kind of measurement, which gives the link")]
+    public Family Family { get; init; }
+
+    /// <summary>Weights above this quantile of them are cut down to it. 1 cuts none.</summary>
+    [Option("truncate", "Weights above this quantile of them are cut down to it", Least = 0.5, Most = 1)]
+    public double Truncate { get; init; } = 1;
+}
+
+/// <summary>The options of <see cref="Method.Liang"/> and <see cref="Method.SunSunLiu"/>.</summary>
+public sealed record SharedFrailtyOptions : MethodOptions
+{
+    /// <summary>
+    /// Whether the mean of all measurements is taken off first, which frees the fit of their origin. The covariates are
+    /// centred with them.
+    /// </summary>
+    [Option("center", Centering.Help, Default = Centering.Defaults)]
+    public bool Center { get; init; } = true;
+}

@@ -1,4 +1,3 @@
-using System.Globalization;
 using PanelBridge.Data;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
@@ -22,7 +21,7 @@ internal static class OriginCheck
     {
         Panel panel = scrutiny.Setting.Panel;
         double[] errors = scrutiny.StandardErrors;
-        double Spread(double[] own) => Math.Sqrt(Vectors.Dot(Vectors.Product(own, own), panel.Subjects.Weight));
+        double Spread(double[] own) => Math.Sqrt(panel.Units.Covariance([own], scrutiny.Setting.Solver.Workers)[0]);
 
         // The fit's own errors may be adjusted, so they only say where two sandwiches are worth comparing.
         double Inflation(int j)
@@ -39,18 +38,14 @@ internal static class OriginCheck
         {
             return;
         }
-        string Show(double standard) => Rough(standard / panel.Design.Scale[worst]);
+        string Show(double standard) => Wording.Rough(standard / panel.Design.Scale[worst]);
         string gain =
             inflations[worst] > MostInflation ? $", and its error is {inflations[worst]:0.0} times smaller" : "";
         scrutiny.Remarks.Warnings.Add(
             "This fit depends on the origin of the measurements, whose mean is "
-                + $"{Rough(Centering.Mean(panel, panel.Subjects.Weight))}. With that taken off, the coefficient of "
+                + $"{Wording.Rough(Centering.Mean(panel, panel.Subjects.Weight))}. With that taken off, the coefficient of "
                 + $"{panel.Design.Name(worst)} is {Show(centered[worst])}, not {Show(beta[worst])}{gain}. "
                 + "Set 'center' to true."
         );
     }
-
-    /// <summary>Three digits, which is all that a warning needs.</summary>
-    public static string Rough(double value) =>
-        Wording.Show(double.Parse(value.ToString("G3", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture));
 }

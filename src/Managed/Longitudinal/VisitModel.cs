@@ -1,4 +1,5 @@
 using PanelBridge.Data;
+using PanelBridge.Models;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Longitudinal;
@@ -12,8 +13,6 @@ internal sealed class VisitModel
     private readonly Panel panel;
     private readonly double[] weights;
 
-    /// <summary>[subject]: 1 for those in the regression, 0 for the rest.</summary>
-    private readonly double[] used;
     private readonly PoissonRegression regression;
     private readonly VisitPairs? pairs;
     private readonly Optimum? pairFit;
@@ -56,9 +55,9 @@ internal sealed class VisitModel
         Projected = Vectors.Generate(panel.Count, i =>
             exposure[i] > 0 ? (panel.Start[i + 1] - panel.Start[i]) / exposure[i] : 0
         );
-        used = Vectors.Generate(panel.Count, i => exposure[i] > 0 || panel.Start[i + 1] == panel.Start[i] ? 1.0 : 0);
+        Used = Vectors.Generate(panel.Count, i => exposure[i] > 0 || panel.Start[i + 1] == panel.Start[i] ? 1.0 : 0);
         Design design = panel.Changes is null ? panel.Design : panel.Design.Of(panel.Changes.Start[..^1]).Only(steady);
-        double[] kept = Vectors.Product(weights, used);
+        double[] kept = Vectors.Product(weights, Used);
         regression = new PoissonRegression(
             design.X,
             Vectors.Product(kept, Projected),
@@ -78,6 +77,9 @@ internal sealed class VisitModel
     /// <summary>[subject]: its number of visits, projected to τ.</summary>
     public double[] Projected { get; }
 
+    /// <summary>[subject]: 0 for one with visits although Λ is 0 at its end, and 1 for the rest.</summary>
+    public double[] Used { get; }
+
     public VisitShape Shape { get; }
 
     public Convergence Convergence { get; }
@@ -95,13 +97,13 @@ internal sealed class VisitModel
     private double[] Fitted { get; }
 
     /// <summary>Says who had to be left out, and which coefficients are infinite.</summary>
-    public void Describe(Remarks remarks)
+    public void Describe(Remarks remarks, string leftOutOf)
     {
-        if (used.Count(flag => flag == 0) is > 0 and int leftOut)
+        if (Used.Count(flag => flag == 0) is > 0 and int leftOut)
         {
             remarks.LeftOut(
                 "The visits' estimated shape is 0 at the end of follow-up for "
-                    + $"{Remarks.Count(leftOut, "subject")} with visits, who are left out of the visit model."
+                    + $"{Remarks.Count(leftOut, "subject")} with visits, who are left out of {leftOutOf}."
             );
         }
         if (Diverged is { } terms)
@@ -116,7 +118,7 @@ internal sealed class VisitModel
     public double[] Influence(double onLevel, double[] onGamma, double[] onLog)
     {
         double[] sensitivity = regression.Sensitivity(onLevel, Vectors.Gather(onGamma, steady), panel.Count);
-        sensitivity = Vectors.Product(sensitivity, used);
+        sensitivity = Vectors.Product(sensitivity, Used);
         double[] influence = Vectors.Product(sensitivity, Vectors.Difference(Projected, Fitted));
         double[] onLogExposure = Vectors.Generate(panel.Count, i => -weights[i] * sensitivity[i] * Projected[i]);
         if (pairs is not null)
@@ -131,6 +133,17 @@ internal sealed class VisitModel
         }
         Vectors.AddScaled(influence, 1, Shape.Influence(onLog));
         return influence;
+    }
+
+    /// <summary>The influence on a weighted sum of the values of the curve Level · Λ.</summary>
+    public double[] CurveInfluence(Curve curve, CurvePoint[] points)
+    {
+        var onLog = new double[panel.Grid.Count + 1];
+        foreach (CurvePoint point in points)
+        {
+            onLog[panel.Grid.CellAt(point.Time)] += point.Weight * curve.Value(point.Time);
+        }
+        return Influence(curve.Sum(points), new double[Gamma.Length], onLog);
     }
 
     /// <summary>The influence on each of γ, as [term][subject].</summary>

@@ -84,7 +84,7 @@ internal sealed class VisitPairs
             throw new PanelDataException(
                 $"No two subjects differ in how {panel.Design.Only(Columns).Involved(factor.NullDirection())} "
                     + "changes between their visits, "
-                    + $"so its effect on the visits cannot be estimated. {TimeTerms.Remedy}"
+                    + $"so its effect on the visits cannot be estimated. {TrendTerms.Remedy}"
             );
         }
     }

@@ -33,7 +33,7 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
             .. Extra.Coefficients(ParameterBlock.Visit, panel.Design, visits.Gamma),
             .. censoring is null ? [] : Extra.Coefficients(ParameterBlock.Censoring, panel.Design, censoring.Phi),
         ];
-        visits.Describe(Remarks);
+        visits.Describe(Remarks, "the visit model");
         if (visits.Diverged is null && regression.IsSingular)
         {
             Remarks.Warnings.Add("The covariates are collinear once weighted and averaged over time.");
@@ -92,7 +92,7 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
     public static Estimator Prepare(Setting setting)
     {
         Panel panel = setting.Panel;
-        TimeTerms.Refuse(setting, "This model");
+        TrendTerms.Refuse(setting);
         if (panel.Changes is not null && ModelsCensoring(setting.Options))
         {
             throw new PanelDataException(
@@ -132,15 +132,7 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
 
     public override double[][] BaselineBetaInfluence() => visits.GammaInfluence();
 
-    public override double[] CurveInfluence(CurvePoint[] points)
-    {
-        var onLog = new double[panel.Grid.Count + 1];
-        foreach (CurvePoint point in points)
-        {
-            onLog[panel.Grid.CellAt(point.Time)] += point.Weight * Baseline.Value(point.Time);
-        }
-        return visits.Influence(Baseline.Sum(points), new double[Beta.Length], onLog);
-    }
+    public override double[] CurveInfluence(CurvePoint[] points) => visits.CurveInfluence(Baseline, points);
 
     public override void CheckAssumptions(Scrutiny scrutiny)
     {

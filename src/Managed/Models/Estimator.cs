@@ -21,6 +21,11 @@ internal sealed record Setting(Panel Panel, FitOptions Options, Solver Solver, R
     /// <summary>Standard coefficients whose sizes add up to more than this start a solver where it overflows.</summary>
     private const double FarthestStart = 10;
 
+    public Submodels Submodels { get; init; } = Submodels.None;
+
+    /// <summary>Names an input row and its subject, for messages.</summary>
+    public Func<int, string> Where { get; init; } = row => $"row {row + 1}";
+
     /// <summary>The splines that the preparation tried, if it searched for knots.</summary>
     public List<KnotCandidate> KnotSearch { get; } = [];
 

@@ -17,4 +17,10 @@ public enum ParameterBlock
 
     /// <summary>The frailty's variance.</summary>
     Frailty,
+
+    /// <summary>The coefficients δ of the visit model that stabilises the weights.</summary>
+    Stabilizer,
+
+    /// <summary>How a measurement moves with the visits' frailty: Liang's θ, or SunSunLiu's α.</summary>
+    Association,
 }

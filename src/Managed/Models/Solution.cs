@@ -68,6 +68,15 @@ internal abstract class Solution
     /// </summary>
     public virtual void CheckAssumptions(Scrutiny scrutiny) { }
 
+    /// <summary>For measurements: how the mean follows from the coefficients.</summary>
+    public virtual MeanForm MeanForm => MeanForm.Linear;
+
+    /// <summary>The influence on each coefficient of that form's trend.</summary>
+    public virtual double[][] TrendInfluence() => throw new NotSupportedException();
+
+    /// <summary>The visits' weights, if the method has any.</summary>
+    public virtual VisitWeights? VisitWeights() => null;
+
     /// <summary>Each subject's posterior mean frailty, if the model has one.</summary>
     public virtual double[]? Frailties() => null;
 }

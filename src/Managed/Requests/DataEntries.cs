@@ -31,20 +31,21 @@ internal static class DataEntries
             .. Roles.SelectMany(role => (string[])[role, role + ".levels", role + ".name"]),
             .. "x terms terms.source row cumulative missing skip_missing".Split(' '),
             .. "history.id history.time history.time.levels history.x history.columns".Split(' '),
+            .. MeasurementEntries.Names,
         ];
 
     /// <summary>The starts of names that go on with a number or a column's name.</summary>
-    public static string[] Families => ["x.", "history.x.", TextCovariate];
+    public static string[] Families => ["x.", "history.x.", TextCovariate, .. MeasurementEntries.Families];
 
     public static PanelData Read(Request request)
     {
         Column? Optional(string role) => request.Has(role) ? Role(request, role) : null;
         Column id = Role(request, "id");
         Column[] covariates = Design(request, "", id.Length);
-        return new PanelData(id, Role(request, "time"), Role(request, "response"))
+        var data = new PanelData(id, Role(request, "time"), Role(request, "response"))
         {
             Covariates = covariates,
-            History = request.Has("history.id") ? History(request, id, covariates) : null,
+            History = request.Has("history.id") ? History(request, "", id, covariates) : null,
             Followup = Optional("followup"),
             Start = Optional("start"),
             SkipMissing = request.Flag("skip_missing"),
@@ -61,6 +62,7 @@ internal static class DataEntries
             Cumulative = request.Flag("cumulative"),
             Missing = OptionEntries.ReadWord<MissingValues>(request, "missing"),
         };
+        return MeasurementEntries.AddSubmodels(request, data);
     }
 
     /// <summary>
@@ -82,6 +84,27 @@ internal static class DataEntries
         return sources.Length == terms.Length
             ? [.. columns.Zip(sources, (column, source) => column with { Source = source })]
             : throw new PanelDataException("'terms.source' must have one text for each of 'terms'.");
+    }
+
+    public static CovariateHistory History(Request request, string prefix, Column dataIds, Column[] covariates)
+    {
+        double[] listed = request.Numbers(prefix + "history.columns").ToArray();
+        bool IsColumn(double j) => double.IsInteger(j) && j >= 0 && j < covariates.Length;
+        if (listed.Length == 0 || listed.Distinct().Count() < listed.Length || !listed.All(IsColumn))
+        {
+            throw new PanelDataException(
+                $"'{prefix}history.columns' must list one or more distinct columns of the design: "
+                    + "the history gives no covariate of the model."
+            );
+        }
+        int[] positions = Array.ConvertAll(listed, j => (int)j);
+        Column id = Plain(request, prefix + "history.id", dataIds.Name) with { Levels = dataIds.Levels };
+        Column time = Plain(request, prefix + "history.time", request.Text("time.name", "time"));
+        string[] terms = Array.ConvertAll(positions, j => covariates[j].Name);
+        return new CovariateHistory(id, time, Columns(request, prefix + "history.", terms, id.Length))
+        {
+            Positions = positions,
+        };
     }
 
     private static Column Role(Request request, string role) =>
@@ -120,24 +143,6 @@ internal static class DataEntries
             );
         }
         return Vectors.Generate(terms.Length, j => new Column(terms[j], matrix.Slice(j * count, count)));
-    }
-
-    private static CovariateHistory History(Request request, Column dataIds, Column[] covariates)
-    {
-        double[] listed = request.Numbers("history.columns").ToArray();
-        bool IsColumn(double j) => double.IsInteger(j) && j >= 0 && j < covariates.Length;
-        if (listed.Length == 0 || listed.Distinct().Count() < listed.Length || !listed.All(IsColumn))
-        {
-            throw new PanelDataException(
-                "'history.columns' must list one or more distinct columns of the design: "
-                    + "the history gives no covariate of the model."
-            );
-        }
-        int[] positions = Array.ConvertAll(listed, j => (int)j);
-        Column id = Plain(request, "history.id", dataIds.Name) with { Levels = dataIds.Levels };
-        Column time = Plain(request, "history.time", request.Text("time.name", "time"));
-        string[] terms = Array.ConvertAll(positions, j => covariates[j].Name);
-        return new CovariateHistory(id, time, Columns(request, "history.", terms, id.Length)) { Positions = positions };
     }
 
     private static (string, string[])[] TextCovariates(Request request) =>

@@ -16,6 +16,7 @@ internal static class FitEntries
         AddSolver(result, fit);
         AddUsed(result, fit.Used);
         BaselineEntries.Write(result, fit);
+        MeasurementEntries.Write(result, fit);
         if (fit.Frailties is { } frailties)
         {
             result.Add("frailty", frailties.Values);

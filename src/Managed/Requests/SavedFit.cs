@@ -50,12 +50,17 @@ internal sealed class SavedFit
             ),
             Used = used,
             Freedom = FreedomEntries.Read(this, width),
+            MeanForm = MeasurementEntries.ReadForm(this),
             Center = center,
             Scale = scale,
             Seed = Has("seed") ? (long)Number("seed") : null,
             Inputs = Inputs,
         };
-        if (fit.Definition.Outcome == Outcome.Measurement && fit.OtherParameters.Count == 0)
+        if (
+            fit.Definition.Outcome == Outcome.Measurement
+            && fit.MeanForm.Trend is null
+            && fit.OtherParameters.Count == 0
+        )
         {
             throw Damaged("extra.block");
         }

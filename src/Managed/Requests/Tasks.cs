@@ -15,6 +15,7 @@ internal static class Tasks
         ("fit", DataTasks.Fit, ["method", "replicates"]),
         ("mean", DataTasks.Mean, []),
         ("panel", DataTasks.Panel, []),
+        ("gaps", MeasurementEntries.Gaps, []),
         ("plan", DataTasks.Plan, []),
         ("replicates", DataTasks.Replicates, ["first", "count"]),
         ("nesting", DataTasks.Nesting, ["inner.terms", "inner.x"]),

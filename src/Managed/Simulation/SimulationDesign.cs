@@ -68,4 +68,24 @@ public enum SimulationDesign
 
     /// <summary>A two-arm trial, for planning.</summary>
     General,
+
+    /// <summary>Zhao, Tong and Sun (2012), Table 5: a logarithmic link, and visits outside their model.</summary>
+    [Named("zhao2012-table5")]
+    ZhaoTongSunTable5,
+
+    /// <summary>Measurements at visits that the last value drives.</summary>
+    [Named("clinic-previous")]
+    ClinicPrevious,
+
+    /// <summary>Measurements, with visits and dropout that depend on the covariates.</summary>
+    [Named("clinic-covariates")]
+    ClinicCovariates,
+
+    /// <summary>Measurements whose random effects are tied to the visits' frailty.</summary>
+    [Named("clinic-effects")]
+    ClinicEffects,
+
+    /// <summary>Measurements, visits and dropout that share a frailty.</summary>
+    [Named("clinic-dropout")]
+    ClinicDropout,
 }

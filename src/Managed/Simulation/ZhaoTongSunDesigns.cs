@@ -47,6 +47,28 @@ internal static class ZhaoTongSunDesigns
         }) { HasFollowup = true, OtherTruth = [("visit.x1", gamma[0]), ("visit.x2", gamma[1])] };
     }
 
+    /// <summary>
+    /// The design of Table 5: the link is ρ log(Z/10 + 1), and those with Z over 10 have four visits on average.
+    /// </summary>
+    public static Study Misspecified(Parameters parameters)
+    {
+        // The mean of log(Z/10 + 1), which is 1 − e² E₁(2).
+        const double MeanLog = 0.6386713831;
+        double[] beta = parameters.Vector(given => given.Beta, [1]);
+        double[] gamma = parameters.Vector(given => given.Gamma, [1]);
+        var measure = Measurements(parameters, beta, frailty => Math.Log(frailty / MeanFrailty + 1) - MeanLog);
+        return new Study("y", beta, subject =>
+        {
+            subject.X[0] = subject.Bernoulli(0.5);
+            subject.EndFollowup(subject.Uniform(Tau / 2, Tau));
+            double frailty = Frailty(subject);
+            double end = subject.Followup;
+            double mean = frailty <= MeanFrailty ? frailty * subject.Ratio(gamma) * end / Tau : 4;
+            subject.PoissonVisits(mean, share => share * end);
+            measure(subject, frailty);
+        }) { HasFollowup = true };
+    }
+
     private static Study FixedCovariate(Parameters parameters, Func<Subject, double> drawFollowup)
     {
         double[] beta = parameters.Vector(given => given.Beta, [1]);
@@ -72,15 +94,19 @@ internal static class ZhaoTongSunDesigns
     /// <summary>Gamma, with mean 10 and variance 50.</summary>
     private static double Frailty(Subject subject) => MeanFrailty * subject.GammaFrailty(0.5);
 
-    /// <summary>Y(t) = 1 + t sin t + β'X(t) + ρ (Z − 10)/√50, and any noise asked for.</summary>
-    private static Action<Subject, double> Measurements(Parameters parameters, double[] beta)
+    /// <summary>Y(t) = 1 + t sin t + β'X(t) + ρ g(Z), and any noise asked for. By default g is (Z − 10)/√50.</summary>
+    private static Action<Subject, double> Measurements(
+        Parameters parameters,
+        double[] beta,
+        Func<double, double>? link = null
+    )
     {
         double rho = parameters.Read(given => given.Rho) ?? 0.5;
         double noise = parameters.Read(given => given.Noise) ?? 0;
         return (subject, frailty) =>
         {
-            double level =
-                1 + rho * (frailty - MeanFrailty) / Math.Sqrt(50) + (beta.Length > 1 ? beta[1] * subject.X[1] : 0);
+            double shift = link is null ? rho * (frailty - MeanFrailty) / Math.Sqrt(50) : rho * link(frailty);
+            double level = 1 + shift + (beta.Length > 1 ? beta[1] * subject.X[1] : 0);
             foreach (double time in subject.Times)
             {
                 double error = noise > 0 ? noise * subject.StandardNormal() : 0;

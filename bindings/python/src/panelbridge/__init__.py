@@ -10,14 +10,16 @@
 from . import _former_names  # noqa: F401
 from ._display.summary import Summary
 from ._errors import PanelDataError, PanelWarning
+from ._models.longitudinal import long_reg, visit_model
 from ._models.mean import panel_mean
-from ._models.regression import long_reg, panel_reg, status_reg
+from ._models.regression import panel_reg, status_reg
 from ._models.simulate import simulate
 from ._models.visits import plot_visits
 from ._results import PanelResults
 from ._results.check import CheckResults
 from ._results.mean import MeanResults
 from ._results.prediction import PredictionResults
+from ._results.visit_model import VisitModelResults
 from ._results.wald import WaldResults
 from ._version import __version__
 
@@ -29,6 +31,7 @@ __all__ = [
     "PanelWarning",
     "PredictionResults",
     "Summary",
+    "VisitModelResults",
     "WaldResults",
     "__version__",
     "long_reg",
@@ -37,4 +40,5 @@ __all__ = [
     "plot_visits",
     "simulate",
     "status_reg",
+    "visit_model",
 ]

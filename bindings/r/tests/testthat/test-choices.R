@@ -23,6 +23,6 @@ test_that("a name that the core gains is taken, and changes no abbreviation", {
 
 test_that("a method of another family is refused", {
   expect_data_error(panelReg(counts, trial(), "long"), "'method' must be one of 'AEE'")
-  expect_data_error(fit_of("long", method = "AEE"), "'method' must be one of 'long'")
+  expect_data_error(fit_of("long", method = "AEE"), "'method' must be one of 'ZTS'")
   expect_same_fit(fit_of("status", method = "status"), fit_of("status"))
 })

@@ -1,4 +1,4 @@
-"""The three regressions."""
+"""The regressions for events, and what every regression shares."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -123,7 +123,7 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
     study.add_sampling(cluster, sampling_weights)
     add_windows(study, start, exact, skip_missing)
     add_baseline(study, strata, offset)
-    return _fit(study, "count", method, se, weights, {**options, "cumulative": cumulative})
+    return fit_study(study, "count", method, se, weights, {**options, "cumulative": cumulative})
 
 
 def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, order: int | None = None,
@@ -166,51 +166,11 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     study.add_sampling(cluster, sampling_weights)
     add_windows(study, start, exact, skip_missing)
     add_baseline(study, strata, offset)
-    return _fit(study, "status", method, se, weights, {**options, "order": order, "knots": knots})
+    return fit_study(study, "status", method, se, weights, {**options, "order": order, "knots": knots})
 
 
-def long_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, censoring: str = "independent",
-             se: str | None = "default", followup: Any = None, origin: Any = None, history: Any = None,
-             weights: Any = None, subject_weights: Any = None, method: str | None = None,
-             center: bool | None = None, cluster: Any = None, sampling_weights: Any = None,
-             **options: Any) -> PanelResults:
-    """Fits a linear model for a measurement made at visits whose times may depend on it.
-
-    The intercept and the visit model are in the result's `extra_params`. Other arguments are those of `panel_reg`.
-
-    Parameters
-    ----------
-    censoring : {"independent", "covariates"}
-        Whether the end of follow-up depends on the covariates.
-    subject_weights : str or array, optional
-        The weights W_i of the estimating equation. They must not depend on the end of follow-up.
-    method : str, optional
-        The estimator. The default is ``"long"``.
-    center : bool, optional
-        Whether to take the mean of all measurements off first, which frees the fit of their origin. Without it the
-        fit warns when the origin matters.
-
-    Other Parameters
-    ----------------
-    max_pairs : int
-        With covariates that change, the pairs of visits that are used before sampling starts.
-
-    Examples
-    --------
-    >>> import panelbridge as pb
-    >>> data = pb.simulate("zhao2012", n=200, seed=1)
-    >>> fit = pb.long_reg("y ~ x1", data, id="id", time="time", followup="followup")
-    >>> sorted(set(fit.extra_params().index.get_level_values("block")))
-    ['intercept', 'visit']
-    """
-    study = Study(formula, data, id, time, origin, followup, history)
-    study.add_sampling(cluster, sampling_weights)
-    study.add_weights("subject_weights", subject_weights)
-    return _fit(study, "long", method, se, weights, {**options, "censoring": censoring, "center": center})
-
-
-def _fit(study: Study, family: str, method: str | None, se: str | None, weights: Any,
-         options: dict[str, Any]) -> PanelResults:
+def fit_study(study: Study, family: str, method: str | None, se: str | None, weights: Any,
+              options: dict[str, Any]) -> PanelResults:
     execution = {name: options.pop(name, None) for name in EXECUTION}
     if np.ndim(options.get("knots", 0)) > 0:
         study.request["knot_positions"] = study.scale.elapsed(options["knots"], "knots")

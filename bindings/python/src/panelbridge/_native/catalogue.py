@@ -6,6 +6,8 @@ from .._errors import PanelDataError, suggestion
 from .job import Result, run
 
 FUNCTIONS = {"count": "panel_reg", "status": "status_reg", "long": "long_reg", "mean": "panel_mean"}
+# The core knows ZTS by its first name.
+CORE_NAMES = {"zts": "long"}
 
 
 def methods_of(family: str) -> list[str]:
@@ -34,13 +36,15 @@ def chosen_method(method: object, family: str) -> str:
     if (found := _find(str(method), family)) is not None:
         return found
     other = family_of(str(method))
+    offered = ["ZTS" if name == "long" else name for name in offered]
     advice = suggestion(method, offered) if other is None else f" Use {FUNCTIONS[other]}."
     raise PanelDataError(f"{method!r} is not a method of {FUNCTIONS[family]}.{advice} "
                          f"Its methods are {', '.join(offered)}.")
 
 
 def _find(method: str, family: str) -> str | None:
-    return next((name for name in methods_of(family) if name.lower() == method.lower()), None)
+    wanted = CORE_NAMES.get(method.lower(), method.lower())
+    return next((name for name in methods_of(family) if name.lower() == wanted), None)
 
 
 @functools.cache

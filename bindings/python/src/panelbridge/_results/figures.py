@@ -1,5 +1,6 @@
 """What a regression's plots show."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -24,7 +25,7 @@ RATIO_LABELS = {"AMM": "Time scale ratio", "Rate": "Rate ratio"}
 
 
 class Figures(Tables, Predictions):
-    def plot(self, kind: str = "baseline", alpha: float = 0.05, ax: Any = None, *, exog: Any = None, bands: bool = True,
+    def plot(self, kind: str | None = None, alpha: float = 0.05, ax: Any = None, *, exog: Any = None, bands: bool = True,
              followed: bool = False, labels: Any = None, xlabel: str | None = None, ylabel: str | None = None,
              title: str | None = None, xlim: Any = None, ylim: Any = None, color: Any = None,
              linestyle: Any = None) -> Any:
@@ -35,9 +36,10 @@ class Figures(Tables, Predictions):
 
         Parameters
         ----------
-        kind : {"baseline", "intensity", "ratios"}
+        kind : {"baseline", "intensity", "ratios", "mean"}
             The cumulative baseline of each stratum; a spline baseline's derivative; or each term's ratio with its
-            interval (for a longitudinal model, its coefficient).
+            interval (for a longitudinal model, its coefficient). "mean" is a measurement's mean over time, after IIW, LinYing, Liang or
+            SunSunLiu. It is the default for the last three, and "baseline" otherwise.
         alpha : float
             Bands and intervals have the level 1 - alpha.
         ax : matplotlib Axes, optional
@@ -56,14 +58,18 @@ class Figures(Tables, Predictions):
         color, linestyle : optional
             One for all curves, or a list with one for each.
         """
-        if kind not in ("baseline", "intensity", "ratios"):
-            raise PanelDataError(f"'kind' must be baseline, intensity or ratios, not {kind!r}.")
+        if kind is None:
+            kind = "mean" if "trend.span" in self._result else "baseline"
+        if kind not in ("baseline", "intensity", "ratios", "mean"):
+            raise PanelDataError(f"'kind' must be baseline, intensity, ratios or mean, not {kind!r}.")
         look = Look(xlabel, ylabel, title, xlim, ylim, color, linestyle)
         if kind == "ratios":
             _warn_unread(kind, exog=exog, bands=None if bands else bands, followed=followed or None, ylim=ylim,
                          linestyle=linestyle)
             return self._plot_effects(alpha, labels, look, ax)
         _warn_unread(kind, labels=labels)
+        if kind == "mean":
+            return self._plot_means(alpha, exog, bands and self.cov_type is not None, followed, look, ax)
         return self._plot_curves(kind, alpha, exog, bands and self.cov_type is not None, followed, look, ax)
 
     def _plot_curves(self, kind: str, alpha: float, exog: Any, bands: bool, followed: bool, look: Look, ax: Any) -> Any:
@@ -122,6 +128,36 @@ class Figures(Tables, Predictions):
         end = self._result["strata.tau"][stratum] if "strata" in self._result else np.inf
         return np.append(entry, times[(times > entry) & (times <= end)])
 
+    def _plot_means(self, alpha: float, exog: Any, bands: bool, followed: bool, look: Look, ax: Any) -> Any:
+        if "trend.span" not in self._result and not self._has_time_terms("mean"):
+            raise PanelDataError("Only the methods IIW, LinYing, Liang and SunSunLiu of long_reg estimate a mean over "
+                                 "time.")
+        followup = self._task("followed", {})
+        visits = followup["time"]
+        times = visits[visits <= max(look.end(followup["horizon"][0]), visits[0])]
+        if curves.style_for(visits) != "joined":
+            times = np.linspace(times[0], times[-1], PLOTTED_SPLINE_TIMES)
+        request, rows = self._prediction(exog, times, "mean", None, False)
+        request.update(level=confidence_level(alpha, bands), **({"bands": 1} if bands else {}))
+        found = self._predict(request, len(rows))
+        if np.isnan(found["estimate"]).any():
+            raise PanelDataError("exog must have a row for each curve, with no missing value.")
+        names = [""] if exog is None else self._row_labels(exog, rows)
+        drawn = {TIDY_NAMES.get(key, key): found[key] for key in ("estimate", "lower", "upper") if key in found}
+        frames = {name: pd.DataFrame({"time": times, **{title: own[row::len(names)] for title, own in drawn.items()}})
+                  for row, name in enumerate(names)}
+
+        at_zero = " at zero covariates" if exog is None and self.df_model and "trend.span" in self._result else ""
+        look = look.or_labels(self._time_label, f"Mean of {self._request['response.name']}{at_zero}")
+        if look.ylim is None:
+            # A measurement need not lie near 0, where other curves start.
+            low, high = np.nanmin(list(drawn.values())), np.nanmax(list(drawn.values()))
+            margin = 0.05 * (high - low) or 1
+            look = dataclasses.replace(look, ylim=(low - margin, high + margin))
+        table = {"": pd.DataFrame({name: followup[name] for name in ("time", "followed")})} if followed else {}
+        band = f"pointwise {100 * (1 - alpha):g}% band"
+        return curves.draw(frames, "smooth", band, "" if len(names) > 1 else None, table, look, ax)
+
     def _drawn_times(self, visits: Array, end: float) -> tuple[curves.Style, Array]:
         end = min(end, visits[-1])
         if self._result["baseline.kind"] != ["step"]:
@@ -149,8 +185,10 @@ class Figures(Tables, Predictions):
     def _plot_effects(self, alpha: float, labels: Any, look: Look, ax: Any) -> Any:
         if not self.df_model:
             raise PanelDataError("The model has no covariates, so there are no ratios to plot.")
-        ratios = self._family != "long"
+        ratios = self._has_ratios
         scale = "Rate ratio" if self._family == "status" else RATIO_LABELS.get(self.method, "Mean ratio")
+        if self._result.get("family") == ["binomial"]:
+            scale = "Odds ratio"
         scale = scale if ratios else "Difference in the mean"
         if self.cov_type is not None:
             scale += f" with {100 * (1 - alpha):g}% interval"

@@ -57,6 +57,11 @@ class Fit(BaseResults):
         return family_of(self.method) or "count"
 
     @property
+    def _has_ratios(self) -> bool:
+        """Whether coefficients are logarithms of ratios, and not differences of means."""
+        return self._family != "long" or "family" in self._result
+
+    @property
     def _time_label(self) -> str:
         return self._scale.axis_label(self._inputs.time_name)
 

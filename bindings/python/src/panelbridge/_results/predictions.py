@@ -14,6 +14,7 @@ from .._native.options import confidence_level
 from .prediction import PredictionResults, by_row_and_time
 from .residuals import Residuals
 from .tables import TIDY_NAMES
+from .time_terms import entries_at_times
 
 
 class Predictions(Residuals):
@@ -79,7 +80,8 @@ class Predictions(Residuals):
                 path: bool = False) -> Any:
         """Predicts for new covariates, in a DataFrame with the rows of `exog` and a column for each time.
 
-        With no arguments it returns `fittedvalues`.
+        With no arguments it returns `fittedvalues`. After IIW, `times` fills in the formula's time column. Without it,
+        each row of `exog` is predicted at its own time, in a Series.
 
         Parameters
         ----------
@@ -109,7 +111,8 @@ class Predictions(Residuals):
         if exog is None and times is None and start is None and which == "mean" and not path:
             return self.fittedvalues
         further, rows = self._prediction(exog, times, which, start, path)
-        return by_row_and_time(self._predict(further, len(rows))["estimate"], rows, further["times"])
+        table = by_row_and_time(self._predict(further, len(rows))["estimate"], rows, further["times"])
+        return table.iloc[:, 0].rename("mean") if self._has_time_terms(which) and times is None else table
 
     def get_prediction(self, exog: Any = None, times: Any = None, *, which: str = "mean", start: Any = None,
                        path: bool = False) -> PredictionResults:
@@ -133,7 +136,14 @@ class Predictions(Residuals):
 
         return PredictionResults(with_bands, rows, further["times"])
 
+    def _has_time_terms(self, which: object) -> bool:
+        """Whether time is a covariate of what is predicted, and has no curve of its own."""
+        return self.method == "IIW" and str(which).lower() == "mean"
+
     def _predict(self, further: Request, rows: int) -> Result:
+        if self._has_time_terms(further["type"]):
+            # The rows of the design hold every time already.
+            further = {**further, "times": 0.0}
         found = self._task("predict", further, with_data="bands" in further)
         if self.df_model or "new_strata" in further or "new_offset" in further:
             return found
@@ -142,9 +152,14 @@ class Predictions(Residuals):
 
     def _prediction(self, exog: Any, times: Any, which: str, start: Any, path: bool) -> tuple[Request, pd.Index]:
         """The entries of a request for predictions, and the index of their rows."""
+        if self._has_time_terms(which):
+            if path or start is not None:
+                raise PanelDataError("An IIW fit has no use for 'path' or 'start': give each time a row of exog.")
+            return entries_at_times(self._design, self._scale, self._inputs.time_name, exog, times)
         further = self._window(times, which, start)
         if exog is None:
-            if self.df_model or path or self._design.strata or self._design.offset:
+            is_trend = which == "mean" and "trend.span" in self._result
+            if (self.df_model and not is_trend) or path or self._design.strata or self._design.offset:
                 raise PanelDataError("Give the covariates as exog. For all covariates zero, use baseline().")
             return further, pd.RangeIndex(1)
         table = Table(exog, "exog")

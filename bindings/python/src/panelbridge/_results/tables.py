@@ -10,7 +10,8 @@ from .._native.job import Result
 from .estimates import Estimates
 
 TITLES = {"status": "Repeated current status regression", "long": "Longitudinal regression with informative visits"}
-BLOCKS = {"intercept": "Intercept", "visit": "Visit model", "censoring": "Censoring model", "frailty": "Frailty"}
+BLOCKS = {"intercept": "Intercept", "visit": "Visit model", "censoring": "Censoring model", "frailty": "Frailty",
+          "stabilizer": "Stabilising model", "association": "Association with the frailty"}
 TIDY_NAMES = {"coef": "estimate", "se": "std_error", "statistic": "statistic", "p": "p_value",
               "lower": "conf_low", "upper": "conf_high", "coef.df": "df"}
 
@@ -21,7 +22,7 @@ class Tables(Estimates):
 
         With `exponentiate`, the estimate and its interval are ratios.
         """
-        if exponentiate and self._family == "long":
+        if exponentiate and not self._has_ratios:
             raise PanelDataError("The coefficients of a longitudinal model are differences of means, so their "
                                  "exponentials are not ratios. Leave out 'exponentiate'.")
         found = self._with_intervals(alpha)
@@ -33,7 +34,8 @@ class Tables(Estimates):
     def extra_params(self, alpha: float = 0.05) -> pd.DataFrame:
         """The other parameters, in the columns of `tidy`, indexed by block and term.
 
-        The blocks are ``"visit"`` (γ), ``"intercept"`` (α), ``"censoring"`` (φ) and ``"frailty"`` (its variance).
+        The blocks are ``"visit"`` (γ), ``"intercept"`` (α), ``"censoring"`` (φ), ``"stabilizer"`` (δ),
+        ``"frailty"`` (its variance) and ``"association"`` (how a measurement moves with it).
 
         Examples
         --------
@@ -70,13 +72,15 @@ class Tables(Estimates):
         tables = {}
         if self.df_model:
             table = self._coefficient_table(found).set_index("term")
-            if self._family != "long":
+            if self._has_ratios:
                 table.insert(1, "exp(coef)", self._result["ratio"])
             tables["Coefficients"] = table
         for block, table in _extra_table(found).groupby(level="block", sort=False):
             tables[BLOCKS.get(block, block)] = table.droplevel("block").dropna(axis="columns", how="all")
 
         facts = self._facts(self.formula)
+        if self._family == "long":
+            facts.update(self._long_facts())
         if "knots" in self._result:
             facts["Spline"] = f"order {self.order}, {len(self.knots)} interior knot(s)"
             facts["Spline"] += " over all strata" if "strata" in self._result else ""
@@ -96,6 +100,25 @@ class Tables(Estimates):
             return {"Log-likelihood": f"{value} (AIC {self.aic:.3f}, BIC {self.bic:.3f})"}
         dispersion = self._optional("dispersion")
         return {"Log-likelihood": f"{value} (working{'' if dispersion is None else f'; dispersion {dispersion:.2f}'})"}
+
+    @property
+    def visit_weights(self) -> pd.Series:
+        """IIW's weight for each row of the data, scaled to a mean of 1. It is NaN where a row is not a visit."""
+        weights = pd.Series(float("nan"), index=self._index, name="weight")
+        values = self._needed("weight.value", "weights for its visits")
+        weights.iloc[self._result["weight.row"].astype(int) - 1] = values
+        return weights
+
+    def _long_facts(self) -> dict[str, str]:
+        name = "ZTS" if self.method == "long" else self.method
+        facts = {"Method": ", ".join([name, *self._result.get("family", [])])}
+        least, most = self._result.get("weight.range", (1, 1))
+        if least < most:
+            facts["Weights"] = (f"{least:.2g} to {most:.3g} times their mean, worth "
+                                f"{self._result['weight.effective'][0]:,.0f} visits")
+            if truncated := self._result["weight.truncated"][0]:
+                facts["Weights"] += f"; {truncated:,.0f} truncated"
+        return facts
 
     def _coefficient_table(self, found: Result) -> pd.DataFrame:
         columns = {title: found[name] for name, title in TIDY_NAMES.items() if name in found}

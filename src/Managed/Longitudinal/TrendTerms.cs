@@ -7,7 +7,7 @@ namespace PanelBridge.Longitudinal;
 /// Finds terms in time among the covariates on the visits' rows. A model with a free trend μ(t) cannot fit them: it
 /// holds a row's value over the whole window before it, where the term in fact had other values.
 /// </summary>
-internal static class TimeTerms
+internal static class TrendTerms
 {
     public const string Remedy = "For a term in time, use method IIW.";
 
@@ -24,7 +24,7 @@ internal static class TimeTerms
     /// <summary>On the standard scale: above rounding, and below any real difference.</summary>
     private const double Same = 1e-8;
 
-    public static void Refuse(Setting setting, string model)
+    public static void Refuse(Setting setting)
     {
         Panel panel = setting.Panel;
         for (int j = 0; j < panel.Design.Width && panel.Changes is not null; j++)
@@ -42,7 +42,8 @@ internal static class TimeTerms
             if (inEverybody || (inSome && column.Distinct().Skip(2).Any()))
             {
                 throw new PanelDataException(
-                    $"Covariate {term} is a function of the visit's time. {model} leaves the trend over time free, and "
+                    $"Covariate {term} is a function of the visit's time. "
+                        + "This model leaves the trend over time free, and "
                         + $"would hold each visit's value over the whole stretch before it. {Remedy}"
                 );
             }
