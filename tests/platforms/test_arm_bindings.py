@@ -1,5 +1,6 @@
 """Both bindings' tests in Debian's Python and R for Arm, under qemu, with no chroot and no binfmt."""
 
+import re
 import shlex
 import shutil
 
@@ -37,8 +38,8 @@ def r_home(tmp_path_factory):
     for name in ("lib", "library", "modules", "site-library"):
         (home / name).symlink_to(original / name)
     for script in (home / "bin" / "R", home / "etc" / "Renviron"):
-        script.write_text(script.read_text().replace("/usr/lib/R", str(home))
-                          .replace("/usr/share/R", f"{root}/usr/share/R"))
+        moved = re.sub(r"/usr/(lib|\$\{libnn\w*\})/R", str(home), script.read_text())
+        script.write_text(moved.replace("/usr/share/R", f"{root}/usr/share/R"))
     write_launcher(home / "bin" / "exec" / "R", root, original / "bin" / "exec" / "R")
     write_launcher(home / "bin" / "Rscript", root, original / "bin" / "Rscript", RHOME=home)
     return home
@@ -59,6 +60,7 @@ def test_rs_tests_on_arm(r_home, tmp_path):
     # Debian's libR needs a newer glibc than the sysroot has. The running R supplies its names.
     makevars.write_text(f"CC = {shlex.join(arm_compiler())}\nCFLAGS = -O2\nLIBR =\n")
     variables = {"R_LIBS": tmp_path, "R_HOME": None, "R_ENABLE_JIT": 0, "PANELBRIDGE_NATIVE_DIR": None}
+    assert run(r_home / "bin" / "Rscript", "-e", "cat(R.version$arch)", **variables) == "aarch64"
     installed = run(r_home / "bin" / "R", "CMD", "INSTALL", "--no-byte-compile", "--no-docs", "--no-test-load",
                     f"--library={tmp_path}", r_source(), timeout=HOUR, R_MAKEVARS_USER=makevars, **variables)
     assert "core for linux-arm64" in installed
