@@ -6,7 +6,7 @@
 #                 one language's tests, with the least build that they need; ONLY picks some by name
 # make format     format the C#
 # make bench      speed and memory against their targets; BENCH_PYTHON and BENCH_R name sections to run
-# make validate   reproduce the papers' tables in docs/validation.md
+# make validate   simulate every method under stress, and reproduce the papers' tables, in docs/validation.md
 # make dist       every package, in dist/
 # make dist-all   every package for Linux, Windows and macOS, cross-built, in dist/
 # make test-platforms

@@ -33,7 +33,12 @@ internal sealed class MeasurementMeans(RegressionFit fit, double[][] rows, Forec
             ? Array.ConvertAll(fit.RequireCovariance()[..parameters.Length], row => row[..parameters.Length])
             : CovarianceWithTrend(parameters, workers, remarks);
         double[] quantiles = Array.ConvertAll(forecast.Rows, row => Wald.Quantile(options.Level, fit.Df(row)));
-        var band = new Band(estimate, new double[estimate.Length], new double[estimate.Length], new double[estimate.Length]);
+        var band = new Band(
+            estimate,
+            new double[estimate.Length],
+            new double[estimate.Length],
+            new double[estimate.Length]
+        );
         for (int k = 0; k < estimate.Length; k++)
         {
             double[] terms = Terms(k);
@@ -79,7 +84,8 @@ internal sealed class MeasurementMeans(RegressionFit fit, double[][] rows, Forec
         double[] flat = Vectors.Filled(size * size, double.NaN);
         if (analysis.TotalReplicates is > 0 and int total)
         {
-            double[] Parameters(Solution solution) => [.. design.ToUser(solution.Beta), .. solution.MeanForm.Trend!.Coefficients];
+            double[] Parameters(Solution solution) =>
+                [.. design.ToUser(solution.Beta), .. solution.MeanForm.Trend!.Coefficients];
             double[] values = new Replicates(model, analysis.Variance, fit.Seed ?? 0).Run(0, total, size, Parameters);
             var table = new ReplicateTable(model, analysis.Variance, values, total);
             table.Describe(remarks);
@@ -88,7 +94,11 @@ internal sealed class MeasurementMeans(RegressionFit fit, double[][] rows, Forec
         else if (model.Converged)
         {
             Solution solution = model.Solution;
-            double[][] influence = [.. Extra.ToUser(design, solution.Influence()[..fit.Width]), .. solution.TrendInfluence()];
+            double[][] influence =
+            [
+                .. Extra.ToUser(design, solution.Influence()[..fit.Width]),
+                .. solution.TrendInfluence(),
+            ];
             flat = new Sandwich(model, analysis.Variance == Variance.Adjusted, new Remarks()).Covariance(influence);
         }
         return Vectors.Generate(size, j => flat[(j * size)..((j + 1) * size)]);

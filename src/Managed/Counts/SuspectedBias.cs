@@ -1,7 +1,6 @@
 using MathNet.Numerics.Distributions;
 using PanelBridge.Data;
 using PanelBridge.Models;
-using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
 

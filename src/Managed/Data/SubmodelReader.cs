@@ -29,7 +29,14 @@ internal sealed class SubmodelReader
     /// <param name="rows">Their rows, by subject.</param>
     /// <param name="remarks">Takes what the history leaves out.</param>
     /// <param name="workers">The threads.</param>
-    public SubmodelReader(Submodel model, string title, PanelData data, SubjectRows rows, Remarks remarks, Workers workers)
+    public SubmodelReader(
+        Submodel model,
+        string title,
+        PanelData data,
+        SubjectRows rows,
+        Remarks remarks,
+        Workers workers
+    )
     {
         if (model.Terms.Count > Limits.Columns)
         {
@@ -46,12 +53,17 @@ internal sealed class SubmodelReader
             var subjects = new SubjectRows(keyed, null, workers);
             history = new History(RowTable.OfHistory(given, data.Id), Place(given), subjects, remarks, workers);
         }
-        firstValues = Vectors.Generate(terms.Length, j => history?.FirstValues(j, sources[j]) ?? Read(j, model.Terms[j]));
+        firstValues = Vectors.Generate(terms.Length, j =>
+            history?.FirstValues(j, sources[j]) ?? Read(j, model.Terms[j])
+        );
     }
 
     /// <summary>The columns to be searched for subjects with no value.</summary>
     public IEnumerable<(string Name, double[] Values)> Columns =>
-        Enumerable.Range(0, terms.Length).Except(previous.Select(own => own.Term)).Select(j => (sources[j], firstValues[j]));
+        Enumerable
+            .Range(0, terms.Length)
+            .Except(previous.Select(own => own.Term))
+            .Select(j => (sources[j], firstValues[j]));
 
     /// <summary><paramref name="kept"/> lists the panel's subjects among those of the rows.</summary>
     public SubmodelDesign Build(Panel panel, int[] kept, Remarks remarks)
@@ -123,9 +135,9 @@ internal sealed class SubmodelReader
         private readonly int[] visitRow = new int[panel.VisitCount];
         private readonly double[] values = new double[reader.terms.Length];
         private readonly Faults faults = new(reader.rows.Table, "subject");
-        private readonly List<double>[] columns = Array.ConvertAll(reader.terms, _ =>
-            new List<double>(panel.VisitCount + panel.Count)
-        );
+        private readonly List<double>[] columns = Array.ConvertAll(reader.terms, _ => new List<double>(
+            panel.VisitCount + panel.Count
+        ));
 
         /// <summary>The missing values that were passed over, in the data and in the history.</summary>
         private int carried;
@@ -250,8 +262,14 @@ internal sealed class SubmodelReader
             {
                 if (double.IsNaN(values[j]))
                 {
-                    const string Advice = " Give a row at time 0, or say what holds until then: previous(y, first = 0).";
-                    faults.Add(reader.sources[j], "no value before the first visit", reader.rows.Of(subject)[0], Advice);
+                    const string Advice =
+                        " Give a row at time 0, or say what holds until then: previous(y, first = 0).";
+                    faults.Add(
+                        reader.sources[j],
+                        "no value before the first visit",
+                        reader.rows.Of(subject)[0],
+                        Advice
+                    );
                     return false;
                 }
                 if (double.IsInfinity(values[j]))

@@ -20,7 +20,9 @@ internal sealed class SubmodelsReader
         SubmodelReader? Read(Submodel? model, string title, DataFeatures feature)
         {
             rules.Require(model is null ? 0 : feature);
-            return model is { Terms.Count: > 0 } ? new SubmodelReader(model, title, data, rows, remarks, workers) : null;
+            return model is { Terms.Count: > 0 }
+                ? new SubmodelReader(model, title, data, rows, remarks, workers)
+                : null;
         }
 
         if (data.Stabilizer?.Terms.FirstOrDefault(term => term.IsPrevious) is { } lagged)
@@ -30,7 +32,9 @@ internal sealed class SubmodelsReader
                     + "them. Stabilise by covariates of the outcome's own model."
             );
         }
-        Submodel? effects = data.RandomEffects is { } columns ? new([.. columns.Select(own => new SubmodelTerm(own))]) : null;
+        Submodel? effects = data.RandomEffects is { } columns
+            ? new([.. columns.Select(own => new SubmodelTerm(own))])
+            : null;
         visits = Read(data.VisitModel, "the visit model", DataFeatures.VisitModel);
         stabilizer = Read(data.Stabilizer, "the stabilising model", DataFeatures.VisitModel);
         random = Read(effects, "the random effects", DataFeatures.RandomEffects);

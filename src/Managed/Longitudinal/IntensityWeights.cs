@@ -16,7 +16,13 @@ internal sealed class IntensityWeights
     private readonly int[] truncated = [];
     private readonly int limiting;
 
-    public IntensityWeights(Panel panel, double[] weights, (VisitIntensity, int, int[])[] parts, double quantile, Workers workers)
+    public IntensityWeights(
+        Panel panel,
+        double[] weights,
+        (VisitIntensity, int, int[])[] parts,
+        double quantile,
+        Workers workers
+    )
     {
         this.panel = panel;
         this.parts = parts;

@@ -73,7 +73,11 @@ internal sealed class InverseIntensity : Solution
         new("IIW", Prepare)
         {
             Outcome = Outcome.Measurement,
-            Takes = DataFeatures.ChangingCovariates | DataFeatures.Followup | DataFeatures.VisitModel | DataFeatures.TermsInTime,
+            Takes =
+                DataFeatures.ChangingCovariates
+                | DataFeatures.Followup
+                | DataFeatures.VisitModel
+                | DataFeatures.TermsInTime,
             Options = OptionSet.Of<InverseIntensityOptions>(),
         };
 
@@ -91,9 +95,13 @@ internal sealed class InverseIntensity : Solution
 
     /// <summary>[visit]: its weight times its residual.</summary>
     private double[] Scores =>
-        field ??= Vectors.Product(inverse.Values, Vectors.Difference(panel.Response, Vectors.Gather(glm.Means, panel.DesignRow)));
+        field ??= Vectors.Product(
+            inverse.Values,
+            Vectors.Difference(panel.Response, Vectors.Gather(glm.Means, panel.DesignRow))
+        );
 
-    public override double[] RowInformation() => Vectors.Generate(masses.Length, s => masses[s] * family.Slope(glm.Means[s]));
+    public override double[] RowInformation() =>
+        Vectors.Generate(masses.Length, s => masses[s] * family.Slope(glm.Means[s]));
 
     public override double[][] Influence() =>
         [
@@ -129,9 +137,17 @@ internal sealed class InverseIntensity : Solution
         Panel panel = setting.Panel;
         InverseIntensityRules.Apply(setting);
         RiskSets? Sets(SubmodelDesign? model) =>
-            model is null ? null : new RiskSets(model.Design, model.Segments, panel.Grid.Count, model.VisitRow, panel.Cell);
-        var prepared = new Prepared(setting, panel.Design.WithIntercept(), Sets(setting.Submodels.Visits), Sets(setting.Submodels.Stabilizer));
-        return (weights, earlier, solver) => new InverseIntensity(prepared, weights, earlier as InverseIntensity, solver);
+            model is null
+                ? null
+                : new RiskSets(model.Design, model.Segments, panel.Grid.Count, model.VisitRow, panel.Cell);
+        var prepared = new Prepared(
+            setting,
+            panel.Design.WithIntercept(),
+            Sets(setting.Submodels.Visits),
+            Sets(setting.Submodels.Stabilizer)
+        );
+        return (weights, earlier, solver) =>
+            new InverseIntensity(prepared, weights, earlier as InverseIntensity, solver);
     }
 
     private double[] ByRow(double[] byVisit)

@@ -1,4 +1,3 @@
-using PanelBridge.Data;
 using PanelBridge.Models;
 
 namespace PanelBridge.Longitudinal;

@@ -56,7 +56,8 @@ internal sealed class Liang : TrendSolution
         Extras =
         [
             .. intensity.Extras(ParameterBlock.Visit),
-            .. ThetaContrasts().Zip(names, (contrast, name) => new Extra(ParameterBlock.Association, name, Theta(contrast))),
+            .. ThetaContrasts()
+                .Zip(names, (contrast, name) => new Extra(ParameterBlock.Association, name, Theta(contrast))),
             new Extra(ParameterBlock.Frailty, "variance", variance),
         ];
         Include(intensity);
@@ -66,7 +67,9 @@ internal sealed class Liang : TrendSolution
         }
         if (variance == 0)
         {
-            Remarks.Notes.Add("The numbers of visits vary no more than by chance, so the model has no frailty and no θ.");
+            Remarks.Notes.Add(
+                "The numbers of visits vary no more than by chance, so the model has no frailty and no θ."
+            );
         }
     }
 
@@ -118,7 +121,11 @@ internal sealed class Liang : TrendSolution
             return [];
         }
         double[] Slope(int j) => Vectors.Scaled(Vectors.Unit(random.Width + 1, j + 1), 1 / random.Scale[j]);
-        return [[1, .. random.Origin()], .. Enumerable.Range(0, random.Width).Select(Slope)];
+        return
+        [
+            [1, .. random.Origin()],
+            .. Enumerable.Range(0, random.Width).Select(Slope),
+        ];
     }
 
     private double Theta(double[] contrast) =>

@@ -59,7 +59,8 @@ internal sealed class LinYing : TrendSolution
 
     private double[] CellResiduals => field ??= RiskMeans.ByCell(Panel, Vectors.Product(visitWeights, residuals));
 
-    public override double[][] Influence() => [.. BetaInfluence(), .. Extra.ToUser(Panel.Design, intensity.GammaInfluence)];
+    public override double[][] Influence() =>
+        [.. BetaInfluence(), .. Extra.ToUser(Panel.Design, intensity.GammaInfluence)];
 
     public override double[][] BaselineBetaInfluence() => intensity.GammaInfluence;
 
@@ -77,7 +78,11 @@ internal sealed class LinYing : TrendSolution
         double[] cellAlong = RiskMeans.ByCell(Panel, Vectors.Product(visitWeights, along));
         double[] onMass = baseline.Means.Derivatives(Levels, MeanLevels, cellAlong).OnMass;
         double[] meanAlong = Vectors.Combine(means, direction, cellAlong.Length);
-        Vectors.AddScaled(onMass, -1, baseline.Means.Derivatives(Panel.Design.Combine(direction), meanAlong, CellResiduals).OnMass);
+        Vectors.AddScaled(
+            onMass,
+            -1,
+            baseline.Means.Derivatives(Panel.Design.Combine(direction), meanAlong, CellResiduals).OnMass
+        );
         Vectors.AddScaled(onMass, -1, nearest.OnMass(cellAlong));
         baseline.AddThroughMasses(influence, onMass);
         return influence;

@@ -57,7 +57,10 @@ internal sealed class RiskMeans
     public (double[] OnValue, double[] OnMass) Derivatives(double[] values, double[] means, double[] onMeans)
     {
         double[] reach = WhileFollowed(onMeans);
-        double[] onMass = Vectors.Difference(Vectors.Product(values, reach), WhileFollowed(Vectors.Product(onMeans, means)));
+        double[] onMass = Vectors.Difference(
+            Vectors.Product(values, reach),
+            WhileFollowed(Vectors.Product(onMeans, means))
+        );
         return (Vectors.Product(masses, reach), onMass);
     }
 

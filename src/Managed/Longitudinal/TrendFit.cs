@@ -59,7 +59,10 @@ internal sealed class TrendFit
     public (double[] Influence, double[] OnLevels) Derivatives(int coefficient)
     {
         double[] sensitivity = AtVisits(Trend with { Coefficients = gram.InverseColumn(coefficient) });
-        return (panel.SumBySubject(Vectors.Product(sensitivity, Residuals)), Vectors.Scaled(panel.SumBySubject(sensitivity), -1));
+        return (
+            panel.SumBySubject(Vectors.Product(sensitivity, Residuals)),
+            Vectors.Scaled(panel.SumBySubject(sensitivity), -1)
+        );
     }
 
     /// <summary>
@@ -82,5 +85,8 @@ internal sealed class TrendFit
     }
 
     private double[] AtVisits(Trend trend) =>
-        Vectors.Gather(Vectors.Generate(panel.Grid.Count + 1, cell => trend.Value(panel.Grid.TimeOf(cell))), panel.Cell);
+        Vectors.Gather(
+            Vectors.Generate(panel.Grid.Count + 1, cell => trend.Value(panel.Grid.TimeOf(cell))),
+            panel.Cell
+        );
 }

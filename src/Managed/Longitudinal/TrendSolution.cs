@@ -29,8 +29,7 @@ internal abstract class TrendSolution(Panel panel, double[] weights) : Solution
 
     public override double[] RowInformation() => Centering.VisitCounts(panel);
 
-    public override double[][] TrendInfluence() =>
-        Vectors.Generate(TrendFit.Trend.Basis.Count, k =>
+    public override double[][] TrendInfluence() => Vectors.Generate(TrendFit.Trend.Basis.Count, k =>
         {
             var (influence, onLevels) = TrendFit.Derivatives(k);
             influence = Vectors.Generate(influence.Length, i => weights[i] > 0 ? influence[i] : 0);

@@ -50,7 +50,9 @@ internal sealed class VisitBaseline
     public double[] Influence(double[] onValues)
     {
         double[] onRises = Vectors.AccumulateBack(onValues);
-        double[] influence = panel.SumBySubject(Vectors.Gather(Vectors.Product(onRises, Means.InverseSize), panel.Cell));
+        double[] influence = panel.SumBySubject(
+            Vectors.Gather(Vectors.Product(onRises, Means.InverseSize), panel.Cell)
+        );
         AddThroughMasses(influence, Vectors.Scaled(Means.WhileFollowed(Vectors.Product(onRises, rises)), -1));
         return influence;
     }

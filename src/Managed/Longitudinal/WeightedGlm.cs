@@ -51,7 +51,12 @@ internal sealed class WeightedGlm
         }
 
         double size = mass * family.Slope(mean);
-        Optimum optimum = Newton.Maximize(Evaluate, start ?? [family.Link(mean), .. new double[x.Length - 1]], size, solver);
+        Optimum optimum = Newton.Maximize(
+            Evaluate,
+            start ?? [family.Link(mean), .. new double[x.Length - 1]],
+            size,
+            solver
+        );
         Beta = optimum.X;
         information = new Cholesky([.. optimum.Information], x.Length, 0, LostInformation * size);
         Convergence = information.Succeeded ? optimum.Convergence : optimum.Convergence with { Reason = Stop.Infinite };

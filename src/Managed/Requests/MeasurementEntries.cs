@@ -52,7 +52,9 @@ internal static class MeasurementEntries
         Family family = Family.Gaussian;
         if (saved.Has("family"))
         {
-            family = (Family)(Words.Find(typeof(Family), string.Concat(saved.Texts("family"))) ?? throw SavedFit.Damaged("family"));
+            family = (Family)(
+                Words.Find(typeof(Family), string.Concat(saved.Texts("family"))) ?? throw SavedFit.Damaged("family")
+            );
         }
         if (!saved.Has("trend.span"))
         {

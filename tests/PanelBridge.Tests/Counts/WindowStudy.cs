@@ -101,7 +101,7 @@ internal sealed record WindowStudy(
             .Set("response", Column(row => row.Count))
             .Set("exact", Column(row => row.Exact ? 1 : 0))
             .Set("weights", Column(row => Weights[row.Id]))
-            .Set("terms", new[] { "x1", "x2" })
+            .Set("terms", ["x1", "x2"])
             .Set("x.0", Column(row => row.Id % 2))
             .Set("x.1", Column(row => Level[row.Id]));
         if (HasStrata)

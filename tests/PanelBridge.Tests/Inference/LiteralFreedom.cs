@@ -31,7 +31,9 @@ internal sealed class LiteralFreedom
     /// </summary>
     private Matrix<double> Correction(Matrix<double> hat, int unit)
     {
-        Matrix<double> own = Matrix<double>.Build.DenseDiagonal(owner.Length, owner.Length, r => owner[r] == unit ? 1 : 0);
+        Matrix<double> own = Matrix<double>.Build.DenseDiagonal(owner.Length, owner.Length, r =>
+            owner[r] == unit ? 1 : 0
+        );
         Matrix<double> block = own * hat * own;
         Matrix<double> identity = Matrix<double>.Build.DenseIdentity(owner.Length);
         return clusters is null ? own / (1 - block.Trace()) : own * (identity - block).Inverse();
