@@ -25,9 +25,9 @@ RATIO_LABELS = {"AMM": "Time scale ratio", "Rate": "Rate ratio"}
 
 
 class Figures(Tables, Predictions):
-    def plot(self, kind: str | None = None, alpha: float = 0.05, ax: Any = None, *, exog: Any = None, bands: bool = True,
-             followed: bool = False, labels: Any = None, xlabel: str | None = None, ylabel: str | None = None,
-             title: str | None = None, xlim: Any = None, ylim: Any = None, color: Any = None,
+    def plot(self, kind: str | None = None, alpha: float = 0.05, ax: Any = None, *, exog: Any = None,
+             bands: bool = True, followed: bool = False, labels: Any = None, xlabel: str | None = None,
+             ylabel: str | None = None, title: str | None = None, xlim: Any = None, ylim: Any = None, color: Any = None,
              linestyle: Any = None) -> Any:
         """Draws the fit with matplotlib, and returns the Figure.
 
@@ -38,8 +38,8 @@ class Figures(Tables, Predictions):
         ----------
         kind : {"baseline", "intensity", "ratios", "mean"}
             The cumulative baseline of each stratum; a spline baseline's derivative; or each term's ratio with its
-            interval (for a longitudinal model, its coefficient). "mean" is a measurement's mean over time, after IIW, LinYing, Liang or
-            SunSunLiu. It is the default for the last three, and "baseline" otherwise.
+            interval (for a longitudinal model, its coefficient). "mean" is a measurement's mean over time, after
+            IIW, LinYing, Liang or SunSunLiu. It is the default for the last three, and "baseline" otherwise.
         alpha : float
             Bands and intervals have the level 1 - alpha.
         ax : matplotlib Axes, optional
