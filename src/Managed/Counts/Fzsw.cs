@@ -97,6 +97,9 @@ internal sealed class Fzsw : EquationSolution, ICheckable
         }
     }
 
+    public override string? BaselineBias() =>
+        VisitBias.Describe(Panel, Panel.SumRows(visits.Expected()), FittedRunningTotals());
+
     public override double[] RowInformation() => joint.Expected();
 
     protected override double[][] FindInfluence()

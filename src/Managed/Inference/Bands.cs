@@ -98,8 +98,16 @@ internal sealed class Bands(FittedModel fit, MethodDefinition method, Variance v
     }
 
     /// <inheritdoc cref="Withholding.Apply"/>
-    public string? Withhold(Band band, Forecast forecast) =>
-        Withholding.Apply(band, forecast, EvidenceIn(forecast.Stratum));
+    public string? Withhold(Band band, Forecast forecast)
+    {
+        if (!fit.Converged || fit.Solution.BaselineBias() is not { } bias)
+        {
+            return Withholding.Apply(band, forecast, EvidenceIn(forecast.Stratum));
+        }
+        Array.Fill(band.Lower, double.NaN);
+        Array.Fill(band.Upper, double.NaN);
+        return bias;
+    }
 
     /// <summary>The degrees of freedom at each time.</summary>
     private double[] ResampledDf(Forecast forecast)

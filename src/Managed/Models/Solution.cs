@@ -77,6 +77,9 @@ internal abstract class Solution
     /// <summary>The visits' weights, if the method has any.</summary>
     public virtual VisitWeights? VisitWeights() => null;
 
+    /// <summary>Says why the baseline is biased though the coefficients are sound; or null.</summary>
+    public virtual string? BaselineBias() => null;
+
     /// <summary>Each subject's posterior mean frailty, if the model has one.</summary>
     public virtual double[]? Frailties() => null;
 }

@@ -36,6 +36,30 @@ public class BandTests
     private static Result Curves(Study study) => study.Request("NPMLE", "Adjusted").Set("task", "mean").Fit();
 
     [Theory]
+    [InlineData(1, 0, 1)]
+    [InlineData(0, 19, 20)]
+    public void AMeanAmongVisitsHasNoIntervalWhenTheFrailComeMoreOften(double visitFrailty, int least, int most)
+    {
+        bool HasInterval(int seed)
+        {
+            var design = new SimulationOptions
+            {
+                Subjects = 150,
+                Seed = seed,
+                Scheme = VisitScheme.Poisson,
+                VisitFrailty = visitFrailty,
+            };
+            RegressionFit fit = Regression.Fit(Simulations.Draw(SimulationDesign.General, design).Data, Method.Fzsw);
+            Prediction mean = fit.Predict([5], new PredictionOptions { Bands = true });
+            bool isGiven = double.IsFinite(mean.Values.Lower[0]);
+            Assert.Equal(!isGiven, mean.Warnings.Any(warning => warning.Contains("For a mean count, use HWZ")));
+            return isGiven;
+        }
+
+        Assert.InRange(Enumerable.Range(0, 20).Count(HasInterval), least, most);
+    }
+
+    [Theory]
     [InlineData("AEE", "Adjusted")]
     [InlineData("MPL", "Sandwich")]
     [InlineData("AEE", "Bootstrap")]
