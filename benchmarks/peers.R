@@ -1,4 +1,4 @@
-# Our speed from R, data frame in and fit out, against spef, pcdreg, mets and survival, as ratios measured in one run.
+# Our speed from R, data frame in and fit out, against spef, pcdreg, mets, survival and icenReg, as ratios in one run.
 #
 #     Rscript benchmarks/peers.R [SECTION ...]
 #
@@ -197,15 +197,27 @@ cimple_seconds <- function(effects) {
   }, limit)
 }
 
+interval <- function() {
+  bench$heading("Interval-censored times of 100,000 subjects: ours with standard errors, the peer without")
+  times <- simulatePanel("general", n = 1e5, seed = 1, beta = c(-0.5, 0.5, 0.25), response = "interval", baseline = 2,
+                         jitter = 0.9)
+  work <- function() intervalReg(Surv(left, right, type = "interval2") ~ x1 + x2 + x3, times)
+  if (!work()$converged) stop("our fit did not converge")
+  peer_seconds <- function() {
+    need("icenReg")
+    bench$peer_seconds(function() icenReg::ic_sp(cbind(left, right) ~ x1 + x2 + x3, times), limit)
+  }
+  faster("icenReg::ic_sp", peer_seconds(), bench$seconds(work), 10)
+}
+
 sections <- list(
   aee = aee, overhead = overhead, methods = methods, resampling = resampling, study1 = study1, rate = rate,
-  exact = exact,
-  longitudinal = longitudinal
+  exact = exact, longitudinal = longitudinal, interval = interval
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(sections))) stop("The sections are ", toString(names(sections)), ".", call. = FALSE)
 
-packages <- c("panelbridge", "spef", "pcdreg", "IrregLong", "CIMPLE", "mets", "survival")
+packages <- c("panelbridge", "spef", "pcdreg", "IrregLong", "CIMPLE", "mets", "survival", "icenReg")
 packages <- Filter(function(name) nzchar(system.file(package = name)), packages)
 versions <- vapply(packages, function(name) format(utils::packageVersion(name)), "")
 cat(toString(c(paste(packages, versions), paste("R", getRversion()), paste(parallel::detectCores(), "cores"))), "\n")

@@ -124,6 +124,12 @@ def windows(report: Report) -> None:
         report.ratio(f"{name}, from {n // 10:,} subjects", own, workload.cost(n // 10).seconds, 13)
 
 
+def ranges(report: Report, n: int = 100_000) -> None:
+    """Counts known only as a range against AEE on known counts, on 100,000 subjects, with default standard errors"""
+    for name, (workload, most) in workloads.RANGES.items():
+        report.ratio(name, *in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n)), most)
+
+
 def wide(report: Report) -> None:
     """AEE with 100 covariates against 3, on 100,000 subjects"""
     many = WIDE.cost(100_000)
@@ -186,7 +192,8 @@ def refuse(work: Callable[[], object]) -> None:
 
 
 SECTIONS = {section.__name__: section
-            for section in (million, memory, methods, checks, scaling, windows, wide, threads, builds, response)}
+            for section in (million, memory, methods, checks, scaling, windows, ranges, wide,
+                            threads, builds, response)}
 
 
 def main() -> None:

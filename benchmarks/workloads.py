@@ -62,6 +62,22 @@ def exact_times(n: int) -> pd.DataFrame:
     return data.assign(start=data.groupby("id")["time"].shift(fill_value=0), count=data["count"].clip(upper=1))
 
 
+def mixed(n: int, frailty: bool = False) -> pd.DataFrame:
+    """Study 1 in which half the visits record yes or no, and the rest stop counting at 3."""
+    data = study_1(n)
+    rng = np.random.default_rng(1)
+    counts = data["count"].to_numpy()
+    if frailty:
+        counts = rng.binomial(counts, rng.beta(0.5, 1.5, n)[data["id"] - 1])
+    cap = rng.choice([1, 3], len(data))
+    return data.assign(count=np.minimum(counts, cap), upper=np.where(counts >= cap, np.inf, counts))
+
+
+def mixed_with_frailty(n: int) -> pd.DataFrame:
+    """The same after each subject's events are thinned by a chance of its own: a frailty of variance 1."""
+    return mixed(n, frailty=True)
+
+
 def accelerated(n: int) -> pd.DataFrame:
     return pb.simulate("accelerated", n, seed=1)
 
@@ -141,6 +157,13 @@ WINDOWS = {
     "gaps": Workload(options={"start": "start"}, source=with_gaps),
     "strata": Workload(options={"strata": "site"}, source=in_strata),
     "exact": Workload(options={"start": "start", "exact": True}, source=exact_times),
+}
+# With the most AEE fits that each may cost.
+RANGES = {
+    "AEE, mixed": (Workload(options={"upper": "upper"}, source=mixed), 3),
+    "GammaFrailty, mixed": (Workload(pb.panel_reg, {"upper": "upper", "method": "GammaFrailty"}, mixed_with_frailty),
+                            15),
+    "status with a frailty": (Workload(pb.status_reg, {"frailty": True}, mixed_with_frailty), 15),
 }
 CHECK = Workload(fit_and_check)
 # These do more than linear work, or work times a thousand draws, so they are measured on fewer subjects.

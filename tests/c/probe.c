@@ -2,6 +2,7 @@
    It reads the library's path from its input, in UTF-8, and opens it with the R package's own code in bindings/r/src.
    Run it with DOTNET_GCHeapHardLimit=3000000, which is 48 MB. */
 #include <pthread.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -121,14 +122,37 @@ static void lend(int64_t job, const char *name, struct numbers column) {
   OK(pb_set_doubles(job, name, column.values, column.length));
 }
 
+/* Each visit stands for a subject of its own, whose event came before that one look or after it. */
+static void lend_intervals(int64_t job) {
+  static double *columns;
+  int64_t rows = id.length;
+  if (!columns) {
+    columns = malloc(3 * (size_t)rows * sizeof *columns);
+    REQUIRE(columns != NULL);
+    for (int64_t row = 0; row < rows; row++) {
+      int has_happened = event.values[row] > 0;
+      columns[row] = (double)row;
+      columns[rows + row] = has_happened ? 0 : visit_time.values[row];
+      columns[2 * rows + row] = has_happened ? visit_time.values[row] : INFINITY;
+    }
+  }
+  OK(pb_set_doubles(job, "id", columns, rows));
+  OK(pb_set_doubles(job, "time", columns + rows, rows));
+  OK(pb_set_doubles(job, "response", columns + 2 * rows, rows));
+}
+
 static int64_t new_fit(const char *method, const char *family) {
   int is_mean = !strcmp(family, "mean");
   int64_t job = new_job(is_mean ? "mean" : "fit");
   OK(pb_set_text(job, "method", method));
   OK(pb_set_number(job, "seed", 1));
-  lend(job, "id", id);
-  lend(job, "time", visit_time);
-  lend(job, "response", strcmp(family, "status") ? count : event);
+  if (!strcmp(family, "interval")) {
+    lend_intervals(job);
+  } else {
+    lend(job, "id", id);
+    lend(job, "time", visit_time);
+    lend(job, "response", strcmp(family, "status") ? count : event);
+  }
   if (!is_mean) {
     lend(job, "x.0", x1);
     lend(job, "x.1", x2);

@@ -1,6 +1,8 @@
 namespace PanelBridge.Validation;
 
-/// <summary>What one analysis of one data set gave for one quantity. Without a variance, all but the value are NaN.</summary>
+/// <summary>
+/// What one analysis of one data set gave for one quantity. Without a variance, all but the value are NaN.
+/// </summary>
 internal readonly record struct Reading(
     double Value,
     double Se = double.NaN,
@@ -11,14 +13,21 @@ internal readonly record struct Reading(
     public bool Covers(double truth) => Lower <= truth && truth <= Upper;
 }
 
-/// <summary>One way to analyse each replicate: the options of the fit, and what to read besides its coefficients.</summary>
+/// <summary>
+/// One way to analyse each replicate: the options of the fit, and what to read besides its coefficients.
+/// </summary>
 internal sealed record Analysis(string Method, params (string Name, object Value)[] Options)
 {
     /// <summary>Times t at which to read the baseline, as the quantities "Λ(t)".</summary>
     public double[] Times { get; init; } = [];
 
-    /// <summary>The draws of the lack-of-fit tests, whose p-values are the quantities "p:" and the test's name.</summary>
+    /// <summary>
+    /// The draws of the lack-of-fit tests, whose p-values are the quantities "p:" and the test's name.
+    /// </summary>
     public int Draws { get; init; }
+
+    /// <summary>Whether a missing interval is a reading, and not a failure.</summary>
+    public bool MayWithhold { get; init; }
 
     /// <summary>Changes the data first.</summary>
     public Func<Sample, Sample> Prepare { get; init; } = sample => sample;
@@ -87,18 +96,14 @@ internal sealed record Analysis(string Method, params (string Name, object Value
     public override string ToString() =>
         string.Join(", ", [Method, .. Options.Select(option => $"{option.Name} = {option.Value}")]);
 
-    private static void Read(
-        Dictionary<string, Reading> readings,
-        string[] names,
-        Result result,
-        string prefix,
-        string value
-    )
+    private void Read(Dictionary<string, Reading> readings, string[] names, Result result, string prefix, string value)
     {
         for (int j = 0; j < names.Length; j++)
         {
             double Get(string part) =>
-                result.Numbers(prefix + part)[j] is var number && double.IsFinite(number) || prefix.Length > 0
+                result.Numbers(prefix + part)[j] is var number && double.IsFinite(number)
+                || prefix.Length > 0
+                || (part is "lower" or "upper" && MayWithhold)
                     ? number
                     : throw new UnusableFitException($"The {part} of {names[j]} is not finite.");
             readings[names[j]] = result.Has(prefix + "se")

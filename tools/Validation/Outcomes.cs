@@ -3,7 +3,10 @@ namespace PanelBridge.Validation;
 /// <summary>A summary over replicates, with its Monte Carlo standard error.</summary>
 internal readonly record struct Measured(double Value, double Error, int Replicates)
 {
-    /// <summary>One wild replicate would otherwise give an error so large that anything agrees. Every quantity studied is under 20.</summary>
+    /// <summary>
+    /// One wild replicate would otherwise give an error so large that anything agrees. Every quantity studied is under
+    /// 20.
+    /// </summary>
     public bool IsPrecise => Error < 0.5;
 
     public static Measured MeanOf(IEnumerable<double> numbers)
@@ -47,6 +50,13 @@ internal sealed class Outcomes(Dictionary<string, Reading>[] replicates)
 
     /// <summary>Of the intervals that the fit reports.</summary>
     public Measured Coverage(string name, double truth) => Share(name, reading => reading.Covers(truth));
+
+    /// <summary>The share of fits that gave an interval, and the coverage of those.</summary>
+    public (Measured Given, Measured Coverage) GivenCoverage(string name, double truth)
+    {
+        var given = new Outcomes(Array.FindAll(replicates, readings => !double.IsNaN(readings[name].Lower)));
+        return (Share(name, reading => !double.IsNaN(reading.Lower)), given.Coverage(name, truth));
+    }
 
     /// <summary>Of the estimate ± 1.96 standard errors, as the papers form their intervals.</summary>
     public Measured NormalCoverage(string name, double truth) =>

@@ -11,6 +11,7 @@ internal static class Program
         DefaultIntervals.Section,
         RateBetweenVisits.Section,
         DelayedEntry.Section,
+        RoughCounts.Section,
         ClustersAndWeights.Section,
         LackOfFit.Section,
         AcceleratedMean.Section,

@@ -7,6 +7,8 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
 
     public double[]? Start { get; init; }
 
+    public double[]? Upper { get; init; }
+
     public double[]? Cluster { get; init; }
 
     public double[]? SamplingWeights { get; init; }
@@ -22,10 +24,18 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
         string[] names = simulated.Texts("columns"),
             terms = Array.FindAll(names, name => name.StartsWith('x'));
         double[] Column(string name) => simulated.Numbers("column." + name);
-        return new Sample(Column("id"), Column("time"), Column(names[2]), terms, Array.ConvertAll(terms, Column), seed)
+        return new Sample(
+            Column("id"),
+            Column(names[1]),
+            Column(names[2]),
+            terms,
+            Array.ConvertAll(terms, Column),
+            seed
+        )
         {
             Followup = names.Contains("followup") ? Column("followup") : null,
             Start = names.Contains("start") ? Column("start") : null,
+            Upper = names.Contains("upper") ? Column("upper") : null,
             Cluster = names.Contains("cluster") ? Column("cluster") : null,
             SamplingWeights = names.Contains("weight") ? Column("weight") : null,
             History = simulated.Has("history.columns")
@@ -58,6 +68,10 @@ internal sealed record Sample(double[] Id, double[] Time, double[] Response, str
         if (Start is not null)
         {
             request.Set("start", Start);
+        }
+        if (Upper is not null)
+        {
+            request.Set("upper", Upper);
         }
         if (Cluster is not null)
         {

@@ -27,5 +27,6 @@ def close_figures():
 def pytest_configure(config):
     """Many tests fit every model to one small study, and some models rightly object that it does not suit them."""
     for start in ("Without 'followup'", "This fit depends on the origin", "AEEX's constant a", "EE.SWc divides",
-                  "The number or timing of visits", "Covariate 'late' changes on visit rows"):
+                  "The number or timing of visits", "Covariate 'late' changes on visit rows",
+                  "A subject's windows agree"):
         config.addinivalue_line("filterwarnings", f"ignore:{start}")

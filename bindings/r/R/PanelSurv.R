@@ -23,7 +23,9 @@
 #'   may not overlap, and time between them is unwatched.
 #' @param exact Whether a row's events happened at `time` itself: one flag, or a column. Such rows may share a time,
 #'   and a `followup` past the last of them is watched time with no events.
-#' @param upper Reserved. It must be `NULL`.
+#' @param upper The most that each count can be, `count` being the least: `Inf` for "any" or "three or more". Where
+#'   it is missing, the count is known. AEE, Rate, MLs, GammaFrailty and the NPMLE mean curve take it. A range relies
+#'   on the counts being Poisson, or for GammaFrailty Poisson given the frailty.
 #' @param skipMissing Whether a missing count makes its own window unwatched, so that follow-up goes on. `start`
 #'   implies it.
 #' @param x Any object.
@@ -48,16 +50,18 @@
 #'
 #' # Nobody counted A's events between times 3 and 6
 #' PanelSurv(c("A", "A", "B"), c(3, 9, 4), c(2, 1, 0), start = c(0, 6, 0))
+#'
+#' # A had three or more events by time 3, and B had at most two
+#' PanelSurv(c("A", "A", "B"), c(3, 9, 4), c(3, 1, 0), upper = c(Inf, NA, 2))
 PanelSurv <- function(ID, time, count, cumulative = FALSE, followup = NULL, origin = NULL,
                       start = NULL, exact = FALSE, upper = NULL, skipMissing = FALSE) {
   sources <- list(id = substitute(ID), time = substitute(time), response = substitute(count),
                   followup = substitute(followup), origin = substitute(origin), start = substitute(start),
-                  exact = substitute(exact))
+                  exact = substitute(exact), upper = substitute(upper))
   if (length(cumulative) > 1L) refuse_fourth_column(c(sources[1:3], substitute(cumulative)))
-  if (!is.null(upper)) data_error("'upper' must be NULL: counts that are known only as a range are not supported.")
   response <- new_response(
     list(id = ID, time = time, response = count, followup = followup, origin = origin, start = start,
-         exact = if (!isFALSE(exact)) exact),
+         exact = if (!isFALSE(exact)) exact, upper = upper),
     sources, check_flag(cumulative, "cumulative"), surv_class
   )
   if (check_flag(skipMissing, "skipMissing")) response$skips_missing <- TRUE

@@ -36,7 +36,8 @@ describe_data <- function(result) {
     numbers <- unlist(result[names(nouns)])
     unlist(Map(counted, numbers[numbers > 0], nouns[names(numbers)[numbers > 0]]))
   }
-  used <- sizes(c(clusters = "cluster", subjects = "subject", visits = "visit", events = "event"))
+  has_visits <- !startsWith(result[["method"]], "interval")
+  used <- sizes(c(clusters = "cluster", subjects = "subject", visits = if (has_visits) "visit", events = "event"))
   left_out <- sizes(c(dropped_subjects = "subject", dropped_rows = "row"))
   paste0(
     "Used ", toString(used), describe_strata(result[["strata"]]), ".",

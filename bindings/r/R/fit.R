@@ -1,7 +1,7 @@
 # The layout of a saved fit. Every earlier one is read through current_result().
 fit_format <- 2L
 
-# What the three regressions share: builds the request, runs it and dresses the result.
+# What the regressions share: builds the request, runs it and dresses the result.
 fit_model <- function(call, model, options, class) {
   size <- response_rows(model$response)
   history <- model$history
@@ -24,7 +24,9 @@ fit_model <- function(call, model, options, class) {
 }
 
 check_is_fit <- function(fit) {
-  if (!inherits(fit, "panelbridge_fit")) data_error("This needs a fit from panelReg(), statusReg() or longReg().")
+  if (!inherits(fit, "panelbridge_fit")) {
+    data_error("This needs a fit from panelReg(), statusReg(), intervalReg() or longReg().")
+  }
   if (!isTRUE(fit$format %in% seq_len(fit_format))) {
     raise(paste0("This fit was saved in format ", fit$format, ", and this version of panelbridge reads formats up to ",
                  fit_format, ". Upgrade panelbridge."))
@@ -60,6 +62,8 @@ warn_of_unread_level <- function(fit, level) {
 }
 
 is_longitudinal <- function(fit) inherits(fit, "panelbridge_long_fit")
+
+is_interval_fit <- function(fit) inherits(fit, "panelbridge_interval_fit")
 
 fit_level <- function(fit) fit$request[["level"]] %||% 0.95
 

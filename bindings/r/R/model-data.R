@@ -57,7 +57,8 @@ evaluate_model <- function(formula, data, extras, response_class, history) {
   c(model, list(response = response, size = length(id), rows = rows, weights = weights, notes = notes, units = units))
 }
 
-response_maker <- c(panelbridge_surv = "PanelSurv(id, time, count)", panelbridge_long = "PanelLong(id, time, y)")
+response_maker <- c(panelbridge_surv = "PanelSurv(id, time, count)", panelbridge_long = "PanelLong(id, time, y)",
+                    panelbridge_interval = "Surv(left, right, type = \"interval2\")")
 
 check_formula <- function(formula, response_class) {
   if (!inherits(formula, "formula") || length(unclass(formula)) != 3L) {
@@ -67,6 +68,9 @@ check_formula <- function(formula, response_class) {
 
 evaluate_response <- function(formula, data, response_class, id = NULL) {
   left <- .subset2(formula, 2L)
+  if (response_class == "panelbridge_interval") {
+    return(interval_response(left, data, environment(formula)))
+  }
   takes_surv <- response_class != "panelbridge_long"
   if (takes_surv && is_surv_call(left)) {
     return(surv_response(left, id, data, environment(formula)))

@@ -26,7 +26,7 @@ test_of_nested <- function(smaller, larger) {
 data_used <- function(fit) {
   list(
     fit$result[c("method", "subjects", "visits")], fit$result[["family"]],
-    response_entries(fit$response)[c("id", "time", "response", "followup", "cumulative")],
+    response_entries(fit$response)[c("id", "time", "response", "followup", "cumulative", "upper")],
     unname(fit$request[c("start", "exact", "skip_missing")]),
     fit$request[["weights"]], fit$request[["sampling_weights"]], fit$result[["clusters"]]
   )

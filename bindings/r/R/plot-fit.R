@@ -9,9 +9,10 @@
 #'
 #' @inheritParams panelbridge-methods
 #' @param x,object A fit.
-#' @param which `"baseline"`; `"intensity"`, its derivative, for spline fits; or `"ratios"`, which for [longReg()]
-#'   draws the coefficients themselves. `"mean"` draws a measurement's mean over time, after IIW, LinYing, Liang or
-#'   SunSunLiu, and is the default for the last three.
+#' @param which `"baseline"`; `"intensity"`, its derivative, for spline fits; `"survival"`, the chance of no event
+#'   so far, which is the default for [intervalReg()]; or `"ratios"`, which for [longReg()] draws the coefficients
+#'   themselves. `"mean"` draws a measurement's mean over time, after IIW, LinYing, Liang or SunSunLiu, and is the
+#'   default for the last three.
 #' @param bands Whether to draw the bands.
 #' @param add Whether to draw on the current plot.
 #' @param xlab,ylab,main,xlim,ylim Labels and limits.
@@ -33,7 +34,7 @@
 plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TRUE, xlab = NULL, ylab = NULL,
                                  ylim = NULL, col = NULL, type = "l", add = FALSE, ..., newdata = NULL,
                                  followed = FALSE, labels = NULL, main = NULL, xlim = NULL, lty = NULL) {
-  which <- if (missing(which) && has_trend(x)) "mean" else match_plot(which)
+  which <- match_plot(which, x, missing(which))
   if (which == "ratios") {
     unread <- setdiff(names(match.call())[-1L], c("x", ratio_arguments))
     warn_unread(unread, " The ratios are a ggplot: add layers to autoplot(fit, \"ratios\").")
@@ -53,7 +54,7 @@ plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TR
               ylim = ylim %||% curve_range(curves$estimate, curves$upper), ...)
     shade(pieces[[k]], col[[k]])
   }
-  write_legend(names(pieces), col, lty)
+  write_legend(names(pieces), col, lty, which)
   if (followed) write_followed(followup)
   invisible(curves_as_returned(curves, x, newdata))
 }
@@ -62,7 +63,7 @@ plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TR
 #' @importFrom graphics lines
 #' @export
 lines.panelbridge_fit <- function(x, which = "baseline", ..., newdata = NULL) {
-  which <- match_choice(which, c("baseline", "intensity", "mean"), "'which'")
+  which <- match_plot(which, x, missing(which) && !has_trend(x), others = NULL)
   curves <- drawn_curves(x, which, level = NULL, bands = FALSE, newdata, end = Inf)
   for (curve in split(curves, curves$group)) lines(curve$time, curve$estimate, ...)
   invisible(curves_as_returned(curves, x, newdata))
@@ -76,7 +77,7 @@ autoplot.panelbridge_fit <- function(object, which = "baseline", # nolint: objec
                                      xlab = NULL, ylab = NULL, main = NULL, xlim = NULL, ylim = NULL, col = NULL,
                                      lty = NULL) {
   refuse_dots(...)
-  which <- if (missing(which) && has_trend(object)) "mean" else match_plot(which)
+  which <- match_plot(which, object, missing(which))
   look <- list(xlab = xlab, ylab = ylab, main = main, xlim = xlim, ylim = ylim, col = col, lty = lty)
   if (which == "ratios") {
     warn_unread(setdiff(names(match.call())[-1L], c("object", ratio_arguments)))
@@ -96,7 +97,11 @@ curves_as_returned <- function(curves, fit, newdata) {
   if (is.null(newdata) && is.null(stratum_names(fit))) curves[names(curves) != "group"] else curves
 }
 
-match_plot <- function(which) match_choice(which, c("baseline", "intensity", "ratios", "mean"), "'which'")
+match_plot <- function(which, fit, is_default, others = "ratios") {
+  if (is_default && is_interval_fit(fit)) which <- "survival"
+  if (is_default && has_trend(fit)) which <- "mean"
+  match_choice(which, c("baseline", "intensity", "survival", others, "mean"), "'which'")
+}
 
 # A longer legend would hide the curves.
 most_named_curves <- 20L
@@ -106,6 +111,10 @@ ratio_arguments <- c("which", "level", "labels", "xlab", "ylab", "main", "xlim",
 curve_label <- function(fit, which, newdata) {
   if (which == "mean") {
     return(mean_label(fit, newdata))
+  }
+  if (which == "survival" || is_interval_fit(fit)) {
+    label <- c(survival = "Survival", baseline = "Cumulative hazard", intensity = "Hazard")[[which]]
+    return(if (is.null(newdata) && length(fit$beta) > 0L) paste("Baseline", tolower(label)) else label)
   }
   counted <- if (is_longitudinal(fit)) "visits" else "events"
   if (is.null(newdata)) {
@@ -160,7 +169,7 @@ drawn_curves <- function(fit, which, level, bands, newdata, end) {
   }
   curves <- list2DF(c(list(group = factor(names, names)[table$row]), table[!names(table) %in% c("row", "stratum")]))
   # A mean counts from the first entry, where the core gives none.
-  if (which != "intensity") curves$estimate[!duplicated(curves$group)] <- 0
+  if (which != "intensity") curves$estimate[!duplicated(curves$group)] <- as.numeric(which == "survival")
   pieces <- lapply(split(curves, curves$group), traced, end, is_step = has_step_baseline(fit) && !is_joined)
   do.call(rbind, c(unname(pieces), make.row.names = FALSE))
 }
@@ -186,8 +195,9 @@ shade <- function(curve, colour) {
   }
 }
 
-write_legend <- function(names, col, lty) {
-  if (length(names) %in% 2:most_named_curves) graphics::legend("topleft", names, col = col, lty = lty, bty = "n")
+write_legend <- function(names, col, lty, which) {
+  corner <- if (which == "survival") "topright" else "topleft"
+  if (length(names) %in% 2:most_named_curves) graphics::legend(corner, names, col = col, lty = lty, bty = "n")
 }
 
 write_followed <- function(followup) {

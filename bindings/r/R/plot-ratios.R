@@ -7,6 +7,9 @@ ratio_label <- function(fit) {
   if (identical(fit$result[["family"]], "binomial")) {
     return("Odds ratio")
   }
+  if (is_interval_fit(fit)) {
+    return("Hazard ratio")
+  }
   if (inherits(fit, "panelbridge_status_fit")) {
     return("Rate ratio")
   }

@@ -14,8 +14,10 @@
 #' @param times The times, as numbers in the fit's unit, or as durations if that is days. By default the baseline's
 #'   jumps, or 101 times for a spline.
 #' @param type `"mean"`: the expected count between `from` and each time, or for [longReg()] the mean of
-#'   the measurement. `"probability"`: of any event in that window, for [statusReg()]. `"intensity"`: the rate of
-#'   events, for spline fits. `"baseline"`: as `"mean"`, but for [longReg()] the mean number of visits.
+#'   the measurement. `"probability"`: of any event in that window, for [statusReg()] and [intervalReg()], over
+#'   any frailty. `"survival"`: of none, which is the default for [intervalReg()], whose `"mean"` is the cumulative
+#'   hazard. `"intensity"`: the rate of events, for spline fits. `"baseline"`: as `"mean"`, but for [longReg()] the mean
+#'   number of visits.
 #' @param interval `"confidence"` adds standard errors and pointwise limits.
 #' @param from The start of the window.
 #' @param path Makes the rows of `newdata` one subject's history: the times from just after which each row holds, or the
@@ -35,7 +37,8 @@
 predict.panelbridge_fit <- function(object, newdata = NULL, times = NULL, type = "mean", interval = "none",
                                     level = NULL, from = NULL, path = NULL, ...) {
   refuse_dots(...)
-  type <- match_choice(type, c("mean", "probability", "intensity", "baseline"), "'type'")
+  if (missing(type) && is_interval_fit(object)) type <- "survival"
+  type <- match_choice(type, c("mean", "probability", "intensity", "baseline", "survival"), "'type'")
   bands <- match_choice(interval, c("none", "confidence"), "'interval'") == "confidence"
   if (bands) check_has_variance(object)
   if (!bands && !is.null(level)) warn_unread("level", " Add interval = \"confidence\".")
@@ -49,7 +52,7 @@ predict.panelbridge_fit <- function(object, newdata = NULL, times = NULL, type =
   rows <- new_rows(object, newdata)
   if (!is.null(path) && length(unique(rows$stratum)) > 1L) data_error("The rows of a 'path' must be in one stratum.")
   if (!is.null(times) || is.null(rows$stratum)) {
-    inputs$times <- inputs$times %||% object$result[["baseline.time"]]
+    inputs$times <- inputs$times %||% jump_times(object, NULL)
     return(prediction_table(object, inputs, rows))
   }
   predictions_by_stratum(object, inputs, rows, function(stratum) default_times(object, stratum))
@@ -60,8 +63,16 @@ default_times <- function(fit, stratum) {
   if (is.na(stratum)) {
     return(NA_real_)
   }
-  times <- baseline_part(fit, "baseline.time", stratum)
+  times <- jump_times(fit, stratum)
   if (length(times) > 0L) times else stratum_end(fit, stratum)
+}
+
+# The baseline's own times, and that of its first infinite jump, which it leaves out.
+jump_times <- function(fit, stratum) {
+  times <- baseline_part(fit, "baseline.time", stratum)
+  position <- if (is.null(stratum)) 1L else match(stratum, stratum_names(fit))
+  infinite <- fit$result[["infinite.time"]][fit$result[["infinite.stratum"]] %in% position]
+  if (length(infinite) > 0L && has_step_baseline(fit)) sort(c(times, infinite[[1L]])) else times
 }
 
 path_column <- function(newdata, name) {

@@ -7,7 +7,7 @@ new_response <- function(given, sources, cumulative, class) {
   # All date-times are read on the wall clock of the first.
   zone <- NULL
   required <- c("id", "response", "time")
-  for (name in c(required, "origin", "followup", "start", "exact")) {
+  for (name in c(required, "origin", "followup", "start", "exact", "upper")) {
     is_optional <- !name %in% required
     if (is_optional && is.null(given[[name]])) next
     source <- sources[[name]]
@@ -21,7 +21,8 @@ new_response <- function(given, sources, cumulative, class) {
   clock <- visit_clock(columns$time, columns$origin)
   response <- list(
     psDF = deferred, timeGrid = deferred, panelMatrix = deferred, columns = own_copy(on_study_time(columns, clock)),
-    labels = labels, sources = sources[c("id", "time", "response", if (!is.null(columns$start)) "start")],
+    labels = labels,
+    sources = sources[intersect(c("id", "time", "response", "start", "upper"), names(columns))],
     cumulative = cumulative, clock = clock,
     notes = if (columns$response$kind == "duration") paste(quoted(labels[["response"]]), "is taken in days.")
   )
@@ -49,6 +50,7 @@ on_study_time <- function(columns, clock) {
   )
   if (!is.null(columns$start)) values$start <- rep_len(related_time(columns$start, origin, clock, time), length(id))
   if (!is.null(columns$exact)) values$exact <- outcome_values(columns$exact)
+  if (!is.null(columns$upper)) values$upper <- rep(outcome_values(columns$upper), length.out = length(id))
   values
 }
 
@@ -94,11 +96,11 @@ response_entries <- function(response) {
     id.name = labels[["id"]], time.name = labels[["time"]], response.name = labels[["response"]],
     followup.name = if (!is.null(columns$followup)) labels[["followup"]], cumulative = if (response$cumulative) TRUE
   )
-  for (name in intersect(c("start", "exact"), names(columns))) {
+  for (name in intersect(c("start", "exact", "upper"), names(columns))) {
     entries[paste0(name, c("", ".name"))] <- list(columns[[name]], labels[[name]])
   }
   entries$skip_missing <- response[["skips_missing"]]
-  for (name in c("id", "time", "response", "followup", "start", "exact")) {
+  for (name in c("id", "time", "response", "followup", "start", "exact", "upper")) {
     if (is_text(entries[[name]])) entries[paste0(name, c("", ".levels"))] <- coded_column(entries[[name]])
   }
   entries
@@ -109,6 +111,7 @@ response_panel <- function(response) {
   entries <- response_entries(response)
   is_yes_no <- any(grepl("^ *(yes|no) *$", entries[["response.levels"]], ignore.case = TRUE, useBytes = TRUE))
   method <- if (inherits(response, "panelbridge_long")) "long" else if (is_yes_no) "status" else "AEE"
+  if (inherits(response, "panelbridge_interval")) method <- "interval"
   run_task(c(entries, task = "panel", method = method))
 }
 
@@ -134,7 +137,7 @@ response_field <- function(response, name) {
 as.data.frame.panelbridge_response <- function(x, ...) {
   warn_of_unread(..., .harmless = data_frame_arguments)
   optional <- c(followup = !is.null(x$columns$followup), start = !is.null(x$columns$start),
-                exact = length(x$columns$exact) > 1L)
+                exact = length(x$columns$exact) > 1L, upper = !is.null(x$columns$upper))
   shown <- c("id", "time", "response", names(which(optional)))
   columns <- lapply(x$columns[shown], rep, length.out = response_rows(x))
   list2DF(stats::setNames(columns, x$labels[shown]))
@@ -152,6 +155,7 @@ print.panelbridge_response <- function(x, ...) {
   rows <- as.data.frame(x)
   kind <- if (!is.PanelSurv(x)) "Measurements" else if (x$cumulative) "Cumulative panel counts" else "Panel counts"
   if (isTRUE(x$columns$exact)) kind <- "Events at exact times"
+  if (inherits(x, "panelbridge_interval")) kind <- "Interval-censored times"
   ids <- rows[[1L]]
   cat(kind, ": ", nrow(rows), " rows for ", length(unique(ids[!is_absent(ids)])), " subjects\n", sep = "")
   if (!is.null(time_unit(response_clock(x)))) cat("Times are in days.\n")

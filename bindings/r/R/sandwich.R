@@ -118,7 +118,8 @@ cluster_columns <- function(fit, formula) {
     {
       data <- eval(fit$call$data, scope)
       if (is.matrix(data)) data <- as.data.frame(data)
-      response <- suppressWarnings(evaluate_response(formula(fit), data, "panelbridge_response", fit$call[["id"]]))
+      kind <- if (is_interval_fit(fit)) "panelbridge_interval" else "panelbridge_response"
+      response <- suppressWarnings(evaluate_response(formula(fit), data, kind, fit$call[["id"]]))
       columns <- stats::model.frame(formula, without_missing_codes(data, all.vars(formula), scope), na.action = NULL)
     },
     function(error) data_error("'cluster' could not be evaluated: ", conditionMessage(error), ".", advice)

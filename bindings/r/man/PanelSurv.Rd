@@ -46,7 +46,9 @@ may not overlap, and time between them is unwatched.}
 \item{exact}{Whether a row's events happened at \code{time} itself: one flag, or a column. Such rows may share a time,
 and a \code{followup} past the last of them is watched time with no events.}
 
-\item{upper}{Reserved. It must be \code{NULL}.}
+\item{upper}{The most that each count can be, \code{count} being the least: \code{Inf} for "any" or "three or more". Where
+it is missing, the count is known. AEE, Rate, MLs, GammaFrailty and the NPMLE mean curve take it. A range relies
+on the counts being Poisson, or for GammaFrailty Poisson given the frailty.}
 
 \item{skipMissing}{Whether a missing count makes its own window unwatched, so that follow-up goes on. \code{start}
 implies it.}
@@ -83,6 +85,9 @@ PanelSurv(c("A", "A", "B"), seen, c(2, 5, 1), cumulative = TRUE,
 
 # Nobody counted A's events between times 3 and 6
 PanelSurv(c("A", "A", "B"), c(3, 9, 4), c(2, 1, 0), start = c(0, 6, 0))
+
+# A had three or more events by time 3, and B had at most two
+PanelSurv(c("A", "A", "B"), c(3, 9, 4), c(3, 1, 0), upper = c(Inf, NA, 2))
 }
 \seealso{
 \code{\link[=PanelLong]{PanelLong()}} for measurements.

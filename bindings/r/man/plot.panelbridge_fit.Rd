@@ -49,9 +49,10 @@
 \arguments{
 \item{x, object}{A fit.}
 
-\item{which}{\code{"baseline"}; \code{"intensity"}, its derivative, for spline fits; or \code{"ratios"}, which for \code{\link[=longReg]{longReg()}}
-draws the coefficients themselves. \code{"mean"} draws a measurement's mean over time, after IIW, LinYing, Liang or
-SunSunLiu, and is the default for the last three.}
+\item{which}{\code{"baseline"}; \code{"intensity"}, its derivative, for spline fits; \code{"survival"}, the chance of no event
+so far, which is the default for \code{\link[=intervalReg]{intervalReg()}}; or \code{"ratios"}, which for \code{\link[=longReg]{longReg()}} draws the coefficients
+themselves. \code{"mean"} draws a measurement's mean over time, after IIW, LinYing, Liang or SunSunLiu, and is the
+default for the last three.}
 
 \item{level}{The confidence level. By default the fit's own, which is 0.95 unless \code{control} set it.}
 

@@ -26,8 +26,10 @@ and every column of the design are zero, which gives the baseline of each stratu
 jumps, or 101 times for a spline.}
 
 \item{type}{\code{"mean"}: the expected count between \code{from} and each time, or for \code{\link[=longReg]{longReg()}} the mean of
-the measurement. \code{"probability"}: of any event in that window, for \code{\link[=statusReg]{statusReg()}}. \code{"intensity"}: the rate of
-events, for spline fits. \code{"baseline"}: as \code{"mean"}, but for \code{\link[=longReg]{longReg()}} the mean number of visits.}
+the measurement. \code{"probability"}: of any event in that window, for \code{\link[=statusReg]{statusReg()}} and \code{\link[=intervalReg]{intervalReg()}}, over
+any frailty. \code{"survival"}: of none, which is the default for \code{\link[=intervalReg]{intervalReg()}}, whose \code{"mean"} is the cumulative
+hazard. \code{"intensity"}: the rate of events, for spline fits. \code{"baseline"}: as \code{"mean"}, but for \code{\link[=longReg]{longReg()}} the mean
+number of visits.}
 
 \item{interval}{\code{"confidence"} adds standard errors and pointwise limits.}
 

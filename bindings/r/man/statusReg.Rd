@@ -18,7 +18,9 @@ statusReg(
   method = NULL,
   cluster = NULL,
   samplingWeights = NULL,
-  id = NULL
+  id = NULL,
+  frailty = FALSE,
+  history = NULL
 )
 }
 \arguments{
@@ -59,13 +61,26 @@ tests then count clusters. A term \code{cluster(centre)} in the formula does the
 \item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
 
 \item{id}{The column of subjects, when the response is \code{Surv()}.}
+
+\item{frailty}{Whether each subject's intensity is multiplied by a gamma frailty of mean 1. The fit then has
+\code{frailtyVariance} and each subject's \code{frailty}, and predicted probabilities average over the frailty.}
+
+\item{history}{A data frame of covariates that change between visits: the id and time columns under the names that
+the formula uses, and the covariates. Each subject needs a record at time 0, and a record holds from just after
+its time until the next. Without a history, a value on a visit's row holds over the window that ends at that
+visit. Only \code{"FZSW"}, \code{"Rate"} and \code{\link[=longReg]{longReg()}} take covariates that change.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.
 }
 \description{
 For visits that record only whether any event happened since the last one. Events follow a Poisson process with
-intensity \eqn{\lambda(t) \exp(X'\beta)}, and \eqn{\log \lambda} is a B-spline.
+intensity \eqn{\lambda(t) \exp(X'\beta)}, and \eqn{\log \lambda} is a B-spline. Covariates may change, on
+the visits' rows or in a \code{history}.
+}
+\details{
+If some subjects are more prone to events than their covariates say, the coefficients are biased towards 0. The fit
+warns when it sees that, and \code{frailty = TRUE} allows for it.
 }
 \examples{
 visits <- simulatePanel("liang2017-1", n = 150, seed = 1)
@@ -73,6 +88,9 @@ fit <- statusReg(PanelSurv(id, time, event) ~ x1 + x2, visits)
 fit
 BIC(fit)
 predict(fit, data.frame(x1 = 0:1, x2 = 0), times = 2, from = 1, type = "probability")
+
+unequal <- simulatePanel("general", n = 150, seed = 1, response = "event", frailty = 1, jitter = 0.5)
+summary(statusReg(PanelSurv(id, time, event) ~ x1, unequal, frailty = TRUE))
 }
 \references{
 Liang, Tong, Zeng and Wang (2017). Semiparametric regression analysis of repeated current status data.

@@ -60,6 +60,10 @@ internal sealed class Analysis
     private void RequireVarianceFitsData()
     {
         UnitChecks.RequireSupport(Variance, Narrowed, Panel.Units);
+        if (Variance == Variance.Impute && Panel.Visits.Upper is not null)
+        {
+            throw new PanelDataException("Impute needs every count to be known. Use Adjusted or Bootstrap.");
+        }
         if (Variance == Variance.Impute && Panel.HasFractions)
         {
             throw new PanelDataException(

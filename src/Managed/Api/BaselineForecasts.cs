@@ -90,8 +90,27 @@ internal sealed class BaselineForecasts(RegressionFit fit, PredictionOptions opt
             Explain(fit.IsFormatOne ? Doubt(found, counted) : Bands.Withhold(found, counted), forecast);
             band = found with { Estimate = band.Estimate };
         }
+        RaiseToInfinity(band, forecast);
         BlankUndetermined(band, forecast, unwatched);
         return band;
+    }
+
+    /// <summary>A step baseline leaves its infinite jumps out, and a mean across one gets it back here.</summary>
+    private void RaiseToInfinity(Band band, Forecast forecast)
+    {
+        bool IsAhead(InfiniteJump jump) =>
+            jump.Stratum == forecast.Stratum && jump.Time > TimeGrid.Reach(forecast.From);
+        if (fit.Baseline.Kind != BaselineKind.Step || fit.Used.InfiniteJumps.FirstOrDefault(IsAhead) is not { } next)
+        {
+            return;
+        }
+        if (band.RaiseFrom(next.Time, forecast.Times) && fit.Definition.Outcome != Outcome.Interval)
+        {
+            Explain(
+                $"No window over time {Wording.Show(next.Time)} has an upper limit, so a mean across it is infinite.",
+                forecast
+            );
+        }
     }
 
     /// <summary>A whole curve goes on past a gap, adding up watched time only, as the fit has warned.</summary>

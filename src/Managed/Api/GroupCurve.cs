@@ -26,6 +26,16 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
 
     public MeanCurve Estimate(string name)
     {
+        MeanCurve curve = WithoutInfiniteJumps(name);
+        if (panel.OpenWindows?.Times is [var first, ..])
+        {
+            curve.Means.RaiseFrom(first, times);
+        }
+        return curve;
+    }
+
+    private MeanCurve WithoutInfiniteJumps(string name)
+    {
         double events = Vectors.Sum(panel.Total);
         double[] followed = Evidence.Followed(panel)[1..];
         var curve = new MeanCurve(name, panel.Count, panel.VisitCount, events, false, times, Band.Bare([]))

@@ -104,6 +104,17 @@ public enum Method
     /// </summary>
     [DefinedBy(typeof(SunSunLiu))]
     SunSunLiu,
+
+    /// <summary>
+    /// Proportional hazards with a step baseline, for <see cref="PanelData.OfIntervals"/>. Without covariates it is
+    /// Turnbull's curve.
+    /// </summary>
+    [DefinedBy(typeof(IntervalMethods), nameof(IntervalMethods.Step))]
+    Interval,
+
+    /// <summary>The same with a spline for the log hazard. It takes <see cref="StatusOptions"/>.</summary>
+    [DefinedBy(typeof(IntervalMethods), nameof(IntervalMethods.Spline))]
+    IntervalSpline,
 }
 
 /// <summary>The estimators of a mean curve, which are regressions without covariates.</summary>

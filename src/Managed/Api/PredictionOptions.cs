@@ -3,10 +3,10 @@ namespace PanelBridge;
 /// <summary>What is predicted.</summary>
 public enum PredictionType
 {
-    /// <summary>The expected count in a window; for measurements, their mean.</summary>
+    /// <summary>The expected count in a window, or the cumulative hazard; for measurements, their mean.</summary>
     Mean,
 
-    /// <summary>For a status fit: the chance of an event in the window.</summary>
+    /// <summary>For a status or interval fit: the chance of an event in the window, over any frailty.</summary>
     Probability,
 
     /// <summary>For a spline fit: the rate of events.</summary>
@@ -14,6 +14,9 @@ public enum PredictionType
 
     /// <summary>As <see cref="Mean"/>, but for measurements the mean number of visits.</summary>
     Baseline,
+
+    /// <summary>For a status or interval fit: the chance of no event in the window.</summary>
+    Survival,
 }
 
 /// <summary>The options of a prediction.</summary>

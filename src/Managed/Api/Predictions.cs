@@ -41,27 +41,32 @@ public static class Predictions
             Path = options.Path,
             Slope = options.Type == PredictionType.Intensity,
             ScalesMean = fit.Definition.ScalesMean,
+            Frailty = IsChance(options) && fit.OtherParameters.Count > 0 ? fit.Other(ParameterBlock.Frailty) : null,
         };
         var remarks = new Remarks();
         Band band =
             options.Type == PredictionType.Mean && fit.Definition.Outcome == Outcome.Measurement
                 ? new MeasurementMeans(fit, rows, forecast).Predict(options, workers, remarks)
                 : new BaselineForecasts(fit, options, remarks, workers).Find(forecast, given.Strata);
-        if (options.Type == PredictionType.Probability)
+        if (IsChance(options))
         {
-            band = band.ToProbability();
+            band = options.Type == PredictionType.Survival ? band.ToSurvival() : band.ToProbability();
         }
         BlankMissing(band, given.Missing, forecast);
         return new Prediction(forecast.Subjects, band) { Remarks = remarks };
     }
+
+    private static bool IsChance(PredictionOptions options) =>
+        options.Type is PredictionType.Probability or PredictionType.Survival;
 
     private static void Check(RegressionFit fit, double[] times, double[][] rows, PredictionOptions options)
     {
         OptionSet.Of<PredictionOptions>().Check(options);
         fit.RequireWidth(rows, "new_x");
         Require(
-            options.Type != PredictionType.Probability || fit.Definition.Outcome == Outcome.Status,
-            "Only a status fit predicts the probability of an event: the other models fix the mean alone."
+            !IsChance(options) || fit.Definition.Outcome is Outcome.Status or Outcome.Interval,
+            "Only a status fit predicts the probability of an event, as does an interval fit: "
+                + "the other models fix the mean alone."
         );
         Require(times.All(double.IsFinite), "'times' has a missing or infinite value.");
         Require(options.From >= 0 && times.All(time => time >= 0), "A time to predict at is negative.");

@@ -144,7 +144,8 @@ public static class Regression
             return null;
         }
         bool hasFrailty = Array.Exists(model.Solution.Extras, extra => extra.Block == ParameterBlock.Frailty);
-        bool isPoisson = analysis.Definition.Outcome == Outcome.Count && !hasFrailty;
+        bool isPoisson =
+            analysis.Definition.Outcome == Outcome.Count && !hasFrailty && model.Panel.Visits.Upper is null;
         return Dispersion.JudgeUnits(isPoisson ? Dispersion.Judge(likelihood, model) : likelihood, model.Panel.Units);
     }
 

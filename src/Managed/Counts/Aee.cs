@@ -13,7 +13,7 @@ namespace PanelBridge.Counts;
 internal sealed class Aee
 {
     private const DataFeatures AnyWindows =
-        DataFeatures.Start | DataFeatures.Exact | DataFeatures.Strata | DataFeatures.Offset;
+        DataFeatures.Start | DataFeatures.Exact | DataFeatures.Strata | DataFeatures.Offset | DataFeatures.Range;
 
     private readonly double[] start;
 

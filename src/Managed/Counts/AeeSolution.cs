@@ -56,8 +56,10 @@ internal sealed class AeeSolution : Solution, IImputable
     /// <summary>[stratum][design row]: exp(x'β).</summary>
     private double[][] Risks => field ??= Array.ConvertAll(Strata, stratum => stratum.Panel.Design.Risk(Beta));
 
-    /// <summary>[design row]: its expected count.</summary>
+    /// <summary>[design row]: its expected count, less the information that ranges lose.</summary>
     private double[] Expected => field ??= FindExpected();
+
+    private FittedRanges?[] Ranges => field ??= FindRanges();
 
     private StratumScores[] Scores => field ??= FindScores();
 
@@ -171,14 +173,32 @@ internal sealed class AeeSolution : Solution, IImputable
 
     private double[] FindExpected()
     {
-        double[] Within(int s) => model.Likelihoods[s].Expected(Fits[s].Steps, Risks[s]);
+        double[] Within(int s)
+        {
+            double[] expected = model.Likelihoods[s].Expected(Fits[s].Steps, Risks[s]);
+            return Ranges[s] is { } ranges
+                ? Array.ConvertAll(Vectors.Difference(expected, ranges.Lost), rest => Math.Max(0, rest))
+                : expected;
+        }
+
         return Stratum.Merge(model.Panel.Design.Rows, Strata.Select((stratum, s) => (stratum.Rows, Within(s))));
+    }
+
+    private FittedRanges?[] FindRanges()
+    {
+        double[][] risks = Risks;
+        return Vectors.Generate(Strata.Length, s =>
+            model.Likelihoods[s].Ranges?.Fit(Fits[s].Steps, risks[s], Strata[s].Take(weights))
+        );
     }
 
     private StratumScores[] FindScores()
     {
         double[][] risks = Risks;
-        return model.EachStratum(workers, (s, _) => new StratumScores(Strata[s].Panel, Fits[s].Steps, risks[s]));
+        FittedRanges?[] ranges = Ranges;
+        return model.EachStratum(workers, (s, _) =>
+            new StratumScores(Strata[s].Panel, Fits[s].Steps, risks[s], ranges[s])
+        );
     }
 
     private Cholesky FindInformation()

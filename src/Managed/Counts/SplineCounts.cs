@@ -43,7 +43,7 @@ internal sealed class SplineCounts : SplineSolution
 
     public override double[] RowInformation()
     {
-        double[][] means = Expected(At);
+        double[][] means = Vectors.Generate(strata.Length, s => strata[s].Information(At(s)));
         if (Variance > 0)
         {
             double[] damping = Array.ConvertAll(BySubject(means), total => 1 / (1 + Variance * total));
@@ -91,7 +91,7 @@ internal sealed class SplineCounts : SplineSolution
         new(name, setting => Prepare(setting, kind))
         {
             Variances = kind == Kind.Pseudo ? MethodDefinition.Robust : MethodDefinition.WithLikelihood,
-            Takes = kind == Kind.Pseudo ? DataFeatures.None : StratumWindows.Features,
+            Takes = kind == Kind.Pseudo ? DataFeatures.None : StratumWindows.Features | DataFeatures.Range,
             Options = OptionSet.Of<SplineOptions>(),
         };
 
@@ -101,6 +101,10 @@ internal sealed class SplineCounts : SplineSolution
         Workers workers = setting.Solver.Workers;
         double[] start = setting.Start();
         StratumWindows[] windows = EachStratum(panel, workers, (s, _) => new StratumWindows(panel.Strata[s]));
+
+        // Under a frailty, ranges have a likelihood of their own, which starts from the Poisson fit.
+        bool mixesRanges = kind == Kind.Frailty && panel.Visits.Upper is not null;
+        kind = mixesRanges ? Kind.Poisson : kind;
         int[][] groups =
             kind == Kind.Frailty ? SharedFrailty.Groups(panel) : Vectors.Generate<int[]>(windows.Length, s => [s]);
         Estimator On(BSpline[] bases)
@@ -108,7 +112,7 @@ internal sealed class SplineCounts : SplineSolution
             StratumWindows Read(int s) =>
                 kind == Kind.Pseudo ? windows[s] with { Least = panel.Running, FromOrigin = true } : windows[s];
             SplineRows[] rows = EachStratum(panel, workers, (s, own) => new SplineRows(Read(s), bases[s], own));
-            return (weights, earlier, solver) =>
+            Solution Fit(double[] weights, Solution? earlier, Solver solver)
             {
                 SplineCounts fit = Assemble(panel, kind, rows, groups, weights, solver.Workers);
                 fit.Solve(
@@ -118,7 +122,9 @@ internal sealed class SplineCounts : SplineSolution
                     solver
                 );
                 return fit;
-            };
+            }
+
+            return mixesRanges ? FrailtyRanges.On(panel, rows, Fit) : Fit;
         }
 
         return new KnotChoice(setting, setting.Options.Own<SplineOptions>(), windows, On)

@@ -6,6 +6,9 @@ internal enum Outcome
     Count,
     Status,
     Measurement,
+
+    /// <summary>No visits: each subject has one time, known to lie in an interval.</summary>
+    Interval,
 }
 
 /// <summary>What data may hold beyond consecutive windows with a known response and fixed covariates.</summary>

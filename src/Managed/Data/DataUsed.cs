@@ -27,6 +27,9 @@ public sealed record DataUsed(
 
     /// <summary>The stretches before a stratum's last visit that no window covers, in order.</summary>
     public IReadOnlyList<UnwatchedStretch> Unwatched { get; init; } = [];
+
+    /// <summary>The times at which counts known only as a range leave the baseline no upper limit, in order.</summary>
+    public IReadOnlyList<InfiniteJump> InfiniteJumps { get; init; } = [];
 }
 
 /// <summary>How much of the data lies in one stratum.</summary>
@@ -35,6 +38,14 @@ public sealed record DataUsed(
 /// <param name="Events">Its events.</param>
 /// <param name="Tau">Its last visit's time.</param>
 public sealed record StratumUsed(string Name, int Subjects, double Events, double Tau);
+
+/// <summary>
+/// A time over which every window is a range with no upper limit. A step baseline leaves its jump there out, and a
+/// predicted mean across it is infinite.
+/// </summary>
+/// <param name="Stratum">The stratum's position, from 0.</param>
+/// <param name="Time">When the jump is taken.</param>
+public sealed record InfiniteJump(int Stratum, double Time);
 
 /// <summary>Time that nobody watched, over which the baseline's growth is not determined.</summary>
 /// <param name="Stratum">The stratum's position, from 0.</param>

@@ -53,10 +53,29 @@ internal static class Identifiability
     /// Names the terms that set apart a group of subjects with no events, whose rate then has no positive estimate;
     /// or null.
     /// </summary>
-    public static string? GroupWithoutEvents(Panel panel, double[] weights, Workers workers)
+    public static string? GroupWithoutEvents(Panel panel, double[] weights, Workers workers) =>
+        GroupWithout(panel, panel.Total, weights, workers);
+
+    /// <summary>The same for a group whose every window is a range with no upper limit; or null.</summary>
+    public static string? GroupWithoutLimits(Panel panel, double[] weights, Workers workers)
+    {
+        if (panel.Visits.Upper is not { } upper)
+        {
+            return null;
+        }
+        var limited = new double[panel.Count];
+        for (int v = 0; v < upper.Length; v++)
+        {
+            limited[panel.Owner[v]] += double.IsFinite(upper[v]) || panel.Visits.Exact?[v] == true ? 1 : 0;
+        }
+        return GroupWithout(panel, limited, weights, workers);
+    }
+
+    /// <summary>Names the terms that set apart some of the subjects whose total is 0.</summary>
+    private static string? GroupWithout(Panel panel, double[] totals, double[] weights, Workers workers)
     {
         Design design = panel.Design;
-        double[] hasEvents = Vectors.Generate(panel.Count, i => weights[i] > 0 && panel.Total[i] > 0 ? 1.0 : 0);
+        double[] hasEvents = Vectors.Generate(panel.Count, i => weights[i] > 0 && totals[i] > 0 ? 1.0 : 0);
         double[] rowHasEvents = panel.RowWeights(hasEvents);
         if (FlatDirection(design, rowHasEvents, Collinear, workers) is not { } direction)
         {
@@ -129,10 +148,17 @@ internal static class Identifiability
         {
             return "records no events, so there is nothing to fit.";
         }
+        if (panel.Visits.Upper is not null && panel.Design.Width > 0 && !panel.Strata.Any(HasInformativeEvent))
+        {
+            return "has events only where nobody is known to have had fewer, so no row says anything of the coefficients.";
+        }
         return outcome == Outcome.Status && panel.Visits.Exact is null && !response.Contains(0)
             ? "records an event in every window, so the intensity has no finite estimate."
             : null;
     }
+
+    private static bool HasInformativeEvent(Stratum stratum) =>
+        stratum.Panel.Response.Where((count, v) => count > 0 && !stratum.Panel.OpenWindows!.IsCertain(v)).Any();
 
     /// <summary>Names every level without events among the user's columns that are coded by indicators.</summary>
     private static string EmptyLevels(Design design, double[] rowHasEvents)

@@ -34,7 +34,7 @@ internal static class LayoutChecks
         Remarks remarks
     )
     {
-        if (visits.Exact is not null)
+        if (visits.Exact is not null || visits.Upper is not null)
         {
             return;
         }

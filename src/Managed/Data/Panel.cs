@@ -64,6 +64,9 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     /// </summary>
     public bool IsPlain => changes is null && visits.Features == DataFeatures.None;
 
+    /// <summary>Where ranges leave the baseline no limit, in a panel without strata; null without ranges.</summary>
+    public OpenWindows? OpenWindows => field ??= visits.Upper is null ? null : new OpenWindows(this, subjects.Weight);
+
     /// <summary>Each subject's total response.</summary>
     public double[] Total => field ??= SumBySubject(Response);
 

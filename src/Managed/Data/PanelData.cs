@@ -41,6 +41,11 @@ public sealed record PanelData(Column Id, Column Time, Column Response)
     /// </summary>
     public Column? Exact { get; init; }
 
+    /// <summary>
+    /// The most that each count can be, which may be infinite; the response is then the least. Missing means known.
+    /// </summary>
+    public Column? Upper { get; init; }
+
     /// <summary>Each row's stratum, which has a baseline of its own. It may differ within a subject.</summary>
     public Column? Strata { get; init; }
 
@@ -92,6 +97,18 @@ public sealed record PanelData(Column Id, Column Time, Column Response)
 
     /// <summary>Gives each cell wholly to the covariates at its end, as a Rate fit saved in format 1 did.</summary>
     internal bool WholeCells { get; init; }
+
+    /// <summary>
+    /// Data for <see cref="Method.Interval"/>: one row for each subject, whose time lies in (left, right]. The left
+    /// limit takes the place of the time, and the right that of the response.
+    /// </summary>
+    /// <param name="left">0 or missing if the event came before the first look.</param>
+    /// <param name="right">Infinite or missing if it was never seen; equal to left if its time is exact.</param>
+    public static PanelData OfIntervals(Column left, Column right)
+    {
+        ArgumentNullException.ThrowIfNull(left);
+        return new PanelData(new Column("id", Enumerable.Range(1, left.Length).ToArray()), left, right);
+    }
 }
 
 /// <summary>Records of covariates. Each holds from just after its time until the subject's next.</summary>

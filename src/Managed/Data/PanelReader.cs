@@ -31,6 +31,11 @@ internal sealed class PanelReader
         rows = new SubjectRows(Table, response, workers);
         excluded = new bool[rows.Count];
         CheckLabels();
+        bool isInterval = rules.Outcome == Outcome.Interval;
+        if (isInterval)
+        {
+            IntervalReader.RequireOneRowEach(data, rows);
+        }
 
         strata = data.Strata is { } column ? new StratumReader(column, rows, response, remarks) : null;
         SubjectRows tracks = strata?.Tracks ?? rows;
@@ -74,8 +79,14 @@ internal sealed class PanelReader
         ExcludeWeightless(weights);
         ExcludeWeightless(sampling);
 
-        var reader = new VisitReader(data, tracks, response, rules, windows);
-        var (visits, keptTracks) = reader.Read(ByTrack(excluded), followup is null ? null : ByTrack(followup), remarks);
+        VisitReader? reader = isInterval ? null : new VisitReader(data, tracks, response, rules, windows);
+        var (visits, keptTracks) = reader?.Read(ByTrack(excluded), followup is null ? null : ByTrack(followup), remarks)
+            ?? new IntervalReader(data, rows, response).Read(excluded, windows, remarks);
+        if (data.Upper is not null)
+        {
+            rules.Require(rules.Outcome == Outcome.Count ? 0 : DataFeatures.Range);
+            visits = RangeReader.Read(data, Table, response.Span, visits, windows);
+        }
         if (visits.Time.Length == 0)
         {
             throw new PanelDataException(
@@ -118,7 +129,7 @@ internal sealed class PanelReader
         Panel = new Panel(visits, subjects, grid, design, changes)
         {
             CarriedForward = covariates.CarriedForward,
-            HasFractions = reader.HasFractions,
+            HasFractions = reader?.HasFractions ?? false,
         };
         if (strata is not null)
         {
@@ -131,16 +142,17 @@ internal sealed class PanelReader
         Submodels = submodels.Build(Panel, kept, remarks);
         Used = new DataUsed(
             Panel.Count,
-            Panel.VisitCount,
+            Visits: isInterval ? Panel.Count : Panel.VisitCount,
             Events: rules.Outcome == Outcome.Measurement ? null : Vectors.Sum(Panel.Response),
             grid.Tau,
             DroppedSubjects: rows.Count - Panel.Count,
-            DroppedRows: Table.Count - Panel.VisitCount - reader.SurplusRows
+            DroppedRows: Table.Count - (reader is null ? Panel.Count : Panel.VisitCount + reader.SurplusRows)
         )
         {
             Clusters = clusters is null ? null : Panel.Units.Count,
             EffectiveSubjects = subjects.Sampling?.EffectiveSize,
             Strata = strata is null ? [] : Array.ConvertAll(Panel.Strata, Describe),
+            InfiniteJumps = OpenWindows.Find(Panel),
             Unwatched = WindowChecks.Warn(data, Panel, Table, remarks),
         };
     }

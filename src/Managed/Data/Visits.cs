@@ -39,6 +39,13 @@ internal sealed record Visits(int[] Start, double[] Time, double[] Response, int
         | (Offset is null ? 0 : DataFeatures.Offset)
         | (Upper is null ? 0 : DataFeatures.Range);
 
+    /// <summary>The most that a window's count can be. A yes has no limit, unless it has an exact time.</summary>
+    public double Most(int visit, Outcome outcome)
+    {
+        bool isYes = outcome == Outcome.Status && Response[visit] > 0 && Exact?[visit] != true;
+        return isYes ? double.PositiveInfinity : Upper?[visit] ?? Response[visit];
+    }
+
     /// <summary>The visits of the listed subjects, who may repeat.</summary>
     public Visits Of(int[] subjects)
     {

@@ -162,6 +162,18 @@ internal sealed class WindowReader
         }
     }
 
+    /// <summary>The checked offsets of some rows, each of which is its subject's only one.</summary>
+    public double[] OffsetsOf(List<int> rows)
+    {
+        double[] found = [.. rows.Select(row => offsetColumn.Span[row])];
+        foreach (int row in rows.Distinct())
+        {
+            CheckOffset(row, offsetColumn.Span[row]);
+        }
+        faults.ThrowIfAny();
+        return found;
+    }
+
     /// <summary>Adds what was recorded to the visits. Whatever changes nothing is left null.</summary>
     public Visits Complete(Visits visits)
     {

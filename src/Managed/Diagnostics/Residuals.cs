@@ -48,9 +48,13 @@ internal sealed class Residuals
         {
             int[] rows = panel.Visits.Row;
             exactRows = [.. rows.Where((_, v) => panel.Visits.Exact?[v] == true)];
-            Fitted = [.. Fitted.Select((mean, v) => IsYesOrNo(rows[v]) ? Elementary.ChanceOfAny(mean) : mean)];
+            Fitted = [.. Fitted.Select((mean, v) => IsYesOrNo(rows[v]) ? ChanceOfAny(mean) : mean)];
         }
         Raw = Vectors.Difference(panel.Response, Fitted);
+        if (panel.Visits.Upper is not null)
+        {
+            new RangeResiduals(panel, baseline, frailtyVariance).Replace(Fitted, Raw, outcome);
+        }
     }
 
     public double[] Fitted { get; }
@@ -80,12 +84,25 @@ internal sealed class Residuals
     private static double[] ByCell(Curve curve, TimeGrid grid) =>
         Vectors.Generate(grid.Count + 1, cell => curve.Value(grid.TimeOf(cell)));
 
+    private double ChanceOfAny(double mean) =>
+        Elementary.ChanceOfAny(frailtyVariance > 0 ? Elementary.Log1P(frailtyVariance * mean) / frailtyVariance : mean);
+
     private bool IsYesOrNo(int row) => outcome == Outcome.Status && !exactRows.Contains(row);
 
     /// <summary>For covariates that multiply the rate.</summary>
     private static double[] WindowMeans(Panel whole, double[] beta, Curve curve)
     {
-        double[] Means(Panel panel, Curve own) => panel.Pieces.Means(panel.Design.Risk(beta), ByCell(own, panel.Grid));
+        double[] Means(Panel panel, Curve own)
+        {
+            double[] risk = panel.Design.Risk(beta);
+            if (own is not SplineCurve || panel.Changes is null)
+            {
+                return panel.Pieces.Means(risk, ByCell(own, panel.Grid));
+            }
+            List<TimePiece> scratch = [];
+            return Vectors.Generate(panel.VisitCount, v => TimePieces.Mean(panel, v, risk, own.Value, scratch));
+        }
+
         var parts = whole.Strata.Select((stratum, s) => (stratum.Visits, Means(stratum.Panel, curve.In(s))));
         return Stratum.Merge(whole.VisitCount, parts);
     }

@@ -14,6 +14,7 @@ internal enum Shortfall
     NoSpread,
     FewEntered,
     FewFollowed,
+    NoLimit,
 }
 
 /// <summary>
@@ -153,6 +154,10 @@ internal sealed class Evidence
         {
             bool moreToCome = nextVisit < busiest;
             return new Support(moreToCome ? Shortfall.FewEntered : Shortfall.FewFollowed);
+        }
+        if (panel.OpenWindows?.Between(grid.CellAt(from), nextVisit) == true)
+        {
+            return new Support(Shortfall.NoLimit);
         }
         if (thinBy.Length > 0 && Rise(thinBy, from, time) > ShortestWindow)
         {

@@ -25,6 +25,7 @@ internal static class Fitting
         {
             setting.Remarks.LeftOut($"{method.Name} did not converge: {infinite ?? WhyStopped(fit)}.");
         }
+        RangeChecks.Run(fit, method.Outcome, setting);
         return fit;
     }
 
@@ -57,6 +58,10 @@ internal static class Fitting
         )
         {
             return $"a group of subjects set apart by {empty} has no events, so a coefficient is infinite";
+        }
+        if (Identifiability.GroupWithoutLimits(fit.Panel, fit.Weights, fit.Workers) is { } unlimited)
+        {
+            return $"in a group of subjects set apart by {unlimited} nothing limits the rate, so a coefficient is infinite";
         }
         if (!Array.TrueForAll(FittedModel.Parameters(fit.Solution), double.IsFinite))
         {

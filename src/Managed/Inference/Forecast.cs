@@ -31,6 +31,9 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     /// <summary>As <see cref="MethodDefinition.ScalesMean"/>.</summary>
     public bool ScalesMean { get; init; }
 
+    /// <summary>With a frailty's variance, the values are <see cref="FrailtyMixing.Hazard"/> and not means.</summary>
+    public double? Frailty { get; init; }
+
     public int Subjects => Path is null ? Rows.Length : 1;
 
     public int Count => Subjects * Times.Length;
@@ -48,7 +51,11 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     /// <summary>The row of the path that holds at a time.</summary>
     public int RowAt(double time) => Math.Max(0, Path!.Count(start => TimeGrid.Reach(start) < time) - 1);
 
-    public double[] Evaluate(Solution solution) => Evaluate(solution.Baseline, solution.BaselineBeta);
+    public double[] Evaluate(Solution solution)
+    {
+        Forecast own = Frailty is null ? this : this with { Frailty = solution.Extras[0].Value };
+        return own.Evaluate(solution.Baseline, solution.BaselineBeta);
+    }
 
     public double[] Evaluate(Curve curve, double[] beta)
     {
@@ -68,7 +75,7 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
                 {
                     value = curve.Value(Scale(Times[t], risks[row])) - curve.Value(Scale(From, risks[row]));
                 }
-                values[k++] = Math.Max(0, value);
+                values[k++] = FrailtyMixing.Hazard(Math.Max(0, value), Frailty ?? 0);
             }
         }
         return values;
@@ -87,25 +94,34 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
         int p = onBeta.Length;
         double[][] columns = Vectors.Generate(p, j => covariance[(j * p)..((j + 1) * p)]);
         double[] spreads = Array.ConvertAll(Rows, row => Vectors.Dot(row, Vectors.Totals(columns, row)));
+        FrailtyMixing? mixing = Frailty is null ? null : new FrailtyMixing(fit, sandwich, onBeta);
+        double[][] others = mixing is null ? onBeta : [.. onBeta, mixing.Influence];
+        double[] means = mixing is null ? [] : (this with { Frailty = null }).Evaluate(solution);
         var errors = new double[Count];
         var df = new double[Times.Length];
         for (int t = 0; t < Times.Length; t++)
         {
             fit.Workers.ThrowIfCancelled();
             double[] influence = InfluenceAt(solution, Times[t], risks, onBeta);
-            double[] cross = sandwich.Covariances(influence, onBeta);
+            double[] cross = sandwich.Covariances(influence, others);
             df[t] = EffectiveDf.Of(influence, fit);
             if (Path is not null)
             {
-                errors[t] = Math.Sqrt(cross[0]);
+                errors[t] = mixing?.Error(means[t], Math.Sqrt(cross[0]), cross[^1]) ?? Math.Sqrt(cross[0]);
                 continue;
             }
             double value = solution.Baseline.Sum(Points(Times[t]));
             for (int row = 0; row < Rows.Length; row++)
             {
-                double withBeta = Vectors.Dot(cross.AsSpan(1), Rows[row]);
+                double withBeta = Vectors.Dot(cross.AsSpan(1, p), Rows[row]);
                 double variance = cross[0] + value * (2 * withBeta + value * spreads[row]);
-                errors[t * Rows.Length + row] = Scale(Math.Sqrt(Math.Max(0, variance)), risks[row]);
+                int k = t * Rows.Length + row;
+                errors[k] = Scale(Math.Sqrt(Math.Max(0, variance)), risks[row]);
+                if (mixing is not null)
+                {
+                    double withVariance = Scale(cross[^1] + value * mixing.WithPredictor(Rows[row]), risks[row]);
+                    errors[k] = mixing.Error(means[k], errors[k], withVariance);
+                }
             }
         }
         return (errors, df);

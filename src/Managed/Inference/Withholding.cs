@@ -59,6 +59,7 @@ internal static class Withholding
             Shortfall.FewEvents => "too few events",
             Shortfall.BetweenVisits => "too few visits nearby to fix the curve",
             Shortfall.FewEntered => "too few subjects watched early on: count from a later time",
+            Shortfall.NoLimit => "the data set the baseline no upper limit",
             Shortfall.NoSpread => "the subjects do not differ",
             _ => $"fewer than {Evidence.FewestFollowed} subjects still followed",
         };

@@ -12,7 +12,7 @@ internal readonly record struct CountTerm(double Value, double First, double Sec
     /// </summary>
     public double Stiffness(double mean) => -(First + Second * mean);
 
-    /// <summary>For a count that is known, or is only known to be at least 1.</summary>
+    /// <summary>For a count that is known, or is known to lie in a range.</summary>
     /// <param name="least">The least that the count can be.</param>
     /// <param name="most">The most that it can be.</param>
     /// <param name="mean">The window's mean.</param>
@@ -28,7 +28,7 @@ internal readonly record struct CountTerm(double Value, double First, double Sec
         }
         if (least != 1 || !double.IsPositiveInfinity(most))
         {
-            throw new NotSupportedException("A window's count must be known, or known to be at least 1.");
+            return new PoissonRange(least, most).At(mean);
         }
         double none = Math.Exp(-mean);
         double chance = mean < 0.01 ? Elementary.ChanceOfAny(mean) : 1 - none;

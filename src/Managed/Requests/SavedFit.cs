@@ -138,5 +138,6 @@ internal sealed class SavedFit
             EffectiveSubjects = Has("effective_subjects") ? Number("effective_subjects") : null,
             Strata = WindowEntries.ReadStrata(this),
             Unwatched = WindowEntries.ReadUnwatched(this),
+            InfiniteJumps = WindowEntries.ReadInfiniteJumps(this),
         };
 }

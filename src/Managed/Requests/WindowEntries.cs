@@ -20,6 +20,11 @@ internal static class WindowEntries
             result.Add("unwatched.from", used.Unwatched, stretch => stretch.From);
             result.Add("unwatched.to", used.Unwatched, stretch => stretch.To);
         }
+        if (used.InfiniteJumps.Count > 0)
+        {
+            result.Add("infinite.stratum", used.InfiniteJumps, jump => jump.Stratum + 1);
+            result.Add("infinite.time", used.InfiniteJumps, jump => jump.Time);
+        }
     }
 
     public static StratumUsed[] ReadStrata(SavedFit saved)
@@ -33,6 +38,13 @@ internal static class WindowEntries
         double[] events = saved.Numbers("strata.events", names.Length);
         double[] ends = saved.Numbers("strata.tau", names.Length);
         return Vectors.Generate(names.Length, s => new StratumUsed(names[s], (int)subjects[s], events[s], ends[s]));
+    }
+
+    public static InfiniteJump[] ReadInfiniteJumps(SavedFit saved)
+    {
+        double[] times = saved.Has("infinite.time") ? saved.Numbers("infinite.time") : [];
+        double[] strata = times.Length > 0 ? saved.Numbers("infinite.stratum", times.Length) : [];
+        return Vectors.Generate(times.Length, k => new InfiniteJump((int)strata[k] - 1, times[k]));
     }
 
     public static UnwatchedStretch[] ReadUnwatched(SavedFit saved)

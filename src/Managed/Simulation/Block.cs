@@ -17,7 +17,7 @@ internal sealed class Block
         {
             subject.Start(seed, index);
             study.Draw(subject);
-            Add(subject, fixedColumns, study.HasStarts);
+            Add(subject, fixedColumns, study);
 
             // The first block is a pilot, so that a study too large is refused before it fills the memory.
             long rows = Math.Max(Rows[0].Count, History[0].Count);
@@ -50,10 +50,11 @@ internal sealed class Block
     public static string[] ColumnNames(Study study) =>
         [
             "id",
-            "time",
+            study.HasIntervals ? "left" : "time",
             study.Response,
             .. Terms(study),
             .. FixedColumns(study).Select(column => column.Name),
+            .. study.HasUppers ? ["upper"] : Array.Empty<string>(),
             .. study.HasStarts ? ["start"] : Array.Empty<string>(),
         ];
 
@@ -74,9 +75,9 @@ internal sealed class Block
         }
     }
 
-    private void Add(Subject subject, Func<Subject, double>[] fixedColumns, bool withStarts)
+    private void Add(Subject subject, Func<Subject, double>[] fixedColumns, Study study)
     {
-        if (subject.Responses.Exists(response => !double.IsFinite(response)))
+        if (!study.HasIntervals && subject.Responses.Exists(response => !double.IsFinite(response)))
         {
             throw new PanelDataException(
                 $"The response of subject {subject.Index + 1} overflows. Choose smaller parameters."
@@ -96,7 +97,11 @@ internal sealed class Block
             {
                 Rows[3 + subject.X.Length + j].Add(fixedColumns[j](subject));
             }
-            if (withStarts)
+            if (study.HasUppers)
+            {
+                Rows[3 + subject.X.Length + fixedColumns.Length].Add(seen ? subject.Uppers[visit] : double.NaN);
+            }
+            if (study.HasStarts)
             {
                 Rows[^1].Add(seen ? subject.Starts[visit] : double.NaN);
             }

@@ -13,7 +13,12 @@ internal static class GeneralTrial
         SimulatedResponse response = parameters.Read(given => given.Response) ?? SimulatedResponse.Count;
         double[]? schedule = parameters.Times(given => given.VisitTimes);
         double tau = parameters.Read(given => given.Tau) ?? schedule?[^1] ?? 10;
-        double variance = HuangWangZhang.FrailtyVariance(parameters);
+        bool isInterval = response == SimulatedResponse.Interval;
+
+        // A frailty would make the hazards of a first event other than proportional.
+        double variance = isInterval
+            ? parameters.Read(given => given.Frailty) ?? 0
+            : HuangWangZhang.FrailtyVariance(parameters);
         bool gamma = parameters.Read(given => given.FrailtyFamily) != FrailtyFamily.Lognormal;
         double logVariance = Math.Log(1 + variance);
         var baseline = Baseline(parameters, tau);
@@ -23,10 +28,12 @@ internal static class GeneralTrial
         );
         double dropoutHazard = -Math.Log(1 - (parameters.Read(given => given.Dropout) ?? 0));
         var attend = Visits(parameters, schedule, tau);
-        var watching = Watching.Read(parameters, tau);
+        var watching = isInterval ? null : Watching.Read(parameters, tau);
+        var coarsening = response == SimulatedResponse.Count ? Coarsening.Read(parameters) : null;
+        bool skewed = beta.Length > 1 && parameters.Read(given => given.Skewed) == true;
         var clustering = Clustering.Read(parameters);
         double? propensity = clustering is { ShareArms: true } ? null : ReadPropensity(parameters, beta, allocation);
-        return new Study(response.Word(), beta, subject =>
+        return new Study(isInterval ? "right" : response.Word(), beta, subject =>
         {
             // Arms are filled in turn, so that their sizes are fixed as in a blocked randomisation.
             subject.Cluster = clustering?.Draw(subject) ?? 0;
@@ -34,7 +41,7 @@ internal static class GeneralTrial
             subject.X[0] = Math.Floor((turn + 1) * allocation) - Math.Floor(turn * allocation);
             for (int j = 1; j < beta.Length; j++)
             {
-                subject.X[j] = subject.StandardNormal();
+                subject.X[j] = skewed ? subject.StandardExponential() - 1 : subject.StandardNormal();
             }
             if (propensity is { } effect)
             {
@@ -55,12 +62,18 @@ internal static class GeneralTrial
             if (watching is null)
             {
                 respond(scale, baseline);
-                return;
             }
-            watching.Record(subject, () => respond(scale, baseline));
+            watching?.Record(subject, () => respond(scale, baseline));
+            coarsening?.Record(subject);
+            if (isInterval)
+            {
+                Coarsening.KeepFirstEvent(subject);
+            }
         })
         {
-            HasFollowup = true,
+            HasFollowup = !isInterval,
+            HasIntervals = isInterval,
+            HasUppers = coarsening is not null,
             HasStarts = watching is not null,
             HasClusters = clustering is not null,
             HasWeights = propensity is not null,

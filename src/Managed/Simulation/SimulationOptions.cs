@@ -10,6 +10,9 @@ public enum SimulatedResponse
 
     /// <summary>Whether there were any.</summary>
     Event,
+
+    /// <summary>Only the window of the first event, as one row for each subject.</summary>
+    Interval,
 }
 
 /// <summary>The distribution of a simulated frailty.</summary>
@@ -203,4 +206,16 @@ public sealed record SimulationOptions
     /// <summary>The effect of x2 on the log odds of arm 1, in a study that is not randomised.</summary>
     [Option("propensity", "The effect of x2 on the log odds of arm 1", Least = -5, Most = 5)]
     public double? Propensity { get; init; }
+
+    /// <summary>The chance that a visit records only whether there was any event.</summary>
+    [Option("yes_no", "The chance that a visit records only whether there was any event", Least = 0, Most = 1)]
+    public double? YesNo { get; init; }
+
+    /// <summary>Counts of this many or more are recorded as just that.</summary>
+    [Option("cap", "Counts of this many or more are recorded as just that", Least = 1, Most = 1e9)]
+    public int? Cap { get; init; }
+
+    /// <summary>Whether the covariates after the arm are exponential less 1, and not normal.</summary>
+    [Option("skewed", "Whether the covariates after the arm are exponential less 1, and not normal")]
+    public bool? Skewed { get; init; }
 }

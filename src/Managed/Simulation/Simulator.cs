@@ -101,6 +101,7 @@ internal static class Simulator
             Covariates = columns[3..(3 + study.Beta.Length)],
             Followup = Named("followup"),
             Start = Named("start"),
+            Upper = Named("upper"),
             Cluster = Named("cluster"),
             SamplingWeights = Named("weight"),
             History = history is [var id, var time, .. var values] ? new CovariateHistory(id, time, values) : null,

@@ -15,6 +15,12 @@ internal sealed record Study(string Response, double[] Beta, Action<Subject> Dra
     /// <summary>Whether a last column gives each window's start.</summary>
     public bool HasStarts { get; init; }
 
+    /// <summary>Whether a column gives each count's upper limit.</summary>
+    public bool HasUppers { get; init; }
+
+    /// <summary>Whether the time and the response are the limits of an interval-censored time.</summary>
+    public bool HasIntervals { get; init; }
+
     /// <summary>Whether a column gives each subject's cluster.</summary>
     public bool HasClusters { get; init; }
 

@@ -32,6 +32,9 @@ internal sealed class Subject(int covariates, int digits)
 
     public List<double> Responses { get; } = [];
 
+    /// <summary>The most that each count can be, if counts are recorded roughly.</summary>
+    public List<double> Uppers { get; } = [];
+
     /// <summary>Where each window starts, once <see cref="KeepWindows"/> has chosen them.</summary>
     public List<double> Starts { get; } = [];
 
@@ -47,6 +50,7 @@ internal sealed class Subject(int covariates, int digits)
         Random = new RandomStream(seed, long.MinValue + index);
         Times.Clear();
         Responses.Clear();
+        Uppers.Clear();
         Starts.Clear();
         History.Clear();
     }

@@ -1,6 +1,7 @@
 using PanelBridge.Data;
 using PanelBridge.Models;
 using PanelBridge.Models.Splines;
+using PanelBridge.Models.Subjectwise;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Statuses;
@@ -44,7 +45,8 @@ internal sealed class CurrentStatus : SplineSolution
         {
             Outcome = Outcome.Status,
             Variances = MethodDefinition.WithLikelihood,
-            Takes = StratumWindows.Features,
+            Takes = StratumWindows.Features | DataFeatures.ChangingCovariates,
+            KeepsChangeTimes = true,
             Options = OptionSet.Of<StatusOptions>(),
         };
 
@@ -69,11 +71,15 @@ internal sealed class CurrentStatus : SplineSolution
         var bound = new StatusBound(options.Bound, panel.Size);
         double[] start = setting.Start();
         StratumWindows[] sources = EachStratum(panel, workers, (s, _) =>
-            StatusWindows.AsRanges(new StratumWindows(panel.Strata[s]))
+            StatusWindows.AsRanges(new StratumWindows(WindowTable.WithFixedCovariates(panel.Strata[s])))
         );
         Estimator On(BSpline[] bases)
         {
             StatusWindows[] windows = EachStratum(panel, workers, (s, _) => new StatusWindows(sources[s], bases[s]));
+            if (options.Frailty || Array.Exists(panel.Strata, own => own.Panel.Changes is not null))
+            {
+                return SubjectwiseStatus.On(setting, windows, bound, start);
+            }
             return (weights, earlier, solver) =>
             {
                 StatusLikelihood[] strata = EachStratum(panel, solver.Workers, (s, own) =>

@@ -91,13 +91,21 @@ internal sealed class StatusLikelihood(StatusWindows windows, double[] weights, 
             value += Vectors.Dot(ExactPart.AsSpan(0, size), x) + ExactPart[size];
             Vectors.AddScaled(gradient, 1, ExactPart.AsSpan(0, size));
         }
+        return value - AddPenalty(x, gradient, information);
+    }
+
+    /// <summary>
+    /// Returns the <see cref="Penalty"/>, and adds its derivatives. The parameters may be the spline's alone.
+    /// </summary>
+    public double AddPenalty(double[] x, double[] gradient, double[] information)
+    {
         for (int k = 1; k < splines && smoothed; k++)
         {
-            double[] contrast = Vectors.Difference(Vectors.Unit(size, k), Vectors.Unit(size, k - 1));
+            double[] contrast = Vectors.Difference(Vectors.Unit(x.Length, k), Vectors.Unit(x.Length, k - 1));
             Vectors.AddScaled(gradient, -Smoothing * (x[k] - x[k - 1]), contrast);
             Vectors.AddOuter(information, Smoothing, contrast, contrast);
         }
-        return value - Penalty(x);
+        return Penalty(x);
     }
 
     public double[] Scores(double[] x, double[] change)

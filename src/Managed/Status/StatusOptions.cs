@@ -18,4 +18,8 @@ public sealed record StatusOptions : SplineOptions
     /// <summary>The bound on the spline's coefficients; null for 10 log log n.</summary>
     [Option("bound", "The bound on the spline's coefficients", Least = 0, Exclusive = true, Default = "10 log log n")]
     public double? Bound { get; init; }
+
+    /// <summary>Whether each subject's intensity has a gamma frailty, whose variance is estimated.</summary>
+    [Option("frailty", "Whether each subject's intensity has a gamma frailty")]
+    public bool Frailty { get; init; }
 }

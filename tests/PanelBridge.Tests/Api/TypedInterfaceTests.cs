@@ -50,8 +50,8 @@ public class TypedInterfaceTests
     }
 
     [Fact]
-    public void EveryMethodOfTheEnumFits() =>
-        Assert.All(Enum.GetValues<Method>(), method =>
+    public void EveryMethodForVisitsFits() =>
+        Assert.All(Enum.GetValues<Method>().Except([Method.Interval, Method.IntervalSpline]), method =>
             Assert.True(Regression.Fit(Trial.Data, method).Convergence.Converged)
         );
 

@@ -1,4 +1,4 @@
-"""Semiparametric models for panel counts, repeated current status and longitudinal outcomes.
+"""Semiparametric models for panel counts, repeated current status, interval-censored times and longitudinal outcomes.
 
 >>> import panelbridge as pb
 >>> data = pb.simulate("wang2013-1", n=200, seed=1)
@@ -12,7 +12,7 @@ from ._display.summary import Summary
 from ._errors import PanelDataError, PanelWarning
 from ._models.longitudinal import long_reg, visit_model
 from ._models.mean import panel_mean
-from ._models.regression import panel_reg, status_reg
+from ._models.regression import interval_reg, panel_reg, status_reg
 from ._models.simulate import simulate
 from ._models.visits import plot_visits
 from ._results import PanelResults
@@ -34,6 +34,7 @@ __all__ = [
     "VisitModelResults",
     "WaldResults",
     "__version__",
+    "interval_reg",
     "long_reg",
     "panel_mean",
     "panel_reg",

@@ -17,7 +17,8 @@ trial <- function(n = 60, seed = 1) {
 quietly <- function(fit) {
   withCallingHandlers(suppressMessages(fit), panelbridge_warning = function(warning) {
     expected <- c("EE.HSWc compares", "Without 'followup'", "This fit depends on the origin", "AEEX's constant a",
-                  "EE.SWc divides", "The number or timing of visits", "Covariate 'late' changes on visit rows")
+                  "EE.SWc divides", "The number or timing of visits", "Covariate 'late' changes on visit rows",
+                  "A subject's windows agree")
     if (any(startsWith(conditionMessage(warning), expected))) invokeRestart("muffleWarning")
   })
 }

@@ -67,7 +67,7 @@ models <- list(
     panelReg(PanelSurv(id, time, count, followup = end, origin = entry) ~ arm + I(score^2), data, "FZSW")
   },
   status = function(data, entry = NULL) {
-    statusReg(PanelSurv(id, time, count > 1, followup = end, origin = entry) ~ arm + score, data, order = 2, knots = 1)
+    quietly(statusReg(PanelSurv(id, time, count > 1, followup = end, origin = entry) ~ arm + score, data, 2, 1))
   },
   long = function(data, entry = NULL) {
     longReg(PanelLong(id, time, count, followup = end, origin = entry) ~ arm + score, data)

@@ -35,7 +35,7 @@ test_that("a fit with strata and an offset answers as others do, also once saved
   visits <- field_study()
   new <- data.frame(arm = "control", age = 0, site = c("west", NA, "north", "north"), area = c(1, 1, 2, NA))
   fits <- list(panelReg(by_site, visits), panelReg(by_site, visits, "Rate", "Bootstrap", list(R = 20, seed = 1)),
-               statusReg(by_site, visits, order = 1, knots = 0))
+               quietly(statusReg(by_site, visits, order = 1, knots = 0)))
   for (fit in fits) {
     fit <- unserialize(serialize(fit, NULL))
     expect_output(print(summary(fit)), "in 3 strata")

@@ -65,7 +65,7 @@ test_that("times that are asked of a fit are on its clock, or get a warning", {
 test_that("a duration places a knot", {
   visits <- transform(trial(), time = weeks(time))
   expect_identical(knots(panelReg(counts, visits, "MLs", control = list(knots = weeks(3)))), 21)
-  expect_identical(knots(statusReg(PanelSurv(id, time, count > 1) ~ x1, visits, 2, weeks(3))), 21)
+  expect_identical(knots(quietly(statusReg(PanelSurv(id, time, count > 1) ~ x1, visits, 2, weeks(3)))), 21)
   expect_typed_warning(panelReg(counts, trial(), "MLs", control = list(knots = weeks(0.5))), "plain numbers")
 })
 

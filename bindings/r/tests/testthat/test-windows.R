@@ -41,7 +41,6 @@ test_that("faulty windows are named by their rows", {
   expect_gt(predict(fit, times = 8, from = 5)$estimate, 0)
   expect_error(with(visits, PanelSurv(subject, from, week, y)), "PanelSurv(subject, week, y, start = from)",
                fixed = TRUE)
-  expect_data_error(with(visits, PanelSurv(subject, week, y, upper = y)), "'upper'")
   expect_data_error(with(visits, PanelSurv(subject, week, y, skipMissing = NA)), "skipMissing")
   expect_data_error(panelReg(PanelSurv(subject, week, y, exact = period) ~ trt, visits), "neither true nor false")
 })

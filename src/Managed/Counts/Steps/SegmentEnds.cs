@@ -5,7 +5,7 @@ namespace PanelBridge.Counts.Steps;
 
 /// <summary>
 /// The points at which a design row's exposure changes, in cell order, so that each level's share is one run of the
-/// arrays. A row's expected count is exp(x'β) Σ fall · Λ(cell) over its ends.
+/// arrays. A row's expected count is exp(x'β) Σ fall · Λ(cell) over its ends. Ranges with no upper limit are left out.
 /// </summary>
 internal sealed class SegmentEnds
 {
@@ -24,7 +24,7 @@ internal sealed class SegmentEnds
         }
         else
         {
-            (rows, Cell, falls) = new EndList(panel.Pieces).ByCell(panel.Grid.Count);
+            (rows, Cell, falls) = new EndList(panel).ByCell(panel.Grid.Count);
         }
         segments = panel.Changes;
         X = panel.Design.Of(rows).X;
@@ -61,16 +61,23 @@ internal sealed class SegmentEnds
         private readonly End[] ends;
         private int count;
 
-        public EndList(Pieces pieces)
+        public EndList(Panel panel)
         {
+            Pieces pieces = panel.Pieces;
+            double[]? upper = panel.Visits.Upper;
             ends = Vectors.Blank<End>(2 * pieces.Count);
-            for (int k = 0; k < pieces.Count; k++)
+            for (int v = 0; v < panel.VisitCount; v++)
             {
-                if (pieces.From[k] > 0)
+                bool isOpen = upper is not null && double.IsInfinity(upper[v]);
+                int last = isOpen ? OpenWindows.RangeStart(panel, v) : int.MaxValue;
+                for (int k = pieces.Start[v]; k < pieces.Start[v + 1] && pieces.From[k] < last; k++)
                 {
-                    Add(pieces.Row[k], pieces.From[k], -pieces.Exposure[k]);
+                    if (pieces.From[k] > 0)
+                    {
+                        Add(pieces.Row[k], pieces.From[k], -pieces.Exposure[k]);
+                    }
+                    Add(pieces.Row[k], Math.Min(last, pieces.To[k]), pieces.Exposure[k]);
                 }
-                Add(pieces.Row[k], pieces.To[k], pieces.Exposure[k]);
             }
         }
 

@@ -1,4 +1,5 @@
 using PanelBridge.Data;
+using PanelBridge.Models;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
@@ -87,7 +88,11 @@ internal sealed class Sharing(Panel panel, StepBaseline steps, double[] risk)
         {
             mean += Rate(k) * Rise(k);
         }
-        double excess = sign * panel.Subjects.Weight[panel.Owner[visit]] * (panel.Response[visit] / mean - 1);
+        var term = CountTerm.Of(panel.Response[visit], panel.Visits.Most(visit, Outcome.Count), mean);
+        double excess =
+            panel.OpenWindows?.IsCertain(visit) == true
+                ? 0
+                : sign * panel.Subjects.Weight[panel.Owner[visit]] * term.First;
         for (int k = first; k < pieces.Start[visit + 1]; k++)
         {
             double flow = excess * Rate(k);

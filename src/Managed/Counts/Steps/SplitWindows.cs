@@ -65,7 +65,8 @@ internal sealed class SplitWindows
         var visits = new List<int>();
         for (int v = 0; v < panel.VisitCount; v++)
         {
-            if (start[v + 1] - start[v] > 1 && panel.Response[v] > 0 && panel.Visits.Exact?[v] != true)
+            bool isCounted = panel.Response[v] > 0 && !(panel.Visits.Upper?[v] > panel.Response[v]);
+            if (start[v + 1] - start[v] > 1 && isCounted && panel.Visits.Exact?[v] != true)
             {
                 visits.Add(v);
             }

@@ -9,7 +9,9 @@ internal sealed class StratumLikelihood
     private readonly SegmentEnds ends;
     private readonly SplitWindows? split;
 
-    /// <summary>The counts of the windows whose covariates are constant, by visit and summed by design row.</summary>
+    /// <summary>
+    /// The known counts of the windows whose covariates are constant, by visit and summed by design row.
+    /// </summary>
     private readonly double[] wholeCounts;
     private readonly double[] rowCounts;
 
@@ -21,15 +23,8 @@ internal sealed class StratumLikelihood
         Panel = panel;
         ends = new SegmentEnds(panel, workers);
         split = SplitWindows.Of(panel);
-        wholeCounts = panel.Response;
-        if (split is not null)
-        {
-            wholeCounts = [.. wholeCounts];
-            foreach (int v in split.Visit)
-            {
-                wholeCounts[v] = 0;
-            }
-        }
+        Ranges = RangeWindows.Of(panel);
+        wholeCounts = Without(panel.Response, [.. split?.Visit ?? [], .. Ranges?.Split.Visit ?? []]);
         rowCounts = ByRow(wholeCounts);
         if (panel.Visits.Offset is { } offsets)
         {
@@ -38,6 +33,9 @@ internal sealed class StratumLikelihood
     }
 
     public Panel Panel { get; }
+
+    /// <summary>Null if every count is known.</summary>
+    public RangeWindows? Ranges { get; }
 
     /// <summary>Whether every event is known to its cell, so that the baseline has a closed form.</summary>
     public bool HasClosedForm()
@@ -50,7 +48,7 @@ internal sealed class StratumLikelihood
                 return false;
             }
         }
-        return split is null;
+        return split is null && Ranges is null;
     }
 
     /// <summary>
@@ -58,13 +56,18 @@ internal sealed class StratumLikelihood
     /// </summary>
     public double Constant(double[] weights) => offsetTerms is null ? 0 : Vectors.Dot(offsetTerms, weights);
 
-    /// <summary>[design row]: its events, with those of a split window at its last row.</summary>
-    public double[] RowCounts() => split is null ? rowCounts : ByRow(Panel.Response);
+    /// <summary>[design row]: its least events, with those of a split window at its last row.</summary>
+    public double[] RowCounts() => split is null && Ranges is null ? rowCounts : ByRow(Panel.Response);
 
     /// <summary>[design row]: its exposure under a baseline that is roughly proportional to time.</summary>
-    public double[] RoughExposures() => ends.Exposures(cell => StartingSteps.Guess(Panel.Grid, cell), rowCounts.Length);
+    public double[] RoughExposures()
+    {
+        double[] exposures = ends.Exposures(cell => StartingSteps.Guess(Panel.Grid, cell), rowCounts.Length);
+        Ranges?.AddRoughExposures(exposures);
+        return exposures;
+    }
 
-    /// <summary>[design row]: its expected count.</summary>
+    /// <summary>[design row]: its expected count, outside the ranges with no upper limit.</summary>
     public double[] Expected(StepBaseline steps, double[] risk)
     {
         double[] exposures = ends.Exposures(cell => steps.Levels[steps.LevelOf[cell]], risk.Length);
@@ -82,26 +85,40 @@ internal sealed class StratumLikelihood
         int[] owner = Panel.Owner;
         for (int v = 0; v < owner.Length; v++)
         {
-            cellEvents[Panel.Cell[v]] += Panel.Response[v] * weights[owner[v]];
+            cellEvents[Panel.Cell[v]] += wholeCounts[v] * weights[owner[v]];
         }
         return new BreslowFit(ends, Panel.Grid, weights, cellEvents, Observed(weights));
     }
 
     /// <summary>There must be some events.</summary>
-    public IteratedFit ByIteration(double[] weights, StepBaseline? earlier, Workers workers)
+    public StratumFit ByIteration(double[] weights, StepBaseline? earlier, Workers workers)
     {
-        double events = Vectors.Dot(weights, Panel.Total);
+        OpenWindows? open = Ranges is null ? null : OpenWindows.Under(Panel, weights);
+        double[] least = Without(Panel.Response, Array.FindAll(Ranges?.Split.Visit ?? [], v => open!.IsCertain(v)));
+        double events = Vectors.Dot(weights, Ranges is null ? Panel.Total : Panel.SumBySubject(least));
+        if (events == 0)
+        {
+            return InClosedForm(weights);
+        }
         var windows = Windows.Of(Panel, wholeCounts, weights, workers);
-        List<LevelTerm> terms =
-        [
-            new WindowTerm(windows, workers),
-            new ExposureTerm(ends, weights, Observed(weights), events, workers),
-        ];
+        var exposure = new ExposureTerm(ends, weights, Observed(weights), events, workers);
+        List<LevelTerm> terms = [new WindowTerm(windows, workers), exposure];
         if (split is not null)
         {
             double[] counts = Array.ConvertAll(split.Visit, v => Panel.Response[v] * weights[Panel.Owner[v]]);
             terms.Add(new SplitWindowTerm(split, counts, workers));
-            windows = Windows.Of(Panel, Panel.Response, weights, workers);
+        }
+        if (Ranges is not null)
+        {
+            int[] visits = Ranges.Split.Visit;
+            double[] own = Array.ConvertAll(visits, v => weights[Panel.Owner[v]]);
+            bool[] tells = Vectors.Generate(visits.Length, w => own[w] > 0 && !open!.IsCertain(visits[w]));
+            double known = events - Vectors.Dot(own, Vectors.Gather(least, visits));
+            terms.Add(new RangeTerm(Ranges, own, tells, exposure, (known, events), workers));
+        }
+        if (split is not null || Ranges is not null)
+        {
+            windows = Windows.Of(Panel, least, weights, workers);
         }
         var problem = new StepProblem([.. terms], Panel.Grid, events)
         {
@@ -111,9 +128,21 @@ internal sealed class StratumLikelihood
         return new IteratedFit(problem, StartingSteps.For(windows, Panel.Grid, earlier));
     }
 
+    private static double[] Without(double[] counts, int[] visits)
+    {
+        double[] rest = visits.Length == 0 ? counts : [.. counts];
+        foreach (int v in visits)
+        {
+            rest[v] = 0;
+        }
+        return rest;
+    }
+
     private double[] Observed(double[] weights) =>
         Vectors.Totals(Panel.Design.X, Vectors.Product(rowCounts, Panel.RowWeights(weights)));
 
     private double[] ByRow(double[] byVisit) =>
-        Panel.Changes is null ? Panel.Total : Stratum.Merge(Panel.Design.Rows, [(Panel.DesignRow, byVisit)]);
+        Panel.Changes is null && Ranges is null
+            ? Panel.Total
+            : Stratum.Merge(Panel.Design.Rows, [(Panel.DesignRow, byVisit)]);
 }

@@ -5,7 +5,7 @@ namespace PanelBridge.Counts.Steps;
 
 /// <summary>
 /// Each subject's score along a change in a stratum's levels and β: Σ over windows of (count/mean − 1) times the change
-/// in the mean. An exact row's count is set against its last cell alone.
+/// in the mean. An exact row's count is set against its last cell alone, and a range has the count expected within it.
 /// </summary>
 internal sealed class StratumScores
 {
@@ -29,7 +29,8 @@ internal sealed class StratumScores
     /// <param name="panel">The stratum.</param>
     /// <param name="steps">Its fitted baseline.</param>
     /// <param name="risk">[design row]: exp(x'β).</param>
-    public StratumScores(Panel panel, StepBaseline steps, double[] risk)
+    /// <param name="ranges">Its ranges; null if every count is known.</param>
+    public StratumScores(Panel panel, StepBaseline steps, double[] risk, FittedRanges? ranges)
     {
         this.panel = panel;
         this.risk = risk;
@@ -47,7 +48,8 @@ internal sealed class StratumScores
         exactFlows = panel.Visits.Exact is null ? null : new double[panel.VisitCount];
         for (int v = 0; v < panel.VisitCount; v++)
         {
-            Linearize(v, pieces);
+            bool isRange = panel.Visits.Upper?[v] > panel.Response[v];
+            Linearize(v, pieces, isRange ? (ranges!.Means[v], ranges.Ratios[v]) : null);
         }
     }
 
@@ -66,7 +68,8 @@ internal sealed class StratumScores
         return scores;
     }
 
-    private void Linearize(int visit, Pieces pieces)
+    /// <summary>A range comes with its mean, and the ratio to that of the count expected within it.</summary>
+    private void Linearize(int visit, Pieces pieces, (double Mean, double Ratio)? range)
     {
         int first = pieces.Start[visit];
         int end = pieces.Start[visit + 1];
@@ -76,9 +79,14 @@ internal sealed class StratumScores
             flows[k] = pieces.Exposure[k] * risk[pieces.Row[k]];
             mean += flows[k] * (levels[high[k]] - levels[low[k]]);
         }
-        double count = mean > 0 ? panel.Response[visit] : 0;
+        double count = mean > 0 ? range?.Mean * range?.Ratio ?? panel.Response[visit] : 0;
+        bool isExact = panel.Visits.Exact?[visit] == true;
         double excess = -1;
-        if (count > 0 && panel.Visits.Exact?[visit] == true)
+        if (range is { } own && !isExact)
+        {
+            excess += own.Ratio;
+        }
+        else if (count > 0 && isExact)
         {
             int level = high[end - 1];
             exactFlows![visit] = count / (levels[level] - levels[level - 1]);

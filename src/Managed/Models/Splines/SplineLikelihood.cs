@@ -48,6 +48,9 @@ internal sealed class SplineLikelihood : IStratumLikelihood
     /// <summary>[subject]: the sum of the known counts.</summary>
     public double[] Totals => rows.Totals;
 
+    /// <summary>[subject]: the same with each range at its least, which serves for a start.</summary>
+    private double[] LeastTotals => rows.Ranges.Length == 0 ? Totals : Windows.Panel.Total;
+
     /// <summary>The baseline's ratio to the spline in θ, whose windows have the mean offset taken off.</summary>
     private double Unit => Math.Exp(-Windows.MeanOffset);
 
@@ -75,16 +78,23 @@ internal sealed class SplineLikelihood : IStratumLikelihood
     public double[] Straight(double[] beta)
     {
         double[] rises = StraightRises();
-        double events = Vectors.Dot(weights, Totals);
-        double scale = events > 0 ? events / Vectors.Dot(weights, Expected([.. rises, .. beta, 0])) : 0;
+        double events = Vectors.Dot(weights, LeastTotals);
+        double[] expected = Vectors.Product(design.Risk(beta), WholeExposures(Coefficients(rises)));
+        double scale = events > 0 ? events / Vectors.Dot(weights, expected) : 0;
         return [.. Vectors.Scaled(rises, scale), .. beta, 0];
     }
 
     /// <summary>Roughly, the coefficients that suit a straight baseline.</summary>
     public double[] GuessBeta(double[] start, Solver solver)
     {
-        double[] exposures = Vectors.Product(weights, Exposures(Coefficients(StraightRises())));
-        var guess = new PoissonRegression(design.X, Vectors.Product(weights, Totals), exposures, start, solver.Rough);
+        double[] exposures = Vectors.Product(weights, WholeExposures(Coefficients(StraightRises())));
+        var guess = new PoissonRegression(
+            design.X,
+            Vectors.Product(weights, LeastTotals),
+            exposures,
+            start,
+            solver.Rough
+        );
         return guess.Convergence.Converged ? guess.Beta : start;
     }
 
@@ -120,7 +130,25 @@ internal sealed class SplineLikelihood : IStratumLikelihood
     /// <summary>Each subject's expected total of the known counts.</summary>
     public double[] Expected(double[] x) => Vectors.Product(Risks(x), Exposures(Coefficients(x)));
 
-    /// <summary>Its derivative along a change in the parameters.</summary>
+    /// <summary>Each subject's Poisson curvature in its linear predictor.</summary>
+    public double[] Information(double[] x)
+    {
+        double[] information = Expected(x);
+        double[] theta = Coefficients(x);
+        double[] risk = rows.Ranges.Length > 0 ? Risks(x) : [];
+        for (int i = 0; i < risk.Length; i++)
+        {
+            for (int r = rows.RangeStart[i]; r < rows.RangeStart[i + 1] && weights[i] > 0; r++)
+            {
+                ref RangeWindow window = ref rows.Ranges[r];
+                double mean = risk[i] * window.Rise(theta);
+                information[i] += mean * Math.Max(0, CountTerm.Of(window.Least, window.Most, mean).Stiffness(mean));
+            }
+        }
+        return information;
+    }
+
+    /// <summary>The derivative of <see cref="Expected"/> along a change in the parameters.</summary>
     public double[] ExpectedChange(double[] x, double[] change)
     {
         double[] growth = Vectors.Product(Exposures(Coefficients(x)), design.Combine(Beta(change)));
@@ -181,6 +209,20 @@ internal sealed class SplineLikelihood : IStratumLikelihood
         );
 
     private double[] Exposures(double[] theta) => Vectors.Generate(weights.Length, i => rows.Exposure(i, theta));
+
+    /// <summary>The same with the windows of ranges.</summary>
+    private double[] WholeExposures(double[] theta)
+    {
+        double[] exposures = Exposures(theta);
+        for (int i = 0; i < exposures.Length; i++)
+        {
+            for (int r = rows.RangeStart[i]; r < rows.RangeStart[i + 1]; r++)
+            {
+                exposures[i] += rows.Ranges[r].Rise(theta);
+            }
+        }
+        return exposures;
+    }
 
     private void SumEnds(int subject, Span<double> sum)
     {

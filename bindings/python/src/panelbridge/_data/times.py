@@ -65,11 +65,12 @@ class Clock:
         self._check_unit(ends, repr(ends.name), self._remarks.notes)
         return self._related("followup", ends, origin)
 
-    def start_entries(self, starts: Column, origin: Column | None) -> Request:
-        if starts.missing.all():
-            return {"start": np.full(len(starts), np.nan)}
-        self._check_unit(starts, repr(starts.name), self._remarks.warnings)
-        return self._related("start", starts, origin)
+    def limit_entries(self, role: str, limits: Column, origin: Column | None) -> Request:
+        """The other end of each row's window or interval."""
+        if limits.missing.all():
+            return {role: np.full(len(limits), np.nan)}
+        self._check_unit(limits, repr(limits.name), self._remarks.warnings)
+        return self._related(role, limits, origin)
 
     def history_entries(self, changes: Column, origin: Column | None) -> Request:
         described = f"{changes.name!r} in the history"

@@ -54,7 +54,9 @@ def draw(frames: Mapping[str, pd.DataFrame], style: Style, band: str, legend: st
         ax.set_title(f"Shaded: {band}", loc="right", fontsize="small", color="0.35")
     if legend is not None:
         # Labels are set afterwards, because matplotlib leaves out any that start with an underscore.
-        box = ax.legend(lines, ["group"] * len(lines), title=literal(legend), frameon=False, loc="upper left")
+        starts_high = any(frame["estimate"].head(1).eq(1).any() for frame in frames.values())
+        corner = "upper right" if starts_high else "upper left"
+        box = ax.legend(lines, ["group"] * len(lines), title=literal(legend), frameon=False, loc=corner)
         for text, group in zip(box.get_texts(), frames):
             text.set_text(literal(group))
 

@@ -17,7 +17,7 @@ def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
                origin: Any = None, weights: Any = None, progress: bool | None = None,
                cluster: Any = None, sampling_weights: Any = None,
                start: Any = None, exact: Any = False, skip_missing: bool = False, strata: Any = None,
-               offset: Any = None, **options: Any) -> MeanResults:
+               offset: Any = None, upper: Any = None, **options: Any) -> MeanResults:
     """Estimates the mean cumulative count over time, in each group.
 
     Other arguments are those of `panel_reg`.
@@ -47,7 +47,7 @@ def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     study = Study(formula, data, id, time, origin, followup)
     study.add_sampling(cluster, sampling_weights)
     study.add_weights("weights", weights)
-    add_windows(study, start, exact, skip_missing)
+    add_windows(study, start, exact, skip_missing, upper)
     add_baseline(study, strata, offset)
     group = ", ".join(filter(None, [add_groups(study), *study.design.strata]))
     result = run({**study.request, **settings, "task": "mean"}, progress)

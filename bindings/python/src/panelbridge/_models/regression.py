@@ -6,24 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._errors import PanelDataError
 from .._native.job import Result, run
 from .._native.options import fit_entries
 from .._native.replicates import fit_on
 from .._results import PanelResults
 from .._results.layout import Layout
 from .covariates import add_covariates, history_columns
+from .intervals import IntervalStudy
 from .study import Study
 from .windows import add_baseline, add_windows
 
 EXECUTION = ("executor", "chunks", "progress")
 DEFAULT_CHUNKS = 16
+INTERVAL_METHODS = {"step": "interval", "spline": "interval.spline"}
 
 
 def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, method: str = "AEE",
               se: str | None = "default", cumulative: bool = False, followup: Any = None, origin: Any = None,
               history: Any = None, weights: Any = None, cluster: Any = None, sampling_weights: Any = None,
               start: Any = None, exact: Any = False, skip_missing: bool = False, strata: Any = None,
-              offset: Any = None, **options: Any) -> PanelResults:
+              offset: Any = None, upper: Any = None, **options: Any) -> PanelResults:
     """Fits a regression for the mean number of events, from counts made at visits.
 
     Parameters
@@ -70,6 +73,10 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
     offset : str or array, optional
         The log of what multiplies a row's mean, such as an area. The baseline already allows for the window's length.
         To predict, `exog` needs the columns of `strata` and `offset`; for an array, a column of that name.
+    upper : str or array, optional
+        The most that each count can be, the response being the least: ``inf`` for "any" or "three or more". Where it
+        is missing, the count is known. AEE, Rate, MLs and GammaFrailty take it. A range relies on the counts being
+        Poisson, or for GammaFrailty Poisson given the frailty.
 
     Other Parameters
     ----------------
@@ -121,7 +128,7 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
     """
     study = Study(formula, data, id, time, origin, followup, history)
     study.add_sampling(cluster, sampling_weights)
-    add_windows(study, start, exact, skip_missing)
+    add_windows(study, start, exact, skip_missing, upper)
     add_baseline(study, strata, offset)
     return fit_study(study, "count", method, se, weights, {**options, "cumulative": cumulative})
 
@@ -131,7 +138,7 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
                origin: Any = None, weights: Any = None, method: str | None = None,
                cluster: Any = None, sampling_weights: Any = None,
                start: Any = None, exact: Any = False, skip_missing: bool = False, strata: Any = None,
-               offset: Any = None, **options: Any) -> PanelResults:
+               offset: Any = None, frailty: bool = False, history: Any = None, **options: Any) -> PanelResults:
     """Fits a regression for the intensity of events, when a visit records only whether any happened since the last.
 
     The response may be 0 and 1, logical, counts, or yes and no. Other arguments are those of `panel_reg`.
@@ -146,6 +153,11 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
         Adjusted (the default), Sandwich, Information, Profile, Jackknife, Bootstrap or None.
     method : str, optional
         The estimator. The default is ``"status"``.
+    frailty : bool
+        Multiplies each subject's intensity by a gamma frailty, whose variance is in `extra_params`. Without it,
+        subjects who differ bias the coefficients towards 0, and the fit warns when it sees that.
+    history : DataFrame, optional
+        Covariates that change between visits. They may also change on the visits' rows.
 
     Other Parameters
     ----------------
@@ -162,11 +174,54 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     >>> fit.order, len(fit.knots)
     (3, 2)
     """
-    study = Study(formula, data, id, time, origin, followup)
+    study = Study(formula, data, id, time, origin, followup, history)
     study.add_sampling(cluster, sampling_weights)
     add_windows(study, start, exact, skip_missing)
     add_baseline(study, strata, offset)
-    return fit_study(study, "status", method, se, weights, {**options, "order": order, "knots": knots})
+    return fit_study(study, "status", method, se, weights,
+                     {**options, "order": order, "knots": knots, "frailty": frailty})
+
+
+def interval_reg(formula: str, data: pd.DataFrame, left: str = "left", right: str = "right", *, baseline: str = "step",
+                 order: int | None = None, knots: int | Sequence[float] | str | None = None,
+                 se: str | None = "default", origin: Any = None, weights: Any = None, cluster: Any = None,
+                 sampling_weights: Any = None, strata: Any = None, offset: Any = None, **options: Any) -> PanelResults:
+    """Fits proportional hazards to one time for each subject, known only to lie in (left, right].
+
+    ``exp(coef)`` is a hazard ratio, `predict` and `plot` give survival, and residuals are martingale residuals. Other
+    arguments are those of `panel_reg`.
+
+    Parameters
+    ----------
+    formula : str
+        The covariates alone, such as ``"arm + age"``. ``"1"`` gives Turnbull's curve, in each of any `strata`.
+    data : DataFrame
+        One row for each subject.
+    left, right : str
+        The columns of the limits. `left` is 0 or missing if the event came before the first look, `right` is infinite
+        or missing if it was never seen, and the two are equal for an exact time. Dates need `origin`.
+    baseline : {"step", "spline"}
+        A step assumes nothing of the baseline. A spline for the log hazard gives smooth curves and a hazard.
+    order, knots : optional
+        For a spline, as in `status_reg`.
+    se : str or None
+        Adjusted (the default), Sandwich, Information, Profile, Jackknife, Bootstrap or None.
+
+    Examples
+    --------
+    >>> import panelbridge as pb
+    >>> data = pb.simulate("general", n=200, seed=1, response="interval", baseline=2)
+    >>> fit = pb.interval_reg("x1", data, left="left", right="right")
+    >>> fit.converged, fit.predict({"x1": [0, 1]}, times=[2, 4, 6]).shape
+    (True, (2, 3))
+    """
+    if not isinstance(baseline, str) or baseline not in INTERVAL_METHODS:
+        raise PanelDataError(f"'baseline' must be step or spline, not {baseline!r}.")
+    study = IntervalStudy(formula, data, left, right, origin)
+    study.add_sampling(cluster, sampling_weights)
+    add_baseline(study, strata, offset)
+    return fit_study(study, "interval", INTERVAL_METHODS[baseline], se, weights,
+                     {**options, "order": order, "knots": knots})
 
 
 def fit_study(study: Study, family: str, method: str | None, se: str | None, weights: Any,

@@ -78,7 +78,7 @@ class Study:
             opens = self.given_column("start", start, "time")
         else:
             opens = self._on_every_row(column_or_value(self.table, start, "start"))
-        self.request.update(self._clock.start_entries(opens, self._origins))
+        self.request.update(self._clock.limit_entries("start", opens, self._origins))
         self.request["start.name"] = str(opens.name)
 
     def variable(self, code: str) -> Variable:

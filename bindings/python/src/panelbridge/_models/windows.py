@@ -1,4 +1,4 @@
-"""Adds to a study's request what is known of each row's window: its start, exactness, stratum and offset."""
+"""Adds to a study's request what is known of each row's window: its start, exactness, range, stratum and offset."""
 
 from typing import Any
 
@@ -11,7 +11,10 @@ from .._errors import PanelDataError
 from .study import Study
 
 
-def add_windows(study: Study, start: Any, exact: Any, skip_missing: Any) -> None:
+def add_windows(study: Study, start: Any, exact: Any, skip_missing: Any, upper: Any = None) -> None:
+    if upper is not None:
+        limits = study.given_column("upper", upper, "number")
+        study.request.update({**value_entries("upper", limits), "upper.name": str(limits.name)})
     if start is not None:
         study.add_start(start)
     if not isinstance(skip_missing, (bool, np.bool_)):

@@ -5,7 +5,8 @@ import functools
 from .._errors import PanelDataError, suggestion
 from .job import Result, run
 
-FUNCTIONS = {"count": "panel_reg", "status": "status_reg", "long": "long_reg", "mean": "panel_mean"}
+FUNCTIONS = {"count": "panel_reg", "status": "status_reg", "long": "long_reg", "interval": "interval_reg",
+             "mean": "panel_mean"}
 # The core knows ZTS by its first name.
 CORE_NAMES = {"zts": "long"}
 

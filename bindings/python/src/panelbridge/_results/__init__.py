@@ -5,7 +5,7 @@ from .hypotheses import Hypotheses
 
 
 class PanelResults(Figures, Hypotheses):
-    """A fit from `panel_reg`, `status_reg` or `long_reg`.
+    """A fit from `panel_reg`, `status_reg`, `interval_reg` or `long_reg`.
 
     It keeps the columns that it used, and can be pickled. Asking for what a fit does not have, such as standard errors
     after ``se=None``, raises `PanelDataError`.

@@ -92,7 +92,9 @@ class BaseResults(Summarised):
         return float(self._result[name][0]) if name in self._result else None
 
     def _facts(self, formula: str) -> dict[str, str]:
-        facts = {"Formula": formula, "Used": f"{self.nobs:,} subjects, {self.n_visits:,} visits"}
+        facts = {"Formula": formula, "Used": f"{self.nobs:,} subjects"}
+        if not self.method.startswith("interval"):
+            facts["Used"] += f", {self.n_visits:,} visits"
         if self.n_events is not None:
             facts["Used"] += f", {count(self.n_events)} events"
         if self.n_clusters is not None:

@@ -21,7 +21,9 @@ PLOTTED_STEPS = 400
 PLOTTED_SPLINE_TIMES = 101
 # A longer legend would hide the curves.
 MOST_NAMED_CURVES = 20
-RATIO_LABELS = {"AMM": "Time scale ratio", "Rate": "Rate ratio"}
+RATIO_LABELS = {"AMM": "Time scale ratio", "Rate": "Rate ratio", "status": "Rate ratio", "interval": "Hazard ratio",
+                "interval.spline": "Hazard ratio"}
+HAZARD_LABELS = {"baseline": "cumulative hazard", "intensity": "hazard", "survival": "survival"}
 
 
 class Figures(Tables, Predictions):
@@ -36,10 +38,11 @@ class Figures(Tables, Predictions):
 
         Parameters
         ----------
-        kind : {"baseline", "intensity", "ratios", "mean"}
-            The cumulative baseline of each stratum; a spline baseline's derivative; or each term's ratio with its
-            interval (for a longitudinal model, its coefficient). "mean" is a measurement's mean over time, after
-            IIW, LinYing, Liang or SunSunLiu. It is the default for the last three, and "baseline" otherwise.
+        kind : {"baseline", "intensity", "survival", "ratios", "mean"}
+            The cumulative baseline of each stratum; a spline baseline's derivative; the chance of no event so far; or
+            each term's ratio with its interval (for a longitudinal model, its coefficient). "mean" is a measurement's
+            mean over time, after IIW, LinYing, Liang or SunSunLiu. It is the default for the last three, as "survival"
+            is after `interval_reg`, and "baseline" otherwise.
         alpha : float
             Bands and intervals have the level 1 - alpha.
         ax : matplotlib Axes, optional
@@ -59,9 +62,10 @@ class Figures(Tables, Predictions):
             One for all curves, or a list with one for each.
         """
         if kind is None:
-            kind = "mean" if "trend.span" in self._result else "baseline"
-        if kind not in ("baseline", "intensity", "ratios", "mean"):
-            raise PanelDataError(f"'kind' must be baseline, intensity, ratios or mean, not {kind!r}.")
+            usual = "survival" if self._family == "interval" else "baseline"
+            kind = "mean" if "trend.span" in self._result else usual
+        if kind not in ("baseline", "intensity", "survival", "ratios", "mean"):
+            raise PanelDataError(f"'kind' must be baseline, intensity, survival, ratios or mean, not {kind!r}.")
         look = Look(xlabel, ylabel, title, xlim, ylim, color, linestyle)
         if kind == "ratios":
             _warn_unread(kind, exog=exog, bands=None if bands else bands, followed=followed or None, ylim=ylim,
@@ -91,14 +95,19 @@ class Figures(Tables, Predictions):
             for position, row in enumerate(chosen):
                 columns = {title: found[key][position::len(chosen)] for key, title in titles.items()}
                 frames[names[row]] = pd.DataFrame({"time": own["times"], **columns})
-                if kind == "baseline":
+                if kind != "intensity":
                     # A mean counts from the first entry, where the core gives none.
-                    frames[names[row]].loc[0, "estimate"] = 0
+                    frames[names[row]].loc[0, "estimate"] = float(kind == "survival")
         frames = {name: frames[name] for name in names}
 
         counted = "visits" if self._family == "long" else "events"
         quantity = "intensity" if kind == "intensity" else f"mean number of {counted}"
-        look = look.or_labels(self._time_label, f"Baseline {quantity}" if exog is None else quantity.capitalize())
+        is_baseline = exog is None
+        if kind == "survival" or self._family == "interval":
+            quantity = HAZARD_LABELS[kind]
+            is_baseline &= self.df_model > 0
+        time_label = self._scale.axis_label("Time") if self._family == "interval" else self._time_label
+        look = look.or_labels(time_label, f"Baseline {quantity}" if is_baseline else quantity.capitalize())
         band = f"{'' if style == 'smooth' else 'approximate '}pointwise {100 * (1 - alpha):g}% band"
         table = {"": pd.DataFrame({name: followup[name] for name in ("time", "followed")})} if followed else {}
         return curves.draw(frames, style, band, "" if 1 < len(names) <= MOST_NAMED_CURVES else None, table, look, ax)
@@ -186,7 +195,7 @@ class Figures(Tables, Predictions):
         if not self.df_model:
             raise PanelDataError("The model has no covariates, so there are no ratios to plot.")
         ratios = self._has_ratios
-        scale = "Rate ratio" if self._family == "status" else RATIO_LABELS.get(self.method, "Mean ratio")
+        scale = RATIO_LABELS.get(self.method, "Mean ratio")
         if self._result.get("family") == ["binomial"]:
             scale = "Odds ratio"
         scale = scale if ratios else "Difference in the mean"

@@ -42,7 +42,9 @@ class Predictions(Residuals):
         """The baseline as a table: time and estimate, and with a variance std_error, conf_low and conf_high.
 
         The default times are a step baseline's jumps, or 101 times along a spline. ``which="intensity"`` gives a spline
-        baseline's derivative. Limits are NaN where the data cannot give an interval. A warning says why, or without
+        baseline's derivative, and ``which="survival"`` the chance of no event so far.
+
+        Limits are NaN where the data cannot give an interval. A warning says why, or without
         `times` the frame's ``attrs["notes"]``. With strata it starts with the column stratum, and has them all unless
         `stratum` chooses one.
         """
@@ -71,12 +73,18 @@ class Predictions(Residuals):
         """The core refuses a stratum that the fit lacks."""
         times = np.asarray(self._result["baseline.time"])
         if stratum not in self._result.get("strata", []):
-            return times
+            return self._with_infinite_jump(times, 0)
         position = self._result["strata"].index(stratum)
-        own = times[self._result["baseline.stratum"] == position + 1]
+        own = self._with_infinite_jump(times[self._result["baseline.stratum"] == position + 1], position)
         return np.asarray(own if len(own) else self._result["strata.tau"][[position]])
 
-    def predict(self, exog: Any = None, times: Any = None, *, which: str = "mean", start: Any = None,
+    def _with_infinite_jump(self, times: Array, stratum: int) -> Array:
+        """A step baseline's own times leave out its first infinite jump."""
+        if "infinite.time" not in self._result or self._result["baseline.kind"] != ["step"]:
+            return times
+        return np.union1d(times, self._result["infinite.time"][self._result["infinite.stratum"] == stratum + 1][:1])
+
+    def predict(self, exog: Any = None, times: Any = None, *, which: str | None = None, start: Any = None,
                 path: bool = False) -> Any:
         """Predicts for new covariates, in a DataFrame with the rows of `exog` and a column for each time.
 
@@ -90,9 +98,11 @@ class Predictions(Residuals):
         times : number or sequence, optional
             Times since entry: numbers on the fit's scale, or durations if its `time_unit` is days. The default is the
             last visit time in the fitted data.
-        which : {"mean", "probability", "intensity", "baseline"}
+        which : {"mean", "probability", "survival", "intensity", "baseline"}, optional
             The expected count in (start, time], or the mean of a longitudinal outcome; the probability of an event in
-            that window, after `status_reg`; a spline fit's intensity; or the mean number of visits, after `long_reg`.
+            that window, or of none, after `status_reg` or `interval_reg`; a spline fit's intensity; or the mean number
+            of visits, after `long_reg`. The default is the mean, but survival after `interval_reg`, whose mean is the
+            cumulative hazard.
         start : number, optional
             The start of the window. The default is 0. A mean across a stretch that nobody watched is NaN, with a
             warning: start from its end.
@@ -108,13 +118,13 @@ class Predictions(Residuals):
         >>> fit.predict({"x1": [0, 1]}, times=[2, 4, 6]).shape
         (2, 3)
         """
-        if exog is None and times is None and start is None and which == "mean" and not path:
+        if exog is None and times is None and start is None and which in (None, "mean") and not path:
             return self.fittedvalues
         further, rows = self._prediction(exog, times, which, start, path)
         table = by_row_and_time(self._predict(further, len(rows))["estimate"], rows, further["times"])
         return table.iloc[:, 0].rename("mean") if self._has_time_terms(which) and times is None else table
 
-    def get_prediction(self, exog: Any = None, times: Any = None, *, which: str = "mean", start: Any = None,
+    def get_prediction(self, exog: Any = None, times: Any = None, *, which: str | None = None, start: Any = None,
                        path: bool = False) -> PredictionResults:
         """As `predict`, with standard errors and pointwise intervals.
 
@@ -150,8 +160,11 @@ class Predictions(Residuals):
         # Without covariates the core predicts one row, which holds for all.
         return {name: np.repeat(found[name], rows) for name in ("estimate", "se", "lower", "upper") if name in found}
 
-    def _prediction(self, exog: Any, times: Any, which: str, start: Any, path: bool) -> tuple[Request, pd.Index]:
+    def _prediction(self, exog: Any, times: Any, which: str | None, start: Any,
+                    path: bool) -> tuple[Request, pd.Index]:
         """The entries of a request for predictions, and the index of their rows."""
+        if which is None:
+            which = "survival" if self._family == "interval" else "mean"
         if self._has_time_terms(which):
             if path or start is not None:
                 raise PanelDataError("An IIW fit has no use for 'path' or 'start': give each time a row of exog.")
@@ -190,7 +203,8 @@ class Predictions(Residuals):
 
     def _window(self, times: Any, which: str, start: Any) -> Request:
         if not isinstance(which, str):
-            raise PanelDataError(f"'which' must be mean, probability, intensity or baseline, not {which!r}.")
+            raise PanelDataError(f"'which' must be mean, probability, survival, intensity or baseline, "
+                                 f"not {which!r}.")
         at = self._result["tau"] if times is None else self._scale.prediction_times(times)
         further: Request = {"times": at, "type": which}
         if start is None:

@@ -9,7 +9,8 @@ from .._errors import PanelDataError
 from .._native.job import Result
 from .estimates import Estimates
 
-TITLES = {"status": "Repeated current status regression", "long": "Longitudinal regression with informative visits"}
+TITLES = {"status": "Repeated current status regression", "long": "Longitudinal regression with informative visits",
+          "interval": "Proportional hazards for interval-censored times"}
 BLOCKS = {"intercept": "Intercept", "visit": "Visit model", "censoring": "Censoring model", "frailty": "Frailty",
           "stabilizer": "Stabilising model", "association": "Association with the frailty"}
 TIDY_NAMES = {"coef": "estimate", "se": "std_error", "statistic": "statistic", "p": "p_value",

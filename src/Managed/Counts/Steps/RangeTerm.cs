@@ -1,0 +1,404 @@
+using System.Numerics.Tensors;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Counts.Steps;
+
+/// <summary>
+/// Σ weight · log P(range | μ) over the windows whose counts are known only as a range. For one with an upper limit it
+/// adds μ, which the <see cref="ExposureTerm"/> takes off again. Either way its gradient in a jump is not negative, so
+/// the optimality conditions keep their form. A range with no limit stays out of the exposure, because its μ can be so
+/// large that taking it off would leave only rounding.
+/// </summary>
+/// <param name="ranges">The windows.</param>
+/// <param name="weights">[window]: its subject's weight.</param>
+/// <param name="tells">[window]: false if it has no weight, or is certain because it holds an infinite jump.</param>
+/// <param name="exposure">The term that takes the means off.</param>
+/// <param name="totals">The weighted number of known events, and that with the least of each range added.</param>
+/// <param name="workers">The threads.</param>
+internal sealed class RangeTerm(
+    RangeWindows ranges,
+    double[] weights,
+    bool[] tells,
+    ExposureTerm exposure,
+    (double Known, double Least) totals,
+    Workers workers
+) : LevelTerm
+{
+    /// <summary>Levels that a round of EM would rescale by less than this are taken as near their best scale.</summary>
+    private const double NearScale = 0.05;
+
+    /// <summary>Open ranges can make one round overshoot, so it may not shrink the levels past this.</summary>
+    private const double LeastRescale = 0.1;
+
+    /// <summary>The sums that each level has before its border.</summary>
+    private const int Sums = 3;
+
+    private readonly SplitWindows split = ranges.Split;
+    private readonly int width = ranges.Split.Design.Width;
+
+    /// <summary>[piece]: the levels at its ends.</summary>
+    private readonly int[] low = Vectors.Blank<int>(ranges.Split.From.Length);
+    private readonly int[] high = Vectors.Blank<int>(ranges.Split.From.Length);
+
+    /// <summary>[piece]: its exposure times exp(x'β).</summary>
+    private readonly double[] rates = Vectors.Blank<double>(ranges.Split.From.Length);
+
+    /// <summary>[piece]: scratch.</summary>
+    private readonly double[] byPiece = Vectors.Blank<double>(ranges.Split.From.Length);
+    private double[]? ratesBeta;
+
+    /// <summary>[term][piece].</summary>
+    private readonly double[][] x = ranges.Split.Design.Of(ranges.Split.Row).X;
+
+    /// <summary>[window]: the term's derivative in the mean, and minus its second.</summary>
+    private readonly double[] pulls = new double[weights.Length];
+    private readonly double[] bends = new double[weights.Length];
+
+    /// <summary>The curvature among levels of the windows that are one piece. It is weighed only when needed.</summary>
+    private readonly LinkGraph graph = new(ranges.Split.From.Length);
+    private bool isGraphCurrent;
+
+    /// <summary>The windows that have several pieces. The others are edges between two levels.</summary>
+    private int[] Compound => field ??= [.. Enumerable.Range(0, weights.Length).Where(w => PiecesIn(w) > 1)];
+
+    public override void Restrict(Support support)
+    {
+        LevelIndex levelOf = support.LevelOf;
+        for (int k = 0; k < low.Length; k++)
+        {
+            low[k] = levelOf[split.From[k]];
+            high[k] = levelOf[split.To[k]];
+        }
+        graph.Connect(support.Levels, low, high);
+    }
+
+    /// <summary>
+    /// The scale that the exposure would choose counts each range at its least, so EM goes on from there.
+    /// </summary>
+    public override double BestScale(double[] levels, double[] beta)
+    {
+        double byLeast = exposure.BestScale(levels, beta);
+        double Improved(double scale)
+        {
+            var slopes = new Slopes(levels.Length, width);
+            Evaluate(Vectors.Scaled(levels, scale), beta, slopes);
+            return byLeast * (totals.Known + scale * Vectors.Dot(slopes.Gradient, levels)) / totals.Least;
+        }
+
+        double fromHere = Improved(1);
+        return (Math.Abs(fromHere - 1) < NearScale ? fromHere : Math.Max(LeastRescale * byLeast, Improved(byLeast)))
+            / byLeast;
+    }
+
+    public override double Evaluate(double[] levels, double[] beta, Slopes slopes)
+    {
+        if (!ReferenceEquals(beta, ratesBeta))
+        {
+            ratesBeta = beta;
+            Vectors.Combine(x, beta, 0, rates);
+            TensorPrimitives.Exp(rates, rates);
+            TensorPrimitives.Multiply(rates, split.Exposure, rates);
+        }
+        isGraphCurrent = false;
+
+        // The sums are the value, the score, and for each level its gradient, stiffness, risk and border.
+        int stride = Sums + width;
+        double[] sums = workers.Sum(weights.Length, 12, 1 + width + levels.Length * stride, (from, to, sums) =>
+        {
+            for (int r = Vectors.CountUpTo<int>(ranges.RangeStart, from) - 1; from < to; )
+            {
+                int end = Math.Min(Math.Min(to, from + Vectors.Block), ranges.RangeStart[r + 1]);
+                sums[0] += AddWindows(r, from, end, levels, sums.AsSpan(1, width), sums.AsSpan(1 + width));
+                from = end;
+                r += from == ranges.RangeStart[r + 1] ? 1 : 0;
+            }
+        });
+        Vectors.AddScaled(slopes.Score, 1, sums.AsSpan(1, width));
+        for (int k = 0, at = 1 + width; k < levels.Length; k++, at += stride)
+        {
+            slopes.Gradient[k] += sums[at];
+            slopes.Stiffness[k] += sums[at + 1];
+            slopes.Risk[k] += sums[at + 2];
+            for (int j = 0; j < width; j++)
+            {
+                slopes.Border[k * width + j] += sums[at + Sums + j];
+            }
+        }
+        return sums[0];
+    }
+
+    public override void AddCorner(double[] levels, Slopes slopes)
+    {
+        double[] parts = byPiece;
+        var drifts = new double[width];
+        for (int w = 0; w < weights.Length; w++)
+        {
+            if (PiecesIn(w) == 1)
+            {
+                int k = split.Start[w];
+                double mean = Part(k, levels);
+                parts[k] = (bends[w] * mean - pulls[w]) * mean;
+                continue;
+            }
+            for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
+            {
+                parts[k] = -pulls[w] * Part(k, levels);
+            }
+            FindDrifts(w, levels, drifts);
+            Vectors.AddOuter(slopes.Corner, bends[w], drifts, drifts);
+        }
+        Vectors.AddScaled(slopes.Corner, 1, Vectors.Gram(x, parts, workers));
+    }
+
+    public override void AddCellGradient(double[] levels, double[] gradient)
+    {
+        for (int w = 0; w < weights.Length; w++)
+        {
+            for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
+            {
+                gradient[split.To[k]] += pulls[w] * rates[k];
+                gradient[split.From[k]] -= pulls[w] * rates[k];
+            }
+        }
+    }
+
+    public override void MarkInformative(bool[] informative)
+    {
+        for (int w = 0; w < weights.Length; w++)
+        {
+            for (int k = split.Start[w]; k < split.Start[w + 1] && weights[w] > 0; k++)
+            {
+                bool covers = split.To[k] > split.From[k];
+                informative[split.From[k]] |= covers;
+                informative[split.To[k]] |= covers;
+            }
+        }
+    }
+
+    public override void MarkWindows(int[] latestStart)
+    {
+        int firstWithEvents = ranges.RangeStart[ranges.Ranges.Count(range => range.Least == 0)];
+        for (int w = firstWithEvents; w < weights.Length; w++)
+        {
+            int first = split.Start[w];
+            int last = split.Start[w + 1] - 1;
+            while (first < last && split.To[first] == split.From[first])
+            {
+                first++;
+            }
+            if (tells[w])
+            {
+                latestStart[high[last]] = Math.Max(latestStart[high[last]], low[first]);
+            }
+        }
+    }
+
+    public override void ListLinks(Action<int, int> link)
+    {
+        for (int w = 0; w < weights.Length; w++)
+        {
+            for (int k = split.Start[w]; k < split.Start[w + 1] && tells[w]; k++)
+            {
+                link(low[k], high[k]);
+            }
+        }
+    }
+
+    public override void AddChain(int[] position, double[] chain) =>
+        CurrentGraph().Visit(position, (row, column, weight) => chain[row] += column == row - 1 ? weight : 0);
+
+    public override void Multiply(double[] x, double[] product)
+    {
+        CurrentGraph().Multiply(x, product);
+        foreach (int w in Compound)
+        {
+            double flow = bends[w] * Mean(w, x);
+            for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
+            {
+                product[high[k]] += flow * rates[k];
+                product[low[k]] -= flow * rates[k];
+            }
+        }
+    }
+
+    public override void AddMatrix(int[] position, double[] matrix, int size)
+    {
+        void AddEdge(int row, int column, double weight)
+        {
+            matrix[row * size + row] += weight;
+            if (column >= 0)
+            {
+                matrix[column * size + column] += weight;
+                matrix[row * size + column] -= weight;
+            }
+        }
+
+        CurrentGraph().Visit(position, AddEdge);
+        var ends = new List<(int Unknown, double Rate)>();
+        foreach (int w in Compound)
+        {
+            ends.Clear();
+            for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
+            {
+                if (position[high[k]] > position[low[k]])
+                {
+                    ends.Add((position[high[k]], rates[k]));
+                    ends.Add((position[low[k]], -rates[k]));
+                }
+            }
+            foreach (var (row, one) in ends)
+            {
+                foreach (var (column, other) in ends)
+                {
+                    if (column >= 0 && column <= row)
+                    {
+                        matrix[row * size + column] += bends[w] * one * other;
+                    }
+                }
+            }
+        }
+    }
+
+    private int PiecesIn(int w) => split.Start[w + 1] - split.Start[w];
+
+    private LinkGraph CurrentGraph()
+    {
+        if (!isGraphCurrent)
+        {
+            Array.Clear(byPiece);
+            for (int w = 0; w < weights.Length; w++)
+            {
+                int k = split.Start[w];
+                byPiece[k] = PiecesIn(w) == 1 ? bends[w] * rates[k] * rates[k] : 0;
+            }
+            graph.Weigh(byPiece);
+            isGraphCurrent = true;
+        }
+        return graph;
+    }
+
+    private double Part(int piece, double[] levels) => rates[piece] * (levels[high[piece]] - levels[low[piece]]);
+
+    private double Mean(int w, double[] levels)
+    {
+        double mean = 0;
+        for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
+        {
+            mean += Part(k, levels);
+        }
+        return mean;
+    }
+
+    /// <summary>Fills the derivative of a window's mean in β.</summary>
+    private void FindDrifts(int w, double[] levels, Span<double> drifts)
+    {
+        drifts.Clear();
+        for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
+        {
+            for (int j = 0; j < drifts.Length; j++)
+            {
+                drifts[j] += Part(k, levels) * x[j][k];
+            }
+        }
+    }
+
+    /// <summary>Adds the derivatives of a block of windows that share a range, and returns their value.</summary>
+    private double AddWindows(int range, int from, int to, double[] levels, Span<double> score, Span<double> byLevel)
+    {
+        int count = to - from;
+        Span<double> means = stackalloc double[count];
+        Span<double> logs = stackalloc double[count];
+        Span<double> firsts = pulls.AsSpan(from, count);
+        Span<double> seconds = bends.AsSpan(from, count);
+        for (int w = from; w < to; w++)
+        {
+            means[w - from] = Mean(w, levels);
+        }
+        ranges.Ranges[range].Fill(means, logs, firsts, seconds);
+        double exposed = ranges.Ranges[range].IsOpen ? 0 : 1;
+        double value = 0;
+        for (int w = from; w < to; w++)
+        {
+            double weight = weights[w];
+            double mean = means[w - from];
+            value += weight * (exposed * mean + (tells[w] ? logs[w - from] : 0));
+            pulls[w] = weight * (exposed + (tells[w] ? pulls[w] : 0));
+            bends[w] = tells[w] ? -weight * bends[w] : 0;
+
+            // Risk only scales steps and gaps. An open range has as much as tempers a round of EM, and never much.
+            double risk = tells[w] ? (1 - exposed) * weight / (1 + mean) : 0;
+            if (PiecesIn(w) == 1)
+            {
+                AddSimple(w, mean, risk, score, byLevel);
+            }
+            else
+            {
+                AddCompound(w, levels, risk, score, byLevel);
+            }
+        }
+        return value;
+    }
+
+    private void AddSimple(int w, double mean, double risk, Span<double> score, Span<double> byLevel)
+    {
+        int k = split.Start[w];
+        if (high[k] == low[k])
+        {
+            return;
+        }
+        Span<double> top = byLevel.Slice(high[k] * (Sums + width), Sums + width);
+        Span<double> bottom = byLevel.Slice(low[k] * (Sums + width), Sums + width);
+        double rate = rates[k];
+        double flow = pulls[w] * rate;
+        double stiffness = bends[w] * rate * rate;
+        double cross = bends[w] * mean * rate - flow;
+        double expected = pulls[w] * mean;
+        top[0] += flow;
+        bottom[0] -= flow;
+        top[1] += stiffness;
+        bottom[1] += stiffness;
+        top[2] += risk * rate;
+        bottom[2] -= risk * rate;
+        for (int j = 0; j < score.Length; j++)
+        {
+            double covariate = x[j][k];
+            score[j] += expected * covariate;
+            top[Sums + j] += cross * covariate;
+            bottom[Sums + j] -= cross * covariate;
+        }
+    }
+
+    /// <summary>The stiffness only guides the solver, so that of the levels inside the window is left out.</summary>
+    private void AddCompound(int w, double[] levels, double risk, Span<double> score, Span<double> byLevel)
+    {
+        Span<double> drifts = stackalloc double[width];
+        FindDrifts(w, levels, drifts);
+        Vectors.AddScaled(score, pulls[w], drifts);
+        int stride = Sums + width;
+        int bottom = low[split.Start[w]];
+        int top = high[split.Start[w + 1] - 1];
+        double atBottom = 0;
+        double atTop = 0;
+        for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
+        {
+            if (high[k] == low[k])
+            {
+                continue;
+            }
+            atBottom += low[k] == bottom ? rates[k] : 0;
+            atTop += high[k] == top ? rates[k] : 0;
+            byLevel[high[k] * stride] += pulls[w] * rates[k];
+            byLevel[low[k] * stride] -= pulls[w] * rates[k];
+            byLevel[high[k] * stride + 2] += risk * rates[k];
+            byLevel[low[k] * stride + 2] -= risk * rates[k];
+            for (int j = 0; j < width; j++)
+            {
+                double cross = rates[k] * (bends[w] * drifts[j] - pulls[w] * x[j][k]);
+                byLevel[high[k] * stride + Sums + j] += cross;
+                byLevel[low[k] * stride + Sums + j] -= cross;
+            }
+        }
+        byLevel[bottom * stride + 1] += bends[w] * atBottom * atBottom;
+        byLevel[top * stride + 1] += bends[w] * atTop * atTop;
+    }
+}
