@@ -52,9 +52,13 @@ def test_script(script, tmp_path):
     assert run(*INTERPRETERS["r" if script.suffix == ".R" else "python"], script, cwd=tmp_path, timeout=120)
 
 
+def prose(page):
+    return re.sub(r"`[^`\n]*`", "code", FENCE.sub("", page.read_text()))
+
+
 def test_links_lead_somewhere():
     broken = [(page.name, target) for page in PAGES
-              for target in re.findall(r"\]\((?!https?:)([^)#\s]+)", FENCE.sub("", page.read_text()))
+              for target in re.findall(r"\]\((?!https?:)([^)#\s]+)", prose(page))
               if not (page.parent / target).exists()]
     assert broken == []
 
