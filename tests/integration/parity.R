@@ -1,6 +1,9 @@
 # Prints what parity.py prints: a line of numbers for each named quantity.
 library(panelbridge)
 
+# One study serves every method, whether or not it suits it.
+options(warn = -1)
+
 show <- function(name, ...) cat(name, sprintf("%.17g", as.numeric(unlist(list(...)))), "\n")
 show_fit <- function(name, fit) show(name, coef(fit), if (!is.null(fit$betaSE)) vcov(fit), fit$baseline(c(2, 5)))
 

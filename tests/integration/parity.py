@@ -1,12 +1,16 @@
 """Prints what parity.R prints: a line of numbers for each named quantity."""
 
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import panelbridge as pb
+
+# One study serves every method, whether or not it suits it.
+warnings.simplefilter("ignore", pb.PanelWarning)
 
 
 def show(name, *parts):
