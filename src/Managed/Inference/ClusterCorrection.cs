@@ -10,8 +10,8 @@ namespace PanelBridge.Inference;
 /// </summary>
 internal sealed class ClusterCorrection
 {
-    /// <summary>Keeps the inverse finite where a cluster's rows do not span the coefficients.</summary>
-    private const double Ridge = 1e-10;
+    /// <summary>Keeps the inverse finite where a cluster's rows are dependent. Less would magnify rounding.</summary>
+    private const double Ridge = 1e-8;
 
     private readonly Units units;
     private readonly double[] subjectWeights;
@@ -91,7 +91,11 @@ internal sealed class ClusterCorrection
         {
             gram[k * (rows.Length + 1)] += Ridge;
         }
-        double[] residuals = new Cholesky(gram, rows.Length).Solve(Vectors.Totals(rows, score));
+        var factor = new Cholesky(gram, rows.Length);
+        double[] residuals = factor.Solve(Vectors.Totals(rows, score));
+
+        // A second solve takes back the ridge's shrinkage.
+        Vectors.AddScaled(residuals, Ridge, factor.Solve(residuals));
         for (int k = 0; k < rows.Length; k++)
         {
             Vectors.AddScaled(score, (factors[k] - 1) * residuals[k], rows[k]);
