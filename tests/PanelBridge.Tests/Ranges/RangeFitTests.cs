@@ -226,7 +226,7 @@ public class RangeFitTests
         return Vectors.Scaled(Vectors.Difference(At(Step), At(-Step)), 0.5 / Step);
     }
 
-    private static MethodOptions Options(Method method, Extras holds) =>
+    private static SplineOptions Options(Method method, Extras holds) =>
         method switch
         {
             Method.Status => new StatusOptions

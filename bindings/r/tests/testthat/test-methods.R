@@ -16,7 +16,7 @@ for (model in all_models) {
     expect_equal(lmtest::coefci(fit), confint(fit))
     expect_equal(anova(fit)[[ncol(anova(fit))]], table$p.value)
     expect_equal(unname(coef(summary(fit))[, "coef"]), table$estimate)
-    expect_output(print(summary(fit)), paste0("Method: ", model), fixed = TRUE)
+    expect_output(print(summary(fit)), paste("Method:", sub("long", "ZTS", model)), fixed = TRUE)
   })
 
   test_that(paste(model, "describes its data and predicts"), {
