@@ -6,12 +6,13 @@ The files of older formats stay: they prove that users' saved fits still load.
 import json
 import pickle
 
+import numpy as np
 from support import MODELS, TESTS, fit_model, study
 
 import panelbridge as pb
 from panelbridge._results.saved import FORMAT
 
-NEW = {"x1": [0.0, 0.5], "arm": ["control", "drug"]}
+NEW = {"x1": [0.0, 0.5], "arm": ["control", "drug"], "site": [0, 1]}
 
 
 def readings(fit):
@@ -27,8 +28,18 @@ if __name__ == "__main__":
     changing = pb.simulate("fang", n=15, seed=1)
     fits["history"] = pb.panel_reg("count ~ x1", changing, method="FZSW", followup="followup", se="Bootstrap", R=10,
                                    seed=1, history=changing.attrs["history"])
+    ids = data["id"]
+    fits["design"] = pb.panel_reg("count ~ x1 + arm", data.assign(site=ids % 2, centre=ids % 20, w=1 + ids % 3),
+                                  strata="site", cluster="centre", sampling_weights="w")
+    fits["ranges"] = pb.panel_reg("count ~ x1 + arm", data.assign(most=data["count"] + ids % 2), upper="most")
+    for method in ("IIW", "LinYing", "Liang", "SunSunLiu"):
+        fits[method] = pb.long_reg("count ~ x1 + arm" + " + time" * (method == "IIW"), data, method=method)
+    first = data.groupby("id").first()
+    first = first.assign(left=first["time"].where(first["count"] < 2, 0),
+                         right=first["time"].where(first["count"] >= 2, np.inf))
+    fits["interval"] = pb.interval_reg("x1 + arm", first, left="left", right="right")
     folder = TESTS / "saved" / f"format-{FORMAT}"
-    folder.mkdir(parents=True, exist_ok=True)
+    folder.mkdir()
     for name, fit in fits.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(fit, protocol=4))
     lines = [f"  {json.dumps(name)}: {json.dumps(readings(fit))}" for name, fit in fits.items()]

@@ -1,22 +1,24 @@
-# tools/make-fixtures.R wrote these. They stand for users' saved fits, so remake them only when the format changes.
-fixtures <- readRDS(test_path("fixtures", "saved-fits.rds"))
+# tools/make-fixtures.R wrote these, a file for each format. They stand for users' saved fits, so are never remade.
+for (file in c("saved-fits.rds", "saved-fits-2.rds")) {
+  fixtures <- readRDS(test_path("fixtures", file))
 
-test_that("a fit of every model is kept", {
-  expect_setequal(names(fixtures$fits), c(all_models, "history", "bootstrap"))
-})
+  test_that(paste(file, "keeps a fit of every model"), {
+    expect_identical(setdiff(c(all_models, "history", "bootstrap"), names(fixtures$fits)), character())
+  })
 
-test_that("saved fits predict, plot and check in a new process", {
-  redone <- in_new_process(function(fixtures) {
-    library(panelbridge)
-    grDevices::pdf(NULL)
-    for (saved in c(fixtures$fits, list(fixtures$curves))) {
-      print(summary(saved))
-      plot(saved)
-    }
-    lapply(fixtures$fits, fixtures$use)
-  }, fixtures)
-  expect_equal(redone, fixtures$results, tolerance = 1e-7)
-})
+  test_that(paste("the fits in", file, "predict, plot and check in a new process"), {
+    redone <- in_new_process(function(fixtures) {
+      library(panelbridge)
+      grDevices::pdf(NULL)
+      for (saved in c(fixtures$fits, list(fixtures$curves))) {
+        print(summary(saved))
+        plot(saved)
+      }
+      lapply(fixtures$fits, fixtures$use)
+    }, fixtures)
+    expect_equal(redone, fixtures$results, tolerance = 1e-7)
+  })
+}
 
 test_that("a fit holds plain data only", {
   is_plain <- function(value) {
