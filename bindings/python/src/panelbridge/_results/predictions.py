@@ -148,7 +148,7 @@ class Predictions(Residuals):
 
     def _has_time_terms(self, which: object) -> bool:
         """Whether time is a covariate of what is predicted, and has no curve of its own."""
-        return self.method == "IIW" and str(which).lower() == "mean"
+        return self.method == "IIW" and str(which or "mean").lower() == "mean"
 
     def _predict(self, further: Request, rows: int) -> Result:
         if self._has_time_terms(further["type"]):
