@@ -124,8 +124,9 @@ def windows(report: Report) -> None:
         report.ratio(f"{name}, from {n // 10:,} subjects", own, workload.cost(n // 10).seconds, 13)
 
 
-def ranges(report: Report, n: int = 100_000) -> None:
+def ranges(report: Report) -> None:
     """Counts known only as a range against AEE on known counts, on 100,000 subjects, with default standard errors"""
+    n = 100_000
     for name, (workload, most) in workloads.RANGES.items():
         report.ratio(name, *in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n)), most)
 

@@ -75,19 +75,23 @@ evaluate_response <- function(formula, data, response_class, id = NULL) {
   if (takes_surv && is_surv_call(left)) {
     return(surv_response(left, id, data, environment(formula)))
   }
-  # The name means this package's function, even if spef masks it or this package is not attached.
-  if (is.call(left) && is.name(left[[1L]])) {
-    left[[1L]] <- switch(as.character(left[[1L]]), PanelSurv = PanelSurv, PanelLong = PanelLong, left[[1L]])
-  }
-  response <- eval(left, data, environment(formula))
+  response <- eval(with_own_constructor(left), data, environment(formula))
   if (takes_surv && inherits(response, "Surv")) {
-    return(stored_surv_response(response, .subset2(formula, 2L), id, data, environment(formula)))
+    return(stored_surv_response(response, left, id, data, environment(formula)))
   }
   if (!is.null(id)) data_error("'id' goes with Surv(). PanelSurv() takes the id as its first argument.")
   if (!inherits(response, response_class)) {
     data_error("The left side of the formula must be made by panelbridge::", response_maker[[response_class]], ".")
   }
   response
+}
+
+# The name means this package's function, even if spef masks it or this package is not attached.
+with_own_constructor <- function(left) {
+  if (is.call(left) && is.name(left[[1L]])) {
+    left[[1L]] <- switch(as.character(left[[1L]]), PanelSurv = PanelSurv, PanelLong = PanelLong, left[[1L]])
+  }
+  left
 }
 
 model_terms <- function(formula, data, history) {

@@ -69,7 +69,11 @@ new_covariate <- function(values, name, fitted) {
     return(values)
   }
   column <- read_column(values, name)
-  was_duration <- inherits(fitted, "difftime")
+  warn_if_unit_differs(column, name, inherits(fitted, "difftime"))
+  coded_covariate(column_vector(column), name)
+}
+
+warn_if_unit_differs <- function(column, name, was_duration) {
   if (was_duration && column$kind == "number") {
     warn(quoted(name), " was a duration in the fit, so the plain numbers in 'newdata' are taken as days.")
   }
@@ -77,5 +81,4 @@ new_covariate <- function(values, name, fitted) {
     warn(quoted(name), " is a duration in 'newdata', and is taken in days, but the fit had plain numbers, whose unit ",
          "is unknown.")
   }
-  coded_covariate(column_vector(column), name)
 }

@@ -113,14 +113,18 @@ curve_label <- function(fit, which, newdata) {
     return(mean_label(fit, newdata))
   }
   if (which == "survival" || is_interval_fit(fit)) {
-    label <- c(survival = "Survival", baseline = "Cumulative hazard", intensity = "Hazard")[[which]]
-    return(if (is.null(newdata) && length(fit$beta) > 0L) paste("Baseline", tolower(label)) else label)
+    return(hazard_label(fit, which, newdata))
   }
   counted <- if (is_longitudinal(fit)) "visits" else "events"
   if (is.null(newdata)) {
     return(if (which == "intensity") "Baseline intensity" else paste("Baseline mean number of", counted))
   }
   if (which == "intensity") "Intensity" else paste("Mean number of", counted)
+}
+
+hazard_label <- function(fit, which, newdata) {
+  label <- c(survival = "Survival", baseline = "Cumulative hazard", intensity = "Hazard")[[which]]
+  if (is.null(newdata) && length(fit$beta) > 0L) paste("Baseline", tolower(label)) else label
 }
 
 fit_followup <- function(fit) fit_task(fit, "followed")[c("time", "followed", "horizon")]

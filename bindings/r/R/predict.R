@@ -49,13 +49,18 @@ predict.panelbridge_fit <- function(object, newdata = NULL, times = NULL, type =
   if (type == "mean" && has_time_in_formula(object)) {
     return(predict_with_time_terms(object, newdata, inputs))
   }
-  rows <- new_rows(object, newdata)
-  if (!is.null(path) && length(unique(rows$stratum)) > 1L) data_error("The rows of a 'path' must be in one stratum.")
-  if (!is.null(times) || is.null(rows$stratum)) {
-    inputs$times <- inputs$times %||% jump_times(object, NULL)
-    return(prediction_table(object, inputs, rows))
+  predict_rows(object, inputs, new_rows(object, newdata))
+}
+
+predict_rows <- function(fit, inputs, rows) {
+  if (!is.null(inputs$path) && length(unique(rows$stratum)) > 1L) {
+    data_error("The rows of a 'path' must be in one stratum.")
   }
-  predictions_by_stratum(object, inputs, rows, function(stratum) default_times(object, stratum))
+  if (!is.null(inputs$times) || is.null(rows$stratum)) {
+    inputs$times <- inputs$times %||% jump_times(fit, NULL)
+    return(prediction_table(fit, inputs, rows))
+  }
+  predictions_by_stratum(fit, inputs, rows, function(stratum) default_times(fit, stratum))
 }
 
 # A row with no stratum, or in one with no jumps, still gets a line of the table.

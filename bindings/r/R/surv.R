@@ -21,8 +21,8 @@ surv_sources <- function(left) {
 
 refuse_surv <- function(text) {
   data_error(quoted(text), " is not supported. Give Surv(start, stop, status), or Surv(time, status) for rows that ",
-             "start at 0. For an origin, use PanelSurv(id, stop, status, start = start, exact = TRUE, origin = entry). ",
-             "For interval-censored times, use intervalReg().")
+             "start at 0. For an origin, use PanelSurv(id, stop, status, start = start, exact = TRUE, ",
+             "origin = entry). For interval-censored times, use intervalReg().")
 }
 
 # A Surv object that was made beforehand.

@@ -87,14 +87,16 @@ check_units_agree <- function(time, clock) {
   }
   advice <- " Give both as dates or durations, or both as numbers in one unit."
   visits <- paste("the visit times", quoted(clock$label))
-  if (!clock$in_days && has_unit(time)) {
+  if (!has_unit(time)) {
+    check_plain_unit(time, clock, visits, advice)
+  } else if (!clock$in_days) {
     problem <- paste0(quoted(time$label), " holds ", time$kind, "s, but ", visits, " are plain numbers")
     if (time$kind == "date") data_error(problem, ".", advice)
     warn(problem, ", which are taken as days. In any other unit the fit is wrong.", advice)
   }
-  if (has_unit(time)) {
-    return(invisible())
-  }
+}
+
+check_plain_unit <- function(time, clock, visits, advice) {
   if (length(unique(c(time$unit, clock$unit))) > 1L) {
     data_error(quoted(time$label), " is in ", time$unit, ", but ", visits, " are in ", clock$unit, ".", advice)
   }

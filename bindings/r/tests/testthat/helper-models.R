@@ -69,7 +69,12 @@ fitters <- local({
   fitter <- function(name, left) {
     function(right, data, ...) {
       formula <- stats::as.formula(call("~", left, right[[2L]]), environment(right))
-      eval(as.call(c(as.name(name), formula, list(data), eval(substitute(alist(...))))), parent.frame())
+      call <- as.call(c(as.name(name), formula, list(data), eval(substitute(alist(...)))))
+      caller <- parent.frame()
+      # The trial has a frailty, which the status model rightly objects to.
+      withCallingHandlers(eval(call, caller), panelbridge_warning = function(warning) {
+        if (startsWith(conditionMessage(warning), "A subject's windows agree")) invokeRestart("muffleWarning")
+      })
     }
   }
   list(
