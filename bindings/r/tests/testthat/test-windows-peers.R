@@ -32,7 +32,7 @@ test_that("a missing count under skipMissing is a gap", {
 })
 
 expect_coxph <- function(formula, data) {
-  fit <- panelReg(formula, data, se = "Sandwich", id = data$id)
+  fit <- do.call(panelReg, list(formula, data, se = "Sandwich", id = as.name("id")))
   environment(formula) <- asNamespace("survival")
   control <- survival::coxph.control(eps = 1e-12, toler.chol = 1e-13)
   peer <- do.call(survival::coxph, list(formula, data, ties = "breslow", cluster = quote(id), control = control))
