@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 
 Value = TypeVar("Value")
-REPEAT_FOR_SECONDS = 0.6
+REPEAT_FOR_SECONDS = 1.5
 LEAST_RUNS, MOST_RUNS = 2, 7
 
 
