@@ -73,8 +73,9 @@ case $name in
     ;;
   sid)
     maker=bootstrap suite=sid
+    # Debian 12 has neither pyarrow nor marginaleffects, so they are tested here.
     packages="$("$scripts/install-debian-packages.sh" --list suites) gcc libc6-dev make pandoc qpdf python3-pyarrow
-      r-cran-broom r-cran-emmeans r-cran-insight r-cran-marginaleffects r-cran-mice"
+      r-cran-marginaleffects"
     # debootstrap does not follow virtual packages, and pyarrow and knitr each depend on one.
     packages="$packages libre2-11 node-normalize.css"
     ;;
