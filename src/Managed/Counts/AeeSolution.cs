@@ -107,6 +107,15 @@ internal sealed class AeeSolution : Solution, IImputable
         return Along(Information.Solve(onBeta), responses);
     }
 
+    public override double[][] Score(ScoreTerm[] terms)
+    {
+        double[][] risks = Risks;
+        AddedTerms[] added = model.EachStratum(workers, (s, _) =>
+            new AddedTerms(Strata[s].Panel, Fits[s].Steps, risks[s], Strata[s].Take(weights))
+        );
+        return Array.ConvertAll(terms, term => Score(term, added));
+    }
+
     public override double[][] ModelCovariance() => Vectors.Generate(Beta.Length, Information.InverseColumn);
 
     public override double Profile(double[] beta, Solver solver) =>
@@ -143,6 +152,29 @@ internal sealed class AeeSolution : Solution, IImputable
                     + "can settle that."
             );
         }
+    }
+
+    /// <summary>[subject]: its own score for a term, plus what it moves the others' by through the fit.</summary>
+    private double[] Score(ScoreTerm term, AddedTerms[] added)
+    {
+        workers.ThrowIfCancelled();
+        var parts = model.EachStratum(workers, (s, _) =>
+        {
+            AddedScore own = added[s].Score(term with { Values = Strata[s].TakeRows(term.Values) });
+            return (Score: own, Response: Fits[s].Respond(own.OnLevels));
+        });
+        var onBeta = new double[Beta.Length];
+        var responses = new Dictionary<int, double[]>();
+        foreach (var (s, (score, response)) in parts.Index())
+        {
+            responses[s] = response;
+            Vectors.AddScaled(onBeta, 1, score.OnBeta);
+            Vectors.AddScaled(onBeta, 1, Vectors.Totals(Fits[s].Drift, score.OnLevels));
+        }
+        double[] influence = Along(Information.Solve(onBeta), responses);
+        double[][] direct = Array.ConvertAll(parts, part => part.Score.BySubject);
+        Vectors.AddScaled(influence, 1, EachStratum.BySubject(model.Panel, direct));
+        return influence;
     }
 
     /// <summary>One Newton step's change in β when the rate tilts within each cell.</summary>

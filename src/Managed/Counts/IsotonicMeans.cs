@@ -63,10 +63,10 @@ internal sealed class IsotonicMeans
     public double[] Totals { get; private set; } = [];
 
     /// <summary>The block's mean covariates, weighted by risk.</summary>
-    public double[][] Mean => (summary ??= Summarize()).Mean;
+    public double[][] Mean => (summary ??= Summarize(panel.Design.X)).Mean;
 
     /// <summary>Each design row's fitted running totals, summed over its visits.</summary>
-    public double[] Expected => (summary ??= Summarize()).Expected;
+    public double[] Expected => (summary ??= Summarize(panel.Design.X)).Expected;
 
     public IsotonicMeans Fit(double[] beta)
     {
@@ -80,6 +80,9 @@ internal sealed class IsotonicMeans
         Totals = Vectors.Generate(Levels.Length, block => block == 0 ? 0 : isotonic.Total(block - 1));
         return this;
     }
+
+    /// <summary>[column][block]: <see cref="Mean"/> for other columns on the design's rows.</summary>
+    public double[][] MeanOf(double[][] columns) => Summarize(columns).Mean;
 
     public StepCurve Curve()
     {
@@ -144,11 +147,10 @@ internal sealed class IsotonicMeans
             }
         });
 
-    private (double[][] Mean, double[] Expected) Summarize()
+    private (double[][] Mean, double[] Expected) Summarize(double[][] x)
     {
         int[] cell = panel.Cell;
         int[] row = panel.DesignRow;
-        double[][] x = panel.Design.X;
         double[] levels = Levels;
         double[] exposure = new double[Risk.Length];
         double[] sums = workers.Sum(panel.Count, 8 + 2 * x.Length, levels.Length * x.Length, (from, to, sums) =>

@@ -80,6 +80,25 @@ internal sealed class Mpl : Solution
         return influence;
     }
 
+    /// <summary>A running total mixes the periods, so a term must act throughout.</summary>
+    public override double[][] Score(ScoreTerm[] terms)
+    {
+        if (!Array.TrueForAll(terms, term => term.ActsThroughout))
+        {
+            throw new NotSupportedException();
+        }
+        return Array.ConvertAll(terms, term =>
+        {
+            var parts = EachStratum.Of(panel, workers, (s, _) =>
+                strata[s].Score(panel.Strata[s].TakeRows(term.Values))
+            );
+            double[] influence = EachStratum.BySubject(panel, Array.ConvertAll(parts, part => part.BySubject));
+            double[] onBeta = Vectors.Generate(Beta.Length, j => parts.Sum(part => part.OnBeta[j]));
+            Vectors.AddScaled(influence, 1, Vectors.Combine(Influences, onBeta, panel.Count));
+            return influence;
+        });
+    }
+
     /// <summary>Coefficients to start from, with each baseline proportional to time.</summary>
     private static double[] Guess(Panel panel, double[][] rowCounts, double[] weights, double[] start, Solver solver)
     {
@@ -118,6 +137,16 @@ internal sealed class Mpl : Solution
             Vectors.AddScaled(information, -1, Vectors.Gram(Means.Mean, Means.Totals, workers));
             double ofLevels = Means.Totals.Zip(Means.Levels, (sum, level) => sum > 0 ? sum * Math.Log(level) : 0).Sum();
             return (Vectors.Dot(observed, beta) + ofLevels, gradient, information);
+        }
+
+        /// <summary>The score for another column with the baseline following, and its total's gradient in β.</summary>
+        public (double[] BySubject, double[] OnBeta) Score(double[] column)
+        {
+            double[] mean = Means.MeanOf([column])[0];
+            double[] expected = Vectors.Product(Vectors.Product(Means.Expected, weights), column);
+            double[] ofMeans = Vectors.Totals(Means.Mean, Vectors.Product(mean, Means.Totals));
+            double[] onBeta = Vectors.Difference(ofMeans, Vectors.Totals(panel.Design.X, expected));
+            return (Means.Scores(Vectors.Scaled(mean, -1), column), onBeta);
         }
 
         public double[] Along(double[] direction)

@@ -129,6 +129,21 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
         return new Panel(theirs, subjects.Of(chosen), TimeGrid.Of(theirs, workers), design.Of(chosen));
     }
 
+    /// <summary>The same data with other columns on the same design rows.</summary>
+    public Panel With(Design other)
+    {
+        var panel = new Panel(visits, subjects, grid, other, changes)
+        {
+            CarriedForward = CarriedForward,
+            HasFractions = HasFractions,
+        };
+        if (IsStratified)
+        {
+            panel.Strata = Array.ConvertAll(Strata, own => own with { Panel = own.Panel.With(other.Of(own.Rows!)) });
+        }
+        return panel;
+    }
+
     /// <summary>Sets <see cref="Strata"/>, once, before the panel is shared.</summary>
     public void Stratify(string[] names, Workers workers) => Strata = Stratum.Split(this, names, workers);
 

@@ -35,6 +35,9 @@ internal sealed record Stratum(string Name, Panel Panel)
     /// <summary>This stratum's share of values that the whole panel has by subject, such as case weights.</summary>
     public double[] Take(double[] bySubject) => Subjects is null ? bySubject : Vectors.Gather(bySubject, Subjects);
 
+    /// <summary>The same for values by design row.</summary>
+    public double[] TakeRows(double[] byRow) => Rows is null ? byRow : Vectors.Gather(byRow, Rows);
+
     /// <summary>Adds each part's values at its positions in the whole. A part without positions is the whole.</summary>
     public static double[] Merge(int length, IEnumerable<(int[]? Positions, double[] Values)> parts)
     {

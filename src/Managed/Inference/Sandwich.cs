@@ -31,17 +31,8 @@ internal sealed class Sandwich
         {
             sum = new ClusterCorrection(fit).Sum;
         }
-        double[] leverage = fit.Leverage.Values;
-        double[] copies = units.Copies;
-        weights = Vectors.Blank<double>(leverage.Length);
-        double[]? taken = fit.Panel.IsStratified ? StratumShares.Of(fit) : null;
-        int extreme = 0;
-        for (int i = 0; i < leverage.Length; i++)
-        {
-            extreme += leverage[i] > Leverage.Most ? 1 : 0;
-            double room = Leverage.Room(leverage[i]);
-            weights[i] = copies[i] / (room * room * (1 - (taken?[i] ?? 0)));
-        }
+        weights = AdjustedWeights(fit);
+        int extreme = fit.Leverage.Values.Count(leverage => leverage > Leverage.Most);
         if (extreme > 0)
         {
             remarks.Warnings.Add(
@@ -49,6 +40,21 @@ internal sealed class Sandwich
                     + "of the fit (leverage near 1), so some standard errors are not reliable."
             );
         }
+    }
+
+    /// <summary>[unit]: what multiplies the square of its influence, to allow for leverage and strata.</summary>
+    public static double[] AdjustedWeights(FittedModel fit)
+    {
+        double[] leverage = fit.Leverage.Values;
+        double[] copies = fit.Panel.Units.Copies;
+        double[] weights = Vectors.Blank<double>(leverage.Length);
+        double[]? taken = fit.Panel.IsStratified ? StratumShares.Of(fit) : null;
+        for (int i = 0; i < leverage.Length; i++)
+        {
+            double room = Leverage.Room(leverage[i]);
+            weights[i] = copies[i] / (room * room * (1 - (taken?[i] ?? 0)));
+        }
+        return weights;
     }
 
     public double[] Covariance(double[][] influence) =>

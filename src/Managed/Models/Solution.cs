@@ -49,6 +49,12 @@ internal abstract class Solution
     /// <summary>The influence on a weighted sum of the baseline's values.</summary>
     public virtual double[] CurveInfluence(CurvePoint[] points) => throw new NotSupportedException();
 
+    /// <summary>
+    /// [term][subject]: the influence on the score for terms that the fit leaves out, with the fit following. The score
+    /// itself is the weighted sum of these.
+    /// </summary>
+    public virtual double[][] Score(ScoreTerm[] terms) => throw new NotSupportedException();
+
     /// <summary>The inverse information of the coefficients and extras, by column.</summary>
     public virtual double[][] ModelCovariance() => throw new NotSupportedException();
 

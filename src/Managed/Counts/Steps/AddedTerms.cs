@@ -1,0 +1,164 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Counts.Steps;
+
+/// <summary>A stratum's score for a term that its fit leaves out, and the gradient of that score's total.</summary>
+/// <param name="BySubject">[subject]: the score with the fit held.</param>
+/// <param name="OnLevels">The total's gradient in the levels.</param>
+/// <param name="OnBeta">Its gradient in β.</param>
+internal sealed record AddedScore(double[] BySubject, double[] OnLevels, double[] OnBeta);
+
+/// <summary>
+/// Scores terms that a stratum's fit leaves out. A window adds ℓ(μ) to the likelihood, so ℓ'(μ) ν to a term's score,
+/// where ν is the sum of the term's value times the part of the mean that falls in the term's period.
+/// </summary>
+internal sealed class AddedTerms
+{
+    private readonly Panel panel;
+    private readonly StepBaseline steps;
+    private readonly double[] weights;
+
+    /// <summary>The parts of every window, in order.</summary>
+    private readonly Part[] parts;
+    private readonly Slopes[] windows;
+    private int partCount;
+    private int windowCount;
+
+    /// <param name="panel">The stratum.</param>
+    /// <param name="steps">Its fitted baseline.</param>
+    /// <param name="risk">[design row]: exp(x'β).</param>
+    /// <param name="weights">Its case weights.</param>
+    public AddedTerms(Panel panel, StepBaseline steps, double[] risk, double[] weights)
+    {
+        this.panel = panel;
+        this.steps = steps;
+        this.weights = weights;
+        Pieces pieces = panel.Pieces;
+        bool[]? exact = panel.Visits.Exact;
+        int exactRows = exact?.AsSpan().Count(true) ?? 0;
+        parts = Vectors.Blank<Part>(pieces.Count + exactRows);
+        windows = Vectors.Blank<Slopes>(panel.VisitCount + exactRows);
+        OpenWindows? open = panel.Visits.Upper is null ? null : OpenWindows.Under(panel, weights);
+        int[] low = steps.LevelOf.Of(pieces.From.AsSpan(0, pieces.Count));
+        int[] high = steps.LevelOf.Of(pieces.To.AsSpan(0, pieces.Count));
+        for (int v = 0; v < panel.VisitCount; v++)
+        {
+            double mean = 0;
+            for (int k = pieces.Start[v]; k < pieces.Start[v + 1]; k++)
+            {
+                mean += AddPart(new Part(pieces.Row[k], low[k], high[k], pieces.Exposure[k] * risk[pieces.Row[k]]));
+            }
+            if (exact?[v] != true)
+            {
+                CountTerm term = TermOf(v, mean, open);
+                AddWindow(v, term.First, term.Second);
+                continue;
+            }
+
+            // An exact row is a window with no events, and then what its count adds to that in the last cell.
+            AddWindow(v, -1, 0);
+            double last = AddPart(parts[partCount - 1] with { Low = steps.LevelOf[panel.Cell[v] - 1] });
+            CountTerm atEnd = TermOf(v, last, open);
+            AddWindow(v, atEnd.First + 1, atEnd.Second);
+        }
+    }
+
+    /// <summary>For a term whose values are by this stratum's design rows.</summary>
+    public AddedScore Score(ScoreTerm term)
+    {
+        double[] values = term.Values;
+        double[] levels = steps.Levels;
+        double[] shares = Vectors.Difference(SharesBy(term.Until), SharesBy(term.After));
+        double[] within = Restrict(levels, shares);
+        var bySubject = new double[panel.Count];
+        var onLevels = new double[levels.Length];
+        var onWithin = new double[levels.Length];
+        var onRows = new double[values.Length];
+        int start = 0;
+        foreach (Slopes window in windows)
+        {
+            ReadOnlySpan<Part> own = parts.AsSpan(start..window.End);
+            start = window.End;
+            double change = 0;
+            foreach (Part part in own)
+            {
+                change += part.Rate * values[part.Row] * (within[part.High] - within[part.Low]);
+            }
+            bySubject[window.Subject] += window.First * change;
+            double weight = weights[window.Subject];
+            foreach (Part part in own)
+            {
+                double throughChange = weight * window.First * part.Rate * values[part.Row];
+                double throughMean = weight * window.Second * part.Rate * change;
+                onWithin[part.High] += throughChange;
+                onWithin[part.Low] -= throughChange;
+                onLevels[part.High] += throughMean;
+                onLevels[part.Low] -= throughMean;
+                onRows[part.Row] += throughChange * (within[part.High] - within[part.Low]);
+                onRows[part.Row] += throughMean * (levels[part.High] - levels[part.Low]);
+            }
+        }
+
+        // The curve within the period is a sum of shares of jumps, and a jump is the difference of two levels.
+        double[] onJumps = Vectors.Product(Vectors.AccumulateBack(onWithin), shares);
+        Vectors.AddScaled(onLevels, 1, onJumps);
+        Vectors.AddScaled(onLevels.AsSpan(..^1), -1, onJumps.AsSpan(1));
+        onLevels[0] = 0;
+        return new AddedScore(bySubject, onLevels, Vectors.Totals(panel.Design.X, onRows));
+    }
+
+    /// <summary>[level]: the sum up to it of a share of each jump.</summary>
+    private static double[] Restrict(double[] levels, double[] shares)
+    {
+        var sums = new double[levels.Length];
+        for (int k = 1; k < levels.Length; k++)
+        {
+            sums[k] = sums[k - 1] + shares[k] * (levels[k] - levels[k - 1]);
+        }
+        return sums;
+    }
+
+    /// <summary>
+    /// [level]: the share of its jump that comes by a time. A cell is shared by time, unless all events are exact.
+    /// </summary>
+    private double[] SharesBy(double time)
+    {
+        TimeGrid grid = panel.Grid;
+        int cell = grid.CellAt(time);
+        double opens = grid.TimeOf(cell);
+        bool isInside = cell < grid.Count && time > TimeGrid.Reach(opens);
+        bool isShared = isInside && panel.Visits.Exact?.Contains(false) != false;
+        double lead = isShared ? (time - opens) / (grid.TimeOf(cell + 1) - opens) : 0;
+        var onLevels = new double[steps.Levels.Length];
+        steps.AddGradient(cell, 1 - lead, onLevels);
+        if (isShared)
+        {
+            steps.AddGradient(cell + 1, lead, onLevels);
+        }
+        return Vectors.AccumulateBack(onLevels);
+    }
+
+    /// <summary>A window that holds no jump, or an infinite one, tells nothing.</summary>
+    private CountTerm TermOf(int visit, double mean, OpenWindows? open) =>
+        mean > 0 && open?.IsCertain(visit) != true
+            ? CountTerm.Of(panel.Response[visit], panel.Visits.Most(visit, Outcome.Count), mean)
+            : default;
+
+    /// <summary>Returns the part's mean.</summary>
+    private double AddPart(Part part)
+    {
+        parts[partCount++] = part;
+        return part.Rate * (steps.Levels[part.High] - steps.Levels[part.Low]);
+    }
+
+    private void AddWindow(int visit, double first, double second) =>
+        windows[windowCount++] = new Slopes(panel.Owner[visit], partCount, first, second);
+
+    /// <summary>A part of a window, whose mean is its rate times the rise between two levels.</summary>
+    private readonly record struct Part(int Row, int Low, int High, double Rate);
+
+    /// <summary>A window: its subject, one past its last part, and the first two derivatives of ℓ.</summary>
+    private readonly record struct Slopes(int Subject, int End, double First, double Second);
+}
