@@ -1,3 +1,4 @@
+using PanelBridge.Data;
 using PanelBridge.Inference;
 using PanelBridge.Numerics;
 
@@ -26,10 +27,8 @@ public static class Hypotheses
         ArgumentNullException.ThrowIfNull(fit);
         ArgumentNullException.ThrowIfNull(contrast);
         double[][] covariance = Array.ConvertAll(fit.RequireCovariance()[..fit.Width], row => row[..fit.Width]);
-        value ??= [0];
         fit.RequireWidth(contrast, "contrast");
         RequireFinite(Vectors.Join(contrast), "contrast");
-        RequireFinite(value, "value");
         string rows = Remarks.Count(contrast.Length, "row");
         if (contrast.Length == 0 || contrast.Length > fit.Width)
         {
@@ -44,22 +43,82 @@ public static class Hypotheses
                     + $"are {fit.Used.Clusters}."
             );
         }
-        if (value.Length != 1 && value.Length != contrast.Length)
-        {
-            throw new PanelDataException($"'value' must have one number for each of the contrast's {rows}.");
-        }
-        double[] values = Vectors.Generate(contrast.Length, k => value[k % value.Length]);
+        double[] values = ForEachRow(value, contrast.Length, "value");
         return Wald.Test(fit.Values, covariance, Reference(fit, contrast), contrast, values);
     }
 
-    private static TestReference Reference(RegressionFit fit, double[][] contrast)
+    /// <summary>
+    /// Each row of Cβ by itself: its estimate, its interval, and the test that it equals its number in c. Under
+    /// <see cref="Variance.Adjusted"/> each has its own degrees of freedom. The rows may be dependent, or zero.
+    /// </summary>
+    /// <param name="fit">The fit.</param>
+    /// <param name="contrast">C, as [row][coefficient].</param>
+    /// <param name="value">c: one number for each row, or one for all; null for 0.</param>
+    /// <param name="level">The confidence level.</param>
+    /// <param name="intercept">
+    /// For a model of measurements with an intercept, what multiplies that in each row, or in all; null for 0.
+    /// </param>
+    public static IReadOnlyList<Estimate> Contrasts(
+        this RegressionFit fit,
+        double[][] contrast,
+        double[]? value = null,
+        double level = 0.95,
+        double[]? intercept = null
+    )
     {
-        if (fit.Freedom is not { } freedom)
+        ArgumentNullException.ThrowIfNull(fit);
+        ArgumentNullException.ThrowIfNull(contrast);
+        OptionSet.Of<FitOptions>().Check(new FitOptions { Level = level });
+        fit.RequireWidth(contrast, "contrast");
+        RequireFinite(Vectors.Join(contrast), "contrast");
+        double[] values = ForEachRow(value, contrast.Length, "value");
+        double[] intercepts = ForEachRow(intercept, contrast.Length, "intercept");
+        if (intercept is not null && (fit.Definition.Outcome != Outcome.Measurement || fit.MeanForm.Trend is not null))
         {
-            return new TestReference(fit.ResidualDf);
+            throw new PanelDataException($"{fit.Definition.Name} has a baseline in place of an intercept.");
         }
-        double[] OnStandardScale(double[] row) => [0, .. row.Select((entry, j) => entry / fit.Scale[j])];
-        return freedom.OfTest(Array.ConvertAll(contrast, OnStandardScale));
+
+        // The intercept is the first of the other parameters.
+        int size = intercept is null ? fit.Width : fit.Width + 1;
+        double[] parameters = [.. fit.Values, fit.Other(ParameterBlock.Intercept)];
+        double[][] covariance = Array.ConvertAll(fit.RequireCovariance()[..size], row => row[..size]);
+        Estimate OfRow(int k)
+        {
+            double[] row = intercept is null ? contrast[k] : [.. contrast[k], intercepts[k]];
+            double estimate = Vectors.Dot(row, parameters.AsSpan(0, size));
+            double error = Math.Sqrt(Math.Max(0, Vectors.Dot(row, Vectors.Totals(covariance, row))));
+            double df =
+                fit.Freedom is { } freedom && Array.Exists(row, entry => entry != 0)
+                    ? freedom.Of(OnStandardScale(fit, contrast[k], intercepts[k]))
+                    : fit.ResidualDf;
+            var excess = new Estimate(ParameterBlock.Coefficient, $"c{k}", estimate - values[k]);
+            return Wald.WithError(excess, error, df) with { Value = estimate };
+        }
+
+        return Wald.WithIntervals(Vectors.Generate(contrast.Length, OfRow), level);
+    }
+
+    private static TestReference Reference(RegressionFit fit, double[][] contrast) =>
+        fit.Freedom is { } freedom
+            ? freedom.OfTest(Array.ConvertAll(contrast, row => OnStandardScale(fit, row, intercept: 0)))
+            : new TestReference(fit.ResidualDf);
+
+    /// <summary>The same contrast of the standardised covariates' coefficients, with the intercept first.</summary>
+    private static double[] OnStandardScale(RegressionFit fit, double[] row, double intercept) =>
+        [intercept, .. row.Select((entry, j) => (entry - intercept * fit.Center[j]) / fit.Scale[j])];
+
+    /// <summary>Repeats a single number, or 0, for every row of a contrast.</summary>
+    private static double[] ForEachRow(double[]? values, int rows, string name)
+    {
+        values ??= [0];
+        RequireFinite(values, name);
+        if (values.Length != 1 && values.Length != rows)
+        {
+            throw new PanelDataException(
+                $"'{name}' must have one number for each of the contrast's {Remarks.Count(rows, "row")}."
+            );
+        }
+        return Vectors.Generate(rows, k => values[k % values.Length]);
     }
 
     private static void RequireFinite(double[] values, string name)

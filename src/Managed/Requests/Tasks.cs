@@ -23,6 +23,7 @@ internal static class Tasks
         ("followed", TasksOnFits.Followed, []),
         ("intervals", TasksOnFits.Intervals, []),
         ("wald", TasksOnFits.Wald, ["contrast", "value"]),
+        ("contrasts", TasksOnFits.Contrasts, ["contrast", "value", "intercept"]),
         ("residuals", TasksOnFits.Residuals, []),
         ("influence", TasksOnFits.Influence, []),
         ("check", TasksOnFits.Check, []),

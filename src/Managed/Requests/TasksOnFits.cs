@@ -54,8 +54,7 @@ internal static class TasksOnFits
     public static Result Wald(Request request, Execution _)
     {
         RegressionFit fit = SavedFit.Read(request);
-        double[][] contrast = request.Length("contrast") > 0 ? Rows(request, "contrast", fit.Width) : [];
-        WaldTest test = fit.Test(contrast, request.Has("value") ? request.Numbers("value").ToArray() : null);
+        WaldTest test = fit.Test(Contrast(request, fit), NumbersIfAny(request, "value"));
         var result = new Result();
         result.Add("estimate", test.Estimate);
         result.Add("statistic", test.Statistic);
@@ -63,6 +62,25 @@ internal static class TasksOnFits
         result.Add("f", test.F);
         result.Add("df_residual", test.ResidualDf);
         result.Add("p", test.P);
+        return result;
+    }
+
+    public static Result Contrasts(Request request, Execution _)
+    {
+        RegressionFit fit = SavedFit.Read(request);
+        IReadOnlyList<Estimate> estimates = fit.Contrasts(
+            Contrast(request, fit),
+            NumbersIfAny(request, "value"),
+            OptionEntries.Read<FitOptions>(request).Level,
+            NumbersIfAny(request, "intercept")
+        );
+        var result = new Result();
+        result.Add("estimate", estimates, estimate => estimate.Value);
+        result.Add("se", estimates, estimate => estimate.StandardError);
+        result.Add("statistic", estimates, estimate => estimate.Statistic);
+        result.Add("df", estimates, estimate => estimate.Df);
+        result.Add("p", estimates, estimate => estimate.P);
+        FitEntries.AddIntervals(result, "", estimates);
         return result;
     }
 
@@ -110,6 +128,12 @@ internal static class TasksOnFits
         result.Add("subject.residual", check.SubjectResiduals);
         return result;
     }
+
+    private static double[][] Contrast(Request request, RegressionFit fit) =>
+        request.Length("contrast") > 0 ? Rows(request, "contrast", fit.Width) : [];
+
+    private static double[]? NumbersIfAny(Request request, string name) =>
+        request.Has(name) ? request.Numbers(name).ToArray() : null;
 
     /// <summary>Strata are named by texts, or by the numbers that their column held.</summary>
     private static string[] StratumNames(Request request, string name) =>

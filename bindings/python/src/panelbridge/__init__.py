@@ -17,6 +17,7 @@ from ._models.simulate import simulate
 from ._models.visits import plot_visits
 from ._results import PanelResults
 from ._results.check import CheckResults
+from ._results.contrasts import ContrastResults
 from ._results.mean import MeanResults
 from ._results.prediction import PredictionResults
 from ._results.visit_model import VisitModelResults
@@ -25,6 +26,7 @@ from ._version import __version__
 
 __all__ = [
     "CheckResults",
+    "ContrastResults",
     "MeanResults",
     "PanelDataError",
     "PanelResults",

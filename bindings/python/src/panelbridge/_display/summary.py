@@ -1,9 +1,13 @@
-"""A printed summary, as text and as HTML."""
+"""A summary, as text, HTML, LaTeX and CSV."""
 
+import csv
+import io
 from collections.abc import Mapping, Sequence
 from html import escape
 
 import pandas as pd
+
+from . import latex
 
 P_VALUES = ("P>|t|", "P>|z|", "pvalue")
 
@@ -40,11 +44,38 @@ class Summary:
         # The classes stop notebooks from reading a label between dollar signs as mathematics.
         return '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(blocks) + "\n</div>"
 
+    def as_latex(self) -> str:
+        """The summary as LaTeX for the booktabs package, with every label escaped."""
+        blocks = [latex.bold(self._title)]
+        if self._facts:
+            blocks.append(latex.facts(self._facts))
+        blocks += [latex.table(caption, _shown(table)) for caption, table in self.tables.items()]
+        return latex.centred(blocks, self._notes)
+
+    def as_csv(self) -> str:
+        """The summary as CSV with unrounded numbers. An empty line parts the facts, each table and the notes."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerows([[self._title], *self._facts.items()])
+        for caption, table in self.tables.items():
+            writer.writerows([[], [caption]])
+            text.write(table.to_csv(lineterminator="\n"))
+        if self._notes:
+            writer.writerows([[], *([note] for note in self._notes)])
+        return text.getvalue()
+
     def __repr__(self) -> str:
         return self.as_text()
 
     def _repr_html_(self) -> str:
         return self.as_html()
+
+
+def estimate_titles(alpha: float, use_t: bool) -> dict[str, str]:
+    """statsmodels' headings for the columns of `tidy`."""
+    letter = "t" if use_t else "z"
+    return {"estimate": "coef", "std_error": "std err", "statistic": letter, "p_value": f"P>|{letter}|",
+            "conf_low": f"[{alpha / 2:g}", "conf_high": f"{1 - alpha / 2:g}]"}
 
 
 def count(value: float) -> str:

@@ -9,6 +9,7 @@ from .._errors import PanelDataError
 from .._native.job import Array
 from .._native.options import entries
 from .check import CheckResults
+from .contrasts import ContrastResults
 from .estimates import Estimates
 from .nesting import nesting_contrast
 from .wald import WaldResults, wald_entries, wald_results
@@ -39,6 +40,31 @@ class Hypotheses(Estimates):
         if isinstance(r_matrix, Hypotheses):
             r_matrix = self._contrast_with(r_matrix)
         return wald_results(self._task("wald", wald_entries(self._design.names, r_matrix), with_data=False))
+
+    def f_test(self, r_matrix: Any) -> WaldResults:
+        """`wald_test` under statsmodels' other name. Read `fvalue`, `df_num`, `df_denom` and `pvalue`."""
+        return self.wald_test(r_matrix)
+
+    def t_test(self, r_matrix: Any) -> ContrastResults:
+        """Estimates and tests each row of C β = c by itself, with no allowance for their number.
+
+        Parameters
+        ----------
+        r_matrix : str, array or tuple
+            Constraints such as ``"x1 = x2, x3 = 1"``; a matrix C, with c = 0; or the tuple (C, c).
+
+        Examples
+        --------
+        >>> import panelbridge as pb
+        >>> data = pb.simulate("wang2013-1", n=200, seed=1)
+        >>> fit = pb.panel_reg("count ~ x1 + x2 + x3", data, id="id", time="time")
+        >>> list(fit.t_test("x1 = x2, 2 * x3 = 1").summary_frame().index)
+        ['x1 - x2 = 0', '2 x3 = 1']
+        """
+        self._inference("vcov")
+        if isinstance(r_matrix, Hypotheses):
+            raise PanelDataError("t_test takes constraints. To compare two fits, use f_test.")
+        return ContrastResults(self._task, wald_entries(self._design.names, r_matrix), self._design.names)
 
     def wald_test_terms(self) -> pd.DataFrame:
         """For each term of the formula, tests that all its coefficients are zero."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._display.summary import Summary
+from .._display.summary import Summary, estimate_titles
 from .._errors import PanelDataError
 from .._native.job import Result
 from .estimates import Estimates
@@ -67,9 +67,7 @@ class Tables(Estimates):
         Used:            200 subjects, ...
         """
         found = self._with_intervals(alpha)
-        letter = "t" if self.use_t else "z"
-        titles = {"estimate": "coef", "std_error": "std err", "statistic": letter, "p_value": f"P>|{letter}|",
-                  "conf_low": f"[{alpha / 2:g}", "conf_high": f"{1 - alpha / 2:g}]"}
+        titles = estimate_titles(alpha, self.use_t)
         tables = {}
         if self.df_model:
             table = self._coefficient_table(found).set_index("term")
