@@ -18,9 +18,10 @@ time_variable <- function(fit) {
 # One prediction for each row of `newdata`, or for each row at each of `times`.
 predict_with_time_terms <- function(fit, newdata, inputs) {
   times <- inputs$times
-  inputs$times <- 0
+  each <- if (inputs$paired) 1L else max(1L, length(times))
+  inputs[c("times", "paired")] <- list(0, FALSE)
   name <- time_variable(fit)
-  if (!is.null(inputs$path) || !is.null(inputs$from)) {
+  if (!is.null(c(inputs$path, inputs$from, inputs$paired_from))) {
     data_error("An IIW fit has no use for 'path' or 'from': give each time's covariates as a row of 'newdata'.")
   }
   if (!is.null(times) && is.null(name)) {
@@ -29,7 +30,7 @@ predict_with_time_terms <- function(fit, newdata, inputs) {
   }
   if (!is.null(newdata) && !is.list(newdata)) data_error("'newdata' must be a data frame.")
   newdata <- if (is.null(newdata)) data.frame(row.names = 1L) else as.data.frame(newdata, optional = TRUE)
-  rows <- rep(seq_len(nrow(newdata)), each = max(1L, length(times)))
+  rows <- rep(seq_len(nrow(newdata)), each = each)
   newdata <- newdata[rows, , drop = FALSE]
   if (!is.null(times)) newdata[[name]] <- rep(times, length.out = length(rows))
   table <- prediction_table(fit, inputs, new_rows(fit, newdata))

@@ -24,6 +24,9 @@ new_rows <- function(fit, newdata) {
   list(x = x, stratum = if (!is.null(strata)) as.character(strata), offset = frame_offset(fit$terms, frame))
 }
 
+# The same for the rows that were fitted.
+fitted_rows <- function(fit) list(x = stats::model.matrix(fit), offset = frame_offset(fit$terms, fit$frame))
+
 take_new_rows <- function(rows, chosen) lapply(rows, take_rows, chosen)
 
 are_complete <- function(rows) do.call(stats::complete.cases, c(list(rowSums(rows$x)), unname(rows[-1L])))

@@ -20,22 +20,24 @@
 \item{object}{A fit.}
 
 \item{newdata}{A data frame of covariates, and of the variables of any strata and offsets. Without it, the offset
-and every column of the design are zero, which gives the baseline of each stratum.}
+and every column of the design are zero, which gives the baseline of each stratum; but \code{type = "lp"} then gives
+the rows that were fitted.}
 
 \item{times}{The times, as numbers in the fit's unit, or as durations if that is days. By default the baseline's
-jumps, or 101 times for a spline.}
+jumps, or 101 times for a spline. The name of a column of \code{newdata} predicts each row at its own time.}
 
 \item{type}{\code{"mean"}: the expected count between \code{from} and each time, or for \code{\link[=longReg]{longReg()}} the mean of
 the measurement. \code{"probability"}: of any event in that window, for \code{\link[=statusReg]{statusReg()}} and \code{\link[=intervalReg]{intervalReg()}}, over
 any frailty. \code{"survival"}: of none, which is the default for \code{\link[=intervalReg]{intervalReg()}}, whose \code{"mean"} is the cumulative
 hazard. \code{"intensity"}: the rate of events, for spline fits. \code{"baseline"}: as \code{"mean"}, but for \code{\link[=longReg]{longReg()}} the mean
-number of visits.}
+number of visits. \code{"lp"}: the linear predictor \eqn{x'\beta}, not centred, with any offset and any intercept. It
+takes no times.}
 
 \item{interval}{\code{"confidence"} adds standard errors and pointwise limits.}
 
 \item{level}{The confidence level. By default the fit's own, which is 0.95 unless \code{control} set it.}
 
-\item{from}{The start of the window.}
+\item{from}{The start of the window. If \code{times} names a column, this may too.}
 
 \item{path}{Makes the rows of \code{newdata} one subject's history: the times from just after which each row holds, or the
 name of the column that has them.}
@@ -43,9 +45,9 @@ name of the column that has them.}
 \item{...}{Must be empty.}
 }
 \value{
-A data frame with a row for each row of \code{newdata} and each time: \code{row}, with strata \code{stratum}, \code{time},
-\code{estimate}, and with an interval \code{se}, \code{lower} and \code{upper}. A mean across a stretch in which nobody was watched is
-missing, with a warning: start from its end with \code{from}.
+A data frame with a row for each row of \code{newdata} and each time: \code{row}, with strata \code{stratum}, \code{time}
+(but not for \code{"lp"}), \code{estimate}, and with an interval \code{se}, \code{lower} and \code{upper}. A mean across a stretch in which
+nobody was watched is missing, with a warning: start from its end with \code{from}.
 }
 \description{
 Gives the expected number of events up to chosen times, for chosen covariates. Past the last time in the data the
@@ -60,6 +62,10 @@ gets one prediction, at its own time.
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
 fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, method = "Rate")
 predict(fit, data.frame(x1 = 0:1, x2 = 0), times = c(2, 5), interval = "confidence")
+
+# Each row at its own time, and its linear predictor
+predict(fit, head(visits), times = "time")
+predict(fit, head(visits), type = "lp")
 
 # One subject, whose x1 switches on at time 3
 predict(fit, data.frame(start = c(0, 3), x1 = 0:1, x2 = 0), times = c(2, 5), path = "start")

@@ -9,7 +9,7 @@ namespace PanelBridge.Api;
 /// Predicts a measurement's mean: h(α + x'β), or μ(t) + x'β. Both are linear in the parameters on the link's scale,
 /// where the intervals are made.
 /// </summary>
-internal sealed class MeasurementMeans(RegressionFit fit, double[][] rows, Forecast forecast)
+internal sealed class MeasurementMeans(RegressionFit fit, double[][] rows, Forecast forecast, bool paired)
 {
     /// <summary>A trend is held without a warning over this share of its span before the first visit.</summary>
     private const double EarlyShare = 0.02;
@@ -20,7 +20,9 @@ internal sealed class MeasurementMeans(RegressionFit fit, double[][] rows, Forec
     {
         WarnOutsideTrend(remarks);
         double[] parameters = [.. fit.Values, .. Trend?.Coefficients ?? [fit.Other(ParameterBlock.Intercept)]];
-        double[] predictors = Vectors.Generate(forecast.Count, k => Vectors.Dot(Terms(k), parameters));
+        double[] predictors = Vectors.Generate(paired ? rows.Length : forecast.Count, k =>
+            Vectors.Dot(Terms(k), parameters)
+        );
         Family family = fit.MeanForm.Family;
         double[] estimate = Array.ConvertAll(predictors, predictor => family.Mean(predictor));
         if (!options.Bands)
@@ -50,7 +52,7 @@ internal sealed class MeasurementMeans(RegressionFit fit, double[][] rows, Forec
         return band;
     }
 
-    private double TimeOf(int k) => forecast.Times[k / forecast.Subjects];
+    private double TimeOf(int k) => forecast.Times[paired ? k : k / forecast.Subjects];
 
     private int RowOf(int k) => forecast.Path is null ? k % rows.Length : forecast.RowAt(TimeOf(k));
 

@@ -17,6 +17,10 @@ public enum PredictionType
 
     /// <summary>For a status or interval fit: the chance of no event in the window.</summary>
     Survival,
+
+    /// <summary>x'β, with any offset and any intercept. It has one value for each row, and takes no times.</summary>
+    [Named("lp")]
+    LinearPredictor,
 }
 
 /// <summary>The options of a prediction.</summary>
@@ -56,4 +60,12 @@ public sealed record PredictionOptions
     /// </summary>
     [Option("whole_curve", "The times trace a whole curve, so those without an interval get no warning")]
     public bool WholeCurve { get; init; }
+
+    /// <summary>Whether each row is predicted at its own one of the times alone. A time of NaN then gets NaN.</summary>
+    [Option("paired", "Each row is predicted at its own one of the times alone")]
+    public bool Paired { get; init; }
+
+    /// <summary>With paired times: where each row's window starts, in place of <see cref="From"/>.</summary>
+    [Option("paired_from", "With paired times, where each row's window starts")]
+    public double[]? PairedFrom { get; init; }
 }

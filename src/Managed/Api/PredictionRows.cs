@@ -7,16 +7,25 @@ namespace PanelBridge.Api;
 /// </summary>
 internal sealed class PredictionRows
 {
-    public PredictionRows(RegressionFit fit, PredictionOptions options)
+    public PredictionRows(RegressionFit fit, PredictionOptions options, double[] times)
     {
         double[][] covariates = options.Covariates ?? [new double[fit.Width]];
-        int[] strata = FindStrata(fit.Used.Strata, options.Strata);
+        bool readsStrata = options.Type != PredictionType.LinearPredictor || options.Strata is not null;
+        int[] strata = readsStrata ? FindStrata(fit.Used.Strata, options.Strata) : [0];
         double[] offsets = options.Offsets ?? [0];
         int[] lengths = [covariates.Length, strata.Length, offsets.Length];
         int count = lengths.FirstOrDefault(length => length != 1, 1);
         if (Array.Exists(lengths, length => length != 1 && length != count))
         {
             throw new PanelDataException("'new_strata' and 'new_offset' must have one value, or one for each row.");
+        }
+        if (options.Paired && count != times.Length)
+        {
+            count = count == 1 ? times.Length : throw new PanelDataException("'paired' needs one time for each row.");
+        }
+        if (options.PairedFrom is { } starts && (!options.Paired || starts.Length != count))
+        {
+            throw new PanelDataException("'paired_from' needs paired times, and one start for each.");
         }
         if (Array.Exists(offsets, double.IsInfinity))
         {
@@ -35,7 +44,10 @@ internal sealed class PredictionRows
         strata = Repeat(strata);
         offsets = Repeat(offsets);
         Missing = Vectors.Generate(count, row =>
-            strata[row] < 0 || double.IsNaN(offsets[row]) || Array.Exists(Covariates[row], double.IsNaN)
+            strata[row] < 0
+            || double.IsNaN(offsets[row])
+            || Array.Exists(Covariates[row], double.IsNaN)
+            || (options.Paired && double.IsNaN(times[row] + (options.PairedFrom?[row] ?? 0)))
         );
         int standIn = Math.Max(0, strata.DefaultIfEmpty().Max());
         Strata = Array.ConvertAll(strata, stratum => stratum < 0 ? standIn : stratum);

@@ -7,7 +7,10 @@ namespace PanelBridge;
 
 /// <summary>Predicted values.</summary>
 /// <param name="Rows">The rows of covariates; 1 along a path.</param>
-/// <param name="Values">The value for a row at the t-th time is at t × <paramref name="Rows"/> + row.</param>
+/// <param name="Values">
+/// The value for a row at the t-th time is at t × <paramref name="Rows"/> + row. With paired times, and for the linear
+/// predictor, each row has one value.
+/// </param>
 public sealed record Prediction(int Rows, Band Values) : Output;
 
 /// <summary>Predicts from a fit.</summary>
@@ -29,8 +32,18 @@ public static class Predictions
         ArgumentNullException.ThrowIfNull(times);
         options ??= new PredictionOptions();
         Workers workers = Execution.Start(execution);
-        var given = new PredictionRows(fit, options);
+        var given = new PredictionRows(fit, options, times);
         double[][] rows = given.Covariates;
+        if (options.Paired)
+        {
+            // A row without a time gets NaN, and any other's time serves meanwhile.
+            double standIn = times.FirstOrDefault(time => !double.IsNaN(time), options.From);
+            options = options with
+            {
+                PairedFrom = options.PairedFrom?.Select((from, row) => given.Missing[row] ? 0 : from).ToArray(),
+            };
+            times = Array.ConvertAll(times, time => double.IsNaN(time) ? standIn : time);
+        }
         Check(fit, times, rows, options);
 
         double[] Standardize(int row) => fit.Standardize(given.Missing[row] ? fit.Center : rows[row]);
@@ -44,16 +57,28 @@ public static class Predictions
             Frailty = IsChance(options) && fit.OtherParameters.Count > 0 ? fit.Other(ParameterBlock.Frailty) : null,
         };
         var remarks = new Remarks();
-        Band band =
-            options.Type == PredictionType.Mean && fit.Definition.Outcome == Outcome.Measurement
-                ? new MeasurementMeans(fit, rows, forecast).Predict(options, workers, remarks)
-                : new BaselineForecasts(fit, options, remarks, workers).Find(forecast, given.Strata);
+        Band band;
+        if (options.Type == PredictionType.LinearPredictor)
+        {
+            band = LinearPredictors.Find(fit, given, options);
+        }
+        else if (options.Type == PredictionType.Mean && fit.Definition.Outcome == Outcome.Measurement)
+        {
+            band = new MeasurementMeans(fit, rows, forecast, options.Paired).Predict(options, workers, remarks);
+        }
+        else
+        {
+            var forecasts = new BaselineForecasts(fit, options, remarks, workers);
+            band = options.Paired
+                ? PairedForecasts.Find(forecasts, forecast, given, options)
+                : forecasts.Find(forecast, given.Strata);
+        }
         if (IsChance(options))
         {
             band = options.Type == PredictionType.Survival ? band.ToSurvival() : band.ToProbability();
         }
         BlankMissing(band, given.Missing, forecast);
-        return new Prediction(forecast.Subjects, band) { Remarks = remarks };
+        return new Prediction(forecast.Subjects, band) { Remarks = remarks.WithoutRepeats() };
     }
 
     private static bool IsChance(PredictionOptions options) =>
@@ -73,8 +98,17 @@ public static class Predictions
         Require(times.All(time => time >= options.From), "A time to predict at comes before 'from'.");
         Require(!rows.Any(row => row.Any(double.IsInfinity)), "A covariate to predict at is infinite.");
         Require(
-            (long)rows.Length * times.Length <= Limits.Visits,
+            (long)rows.Length * (options.Paired ? 1 : times.Length) <= Limits.Visits,
             "The rows and times call for more predictions than the limit of 100 million."
+        );
+        Require(
+            options.Type != PredictionType.LinearPredictor || (times.Length == 0 && options is { From: 0, Path: null }),
+            "The linear predictor does not depend on time: give it no times, window or path."
+        );
+        Require(!options.Paired || options.Path is null, "The rows of a path cannot each have a time to predict at.");
+        Require(
+            options.PairedFrom?.Zip(times).All(own => !(own.First < 0 || own.First > own.Second)) ?? true,
+            "A row's window starts before 0, or after its time."
         );
         if (options.Bands)
         {

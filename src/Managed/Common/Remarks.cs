@@ -27,6 +27,15 @@ internal sealed class Remarks
     public void Unread(string option, string reader) =>
         Warnings.Add($"The option '{option}' does not apply to {reader}, and is not used.");
 
+    /// <summary>The same, with each message once.</summary>
+    public Remarks WithoutRepeats()
+    {
+        var once = new Remarks();
+        once.Warnings.AddRange(Warnings.Distinct());
+        once.Notes.AddRange(Notes.Distinct());
+        return once;
+    }
+
     public void Include(Remarks other, string prefix = "")
     {
         Warnings.AddRange(other.Warnings.Select(message => prefix + message));

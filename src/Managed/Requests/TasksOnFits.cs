@@ -15,7 +15,8 @@ internal static class TasksOnFits
             Strata = request.Has("new_strata") ? StratumNames(request, "new_strata") : null,
             Offsets = request.Has("new_offset") ? request.Numbers("new_offset").ToArray() : null,
         };
-        Prediction prediction = fit.Predict(request.Numbers("times").ToArray(), options, execution);
+        bool isTimeless = options.Type == PredictionType.LinearPredictor && !request.Has("times");
+        Prediction prediction = fit.Predict(isTimeless ? [] : request.Numbers("times").ToArray(), options, execution);
         var result = new Result(prediction);
         result.Add("estimate", prediction.Values.Estimate);
         if (options.Bands)

@@ -37,3 +37,39 @@ test_that("a time past the data gets a warning", {
   expect_warning(late <- predict(fit, times = 1000), class = "panelbridge_warning")
   expect_equal(late$estimate, fit$baseline(1000))
 })
+
+test_that("a column of times predicts each row at its own", {
+  strata <- panelReg(PanelSurv(id, time, count) ~ x1 + strata(arm) + offset(x2 / 4), visits)
+  trend <- quietly(longReg(PanelLong(id, time, count) ~ x1, visits, method = "LinYing"))
+  weighted <- quietly(longReg(PanelLong(id, time, count) ~ x1 + time, visits, method = "IIW"))
+  # Enough rows and times to need several tables.
+  rows <- visits[rep(seq_len(nrow(visits)), 2L), ]
+  rows$week <- seq(6, 3, length.out = nrow(rows))
+  rows$week[[2L]] <- NA
+  for (model in list(fit, strata, trend, weighted, fit_of("status", visits), panelReg(update(counts, ~1), visits))) {
+    own <- suppressWarnings(predict(model, rows, times = "week", interval = "confidence"))
+    expect_equal(own$time, rows$week)
+    expect_identical(which(is.na(own$estimate)), 2L)
+    for (row in c(1L, 200L, nrow(rows))) {
+      alone <- suppressWarnings(predict(model, rows[row, ], rows$week[[row]], interval = "confidence"))
+      expect_equal(own[row, -1L], alone[-1L], ignore_attr = TRUE)
+    }
+  }
+  visits$before <- ave(visits$time, visits$id, FUN = function(times) c(0, head(times, -1L)))
+  expect_equal(predict(fit, visits, times = "time", from = "before")$estimate, fitted(fit))
+  expect_data_error(predict(fit, visits, times = "before", from = "time"), "after its time")
+  expect_data_error(predict(fit, rows, times = "day"), "no column 'day'")
+})
+
+test_that("the linear predictor has the offset and any intercept, and the interval of its contrast", {
+  model <- panelReg(PanelSurv(id, time, count) ~ x1 + strata(arm) + offset(x2), visits)
+  expect_equal(predict(model, type = "lp")$estimate, visits$x1 * coef(model)[[1L]] + visits$x2)
+  new <- data.frame(x1 = c(1, 0, NA), x2 = 0, arm = "control")
+  found <- predict(model, new, type = "lp", interval = "confidence")
+  expect_equal(cbind(found$lower, found$upper), rbind(confint(model), 0, NA), ignore_attr = TRUE)
+  expect_data_error(predict(model, new, times = 2, type = "lp"), "does not depend on time")
+
+  logistic <- quietly(longReg(PanelLong(id, time, count > 1) ~ x1 + time, visits, method = "IIW", family = binomial))
+  link <- predict(logistic, visits[1:3, ], type = "lp", interval = "confidence")
+  expect_equal(plogis(link$upper), predict(logistic, visits[1:3, ], interval = "confidence")$upper)
+})

@@ -1,6 +1,8 @@
 """Predictions with standard errors and intervals."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,22 +11,47 @@ from .._native.job import Array, Result
 from .._native.options import DEFAULT_ALPHA
 
 
+@dataclass(frozen=True)
+class Cells:
+    """What is predicted for: each row at each time; or with `one_each`, at its own time, or at none."""
+
+    rows: pd.Index
+    times: Array | None
+    one_each: bool = False
+
+    def shaped(self, values: Array, name: str) -> Any:
+        """A Series if each row has one value, and otherwise a column for each time."""
+        if self.one_each or self.times is None:
+            return pd.Series(values, self.rows, name=name, copy=True)
+        return by_row_and_time(values, self.rows, self.times)
+
+    def stacked(self, columns: dict[str, Array]) -> pd.DataFrame:
+        """One row for each value."""
+        if self.times is None:
+            return pd.DataFrame(columns, index=self.rows)
+        if self.one_each:
+            return pd.DataFrame({"time": self.times, **columns}, index=self.rows)
+        shape = (len(self.rows), len(self.times))
+        by_row = {name: values.reshape(shape, order="F").flatten() for name, values in columns.items()}
+        return pd.DataFrame({"time": np.tile(self.times, shape[0]), **by_row}, index=self.rows.repeat(shape[1]))
+
+
 class PredictionResults:
     """Predictions for each row of new data at each time, from `PanelResults.get_prediction`."""
 
-    def __init__(self, predict: Callable[[float], Result], rows: pd.Index, times: Array) -> None:
-        self._predict, self._rows, self._times = predict, rows, times
+    def __init__(self, predict: Callable[[float], Result], cells: Cells) -> None:
+        self._predict, self._cells = predict, cells
         self._by_alpha = {DEFAULT_ALPHA: predict(DEFAULT_ALPHA)}
 
     @property
-    def predicted_mean(self) -> pd.DataFrame:
-        """The predictions, with a column for each time."""
-        return by_row_and_time(self._by_alpha[DEFAULT_ALPHA]["estimate"], self._rows, self._times)
+    def predicted_mean(self) -> Any:
+        """The predictions: a DataFrame with a column for each time, or a Series if each row has one value."""
+        return self._cells.shaped(self._by_alpha[DEFAULT_ALPHA]["estimate"], "mean")
 
     @property
-    def se_mean(self) -> pd.DataFrame:
+    def se_mean(self) -> Any:
         """Their standard errors."""
-        return by_row_and_time(self._by_alpha[DEFAULT_ALPHA]["se"], self._rows, self._times)
+        return self._cells.shaped(self._by_alpha[DEFAULT_ALPHA]["se"], "mean_se")
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Pointwise intervals, in the rows of `summary_frame` and the columns 0 and 1."""
@@ -35,9 +62,7 @@ class PredictionResults:
         if alpha not in self._by_alpha:
             self._by_alpha[alpha] = self._predict(alpha)
         names = {"mean": "estimate", "mean_se": "se", "mean_ci_lower": "lower", "mean_ci_upper": "upper"}
-        shape = (len(self._rows), len(self._times))
-        columns = {name: self._by_alpha[alpha][key].reshape(shape, order="F").flatten() for name, key in names.items()}
-        return pd.DataFrame({"time": np.tile(self._times, shape[0]), **columns}, index=self._rows.repeat(shape[1]))
+        return self._cells.stacked({name: self._by_alpha[alpha][key] for name, key in names.items()})
 
 
 def by_row_and_time(values: Array, rows: pd.Index, times: Array) -> pd.DataFrame:

@@ -5,16 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.column import Column
 from .._data.labels import label
 from .._data.strata import crossed_columns, offset_array
 from .._data.table import Table
 from .._errors import PanelDataError, warn
 from .._native.job import Array, Request, Result
 from .._native.options import confidence_level
-from .prediction import PredictionResults, by_row_and_time
+from .prediction import Cells, PredictionResults
 from .residuals import Residuals
 from .tables import TIDY_NAMES
 from .time_terms import entries_at_times
+
+# The linear predictor, as statsmodels and R call it.
+LINEAR = ("linear", "lp")
 
 
 class Predictions(Residuals):
@@ -88,24 +92,26 @@ class Predictions(Residuals):
                 path: bool = False) -> Any:
         """Predicts for new covariates, in a DataFrame with the rows of `exog` and a column for each time.
 
-        With no arguments it returns `fittedvalues`. After IIW, `times` fills in the formula's time column. Without it,
-        each row of `exog` is predicted at its own time, in a Series.
+        Where each row has one value the result is a Series. With no arguments it returns `fittedvalues`. After IIW,
+        `times` fills in the formula's time column. Without it, each row of `exog` is predicted at its own time.
 
         Parameters
         ----------
-        exog : DataFrame or mapping
-            The covariates, and the columns of any strata and offset. A model without these needs none.
-        times : number or sequence, optional
+        exog : DataFrame, mapping or Series
+            The covariates, and the columns of any strata and offset. A model without these needs none. A scalar in a
+            mapping holds for every row, and a Series is one row.
+        times : number, sequence or str, optional
             Times since entry: numbers on the fit's scale, or durations if its `time_unit` is days. The default is the
-            last visit time in the fitted data.
-        which : {"mean", "probability", "survival", "intensity", "baseline"}, optional
+            last visit time in the fitted data. The name of a column of `exog` predicts each row at its own time.
+        which : {"mean", "probability", "survival", "intensity", "baseline", "linear"}, optional
             The expected count in (start, time], or the mean of a longitudinal outcome; the probability of an event in
             that window, or of none, after `status_reg` or `interval_reg`; a spline fit's intensity; or the mean number
             of visits, after `long_reg`. The default is the mean, but survival after `interval_reg`, whose mean is the
-            cumulative hazard.
-        start : number, optional
+            cumulative hazard. ``"linear"`` is x'b, not centred, with any offset and any intercept. It takes no times,
+            and without `exog` gives the rows that were fitted.
+        start : number or str, optional
             The start of the window. The default is 0. A mean across a stretch that nobody watched is NaN, with a
-            warning: start from its end.
+            warning: start from its end. If `times` names a column, this may too.
         path : bool
             The rows of `exog` are one subject's history, each holding from just after the value in its time column.
             The result has one row.
@@ -117,12 +123,14 @@ class Predictions(Residuals):
         >>> fit = pb.panel_reg("count ~ x1", data, id="id", time="time")
         >>> fit.predict({"x1": [0, 1]}, times=[2, 4, 6]).shape
         (2, 3)
+        >>> fit.predict(data, times="time").index.equals(data.index)
+        True
         """
         if exog is None and times is None and start is None and which in (None, "mean") and not path:
             return self.fittedvalues
-        further, rows = self._prediction(exog, times, which, start, path)
-        table = by_row_and_time(self._predict(further, len(rows))["estimate"], rows, further["times"])
-        return table.iloc[:, 0].rename("mean") if self._has_time_terms(which) and times is None else table
+        further, cells = self._asked(exog, times, which, start, path)
+        found = cells.shaped(self._predict(further, len(cells.rows))["estimate"], further["type"])
+        return found.iloc[:, 0].rename("mean") if self._has_time_terms(which) and times is None else found
 
     def get_prediction(self, exog: Any = None, times: Any = None, *, which: str | None = None, start: Any = None,
                        path: bool = False) -> PredictionResults:
@@ -139,50 +147,61 @@ class Predictions(Residuals):
         ['time', 'mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
         """
         self._inference("vcov")
-        further, rows = self._prediction(exog, times, which, start, path)
+        further, cells = self._asked(exog, times, which, start, path)
 
         def with_bands(alpha: float) -> Result:
-            return self._predict({**further, "bands": 1, "level": confidence_level(alpha)}, len(rows))
+            return self._predict({**further, "bands": 1, "level": confidence_level(alpha)}, len(cells.rows))
 
-        return PredictionResults(with_bands, rows, further["times"])
+        return PredictionResults(with_bands, cells)
 
     def _has_time_terms(self, which: object) -> bool:
         """Whether time is a covariate of what is predicted, and has no curve of its own."""
         return self.method == "IIW" and str(which or "mean").lower() == "mean"
 
     def _predict(self, further: Request, rows: int) -> Result:
-        if self._has_time_terms(further["type"]):
-            # The rows of the design hold every time already.
-            further = {**further, "times": 0.0}
-        found = self._task("predict", further, with_data="bands" in further)
-        if self.df_model or "new_strata" in further or "new_offset" in further:
+        found = self._task("predict", further, with_data="bands" in further and further["type"] != "lp")
+        if self.df_model or further.keys() & {"new_strata", "new_offset", "paired"}:
             return found
         # Without covariates the core predicts one row, which holds for all.
         return {name: np.repeat(found[name], rows) for name in ("estimate", "se", "lower", "upper") if name in found}
 
     def _prediction(self, exog: Any, times: Any, which: str | None, start: Any,
                     path: bool) -> tuple[Request, pd.Index]:
-        """The entries of a request for predictions, and the index of their rows."""
+        """The entries of a request for curves, and the index of their rows."""
+        further, cells = self._asked(exog, times, which, start, path)
+        return further, cells.rows
+
+    def _asked(self, exog: Any, times: Any, which: str | None, start: Any, path: bool) -> tuple[Request, Cells]:
+        """The entries of a request for predictions, and what they are for."""
         if which is None:
             which = "survival" if self._family == "interval" else "mean"
+        if not isinstance(which, str):
+            raise PanelDataError(f"'which' must be mean, probability, survival, intensity, baseline or linear, "
+                                 f"not {which!r}.")
+        table = _new_table(exog)
+        if which.lower() in LINEAR:
+            if times is not None or start is not None or path:
+                raise PanelDataError("The linear predictor does not depend on time: leave out 'times', 'start' and "
+                                     "'path'.")
+            return self._linear_entries(table)
+        times, start = _named_column(times, "times", table), _named_column(start, "start", table)
         if self._has_time_terms(which):
             if path or start is not None:
                 raise PanelDataError("An IIW fit has no use for 'path' or 'start': give each time a row of exog.")
-            return entries_at_times(self._design, self._scale, self._inputs.time_name, exog, times)
+            return entries_at_times(self._design, self._scale, self._inputs.time_name, table, times)
         further = self._window(times, which, start)
-        if exog is None:
+        if table is None:
             is_trend = which == "mean" and "trend.span" in self._result
             if (self.df_model and not is_trend) or path or self._design.strata or self._design.offset:
                 raise PanelDataError("Give the covariates as exog. For all covariates zero, use baseline().")
-            return further, pd.RangeIndex(1)
-        table = Table(exog, "exog")
-        if not len(table):
-            raise PanelDataError("exog has no rows.")
+            return further, Cells(pd.RangeIndex(1), further["times"])
         if self.df_model:
             further["new_x"] = self._design.matrix(table, fills_gaps=path)
         further.update(self._baseline_entries(table))
         if not path:
-            return further, table.index
+            return further, Cells(table.index, further["times"], "paired" in further)
+        if "paired" in further:
+            raise PanelDataError("With a 'path', 'times' cannot name a column.")
         if self.df_model:
             name = self._inputs.time_name
             further["path"] = self._scale.elapsed(table[name], name)
@@ -190,7 +209,19 @@ class Predictions(Residuals):
             if "new_strata" in further or "new_offset" in further:
                 raise PanelDataError("A 'path' needs a model with covariates.")
             warn(["'path' is not used, since the model has no covariates."])
-        return further, pd.RangeIndex(1)
+        return further, Cells(pd.RangeIndex(1), further["times"])
+
+    def _linear_entries(self, table: Table | None) -> tuple[Request, Cells]:
+        if table is not None:
+            offset = None if self._design.offset is None else offset_array(table[self._design.offset])
+            design, index = self._design.matrix(table), table.index
+        elif "history.id" in self._request:
+            raise PanelDataError("Covariates from a history need exog. augment(data) gives their values at each visit.")
+        else:
+            offset, index = self._request.get("offset"), self._index
+            design = np.array([self._request[f"x.{j}"] for j in range(self.df_model)], dtype=np.float64).ravel()
+        entries = {"type": "lp", "new_x": design if self.df_model else None, "new_offset": offset}
+        return {name: value for name, value in entries.items() if value is not None}, Cells(index, None)
 
     def _baseline_entries(self, table: Table) -> Request:
         entries: Request = {}
@@ -202,21 +233,43 @@ class Predictions(Residuals):
         return entries
 
     def _window(self, times: Any, which: str, start: Any) -> Request:
-        if not isinstance(which, str):
-            raise PanelDataError(f"'which' must be mean, probability, survival, intensity or baseline, "
-                                 f"not {which!r}.")
         at = self._result["tau"] if times is None else self._scale.prediction_times(times)
         further: Request = {"times": at, "type": which}
+        if isinstance(times, Column):
+            further["paired"] = 1
         if start is None:
             return further
-        if np.ndim(start) > 0 and np.size(start) != 1:
+        is_own = isinstance(start, Column)
+        if is_own and "paired" not in further:
+            raise PanelDataError("'start' can name a column only if 'times' does.")
+        if not is_own and np.ndim(start) > 0 and np.size(start) != 1:
             raise PanelDataError("'start' must be one time.")
         is_at_one_time = which.lower() == "intensity" or (which.lower() == "mean" and self._family == "long")
         if is_at_one_time:
             warn([f"'start' is not used, since this {which} is at one time and not over a window."])
         else:
-            further["from"] = self._scale.elapsed(start, "start")
+            further["paired_from" if is_own else "from"] = self._scale.elapsed(start, "start")
         return further
+
+
+def _new_table(exog: Any) -> Table | None:
+    if exog is None:
+        return None
+    if isinstance(exog, pd.Series):
+        exog = pd.DataFrame({name: [value] for name, value in exog.items()}, [0 if exog.name is None else exog.name])
+    table = Table(exog, "exog")
+    if not len(table):
+        raise PanelDataError("exog has no rows.")
+    return table
+
+
+def _named_column(times: Any, argument: str, table: Table | None) -> Any:
+    """The column that a text names. Anything else is returned as it is."""
+    if not isinstance(times, str) or table is None:
+        return times
+    if times not in table:
+        raise PanelDataError(f"{argument!r} must be numbers or durations, or name a column. {table.lacks(times)}")
+    return table[times]
 
 
 def _stratum_name(stratum: Any) -> str:
