@@ -41,7 +41,7 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
         var curve = new MeanCurve(name, panel.Count, panel.VisitCount, events, false, times, Band.Bare([]))
         {
             Followed = followed,
-            EventsSoFar = Vectors.Accumulate(Evidence.SumByCell(panel, v => panel.Response[v]))[1..],
+            EventsSoFar = Vectors.Accumulate(Evidence.SumByCell(panel, panel.Response))[1..],
             HoldsUntil = variance == Variance.None ? [] : times,
             Horizon = ReportTimes.Horizon(times, followed),
         };
@@ -52,8 +52,8 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
         }
         FittedModel fit = Fitting.Fit(method, setting);
         Fitting.CheckAssumptions(fit, setting, []);
-        double[] means = Array.ConvertAll(times, fit.Solution.Baseline.Value);
-        curve = curve with { Converged = fit.Converged, Means = WithoutErrors(means) };
+        double[] means = fit.Solution.Baseline.At(times);
+        curve = curve with { Converged = fit.Converged, Means = Band.Bare(means) };
         if (variance == Variance.None)
         {
             return curve;
@@ -61,7 +61,7 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
         if (fit.ResidualDf < 1)
         {
             setting.Remarks.LeftOut($"One {panel.Units.Noun} is too few for a band.");
-            return curve;
+            return curve with { Means = WithoutErrors(means) };
         }
         return WithBand(curve, new Bands(fit, method, variance, setting.Options.Level));
     }
@@ -86,11 +86,14 @@ internal sealed class GroupCurve(MethodDefinition method, Variance variance, Set
         {
             setting.Remarks.Notes.Add(explanation);
         }
-        double HoldsUntil(int t) =>
-            double.IsNaN(band.Lower[t])
-                ? times[t]
-                : bands.EvidenceIn(0).HoldsUntil(t + 1, band.StandardError[t] / band.Estimate[t]);
-        return curve with { Means = band, HoldsUntil = Vectors.Generate(times.Length, HoldsUntil) };
+        Evidence evidence = bands.EvidenceIn(0);
+        double[] holdsUntil = Vectors.Blank<double>(times.Length);
+        for (int t = 0; t < times.Length; t++)
+        {
+            double relativeError = band.StandardError[t] / band.Estimate[t];
+            holdsUntil[t] = double.IsNaN(band.Lower[t]) ? times[t] : evidence.HoldsUntil(t + 1, relativeError);
+        }
+        return curve with { Means = band, HoldsUntil = holdsUntil };
     }
 
     private int AffordableTimes()

@@ -51,6 +51,12 @@ public sealed record MeanCurve(
 public sealed record MeanCurves(MeanMethod Method, Variance Variance, DataUsed Used, IReadOnlyList<MeanCurve> Groups)
     : Output
 {
+    /// <summary>In simple operations, for a fit and its band.</summary>
+    private const int WorkPerSubject = 400;
+
+    /// <summary>A group with more of the subjects than this gains more from having every thread.</summary>
+    private const double LargestShare = 0.7;
+
     /// <summary>A few times at which every group is well followed, for a table that compares them.</summary>
     public double[] CommonTimes => ReportTimes.Choose(Groups);
 
@@ -83,43 +89,67 @@ public sealed record MeanCurves(MeanMethod Method, Variance Variance, DataUsed U
             remarks.Notes.Add($"The curves are those of a subject whose offset '{offset.Name}' is 0.");
         }
 
-        var groups = Split(reader.Panel, data.Group, workers);
+        var groups = Split(reader.Panel, data.Group);
         long seed = options.Seed ?? Random.Shared.Next();
-        var curves = new List<MeanCurve>();
-        foreach (var (name, panel) in groups)
+        bool sideBySide = variance is Variance.None or Variance.Sandwich or Variance.Adjusted && AreEven(groups);
+        Workers inner = sideBySide ? workers.Serial : workers;
+        var curves = new MeanCurve[groups.Length];
+        var ownRemarks = Vectors.Generate(groups.Length, _ => new Remarks());
+        (sideBySide ? workers : workers.Serial).For(groups.Length, g =>
         {
-            FitOptions own = options with { Seed = seed + curves.Count };
-            var setting = new Setting(panel, own, options.SolverWith(workers), new Remarks());
+            var (name, whole, members) = groups[g];
+            Panel panel = members is null ? whole : whole.Of(members, inner);
+            FitOptions own = options with { Seed = seed + g };
+            var setting = new Setting(panel, own, options.SolverWith(inner), ownRemarks[g]);
             if (data.Group is not null)
             {
                 // One group can leave a stretch unwatched that another covers.
                 _ = WindowChecks.FindUnwatched(panel, reader.Table, setting.Remarks);
             }
-            curves.Add(new GroupCurve(definition, variance, setting).Estimate(name));
-            remarks.Include(setting.Remarks, groups.Length > 1 ? $"Group '{name}': " : "");
+            curves[g] = new GroupCurve(definition, variance, setting).Estimate(name);
+        });
+        foreach (var (group, own) in groups.Zip(ownRemarks))
+        {
+            remarks.Include(own, groups.Length > 1 ? $"Group '{group.Name}': " : "");
         }
         return new MeanCurves(method, variance, reader.Used, curves) { Remarks = remarks };
     }
 
+    /// <summary>Whether there is work for threads, and no group has so much of it as to need them all.</summary>
+    private static bool AreEven(Part[] groups)
+    {
+        long subjects = groups.Sum(group => (long)group.Subjects);
+        return Workers.Chunks(WorkPerSubject * subjects) > 1
+            && groups.Max(group => group.Subjects) <= LargestShare * subjects;
+    }
+
     /// <summary>A stratum has a curve of its own in each group, as another group would.</summary>
-    private static (string Name, Panel Panel)[] Split(Panel whole, Column? group, Workers workers)
+    private static Part[] Split(Panel whole, Column? group)
     {
         if (whole.Subjects.Group is null)
         {
-            return Array.ConvertAll(whole.Strata, stratum =>
-                (whole.IsStratified ? stratum.Name : "all", stratum.Panel)
-            );
+            return Array.ConvertAll(whole.Strata, stratum => new Part(
+                whole.IsStratified ? stratum.Name : "all",
+                stratum.Panel,
+                null
+            ));
         }
-        var parts = new List<(int Group, string Name, Panel Panel)>();
+        var parts = new List<(int Group, Part Part)>();
         foreach (Stratum stratum in whole.Strata)
         {
             double[] codes = stratum.Panel.Subjects.Group!;
             foreach (var members in Enumerable.Range(0, codes.Length).GroupBy(i => (int)codes[i]))
             {
                 string name = group!.Levels![members.Key] + (whole.IsStratified ? $", {stratum.Name}" : "");
-                parts.Add((members.Key, name, stratum.Panel.Of([.. members], workers)));
+                parts.Add((members.Key, new Part(name, stratum.Panel, [.. members])));
             }
         }
-        return [.. parts.OrderBy(part => part.Group).Select(part => (part.Name, part.Panel))];
+        return [.. parts.OrderBy(part => part.Group).Select(part => part.Part)];
+    }
+
+    /// <summary>The subjects of one curve: some members of a panel, or with null all of it.</summary>
+    private sealed record Part(string Name, Panel Whole, int[]? Members)
+    {
+        public int Subjects => Members?.Length ?? Whole.Count;
     }
 }

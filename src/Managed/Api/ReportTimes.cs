@@ -16,7 +16,10 @@ internal static class ReportTimes
     /// </summary>
     public static double Horizon(double[] times, double[] followed)
     {
-        double fewest = Math.Min(Evidence.FewestFollowed, followed.Max() / 2);
+        double fewest = Math.Min(
+            Evidence.FewestFollowed,
+            System.Numerics.Tensors.TensorPrimitives.Max<double>(followed) / 2
+        );
         return times[Array.FindLastIndex(followed, count => count >= fewest)];
     }
 
@@ -27,13 +30,11 @@ internal static class ReportTimes
     public static double[] Choose(IReadOnlyList<MeanCurve> groups)
     {
         double horizon = groups.Min(group => group.Horizon);
-        double[] visits =
-        [
-            .. groups.SelectMany(group => group.Times.TakeWhile(time => time <= horizon)).Order().Distinct(),
-        ];
-        if (visits.Length <= Most)
+        IEnumerable<double> Visits(MeanCurve group) => group.Times.TakeWhile(time => time <= horizon);
+        double[] earliest = [.. groups.SelectMany(group => Visits(group).Take(Most + 1)).Order().Distinct()];
+        if (earliest.Length <= Most)
         {
-            return visits;
+            return earliest;
         }
         MeanCurve[] banded = [.. groups.Where(group => group.Means.Lower.Any(double.IsFinite))];
         bool HasIntervals(double time) => Array.TrueForAll(banded, group => HasInterval(group, time));
@@ -44,8 +45,9 @@ internal static class ReportTimes
             {
                 return time;
             }
-            var nearby = visits.Where(visit => Math.Abs(visit - time) <= round[0] && HasIntervals(visit));
-            return nearby.DefaultIfEmpty(time).MinBy(visit => Math.Abs(visit - time));
+            var nearby = groups.SelectMany(Visits).Where(visit => Math.Abs(visit - time) <= round[0]);
+            var closestFirst = nearby.OrderBy(visit => Math.Abs(visit - time)).ThenBy(visit => visit);
+            return closestFirst.FirstOrDefault(HasIntervals, time);
         }
 
         return [.. round.Select(Settle).Order().Distinct()];

@@ -96,11 +96,7 @@ internal sealed class AeeSolution : Solution, IImputable
         foreach (var own in points.GroupBy(point => point.Stratum))
         {
             StratumFit fit = Fits[own.Key];
-            var onLevels = new double[fit.Steps.Levels.Length];
-            foreach (CurvePoint point in own)
-            {
-                fit.Steps.AddGradient(Strata[own.Key].Panel.Grid.CellAt(point.Time), point.Weight, onLevels);
-            }
+            double[] onLevels = Gradient(own.Key, own);
             responses[own.Key] = fit.Respond(onLevels);
             Vectors.AddScaled(onBeta, 1, Vectors.Totals(fit.Drift, onLevels));
         }
@@ -114,6 +110,23 @@ internal sealed class AeeSolution : Solution, IImputable
             new AddedTerms(Strata[s].Panel, Fits[s].Steps, risks[s], Strata[s].Take(weights))
         );
         return Array.ConvertAll(terms, term => Score(term, added));
+    }
+
+    /// <summary>A subject's scores are those in the stratum's levels, then its influences on β.</summary>
+    public override LinearInfluence CurveInfluences(int stratum, double[][] onBeta)
+    {
+        StratumFit fit = Fits[stratum];
+        double[][] Weights(CurvePoint[][] sums)
+        {
+            double[][] gradients = Array.ConvertAll(sums, points => Gradient(stratum, points));
+            double[][] responses = fit.RespondAll(gradients);
+            return Vectors.Generate<double[]>(sums.Length, k =>
+                [.. responses[k], .. Vectors.Totals(fit.Drift, gradients[k])]
+            );
+        }
+
+        SparseRows scores = Scores[stratum].OnLevels().Beside(onBeta, Strata[stratum].Subjects, model.Panel.Count);
+        return new LinearInfluence(scores, Weights);
     }
 
     public override double[][] ModelCovariance() => Vectors.Generate(Beta.Length, Information.InverseColumn);
@@ -189,6 +202,18 @@ internal sealed class AeeSolution : Solution, IImputable
             Vectors.AddScaled(push, 1, Vectors.Totals(Fits[s].Drift, onLevels));
         }
         return Information.Solve(push);
+    }
+
+    /// <summary>[level]: the derivative of a weighted sum of a stratum's baseline.</summary>
+    private double[] Gradient(int stratum, IEnumerable<CurvePoint> points)
+    {
+        StepBaseline steps = Fits[stratum].Steps;
+        var onLevels = new double[steps.Levels.Length];
+        foreach (CurvePoint point in points)
+        {
+            steps.AddGradient(Strata[stratum].Panel.Grid.CellAt(point.Time), point.Weight, onLevels);
+        }
+        return onLevels;
     }
 
     private Curve FindBaseline()

@@ -69,6 +69,10 @@ internal sealed class Units
         return sums;
     }
 
+    /// <summary>The same for a row of values for each subject.</summary>
+    public SparseRows Sum(SparseRows bySubject) =>
+        shares is null ? bySubject : bySubject.Pool(Cluster ?? Vectors.Generate(Count, i => i), Count, shares);
+
     /// <summary>[subject]: its weight in a fit that takes each unit so many times.</summary>
     public double[] Weights(double[] copies)
     {

@@ -50,13 +50,19 @@ internal sealed record Visits(int[] Start, double[] Time, double[] Response, int
     public Visits Of(int[] subjects)
     {
         var start = new int[subjects.Length + 1];
-        var picked = new List<int>();
         for (int i = 0; i < subjects.Length; i++)
         {
-            picked.AddRange(Enumerable.Range(Start[subjects[i]], Start[subjects[i] + 1] - Start[subjects[i]]));
-            start[i + 1] = picked.Count;
+            start[i + 1] = start[i] + Start[subjects[i] + 1] - Start[subjects[i]];
         }
-        return Pick(start, [.. picked]);
+        int[] picked = Vectors.Blank<int>(start[^1]);
+        for (int i = 0; i < subjects.Length; i++)
+        {
+            for (int at = start[i], visit = Start[subjects[i]]; at < start[i + 1]; at++)
+            {
+                picked[at] = visit++;
+            }
+        }
+        return Pick(start, picked);
     }
 
     /// <summary>The listed visits, which <paramref name="start"/> divides among subjects.</summary>

@@ -33,7 +33,13 @@ internal static class EffectiveDf
             squares += weights[i] * square;
             fourths += weights[i] * square * square;
         }
-        double excess = fourths / (squares * squares) - 1 / units.Size;
+        return FromPowers(squares, fourths, fit);
+    }
+
+    /// <summary>The same from Σu² and Σu⁴, on any one scale.</summary>
+    public static double FromPowers(double squares, double fourths, FittedModel fit)
+    {
+        double excess = fourths / (squares * squares) - 1 / fit.Panel.Units.Size;
         return excess > 0 ? Math.Min(Math.Max(Fewest, Factor / excess), fit.ResidualDf) : fit.ResidualDf;
     }
 }

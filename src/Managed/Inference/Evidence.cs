@@ -80,6 +80,12 @@ internal sealed class Evidence
     /// <summary>A rough mean curve, which takes each window's events as evenly spread.</summary>
     private readonly double[] roughMean;
 
+    // A band asks about its times in order, so each search starts where it last ended.
+    private Finger atFrom;
+    private Finger atTime;
+    private Finger atEarlierPin;
+    private Finger atLaterPin;
+
     /// <param name="panel">The data.</param>
     /// <param name="outcome">For measurements the curve counts the visits themselves.</param>
     /// <param name="isStep">Whether the curve moves only at visits.</param>
@@ -92,12 +98,15 @@ internal sealed class Evidence
         followed = Followed(panel);
         busiest = TensorPrimitives.IndexOfMax<double>(followed);
         fewestVisits = isExact ? 0 : Math.Clamp(followed[busiest] / 2, FewestFollowed, FewestVisits);
-        visitsBy = Vectors.Accumulate(SumByCell(panel, _ => 1));
+        visitsBy = Vectors.Accumulate(SumByCell(panel, null));
 
-        double[] watched = SpreadOverWindows((_, length) => length);
-        double HasEvent(int v) => outcome == Outcome.Measurement || panel.Response[v] > 0 ? 1 : 0;
-        double[] events = isExact ? SumByCell(panel, HasEvent) : SpreadOverWindows((v, _) => HasEvent(v));
-        roughMean = lags ? RoughMean(watched) : [];
+        var (watched, events, counts) = SpreadOverWindows(everyVisitIsEvent: outcome == Outcome.Measurement);
+        if (isExact)
+        {
+            double HasEvent(double response) => outcome == Outcome.Measurement || response > 0 ? 1 : 0;
+            events = SumByCell(panel, Array.ConvertAll(panel.Response, HasEvent));
+        }
+        roughMean = lags ? RoughMean(counts, watched) : [];
         eventsBy = Vectors.Accumulate(events);
         if (panel.Visits.From is not null)
         {
@@ -131,61 +140,22 @@ internal sealed class Evidence
         return Vectors.AccumulateBack(leaving);
     }
 
-    /// <summary>The weighted sum of a value of each visit, over the visits that end each cell.</summary>
-    public static double[] SumByCell(Panel panel, Func<int, double> value)
+    /// <summary>The weighted sum of a value of each visit, or of 1, over the visits that end each cell.</summary>
+    public static double[] SumByCell(Panel panel, double[]? values)
     {
         var sums = new double[panel.Grid.Count + 1];
-        for (int i = 0; i < panel.Count; i++)
+        double[] copies = panel.Subjects.Copies;
+        int[] owner = panel.Owner;
+        int[] cell = panel.Cell;
+        for (int v = 0; v < cell.Length; v++)
         {
-            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
-            {
-                sums[panel.Cell[v]] += panel.Subjects.Copies[i] * value(v);
-            }
+            sums[cell[v]] += copies[owner[v]] * (values is null ? 1 : values[v]);
         }
         return sums;
     }
 
     /// <summary>Judges the curve's rise over (from, time].</summary>
-    public Support Of(double from, double time)
-    {
-        int cell = grid.CellAt(time);
-        int nextVisit = IsVisitTime(time) ? cell : cell + 1;
-        if (nextVisit > grid.Count || followed[nextVisit] < FewestFollowed)
-        {
-            bool moreToCome = nextVisit < busiest;
-            return new Support(moreToCome ? Shortfall.FewEntered : Shortfall.FewFollowed);
-        }
-        if (panel.OpenWindows?.Between(grid.CellAt(from), nextVisit) == true)
-        {
-            return new Support(Shortfall.NoLimit);
-        }
-        if (thinBy.Length > 0 && Rise(thinBy, from, time) > ShortestWindow)
-        {
-            return new Support(Shortfall.FewEntered);
-        }
-        double end = lags ? grid.TimeOf(cell) : time;
-        if (visitsBy[grid.CellAt(end * LateVisit)] < fewestVisits)
-        {
-            return new Support(Shortfall.FewVisits);
-        }
-        double start = lags ? grid.TimeOf(grid.CellAt(from)) : from;
-        bool isArbitrary = IsFreeBetweenVisits && !(IsVisitTime(from) && IsVisitTime(time));
-        if (isArbitrary || (lags && start == end))
-        {
-            return new Support(Shortfall.BetweenVisits);
-        }
-        if (Math.Min(Rise(eventsBy, start, end), Rise(evenEventsBy, start, end)) < FewestEvents * (1 - NoError))
-        {
-            return new Support(Shortfall.FewEvents);
-        }
-        if (!lags)
-        {
-            return new Support(Shortfall.None);
-        }
-        double slack = Math.Max(Slack(cell), Slack(grid.CellAt(from))) / MostSlack;
-        double lag = Math.Max(Rise(roughMean, end, time), Rise(roughMean, start, from)) / MostLag;
-        return new Support(Shortfall.None, Math.Max(slack, lag) / Rise(roughMean, start, end));
-    }
+    public Support Of(double from, double time) => Of(Locate(from, ref atFrom), Locate(time, ref atTime));
 
     public Support OfSlope(double time) => IsFreeBetweenVisits ? new Support(Shortfall.BetweenVisits) : Of(0, time);
 
@@ -207,11 +177,62 @@ internal sealed class Evidence
         return allowed >= rise ? next : time + (next - time) * allowed / rise;
     }
 
+    private Support Of(Moment from, Moment time)
+    {
+        int cell = time.Cell;
+        int nextVisit = IsVisitTime(time) ? cell : cell + 1;
+        if (nextVisit > grid.Count || followed[nextVisit] < FewestFollowed)
+        {
+            bool moreToCome = nextVisit < busiest;
+            return new Support(moreToCome ? Shortfall.FewEntered : Shortfall.FewFollowed);
+        }
+        if (panel.OpenWindows?.Between(from.Cell, nextVisit) == true)
+        {
+            return new Support(Shortfall.NoLimit);
+        }
+        if (thinBy.Length > 0 && Rise(thinBy, from, time) > ShortestWindow)
+        {
+            return new Support(Shortfall.FewEntered);
+        }
+        Moment end = lags ? EndOf(cell) : time;
+        if (visitsBy[cell] < fewestVisits && visitsBy[grid.CellAt(end.Time * LateVisit)] < fewestVisits)
+        {
+            return new Support(Shortfall.FewVisits);
+        }
+        Moment start = lags ? EndOf(from.Cell) : from;
+        bool isArbitrary = IsFreeBetweenVisits && !(IsVisitTime(from) && IsVisitTime(time));
+        if (isArbitrary || (lags && start.Cell == end.Cell))
+        {
+            return new Support(Shortfall.BetweenVisits);
+        }
+        if (Math.Min(Rise(eventsBy, start, end), Rise(evenEventsBy, start, end)) < FewestEvents * (1 - NoError))
+        {
+            return new Support(Shortfall.FewEvents);
+        }
+        if (!lags)
+        {
+            return new Support(Shortfall.None);
+        }
+        double slack = Math.Max(Slack(cell), Slack(from.Cell)) / MostSlack;
+        double lag = Math.Max(Rise(roughMean, end, time), Rise(roughMean, start, from)) / MostLag;
+        return new Support(Shortfall.None, Math.Max(slack, lag) / Rise(roughMean, start, end));
+    }
+
     private static bool HasExactEvents(Panel panel) =>
         panel.Visits.Exact is { } exact
         && Enumerable.Range(0, exact.Length).All(v => exact[v] || panel.Response[v] == 0);
 
-    private bool IsVisitTime(double time) => time <= TimeGrid.Reach(grid.TimeOf(grid.CellAt(time)));
+    private bool IsVisitTime(Moment moment) => moment.Time <= TimeGrid.Reach(grid.TimeOf(moment.Cell));
+
+    private Moment EndOf(int cell) => new(grid.TimeOf(cell), cell, 0);
+
+    private Moment Locate(double time, ref Finger finger)
+    {
+        int cell = finger.CountUpTo(grid.Points, TimeGrid.Reach(time));
+        double passed = grid.TimeOf(cell);
+        bool isInside = cell < grid.Count && time > passed;
+        return new Moment(time, cell, isInside ? (time - passed) / (grid.TimeOf(cell + 1) - passed) : 0);
+    }
 
     /// <summary>How far the mean moves between a cell and the visits that pin its step, on the worse side.</summary>
     private double Slack(int cell)
@@ -220,33 +241,20 @@ internal sealed class Evidence
         {
             return 0;
         }
-        int earlier = Vectors.CountUpTo<double>(visitsBy, visitsBy[cell] - PinningVisits);
-        int later = Vectors.CountUpTo<double>(visitsBy, Math.BitDecrement(visitsBy[cell - 1] + PinningVisits));
+        int earlier = atEarlierPin.CountUpTo(visitsBy, visitsBy[cell] - PinningVisits);
+        int later = atLaterPin.CountUpTo(visitsBy, Math.BitDecrement(visitsBy[cell - 1] + PinningVisits));
         double below = roughMean[cell] - roughMean[earlier];
         double above = roughMean[Math.Min(later, grid.Count)] - roughMean[cell];
         return Math.Max(below, above);
     }
 
-    private double Rise(double[] running, double from, double to) =>
-        Interpolate(running, to) - Interpolate(running, from);
-
-    private double Interpolate(double[] running, double time)
-    {
-        int cell = grid.CellAt(time);
-        if (cell == grid.Count)
-        {
-            return running[cell];
-        }
-        double share = (time - grid.TimeOf(cell)) / (grid.TimeOf(cell + 1) - grid.TimeOf(cell));
-        return running[cell] + Math.Max(0, share) * (running[cell + 1] - running[cell]);
-    }
+    private static double Rise(double[] running, Moment from, Moment to) => to.Read(running) - from.Read(running);
 
     /// <summary>The stretch from the end of one cell to the end of another, as a share of the study.</summary>
     private double Length(int from, int to) => (grid.TimeOf(to) - grid.TimeOf(from)) / grid.Tau;
 
-    private double[] RoughMean(double[] watched)
+    private double[] RoughMean(double[] rises, double[] watched)
     {
-        double[] rises = SpreadOverWindows((v, _) => panel.Response[v]);
         for (int cell = 1; cell < rises.Length; cell++)
         {
             rises[cell] = watched[cell] > 0 ? rises[cell] / watched[cell] * Length(cell - 1, cell) : 0;
@@ -255,27 +263,56 @@ internal sealed class Evidence
     }
 
     /// <summary>
-    /// Shares each window's amount, a function of its visit and its length, among its cells by their length.
+    /// Shares each window's length, whether it has events, and its count among its cells, by their length.
     /// </summary>
-    private double[] SpreadOverWindows(Func<int, double, double> amount)
+    private (double[] Watched, double[] Events, double[] Counts) SpreadOverWindows(bool everyVisitIsEvent)
     {
-        var changes = new double[grid.Count + 2];
-        for (int i = 0; i < panel.Count; i++)
+        // The three lie together, since windows end at scattered cells.
+        var changes = new Rates[grid.Count + 1];
+        double[] copies = panel.Subjects.Copies;
+        int[] owner = panel.Owner;
+        int[] left = panel.Left;
+        for (int v = 0; v < left.Length; v++)
         {
-            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
-            {
-                int last = panel.Cell[v];
-                int before = panel.Left[v];
-                double length = Math.Max(ShortestWindow, Length(before, last));
-                double rate = panel.Subjects.Copies[i] * amount(v, length) / length;
-                changes[before + 1] += rate;
-                changes[last + 1] -= rate;
-            }
+            int last = panel.Cell[v];
+            double weight = copies[owner[v]];
+            double density = weight / Math.Max(ShortestWindow, Length(left[v], last));
+            double count = panel.Response[v];
+            int hasEvents = (everyVisitIsEvent ? 1 : 0) | (count > 0 ? 1 : 0);
+            changes[left[v]].Add(weight, density * hasEvents, density * count);
+            changes[last].Add(-weight, -density * hasEvents, -density * count);
         }
-        double[] rates = Vectors.Accumulate(changes);
-        return Vectors.Generate(grid.Count + 1, cell =>
-            cell == 0 ? 0 : Math.Max(0, rates[cell]) * Length(cell - 1, cell)
-        );
+        var watched = new double[changes.Length];
+        var events = new double[changes.Length];
+        var counts = new double[changes.Length];
+        var rates = default(Rates);
+        for (int cell = 1; cell < changes.Length; cell++)
+        {
+            Rates change = changes[cell - 1];
+            rates.Add(change.Watched, change.Events, change.Counts);
+            double length = Length(cell - 1, cell);
+            watched[cell] = Math.Max(0, rates.Watched) * length;
+            events[cell] = Math.Max(0, rates.Events) * length;
+            counts[cell] = Math.Max(0, rates.Counts) * length;
+        }
+        return (watched, events, counts);
+    }
+
+    private record struct Rates(double Watched, double Events, double Counts)
+    {
+        public void Add(double watched, double events, double counts)
+        {
+            Watched += watched;
+            Events += events;
+            Counts += counts;
+        }
+    }
+
+    /// <summary>A time, the last cell that has ended by it, and the share of the next that has passed.</summary>
+    private readonly record struct Moment(double Time, int Cell, double Share)
+    {
+        public double Read(double[] running) =>
+            Share > 0 ? running[Cell] + Share * (running[Cell + 1] - running[Cell]) : running[Cell];
     }
 
     /// <summary>The verdict on one time, which a value's standard error completes.</summary>

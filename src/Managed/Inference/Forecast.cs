@@ -13,6 +13,9 @@ namespace PanelBridge.Inference;
 /// <param name="Times">The times.</param>
 internal sealed record Forecast(double[][] Rows, double[] Times)
 {
+    /// <summary>For fewer times, setting up <see cref="CurveSpreads"/> costs more than it saves.</summary>
+    private const int FewestTogether = 8;
+
     /// <summary>Means count from this time.</summary>
     public double From { get; init; }
 
@@ -82,8 +85,8 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
     }
 
     /// <summary>
-    /// Standard errors by the delta method, and the degrees of freedom at each time. Each time costs one pass over the
-    /// data, however many rows there are.
+    /// Standard errors by the delta method, and the degrees of freedom at each time. Each time costs at most one pass
+    /// over the data, however many rows there are.
     /// </summary>
     public (double[] Errors, double[] Df) Errors(FittedModel fit, Sandwich sandwich)
     {
@@ -98,13 +101,11 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
         double[][] others = mixing is null ? onBeta : [.. onBeta, mixing.Influence];
         double[] means = mixing is null ? [] : (this with { Frailty = null }).Evaluate(solution);
         var errors = new double[Count];
-        var df = new double[Times.Length];
+        CurveSpread[] byTime = Spreads(fit, sandwich, onBeta, others);
         for (int t = 0; t < Times.Length; t++)
         {
             fit.Workers.ThrowIfCancelled();
-            double[] influence = InfluenceAt(solution, Times[t], risks, onBeta);
-            double[] cross = sandwich.Covariances(influence, others);
-            df[t] = EffectiveDf.Of(influence, fit);
+            double[] cross = byTime[t].Covariances;
             if (Path is not null)
             {
                 errors[t] = mixing?.Error(means[t], Math.Sqrt(cross[0]), cross[^1]) ?? Math.Sqrt(cross[0]);
@@ -124,7 +125,7 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
                 }
             }
         }
-        return (errors, df);
+        return (errors, Array.ConvertAll(byTime, spread => spread.Df));
     }
 
     /// <summary>The degrees of freedom that <see cref="Errors"/> gives one time.</summary>
@@ -135,6 +136,23 @@ internal sealed record Forecast(double[][] Rows, double[] Times)
         double[][] onBeta = Path is null ? [] : solution.BaselineBetaInfluence();
         double[] risks = Path is null ? [] : Risks(solution.BaselineBeta);
         return EffectiveDf.Of(InfluenceAt(solution, time, risks, onBeta), fit);
+    }
+
+    /// <summary>[time]: for the value whose influence <see cref="InfluenceAt"/> gives.</summary>
+    private CurveSpread[] Spreads(FittedModel fit, Sandwich sandwich, double[][] onBeta, double[][] others)
+    {
+        bool together = Times.Length >= FewestTogether && Path is null && sandwich.IsPlainSum;
+        if (together && fit.Solution.CurveInfluences(Stratum, onBeta) is { } linear)
+        {
+            return new CurveSpreads(fit, sandwich, linear, others).Of(Array.ConvertAll(Times, Points));
+        }
+        double[] risks = Risks(fit.Solution.BaselineBeta);
+        return Array.ConvertAll(Times, time =>
+        {
+            fit.Workers.ThrowIfCancelled();
+            double[] influence = InfluenceAt(fit.Solution, time, risks, onBeta);
+            return new CurveSpread(sandwich.Covariances(influence, others), EffectiveDf.Of(influence, fit));
+        });
     }
 
     /// <summary>

@@ -30,6 +30,7 @@ internal sealed class Sandwich
         if (fit.Leverage.HasLargeClusters)
         {
             sum = new ClusterCorrection(fit).Sum;
+            IsPlainSum = false;
         }
         weights = AdjustedWeights(fit);
         int extreme = fit.Leverage.Values.Count(leverage => leverage > Leverage.Most);
@@ -56,6 +57,12 @@ internal sealed class Sandwich
         }
         return weights;
     }
+
+    /// <summary>[unit]: what the square of its influence is multiplied by.</summary>
+    public double[] Weights => weights;
+
+    /// <summary>Whether a unit's influence is what <see cref="Units"/> sums, with no correction.</summary>
+    public bool IsPlainSum { get; } = true;
 
     public double[] Covariance(double[][] influence) =>
         Vectors.Gram(Array.ConvertAll(influence, sum.Invoke), weights, workers);

@@ -10,8 +10,11 @@ internal static class Withholding
     public static string? Apply(Band band, Forecast forecast, Evidence evidence)
     {
         var timesByReason = new SortedDictionary<Shortfall, List<double>>();
-        foreach (var (t, time) in forecast.Times.Index())
+        int subjects = forecast.Subjects;
+        for (int t = 0; t < forecast.Times.Length; t++)
         {
+            double time = forecast.Times[t];
+
             // An empty window holds no events for certain.
             if (time == forecast.From && !forecast.Slope)
             {
@@ -19,7 +22,7 @@ internal static class Withholding
             }
             Evidence.Support support = forecast.Slope ? evidence.OfSlope(time) : evidence.Of(forecast.From, time);
             Shortfall reason = Shortfall.None;
-            for (int k = t * forecast.Subjects; k < (t + 1) * forecast.Subjects; k++)
+            for (int k = t * subjects; k < (t + 1) * subjects; k++)
             {
                 Shortfall own = support.For(band.Estimate[k], band.StandardError[k]);
                 if (own == Shortfall.None)

@@ -24,6 +24,9 @@ internal abstract class Curve
 
     public abstract double Value(double time);
 
+    /// <summary>The <see cref="Value"/> at each time.</summary>
+    public virtual double[] At(double[] moments) => Array.ConvertAll(moments, Value);
+
     /// <summary>
     /// Points that add up to the curve's value where a covariate changes, for a mean that runs until a later time.
     /// </summary>
@@ -90,5 +93,17 @@ internal sealed class StepCurve(double[] times, double[] values) : Curve
     {
         int steps = Vectors.CountUpTo<double>(times, TimeGrid.Reach(time));
         return steps > 0 ? values[steps - 1] : 0;
+    }
+
+    public override double[] At(double[] moments)
+    {
+        double[] found = Vectors.Blank<double>(moments.Length);
+        var finger = default(Finger);
+        for (int t = 0; t < found.Length; t++)
+        {
+            int steps = finger.CountUpTo(times, TimeGrid.Reach(moments[t]));
+            found[t] = steps > 0 ? values[steps - 1] : 0;
+        }
+        return found;
     }
 }

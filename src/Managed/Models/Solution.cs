@@ -55,6 +55,11 @@ internal abstract class Solution
     /// </summary>
     public virtual double[][] Score(ScoreTerm[] terms) => throw new NotSupportedException();
 
+    /// <summary>The same for many sums of one stratum's values; null if the estimator has no quicker way.</summary>
+    /// <param name="stratum">The stratum.</param>
+    /// <param name="onBeta">The result of <see cref="BaselineBetaInfluence"/>.</param>
+    public virtual LinearInfluence? CurveInfluences(int stratum, double[][] onBeta) => null;
+
     /// <summary>The inverse information of the coefficients and extras, by column.</summary>
     public virtual double[][] ModelCovariance() => throw new NotSupportedException();
 

@@ -6,6 +6,12 @@ namespace PanelBridge.Numerics;
 /// </summary>
 internal sealed class Cholesky
 {
+    /// <summary>From this order on, <see cref="Triangles"/> is quicker than a dot product for each entry.</summary>
+    private const int LeastTiled = 64;
+
+    /// <summary>The right-hand sides that share a pass over the factor. They must stay in cache meanwhile.</summary>
+    private const int SidesInAPass = 24;
+
     private readonly double[] lower;
     private readonly int size;
 
@@ -16,21 +22,32 @@ internal sealed class Cholesky
     {
         lower = matrix;
         this.size = size;
+        double[] original = size < LeastTiled ? [] : Vectors.Generate(size, j => matrix[j * size + j]);
+
+        // The columns before this one have been subtracted already.
+        int pending = 0;
         for (Rank = 0; Rank < size; Rank++)
         {
-            Span<double> row = matrix.AsSpan(Rank * size, Rank + 1);
-            double pivot = row[Rank] - Vectors.Dot(row[..Rank], row[..Rank]);
-            if (!(pivot > relativeFloor * row[Rank] && pivot > absoluteFloor && double.IsFinite(pivot)))
+            if (size >= LeastTiled && Rank % Tiles.Rights == 0)
+            {
+                pending = Rank;
+                Triangles.UpdateColumns(matrix, size, Rank);
+            }
+            ReadOnlySpan<double> row = matrix.AsSpan(Rank * size + pending, Rank - pending);
+            ref double diagonal = ref matrix[Rank * size + Rank];
+            double pivot = diagonal - Vectors.Dot(row, row);
+            double floor = relativeFloor * (size < LeastTiled ? diagonal : original[Rank]);
+            if (!(pivot > floor && pivot > absoluteFloor && double.IsFinite(pivot)))
             {
                 return;
             }
 
             // Column by column, since the rows below are independent and so overlap in the processor.
-            double inverse = 1 / (row[Rank] = Math.Sqrt(pivot));
+            double inverse = 1 / (diagonal = Math.Sqrt(pivot));
             for (int below = (Rank + 1) * size; below < size * size; below += size)
             {
-                matrix[below + Rank] =
-                    (matrix[below + Rank] - Vectors.Dot(matrix.AsSpan(below, Rank), row[..Rank])) * inverse;
+                double explained = Vectors.Dot(matrix.AsSpan(below + pending, row.Length), row);
+                matrix[below + Rank] = (matrix[below + Rank] - explained) * inverse;
             }
         }
     }
@@ -69,6 +86,34 @@ internal sealed class Cholesky
         double[] x = right.ToArray();
         SolveInPlace(x);
         return x;
+    }
+
+    /// <summary>As <see cref="Solve"/> for each. It overwrites the matrix's upper triangle.</summary>
+    public double[][] SolveAll(double[][] rights, Workers workers)
+    {
+        if (size < LeastTiled || !Succeeded)
+        {
+            return Array.ConvertAll(rights, right => Solve(right));
+        }
+        Vectors.Mirror(lower, size);
+        var solutions = new double[rights.Length][];
+        bool isLarge = Workers.Chunks((long)rights.Length * size * size / 16) > 1;
+        (isLarge ? workers : workers.Serial).For((rights.Length + SidesInAPass - 1) / SidesInAPass, pass =>
+        {
+            int first = pass * SidesInAPass;
+            int count = Math.Min(SidesInAPass, rights.Length - first);
+            double[] table = Vectors.Blank<double>(count * size);
+            for (int k = 0; k < count; k++)
+            {
+                rights[first + k].CopyTo(table, k * size);
+            }
+            Triangles.Solve(lower, size, table);
+            for (int k = 0; k < count; k++)
+            {
+                solutions[first + k] = table[(k * size)..((k + 1) * size)];
+            }
+        });
+        return solutions;
     }
 
     public double[] InverseColumn(int column) => Solve(Vectors.Unit(size, column));

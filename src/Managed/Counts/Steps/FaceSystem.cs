@@ -16,6 +16,12 @@ internal sealed class FaceSystem
     /// <summary>With β held, one factor serves a solve for each coefficient, so it pays for longer.</summary>
     private const int MostDenseForProfile = 96;
     private const int MostDenseFallback = 2000;
+
+    /// <summary>A factorisation costs about as much as this many rough solves by conjugate gradients.</summary>
+    private const int FewestSharing = 8;
+
+    /// <summary>The factor that they share then takes 128 MB.</summary>
+    private const int MostDenseShared = 4000;
     private readonly LevelTerm[] terms;
     private readonly Workers workers;
     private readonly int mostDense;
@@ -138,6 +144,27 @@ internal sealed class FaceSystem
         return x is null || !Array.TrueForAll(x, double.IsFinite)
             ? null
             : (Expand(x, new double[position.Length]), x[distinct..]);
+    }
+
+    /// <summary>
+    /// The solutions in the levels for gradients in the levels alone, each NaN if the curvature is not positive.
+    /// </summary>
+    public double[][] SolveAll(double[][] onLevels, double tolerance)
+    {
+        // With exact times the levels are many and their links few, so iterating stays the quicker.
+        if (dense is null && onLevels.Length >= FewestSharing && chain is null && distinct <= MostDenseShared)
+        {
+            dense = Factor(new double[size * size]) is { Succeeded: true } factor ? factor : null;
+        }
+        double[] Unknown() => Vectors.Filled(position.Length, double.NaN);
+        if (dense is null)
+        {
+            return Array.ConvertAll(onLevels, own => Solve(own, new double[width], tolerance)?.Levels ?? Unknown());
+        }
+        double[][] solutions = dense.SolveAll(Array.ConvertAll(onLevels, own => Pool(own, new double[size])), workers);
+        return Array.ConvertAll(solutions, x =>
+            Array.TrueForAll(x, double.IsFinite) ? Expand(x, new double[position.Length]) : Unknown()
+        );
     }
 
     /// <summary>Does some solves and keeps no factor, so that many small strata share one matrix's memory.</summary>

@@ -59,11 +59,10 @@ internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : St
         return (rough.Score, rough.Information);
     }
 
-    public override double[] Respond(double[] onLevels) =>
-        Solve(system ??= run!.CurvatureOfLevels().System, onLevels, StepFit.Accuracy);
+    public override double[] Respond(double[] onLevels) => RespondAll([onLevels])[0];
 
-    private static double[] Solve(FaceSystem system, double[] onLevels, double accuracy) =>
-        system.Solve(onLevels, [], accuracy)?.Levels ?? Vectors.Filled(onLevels.Length, double.NaN);
+    public override double[][] RespondAll(double[][] onLevels) =>
+        (system ??= run!.CurvatureOfLevels().System).SolveAll(onLevels, StepFit.Accuracy);
 
     private void Keep(StepFit fit)
     {
@@ -80,7 +79,7 @@ internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : St
         double[][] pulls = Vectors.Generate(width, j =>
             Vectors.Generate(slopes.Gradient.Length, k => -slopes.Border[k * width + j])
         );
-        double[][] drift = equations.Briefly(own => Array.ConvertAll(pulls, pull => Solve(own, pull, accuracy)));
+        double[][] drift = equations.Briefly(own => own.SolveAll(pulls, accuracy));
         double[] information = [.. slopes.Corner];
         for (int j = 0; j < width; j++)
         {

@@ -30,6 +30,9 @@ internal abstract class StratumFit
     /// <summary>The inverse curvature among the levels times a gradient in them, with β held.</summary>
     public abstract double[] Respond(double[] onLevels);
 
+    /// <summary>The same for each of many gradients.</summary>
+    public virtual double[][] RespondAll(double[][] onLevels) => Array.ConvertAll(onLevels, Respond);
+
     /// <summary>
     /// Maximises the sum of the strata's profiles over β, or with <paramref name="holdBeta"/> only evaluates it.
     /// </summary>

@@ -68,6 +68,56 @@ internal sealed class StratumScores
         return scores;
     }
 
+    /// <summary>[subject][level]: the score for a unit change in that level alone.</summary>
+    public SparseRows OnLevels() => panel.IsPlain ? OnPlainLevels() : OnLevelsOfPieces();
+
+    /// <summary>A visit's level ends one window and starts the next.</summary>
+    private SparseRows OnPlainLevels()
+    {
+        var scores = new SparseRows.Builder(panel.Count, panel.VisitCount, levels.Length);
+        int[] start = panel.Start;
+        double[] counts = panel.Response;
+        for (int i = 0; i < panel.Count; i++)
+        {
+            double later = risk[i];
+            for (int v = start[i + 1] - 1; v >= start[i]; v--)
+            {
+                double rise = levels[high[v]] - levels[v > start[i] ? high[v - 1] : 0];
+                double ratio = counts[v] / (rise + 1e-300);
+                scores.Add(high[v], ratio - later);
+                later = ratio;
+            }
+            scores.EndRow();
+        }
+        return scores.Finish();
+    }
+
+    private SparseRows OnLevelsOfPieces()
+    {
+        int[] start = panel.Pieces.Start;
+        var scores = new SparseRows.Builder(panel.Count, 2 * (flows.Length + panel.VisitCount), levels.Length);
+        void AddRise(int from, int to, double flow)
+        {
+            scores.Add(to, to > from ? flow : 0);
+            scores.Add(from, to > from ? -flow : 0);
+        }
+
+        for (int i = 0; i < panel.Count; i++)
+        {
+            for (int k = start[panel.Start[i]]; k < start[panel.Start[i + 1]]; k++)
+            {
+                AddRise(low[k], high[k], flows[k]);
+            }
+            for (int v = panel.Start[i]; exactFlows is not null && v < panel.Start[i + 1]; v++)
+            {
+                int level = high[start[v + 1] - 1];
+                AddRise(Math.Max(level - 1, 0), level, exactFlows[v]);
+            }
+            scores.EndRow();
+        }
+        return scores.Finish();
+    }
+
     /// <summary>A range comes with its mean, and the ratio to that of the count expected within it.</summary>
     private void Linearize(int visit, Pieces pieces, (double Mean, double Ratio)? range)
     {
