@@ -42,7 +42,11 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
         variance is Variance.Bootstrap or Variance.SmoothedBootstrap or Variance.Impute;
 
     /// <summary>The table of a statistic of each replicate's solution.</summary>
-    public double[] Run(int first, int count, int width, Func<Solution, double[]> statistic)
+    public double[] Run(int first, int count, int width, Func<Solution, double[]> statistic) =>
+        Run(first, count, width, (solution, _) => statistic(solution));
+
+    /// <summary>The same for a statistic that also reads the subjects' weights in the replicate.</summary>
+    public double[] Run(int first, int count, int width, Func<Solution, double[], double[]> statistic)
     {
         LaneEstimator? inLanes = fit.Converged ? fit.Solution.PrepareLanes() : null;
         return Tabulate(
@@ -58,7 +62,9 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
                 Solution?[]? found = inLanes?.Invoke(weights, solver);
                 return Vectors.Generate(size, k =>
                     Attempt(() =>
-                        Refit(weights[k], found?[k], streams[k], solver) is { } solution ? statistic(solution) : null
+                        Refit(weights[k], found?[k], streams[k], solver) is { } solution
+                            ? statistic(solution, weights[k])
+                            : null
                     )
                 );
             }
