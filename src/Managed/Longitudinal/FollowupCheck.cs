@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using PanelBridge.Data;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
@@ -13,6 +14,9 @@ internal static class FollowupCheck
     /// <summary>A bias of this many standard errors brings a 95% interval's coverage down to 0.92.</summary>
     private const double MostBias = 0.5;
 
+    /// <summary>The chance that visits which depend on nothing seem to depend on some term.</summary>
+    private const double FalseAlarm = 0.01;
+
     /// <summary>Whether no follow-up was given, and the last visits differ.</summary>
     public static bool EndsAtLastVisits(Panel panel) =>
         panel.Subjects.Followup is null && panel.LastCell.AsSpan().ContainsAnyExcept(panel.Grid.Count);
@@ -26,6 +30,29 @@ internal static class FollowupCheck
                 "Without 'followup', each subject's follow-up ends at its last visit, which biases the visit model."
             );
         }
+    }
+
+    /// <summary>
+    /// Whether the numbers of visits depend on a covariate beyond chance. If not, the part of <see cref="Bias"/> that
+    /// passes through the visit model's coefficients is noise, which the standard errors already hold.
+    /// </summary>
+    public static bool VisitsFollowCovariates(Setting setting, VisitModel visits)
+    {
+        Panel panel = setting.Panel;
+        double[] weights = panel.Subjects.Weight;
+        double[] counts = Centering.VisitCounts(panel);
+        double[] observed = Vectors.Product(weights, counts);
+        var rates = new PoissonRegression(panel.Design.X, observed, weights, visits.Gamma, setting.Solver);
+        double[] residuals = Vectors.Difference(counts, rates.Fitted(panel.Count));
+        int width = panel.Design.Width;
+        double limit = Normal.InvCDF(0, 1, 1 - FalseAlarm / 2 / width);
+        bool IsBeyondChance(int term)
+        {
+            double[] sensitivity = rates.Sensitivity(0, Vectors.Unit(width, term), panel.Count);
+            return Math.Abs(rates.Beta[term]) > limit * panel.Units.Spread(Vectors.Product(sensitivity, residuals));
+        }
+
+        return Enumerable.Range(0, width).Any(IsBeyondChance);
     }
 
     /// <summary>

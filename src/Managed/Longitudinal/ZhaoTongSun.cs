@@ -149,7 +149,8 @@ internal sealed class ZhaoTongSun : Solution, ICheckable
         }
         if (FollowupCheck.EndsAtLastVisits(panel))
         {
-            double[] bias = IsExtended ? ScaleBias() : FollowupCheck.Bias(scrutiny.Setting, visits, regression, line);
+            bool byTerm = !IsExtended && FollowupCheck.VisitsFollowCovariates(scrutiny.Setting, visits);
+            double[] bias = byTerm ? FollowupCheck.Bias(scrutiny.Setting, visits, regression, line) : ScaleBias();
             FollowupCheck.Warn(scrutiny, bias);
         }
     }

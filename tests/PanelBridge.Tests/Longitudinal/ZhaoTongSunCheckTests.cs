@@ -1,5 +1,6 @@
 using MathNet.Numerics.Distributions;
 using PanelBridge.Numerics;
+using PanelBridge.Validation.Stress;
 using static PanelBridge.Tests.Check;
 
 namespace PanelBridge.Tests.Longitudinal;
@@ -59,6 +60,22 @@ public class ZhaoTongSunCheckTests
         Assert.DoesNotContain(study.Request("long", followup: true).Fit().Texts("warnings"), warning =>
             warning.Contains("followup", StringComparison.Ordinal)
         );
+    }
+
+    // At true rates of 5% and 85%, each limit is passed with a chance under 1%.
+    [Theory]
+    [InlineData("skewed", 0, 18)]
+    [InlineData("visits-by-arm", 157, 200)]
+    public void ChanceInTheVisitModelIsNotCalledBias(string design, int fewest, int most)
+    {
+        bool Warns(int replicate)
+        {
+            var cohort = new Cohort(Designs.All.Single(own => own.Name == design), 100, replicate);
+            Result fit = Engine.Run(cohort.Show(View.Measurements, false).ToRequest().Set("method", "long"));
+            return fit.Texts("warnings").Any(warning => warning.Contains("Give 'followup'", StringComparison.Ordinal));
+        }
+
+        Assert.InRange(Enumerable.Range(0, 200).Count(Warns), fewest, most);
     }
 
     [Theory]
