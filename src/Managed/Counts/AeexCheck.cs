@@ -16,6 +16,9 @@ internal static class AeexCheck
     /// </summary>
     private const double SlightBias = 0.01;
 
+    /// <summary>Noise in the baseline's last steps gives sound fits of 100 subjects a pull of up to this.</summary>
+    private const double NoisyBias = 0.02;
+
     private static string Constant(double a) => $"AEEX's constant a = {Wording.Show(Math.Round(a, 4))}";
 
     /// <summary>
@@ -23,7 +26,14 @@ internal static class AeexCheck
     /// </summary>
     public static bool WarnOfPull(Scrutiny scrutiny, Solution fit, double a, double[] pull)
     {
-        double[] sizable = Array.ConvertAll(pull, own => Math.Abs(own) < SlightBias ? 0 : own);
+        double Sizable(int term)
+        {
+            double size = Math.Abs(pull[term]);
+            bool isPlain = size > SuspectedBias.IfPrecise * scrutiny.StandardErrors[term];
+            return size < (isPlain ? SlightBias : NoisyBias) ? 0 : pull[term];
+        }
+
+        double[] sizable = Vectors.Generate(pull.Length, Sizable);
         var bias = new SuspectedBias(scrutiny, fit, sizable, SuspectedBias.IfNoisy);
         if (bias.Matters)
         {

@@ -10,15 +10,6 @@ namespace PanelBridge.Counts;
 /// </summary>
 internal sealed class SunWei : EquationSolution
 {
-    /// <summary>
-    /// The weights are extreme if they keep less than this share of the effective subjects. Even with a common end of
-    /// follow-up they keep only a third to two thirds, and the intervals still cover.
-    /// </summary>
-    private const double LeastKept = 0.25;
-
-    /// <summary>Where they leave too few subjects for a sandwich, a smaller loss is enough.</summary>
-    private const double LeastKeptOfFew = 2.0 / 3;
-    private const double FewSubjects = 30;
     private readonly PoissonRegression regression;
     private readonly AndersenGill? visits;
     private readonly AndersenGill? exits;
@@ -66,12 +57,13 @@ internal sealed class SunWei : EquationSolution
     }
 
     public static MethodDefinition A =>
-        new("EE.SWa", setting => Prepare(setting, modelVisits: false, modelExits: false));
+        new("EE.SWa", setting => Prepare(setting, modelVisits: false, modelExits: false)) { HasHeavyTails = true };
 
     public static MethodDefinition B =>
-        new("EE.SWb", setting => Prepare(setting, modelVisits: true, modelExits: false));
+        new("EE.SWb", setting => Prepare(setting, modelVisits: true, modelExits: false)) { HasHeavyTails = true };
 
-    public static MethodDefinition C => new("EE.SWc", setting => Prepare(setting, modelVisits: true, modelExits: true));
+    public static MethodDefinition C =>
+        new("EE.SWc", setting => Prepare(setting, modelVisits: true, modelExits: true)) { HasHeavyTails = true };
 
     public static Estimator Prepare(Setting setting, bool modelVisits, bool modelExits)
     {
@@ -100,7 +92,7 @@ internal sealed class SunWei : EquationSolution
         {
             return;
         }
-        if (exits is not null && WarnOfExtremeWeights(scrutiny))
+        if (exits is not null && WeightCheck.Warn(scrutiny, Vectors.Exp(ExitHazards())))
         {
             return;
         }
@@ -149,33 +141,6 @@ internal sealed class SunWei : EquationSolution
             return visits is null ? influence : Vectors.Difference(influence, onVisits[j]);
         });
         return [.. onBeta, .. Extra.ToUser(Panel.Design, onVisits)];
-    }
-
-    /// <summary>
-    /// Compares Kish's effective number of subjects with and without the weights for leaving, and returns whether it
-    /// warned.
-    /// </summary>
-    private bool WarnOfExtremeWeights(Scrutiny scrutiny)
-    {
-        double EffectiveSubjects(double[] visitWeights)
-        {
-            double[] parts = Panel.SumBySubject(visitWeights);
-            double total = Vectors.Dot(Weights, parts);
-            return total * total / Vectors.Dot(Weights, Vectors.Product(parts, parts));
-        }
-
-        double effective = EffectiveSubjects(Vectors.Exp(ExitHazards()));
-        double kept = effective / EffectiveSubjects(Vectors.Filled(Panel.VisitCount, 1));
-        if (kept >= (effective < FewSubjects ? LeastKeptOfFew : LeastKept))
-        {
-            return false;
-        }
-        scrutiny.Remarks.Warnings.Add(
-            "EE.SWc divides each count by the chance of still being followed, and a few of those weights are extreme: "
-                + $"the fit rests in effect on {Remarks.Count(Math.Round(effective), "subject")}. "
-                + "Its estimates can be far off, and its standard errors too small. Use AEE, which needs no weights."
-        );
-        return true;
     }
 
     /// <summary>At each visit, the subject's cumulative hazard of leaving just before it.</summary>

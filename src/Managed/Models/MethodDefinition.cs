@@ -33,6 +33,12 @@ internal sealed record MethodDefinition(string Name, Func<Setting, Estimator> Pr
     /// </summary>
     public bool ScalesMean { get; init; }
 
+    /// <summary>
+    /// Whether it adds up running totals over a random number of visits. Such sums are far more skewed than the counts,
+    /// so even a single coefficient's degrees of freedom must allow for that.
+    /// </summary>
+    public bool HasHeavyTails { get; init; }
+
     /// <summary>Whether a covariate changes at its own time, and not at the visit time before it.</summary>
     public bool KeepsChangeTimes { get; init; }
 

@@ -1,3 +1,6 @@
+using PanelBridge.Counts;
+using PanelBridge.Inference;
+using PanelBridge.Models;
 using PanelBridge.Numerics;
 using PanelBridge.Validation.Stress;
 
@@ -12,6 +15,7 @@ public class AssumptionTests
     [InlineData("EE.SWa", "visits-by-arm", "'x1' by about -0.")]
     [InlineData("EE.SWb", "visits-by-arm", "'x1' by about -0.")]
     [InlineData("EE.SWc", "dropout-by-covariates", "weights are extreme")]
+    [InlineData("EE.SWc", "rare-levels", "'x3' rests on about 2")]
     [InlineData("FZSW", "visits-by-arm", "'x1' by about +0.")]
     [InlineData("EE.HSWm", "visits-by-arm", "Give 'followup'")]
     public void AnUnsoundFitWarnsAndKeepsItsNumbers(string method, string design, string words)
@@ -41,6 +45,21 @@ public class AssumptionTests
             .Range(0, 100)
             .Count(k => Engine.Run(Draw(design, 100, method, k)).Texts("warnings").Length > 0);
         Assert.InRange(warned, 0, 10);
+    }
+
+    [Theory]
+    [InlineData(0.015, 0.05, false)]
+    [InlineData(0.025, 0.1, true)]
+    [InlineData(0.015, 0.03, true)]
+    [InlineData(0.005, 0.005, false)]
+    public void ASmallPullOfAeexMattersOnlyBesideSmallErrors(double pull, double error, bool warns)
+    {
+        FittedModel model = Draw("reference", 100, "AEEX").Model();
+        var setting = new Setting(model.Panel, new FitOptions(), model.Solver, new Remarks());
+        Assert.Equal(
+            warns,
+            AeexCheck.WarnOfPull(new Scrutiny(setting, () => [error, error]), model.Solution, 0.1, [pull, 0])
+        );
     }
 
     [Fact]
