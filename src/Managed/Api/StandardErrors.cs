@@ -22,6 +22,8 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
     /// <summary>The coefficients on the standard scale, then the other parameters.</summary>
     private double[] Parameters => field ??= FittedModel.Parameters(model.Solution);
 
+    private double[][] Influence => field ??= model.Solution.Influence();
+
     private double[] BandTimes => field ??= FindBandTimes();
 
     /// <summary>The number of values in each replicate.</summary>
@@ -35,7 +37,7 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
         var (standard, resamples) = analysis.TotalReplicates > 0 ? Resample() : (Analytic(), null);
         double[][] covariance = ToUser(standard);
         Estimate[] estimates = [.. fit.Coefficients, .. fit.OtherParameters];
-        DegreesOfFreedom? freedom = Variance == Variance.Adjusted && model.Converged ? model.Freedom : null;
+        DegreesOfFreedom? freedom = Variance == Variance.Adjusted && model.Converged ? FindFreedom(standard) : null;
         double[] df = freedom is null ? Vectors.Filled(estimates.Length, fit.ResidualDf) : FindDf(freedom, fit);
         for (int j = 0; j < estimates.Length; j++)
         {
@@ -71,6 +73,18 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
         var baseline = Forecast.Baseline(Design, BandTimes);
         double[] Statistics(Solution solution) => [.. FittedModel.Parameters(solution), .. baseline.Evaluate(solution)];
         return replicates.Run(first, count, ReplicateWidth, Statistics);
+    }
+
+    /// <summary>Large clusters have their own correction, and are too few to show their tails.</summary>
+    private DegreesOfFreedom FindFreedom(double[] covariance)
+    {
+        MethodDefinition method = analysis.Narrowed;
+        bool hasContrasts = Design.Width > (method.HasHeavyTails ? 0 : 1);
+        if (method.Outcome != Outcome.Count || !hasContrasts || model.Leverage.HasLargeClusters)
+        {
+            return model.Freedom;
+        }
+        return model.Freedom with { Tails = Tails.Find(model, Influence, covariance, method.HasHeavyTails) };
     }
 
     /// <summary>
@@ -131,9 +145,7 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
         {
             Variance.Information => Vectors.Join(model.Solution.ModelCovariance()),
             Variance.Profile => ProfileInformation.Covariance(model, analysis.Options.ProfileStep),
-            _ => new Sandwich(model, Variance == Variance.Adjusted, analysis.Remarks).Covariance(
-                model.Solution.Influence()
-            ),
+            _ => new Sandwich(model, Variance == Variance.Adjusted, analysis.Remarks).Covariance(Influence),
         };
     }
 

@@ -51,10 +51,16 @@ internal sealed class Fzsw : EquationSolution, ICheckable
             Takes = DataFeatures.ChangingCovariates | DataFeatures.Followup,
             Options = OptionSet.Of<FzswOptions>(),
             ScalesMean = true,
+            HasHeavyTails = true,
         };
 
     public static MethodDefinition Fixed =>
-        new("EE.HSWm", Prepare) { Takes = DataFeatures.Followup, Options = OptionSet.Of<FzswOptions>() };
+        new("EE.HSWm", Prepare)
+        {
+            Takes = DataFeatures.Followup,
+            Options = OptionSet.Of<FzswOptions>(),
+            HasHeavyTails = true,
+        };
 
     public static Estimator Prepare(Setting setting)
     {

@@ -64,6 +64,9 @@ internal sealed record DegreesOfFreedom
     /// <summary>The pooled units' Σ (spread × h)² over (Σ h)².</summary>
     public required double PooledSquare { get; init; }
 
+    /// <summary>For counts, a second limit that does not take the errors to be normal; otherwise null.</summary>
+    public Tails? Tails { get; init; }
+
     private int Columns => Whitening.Length;
 
     private int Units => Copies.Length;
@@ -89,7 +92,8 @@ internal sealed record DegreesOfFreedom
         {
             return double.NaN;
         }
-        return Limit(2 * moments.Mean[0] * moments.Mean[0] / moments.Variance);
+        double ifNormal = 2 * moments.Mean[0] * moments.Mean[0] / moments.Variance;
+        return Limit(Math.Min(ifNormal, OfTails([contrast])));
     }
 
     /// <summary>For a joint test of independent contrasts.</summary>
@@ -110,7 +114,7 @@ internal sealed record DegreesOfFreedom
         }
         double[][] basis = Vectors.Generate(count, s => Vectors.Combine(whitened, factor.WhiteningRow(s), Columns));
         Moments moments = FindMoments(basis);
-        double wishart = Limit(count * (count + 1.0) / moments.Variance);
+        double wishart = Limit(Math.Min(count * (count + 1.0) / moments.Variance, OfTails(contrasts)));
         double df = Math.Max(1, wishart - count + 1);
 
         // Dividing by 1 − h overstates the variance, and Hotelling's scale would allow for the leverage a second time.
@@ -126,12 +130,22 @@ internal sealed record DegreesOfFreedom
 
     private double Limit(double df) => df > 1 ? Math.Min(df, Math.Max(1, Most)) : 1;
 
-    private double[] Whiten(double[] contrast)
+    /// <summary>A mean has an intercept, and its band finds its own limit from the curve's influences.</summary>
+    private double OfTails(double[][] contrasts)
     {
-        // Fourth powers follow, and a contrast's size does not matter.
-        double[] scaled = Vectors.Scaled(contrast, 1 / Math.Abs(TensorPrimitives.MaxMagnitude<double>(contrast)));
-        return Vectors.Totals(Whitening, scaled);
+        bool areCoefficients = Array.TrueForAll(contrasts, contrast => contrast[0] == 0);
+        if (Tails is null || !areCoefficients || (contrasts.Length == 1 && !Tails.LimitOneContrast))
+        {
+            return double.PositiveInfinity;
+        }
+        return Tails.Wishart(Array.ConvertAll(contrasts, contrast => Rescale(contrast)[1..]));
     }
+
+    /// <summary>Fourth powers follow, and a contrast's size does not matter.</summary>
+    private static double[] Rescale(double[] contrast) =>
+        Vectors.Scaled(contrast, 1 / Math.Abs(TensorPrimitives.MaxMagnitude<double>(contrast)));
+
+    private double[] Whiten(double[] contrast) => Vectors.Totals(Whitening, Rescale(contrast));
 
     private Moments FindMoments(double[][] contrasts)
     {

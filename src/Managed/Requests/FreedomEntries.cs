@@ -19,6 +19,14 @@ internal static class FreedomEntries
         result.Add("leverage.value", freedom.Leverages);
         result.Add("leverage.spread", freedom.Spreads);
         result.Add("leverage.pooled", freedom.PooledSpread, freedom.PooledSquare);
+        if (freedom.Tails is { } tails)
+        {
+            result.Add("leverage.tails.influence", Vectors.Join(tails.Influences));
+            result.Add("leverage.tails.copies", tails.Copies);
+            result.Add("leverage.tails.vcov", Vectors.Join(tails.Covariance));
+            result.Add("leverage.tails.size", tails.Size);
+            result.Add("leverage.tails.single", tails.LimitOneContrast ? 1 : 0);
+        }
     }
 
     /// <summary>Null for a fit that has none: one of format 1, or with another variance.</summary>
@@ -34,19 +42,13 @@ internal static class FreedomEntries
         {
             throw SavedFit.Damaged("leverage.start");
         }
-        double[][] Matrix(string name, int rows)
-        {
-            double[] flat = saved.Numbers(name, (long)rows * columns);
-            return Vectors.Generate(columns, j => flat[(j * rows)..((j + 1) * rows)]);
-        }
-
         int units = start.Length - 1;
         double[] pooled = saved.Numbers("leverage.pooled", 2);
         return new DegreesOfFreedom
         {
             Most = saved.Number("df"),
-            Whitening = Matrix("leverage.whitening", columns),
-            Rows = Matrix("leverage.rows", start[^1]),
+            Whitening = Matrix(saved, "leverage.whitening", columns, columns),
+            Rows = Matrix(saved, "leverage.rows", start[^1], columns),
             Start = start,
             RowFactors = saved.Has("leverage.factor") ? saved.Numbers("leverage.factor", start[^1]) : [],
             Copies = saved.Numbers("leverage.copies", units),
@@ -54,6 +56,27 @@ internal static class FreedomEntries
             Spreads = saved.Numbers("leverage.spread", units),
             PooledSpread = pooled[0],
             PooledSquare = pooled[1],
+            Tails = saved.Has("leverage.tails.copies") ? ReadTails(saved, width) : null,
         };
+    }
+
+    private static Tails ReadTails(SavedFit saved, int width)
+    {
+        double[] copies = saved.Numbers("leverage.tails.copies");
+        return new Tails
+        {
+            Influences = Matrix(saved, "leverage.tails.influence", copies.Length, width),
+            Copies = copies,
+            Covariance = Matrix(saved, "leverage.tails.vcov", width, width),
+            Size = saved.Number("leverage.tails.size"),
+            LimitOneContrast = saved.Number("leverage.tails.single") == 1,
+        };
+    }
+
+    /// <summary>[column][row].</summary>
+    private static double[][] Matrix(SavedFit saved, string name, int rows, int columns)
+    {
+        double[] flat = saved.Numbers(name, (long)rows * columns);
+        return Vectors.Generate(columns, j => flat[(j * rows)..((j + 1) * rows)]);
     }
 }

@@ -21,6 +21,10 @@ public class DegreesOfFreedomTests
 
         Result joint = Wald(fit, 1, 0, 0, 1);
         var (wishart, overstated) = literal.Moments([0, 1, 0], [0, 0, 1]);
+        if (method != "status")
+        {
+            wishart = Math.Min(wishart, LiteralFreedom.FromInfluences(request.Model(), [1, 0], [0, 1]));
+        }
         double f = Math.Sqrt(overstated) * (wishart - 1) / wishart * joint.Number("statistic") / 2;
         double[] found = [joint.Number("df_residual"), joint.Number("f"), joint.Number("p")];
         Check.Close([wishart - 1, f, 1 - FisherSnedecor.CDF(2, wishart - 1, f)], found, 1e-8);
@@ -118,6 +122,8 @@ public class DegreesOfFreedomTests
     [InlineData("leverage.start")]
     [InlineData("leverage.rows")]
     [InlineData("leverage.copies")]
+    [InlineData("leverage.tails.influence")]
+    [InlineData("leverage.tails.vcov")]
     [InlineData("coef.df")]
     public void DamagedEntriesAreRefused(string name)
     {

@@ -72,6 +72,25 @@ internal sealed class LiteralFreedom
         return mean * mean / variance;
     }
 
+    /// <summary>
+    /// The Wishart's degrees of freedom that match the spread of the subjects' own terms in the adjusted sandwich.
+    /// </summary>
+    public static double FromInfluences(FittedModel fit, params double[][] contrasts)
+    {
+        Matrix<double> influence = Matrix<double>.Build.DenseOfRowArrays(
+            fit.Solution.Influence()[..fit.Panel.Design.Width]
+        );
+        Matrix<double> scores = Matrix<double>.Build.DenseOfRowArrays(contrasts) * influence;
+        scores = scores.MapIndexed((_, i, score) => score / (1 - fit.Leverage.Values[i]));
+        scores = scores.TransposeAndMultiply(scores).Cholesky().Factor.Inverse() * scores;
+        int count = contrasts.Length;
+        Matrix<double> mean = Matrix<double>.Build.DenseIdentity(count) / scores.ColumnCount;
+        double variance = scores
+            .EnumerateColumns()
+            .Sum(own => Math.Pow((own.OuterProduct(own) - mean).FrobeniusNorm(), 2));
+        return Math.Max(4, count * (count + 1) / variance);
+    }
+
     public double Wishart(double[] contrast) => Moments(contrast).Wishart;
 
     /// <summary>

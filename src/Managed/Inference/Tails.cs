@@ -1,0 +1,121 @@
+using System.Numerics.Tensors;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Inference;
+
+/// <summary>
+/// How much the adjusted sandwich of some contrasts varies, judged from the influences' own fourth moments. Skewed
+/// counts leave it far fewer degrees of freedom than the normal errors of <see cref="DegreesOfFreedom"/> would.
+/// </summary>
+internal sealed record Tails
+{
+    /// <summary>
+    /// Past this many units, those under one part in this many of every coefficient's variance are left out. They add
+    /// less than that part to its 1/df.
+    /// </summary>
+    private const int MostKeptWhole = 1000;
+
+    /// <summary>Fewer mean that one unit lies far above the rest, which already makes the variance large.</summary>
+    private const double Fewest = 4;
+
+    /// <summary>[term][kept unit]: the adjusted influence of one copy, on the standard scale.</summary>
+    public required double[][] Influences { get; init; }
+
+    /// <summary>[kept unit]: how many alike it stands for.</summary>
+    public required double[] Copies { get; init; }
+
+    /// <summary>[term][term]: the sandwich of all units.</summary>
+    public required double[][] Covariance { get; init; }
+
+    /// <summary>The number of all units, with their copies.</summary>
+    public required double Size { get; init; }
+
+    /// <summary>Whether they limit a single contrast too, and not only a joint test.</summary>
+    public required bool LimitOneContrast { get; init; }
+
+    /// <summary>Keeps the units that matter; null if none does.</summary>
+    /// <param name="fit">A fit without large clusters.</param>
+    /// <param name="influence">[parameter][subject], with the coefficients first.</param>
+    /// <param name="covariance">Their adjusted sandwich, flat.</param>
+    /// <param name="limitOneContrast">See <see cref="LimitOneContrast"/>.</param>
+    public static Tails? Find(FittedModel fit, double[][] influence, double[] covariance, bool limitOneContrast)
+    {
+        int width = fit.Panel.Design.Width;
+        double[] copies = fit.Panel.Units.Copies;
+        double[][] byUnit = Array.ConvertAll(influence[..width], fit.Panel.Units.Sum);
+        double[][] rows = Vectors.Generate(width, j => covariance.AsSpan(j * influence.Length, width).ToArray());
+        double[] inflation = Sandwich.AdjustedWeights(fit);
+        TensorPrimitives.Divide(inflation, copies, inflation);
+        int[] kept = Keep(byUnit, inflation, rows);
+        if (kept.Length == 0)
+        {
+            return null;
+        }
+        double[] roots = Array.ConvertAll(kept, unit => Math.Sqrt(inflation[unit]));
+        return new Tails
+        {
+            Influences = Array.ConvertAll(byUnit, own => Vectors.Product(Vectors.Gather(own, kept), roots)),
+            Copies = Vectors.Gather(copies, kept),
+            Covariance = rows,
+            Size = fit.Panel.Units.Size,
+            LimitOneContrast = limitOneContrast,
+        };
+    }
+
+    /// <summary>
+    /// The degrees of freedom of the Wishart matrix with the same total variance, for contrasts of the coefficients
+    /// alone. For one contrast that is Satterthwaite's figure. It is infinite where the influences set no limit.
+    /// </summary>
+    public double Wishart(double[][] contrasts)
+    {
+        int count = contrasts.Length;
+        int width = Covariance.Length;
+        double[] Covariances(double[] contrast) =>
+            Vectors.Totals(contrasts, Vectors.Combine(Covariance, contrast, width));
+        var factor = new Cholesky(Vectors.Join(contrasts.Select(Covariances)), count);
+        if (!factor.Succeeded)
+        {
+            return double.PositiveInfinity;
+        }
+
+        // Each unit's squared distance from 0, in a basis where the sandwich is I.
+        double[] distances = new double[Copies.Length];
+        for (int s = 0; s < count; s++)
+        {
+            double[] direction = Vectors.Combine(contrasts, factor.WhiteningRow(s), width);
+            double[] whitened = Vectors.Combine(Influences, direction, Copies.Length);
+            TensorPrimitives.MultiplyAdd<double>(whitened, whitened, distances, distances);
+        }
+        double variance = Vectors.Dot(Vectors.Product(distances, distances), Copies) - count / Size;
+        return variance > 0 ? Math.Max(Fewest, count * (count + 1.0) / variance) : double.PositiveInfinity;
+    }
+
+    private static int[] Keep(double[][] byUnit, double[] inflation, double[][] covariance)
+    {
+        if (inflation.Length <= MostKeptWhole)
+        {
+            return Vectors.Generate(inflation.Length, unit => unit);
+        }
+        var kept = new SortedSet<int>();
+        double mostInflation = TensorPrimitives.Max<double>(inflation);
+        foreach (var (j, own) in byUnit.Index())
+        {
+            double least = covariance[j][j] / MostKeptWhole;
+            double largest = Math.Max(TensorPrimitives.Max<double>(own), -TensorPrimitives.Min<double>(own));
+
+            // In a large study no unit matters, which two quick passes show.
+            if (largest * largest * mostInflation <= least)
+            {
+                continue;
+            }
+            for (int unit = 0; unit < own.Length; unit++)
+            {
+                if (own[unit] * own[unit] * inflation[unit] > least)
+                {
+                    kept.Add(unit);
+                }
+            }
+        }
+        return [.. kept];
+    }
+}
