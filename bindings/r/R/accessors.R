@@ -16,6 +16,8 @@
 #' * `df.residual()` is the number of subjects less the coefficients and 1 under `se = "Adjusted"`, or the clusters less
 #'   1, and otherwise `Inf`.
 #'   Each coefficient has degrees of freedom of its own, at most that many, which its p-value and interval use.
+#'   `mice::pool()` is given the fewest of those.
+#' * `labels()` gives the formula's terms, without strata and offsets.
 #' * `logLik()` leaves out the `log(count!)` terms, and is an error for methods with no likelihood, MPL and MPLs
 #'   among them. That of AEE, Rate and MLs is a Poisson working likelihood: where the counts vary more than that,
 #'   it warns, since likelihood-ratio tests, [AIC()] and [BIC()] then favour the larger model.
@@ -25,7 +27,8 @@
 #'   at that visit.
 #' @name panelbridge-methods
 #' @seealso [summary.panelbridge_fit()], [predict.panelbridge_fit()], [residuals.panelbridge_fit()], [waldTest()],
-#'   [plot.panelbridge_fit()], [tidy.panelbridge_fit()], [estfun.panelbridge_fit()]
+#'   [plot.panelbridge_fit()], [tidy.panelbridge_fit()], [estfun.panelbridge_fit()], [dfbeta.panelbridge_fit()],
+#'   [panelbridge-packages]
 #' @examples
 #' visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
 #' fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, method = "GammaFrailty")
@@ -95,7 +98,7 @@ nobs.panelbridge_fit <- function(object, ...) {
 #' @export
 df.residual.panelbridge_fit <- function(object, ...) {
   warn_of_unread(...)
-  object$result[["df"]] %||% Inf
+  if (is_being_pooled()) fewest_df(object) else object$result[["df"]] %||% Inf
 }
 
 #' @rdname panelbridge-methods
@@ -120,6 +123,13 @@ formula.panelbridge_fit <- function(x, ...) {
 terms.panelbridge_fit <- function(x, ...) {
   warn_of_unread(...)
   x$terms
+}
+
+#' @rdname panelbridge-methods
+#' @export
+labels.panelbridge_fit <- function(object, ...) {
+  warn_of_unread(...)
+  attr(object$terms, "term.labels")
 }
 
 #' @rdname panelbridge-methods

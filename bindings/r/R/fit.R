@@ -40,13 +40,15 @@ fit_task <- function(fit, task, inputs = list(), with_data = TRUE, progress = NU
   inputs <- inputs[!vapply(inputs, is.null, NA)]
   request[names(inputs)] <- Map(option_value, inputs, names(inputs))
   result <- fit$result
-  # The data's own warnings were raised with the fit.
-  withCallingHandlers(
-    run_task(c(request, stats::setNames(result, paste0("fit.", names(result))), task = task), progress),
-    panelbridge_warning = function(warning) {
-      if (conditionMessage(warning) %in% result[["warnings"]]) invokeRestart("muffleWarning")
-    }
-  )
+  request <- c(request, stats::setNames(result, paste0("fit.", names(result))), task = task)
+  without_repeated_warnings(run_task(request, progress), fit)
+}
+
+# The data's own warnings were raised with the fit.
+without_repeated_warnings <- function(code, fit) {
+  withCallingHandlers(code, panelbridge_warning = function(warning) {
+    if (conditionMessage(warning) %in% fit$result[["warnings"]]) invokeRestart("muffleWarning")
+  })
 }
 
 has_variance <- function(fit) fit$seMethod != "NULL"

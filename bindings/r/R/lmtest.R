@@ -22,7 +22,7 @@ coeftest.panelbridge_fit <- function(x, vcov. = NULL, df = NULL, ...) { # nolint
   if (is.null(vcov.) && is.null(df)) {
     table[, 4L] <- x$result[["p"]]
     # confint() of the table takes one number, and the fewest errs on the safe side.
-    if (is.finite(df.residual(x))) attr(table, "df") <- min(parameter_df(x), df.residual(x), na.rm = TRUE)
+    if (is.finite(df.residual(x))) attr(table, "df") <- fewest_df(x)
   }
   table
 }

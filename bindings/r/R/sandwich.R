@@ -31,7 +31,7 @@ estfun.panelbridge_fit <- function(x, ...) { # nolint: object_name.
   warn_of_unread(...)
   result <- fit_task(x, "influence")
   subjects <- subject_names(x, result)
-  influence <- matrix(result[["influence"]], length(subjects), dimnames = list(subjects, names(x$beta)))
+  influence <- influence_matrix(x, result)
   weights <- result[["subject.weight"]]
   if (caller == "meatCL" && any(frame$type %in% c("HC2", "HC3"))) refuse_estimator("vcovCL() of type HC2 or HC3")
   if (caller == "meatCL" && !is.null(frame$cluster)) {

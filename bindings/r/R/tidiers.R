@@ -18,7 +18,9 @@ generics::augment
 #' @param exponentiate Whether to give the estimates and limits as ratios. For the regression coefficients only.
 #' @param component As in [coef()][panelbridge-methods], or `"all"`, which adds the column `component`.
 #' @param data The data that the fit was made from, to get all its columns back. By default the model's variables.
-#' @param ... Not used: a warning, or for `augment()` an error. Use [predict()] on new data.
+#' @param newdata Other visits, with the model's covariates and times, which get `.fitted` alone. A window begins at the
+#'   subject's row before, as in the data, or without the column of ids at 0. Its covariates are those of its row.
+#' @param ... Not used: a warning, or for `augment()` an error.
 #' @return `tidy()` has a row for each coefficient, `glance()` one row for the fit, and `augment()` a row for each row
 #'   of the data, with `.fitted`, `.resid` and `.pearson`. Under `se = "Adjusted"`, `tidy()` ends with each
 #'   coefficient's degrees of freedom, `df`.
@@ -29,9 +31,11 @@ generics::augment
 #' tidy(fit, conf.int = TRUE, exponentiate = TRUE)
 #' glance(fit)
 #' head(augment(fit))
+#' augment(fit, newdata = data.frame(id = 1, time = 1:3, x1 = 1, x2 = 0))
 tidy.panelbridge_fit <- function(x, conf.int = FALSE, conf.level = NULL, exponentiate = FALSE,
                                  component = "coefficients", ...) {
-  warn_of_unread(...)
+  # mice passes these two to every model.
+  warn_of_unread(..., .harmless = c("effects", "parametric"))
   if (conf.int) check_has_variance(x)
   if (!conf.int && !is.null(conf.level)) warn_unread("conf.level", " Add conf.int = TRUE.")
   table <- parameter_table(x, component, conf.level)
@@ -61,8 +65,14 @@ glance.panelbridge_fit <- function(x, ...) {
 
 #' @rdname tidy.panelbridge_fit
 #' @export
-augment.panelbridge_fit <- function(x, data = NULL, ...) {
+augment.panelbridge_fit <- function(x, data = NULL, newdata = NULL, ...) {
   refuse_dots(...)
+  if (!is.null(newdata)) {
+    if (!is.null(data)) data_error("Give 'data' or 'newdata', not both.")
+    if (!is.data.frame(newdata)) data_error("'newdata' must be a data frame, not ", class(newdata)[[1L]], ".")
+    newdata$.fitted <- fitted_at(x, as.data.frame(newdata))
+    return(newdata)
+  }
   if (is.null(data)) {
     columns <- c(as.data.frame(x$response), x$frame)
     data <- structure(columns[!duplicated(names(columns))], class = "data.frame", row.names = fit_row_names(x))

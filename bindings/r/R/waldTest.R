@@ -1,10 +1,13 @@
 #' Wald tests
 #'
 #' `waldTest()` tests the hypothesis \eqn{C\beta = c}. `anova()` tests each term of one fit given all the others, or
-#' what each of several nested fits adds to the one before. `drop1()` tests the terms that are in no interaction. All
-#' use the fit's own variance. Under `se = "Adjusted"` each test is an F test with denominator degrees of freedom of
-#' its own: Bell and McCaffrey's for one restriction, and for several those of an approximate Hotelling test, which
-#' also scales F. Otherwise the p-value comes from the chi-squared distribution.
+#' what each of several nested fits adds to the one before. `drop1()` tests the terms that are in no interaction, and
+#' `add1()` each term of `scope` in a fit that adds it. All use the fit's own variance. Under `se = "Adjusted"` each
+#' test is an F test with denominator degrees of freedom of its own: Bell and McCaffrey's for one restriction, and for
+#' several those of an approximate Hotelling test, which also scales F. Otherwise the p-value comes from the
+#' chi-squared distribution.
+#'
+#' `step()` stops with an error, since it needs an AIC, and most of these fits have no likelihood or a working one.
 #'
 #' @param fit,object A fit with standard errors.
 #' @param contrast \eqn{C}: a matrix with a row for each restriction and a column for each coefficient, or one such
@@ -13,7 +16,7 @@
 #' @param value \eqn{c}: one number for each restriction, or one for all.
 #' @param ... Further fits to the same data by the same method, each nested in the next or the next in it.
 #'   Terms may be coded differently: a slope is nested in a spline of the same covariate.
-#'   For `drop1()` it must be empty.
+#'   For `drop1()` and `add1()` it must be empty.
 #' @param test `"Chisq"` or `"F"` to choose the distribution. `"Wald"` takes the fit's own.
 #' @param scope The terms to test, as a formula or as labels.
 #' @return `waldTest()` returns an object of class `"htest"`, and `anova()` a table of class `"anova"`.
@@ -25,6 +28,7 @@
 #' waldTest(fit, c("x2", "x3"))
 #' anova(fit)
 #' anova(update(fit, . ~ x1), fit)
+#' add1(fit, ~ . + x1:x2 + I(x2^2))
 waldTest <- function(fit, contrast, value = 0) {
   check_is_fit(fit)
   contrast <- contrast_matrix(contrast, names(fit$beta))
@@ -70,12 +74,12 @@ drop1.panelbridge_fit <- function(object, scope, test = "Wald", ...) {
   anova_of_terms(object, scope, match_test(test))
 }
 
-# step() and add1() begin here.
+# step() and MASS::stepAIC() begin here.
 #' @importFrom stats extractAIC
 #' @export
 extractAIC.panelbridge_fit <- function(fit, scale, k = 2, ...) {
   data_error("Terms are not chosen by AIC here, since most of these fits have no likelihood or only a working one. ",
-             "Use anova() or drop1(), which give Wald tests.")
+             "Use anova(), drop1() or add1(), which give Wald tests.")
 }
 
 match_test <- function(test) match_choice(test, c("Wald", "Chisq", "F"), "These are Wald tests, so 'test'")

@@ -10,6 +10,7 @@
 \alias{logLik.panelbridge_fit}
 \alias{formula.panelbridge_fit}
 \alias{terms.panelbridge_fit}
+\alias{labels.panelbridge_fit}
 \alias{model.frame.panelbridge_fit}
 \alias{model.matrix.panelbridge_fit}
 \alias{weights.panelbridge_fit}
@@ -31,6 +32,8 @@
 \method{formula}{panelbridge_fit}(x, ...)
 
 \method{terms}{panelbridge_fit}(x, ...)
+
+\method{labels}{panelbridge_fit}(object, ...)
 
 \method{model.frame}{panelbridge_fit}(formula, ...)
 
@@ -61,6 +64,8 @@ As for the generic, with these particulars:
 \item \code{df.residual()} is the number of subjects less the coefficients and 1 under \code{se = "Adjusted"}, or the clusters less
 1, and otherwise \code{Inf}.
 Each coefficient has degrees of freedom of its own, at most that many, which its p-value and interval use.
+\code{mice::pool()} is given the fewest of those.
+\item \code{labels()} gives the formula's terms, without strata and offsets.
 \item \code{logLik()} leaves out the \verb{log(count!)} terms, and is an error for methods with no likelihood, MPL and MPLs
 among them. That of AEE, Rate and MLs is a Poisson working likelihood: where the counts vary more than that,
 it warns, since likelihood-ratio tests, \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} then favour the larger model.
@@ -84,5 +89,6 @@ AIC(fit)
 }
 \seealso{
 \code{\link[=summary.panelbridge_fit]{summary.panelbridge_fit()}}, \code{\link[=predict.panelbridge_fit]{predict.panelbridge_fit()}}, \code{\link[=residuals.panelbridge_fit]{residuals.panelbridge_fit()}}, \code{\link[=waldTest]{waldTest()}},
-\code{\link[=plot.panelbridge_fit]{plot.panelbridge_fit()}}, \code{\link[=tidy.panelbridge_fit]{tidy.panelbridge_fit()}}, \code{\link[=estfun.panelbridge_fit]{estfun.panelbridge_fit()}}
+\code{\link[=plot.panelbridge_fit]{plot.panelbridge_fit()}}, \code{\link[=tidy.panelbridge_fit]{tidy.panelbridge_fit()}}, \code{\link[=estfun.panelbridge_fit]{estfun.panelbridge_fit()}}, \code{\link[=dfbeta.panelbridge_fit]{dfbeta.panelbridge_fit()}},
+\link{panelbridge-packages}
 }

@@ -17,7 +17,7 @@
 
 \method{glance}{panelbridge_fit}(x, ...)
 
-\method{augment}{panelbridge_fit}(x, data = NULL, ...)
+\method{augment}{panelbridge_fit}(x, data = NULL, newdata = NULL, ...)
 }
 \arguments{
 \item{x}{A fit.}
@@ -30,9 +30,12 @@
 
 \item{component}{As in \link[=panelbridge-methods]{coef()}, or \code{"all"}, which adds the column \code{component}.}
 
-\item{...}{Not used: a warning, or for \code{augment()} an error. Use \code{\link[=predict]{predict()}} on new data.}
+\item{...}{Not used: a warning, or for \code{augment()} an error.}
 
 \item{data}{The data that the fit was made from, to get all its columns back. By default the model's variables.}
+
+\item{newdata}{Other visits, with the model's covariates and times, which get \code{.fitted} alone. A window begins at the
+subject's row before, as in the data, or without the column of ids at 0. Its covariates are those of its row.}
 }
 \value{
 \code{tidy()} has a row for each coefficient, \code{glance()} one row for the fit, and \code{augment()} a row for each row
@@ -48,4 +51,5 @@ fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits)
 tidy(fit, conf.int = TRUE, exponentiate = TRUE)
 glance(fit)
 head(augment(fit))
+augment(fit, newdata = data.frame(id = 1, time = 1:3, x1 = 1, x2 = 0))
 }

@@ -12,6 +12,8 @@ test_that("no method lets an unknown argument pass in silence", {
   # str() shows the list as it is, and has its own arguments.
   names <- setdiff(ls(namespace, pattern = "[.]panelbridge_"), "str.panelbridge_fields")
   names <- names[vapply(names, function(name) "..." %in% names(formals(namespace[[name]])), NA)]
+  # These packages hand all their own arguments down to a model's methods.
+  names <- names[!grepl("^(recover_data|emm_basis|modelparm|model_info|(get|set|find|link)_[a-z]+)[.]", names)]
   expect_gt(length(names), 50L)
   for (name in names) {
     object <- objects[[sub(".*[.]", "", name)]]

@@ -1,0 +1,72 @@
+pairs_of <- function(...) summary(graphics::pairs(emmeans::emmeans(...), adjust = "none"), infer = TRUE)
+
+test_that("contrasts equal those of the Poisson glm, also with interactions and transforms", {
+  visits <- grouped_epilepsy()
+  degree <- 2
+  fit <- panelReg(PanelSurv(subject, week, y) ~ trt * (group + log(base)) + poly(age, degree), visits, se = "Sandwich")
+  twin <- poisson_twin(~ trt * (group + log(base)) + poly(age, 2), visits)
+  found <- pairs_of(fit, ~ trt | group, type = "response")
+  expected <- pairs_of(twin, ~ trt | group, type = "response", vcov. = twin_sandwich(twin))
+  for (name in c("ratio", "SE", "df", "p.value")) expect_equal(found[[name]], expected[[name]], tolerance = 1e-6)
+})
+
+test_that("each contrast has its own degrees of freedom", {
+  fit <- panelReg(grouped_seizures, grouped_epilepsy())
+  found <- pairs_of(fit, "group")
+  tests <- lapply(list(c(groupb = -1), c(groupc = -1), c(groupb = 1, groupc = -1)), waldTest, fit = fit)
+  expect_equal(found$df, vapply(tests, function(test) test$parameter[[2L]], 0))
+  expect_equal(found$p.value, vapply(tests, `[[`, 0, "p.value"))
+  expect_equal(-found$upper.CL[1:2], unname(confint(fit)[2:3, 1L]))
+  slope <- summary(emmeans::emtrends(fit, ~1, var = "lbase"))
+  expect_equal(c(slope$lbase.trend, slope$df), unlist(tidy(fit)[4L, c("estimate", "df")], use.names = FALSE))
+  expect_output(print(emmeans::emmeans(fit, "trt")), "relative to the baseline")
+})
+
+test_that("every model gives its coefficient as a contrast", {
+  for (model in all_models) {
+    fit <- fit_with_variance(model)
+    found <- pairs_of(fit, "x1", at = list(x1 = 1:0))
+    expect_equal(c(found$estimate, found$SE), unname(c(fit$beta[1L], fit$betaSE[1L])), label = model)
+  }
+})
+
+test_that("a model with an intercept gives predict's means and intervals", {
+  visits <- trial()
+  fits <- list(quietly(longReg(PanelLong(id, time, log(count + 1)) ~ arm + x2, visits)),
+               quietly(longReg(PanelLong(id, time, count > 1) ~ arm + x2, visits, method = "IIW", family = binomial)))
+  for (k in 1:2) {
+    found <- summary(emmeans::emmeans(fits[[k]], "arm", at = list(x2 = 1)), type = c("link", "response")[[k]])
+    expected <- predict(fits[[k]], data.frame(arm = c("control", "treated"), x2 = 1), times = if (k == 1L) 1,
+                        interval = "confidence")
+    expect_equal(as.data.frame(found)[c(2L, 3L, 5L, 6L)], expected[c("estimate", "se", "lower", "upper")],
+                 ignore_attr = TRUE)
+  }
+})
+
+test_that("covariates are averaged over the subjects used, and not over visits", {
+  visits <- trial()
+  visits$x2[visits$id == 4] <- NA
+  expect_typed_warning(fit <- panelReg(PanelSurv(id, time, count) ~ arm * exp(x2), visits, subset = id > 2))
+  subjects <- visits[!duplicated(visits$id) & visits$id > 2, ]
+  expect_equal(unique(emmeans::ref_grid(fit)@grid$x2), mean(subjects$x2, na.rm = TRUE))
+})
+
+test_that("strata and offsets leave contrasts alone, and a crossed stratum has its own", {
+  visits <- grouped_epilepsy()
+  fit <- panelReg(PanelSurv(subject, week, y) ~ trt + strata(group) + offset(log(base)), visits)
+  expect_equal(pairs_of(fit, "trt")$estimate, -unname(coef(fit)))
+  crossed <- panelReg(PanelSurv(subject, week, y) ~ trt * strata(group), visits)
+  alone <- function(level) coef(panelReg(PanelSurv(subject, week, y) ~ trt, visits[visits$group == level, ]))
+  expect_equal(pairs_of(crossed, ~ trt | group)$estimate, -unname(vapply(c("a", "b", "c"), alone, 0)))
+})
+
+test_that("data that changed since the fit are not taken for its own", {
+  visits <- grouped_epilepsy()
+  plain <- panelReg(PanelSurv(subject, week, y) ~ trt * base, visits)
+  logged <- panelReg(PanelSurv(subject, week, y) ~ trt * log(base), visits)
+  before <- lapply(list(plain, logged), function(fit) suppressMessages(pairs_of(fit, "trt"))$estimate)
+  visits$base <- 2 * visits$base
+  expect_equal(suppressMessages(pairs_of(plain, "trt"))$estimate, before[[1L]])
+  expect_data_error(emmeans::recover_data(logged), "as 'data'")
+  expect_equal(suppressMessages(pairs_of(logged, "trt", data = grouped_epilepsy()))$estimate, before[[2L]])
+})
