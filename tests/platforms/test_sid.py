@@ -51,12 +51,20 @@ def test_pythons_tests_on_sid(sid, pandas):
     print("pandas", versions, printed.splitlines()[-1])
 
 
-def test_rs_tests_on_sid(sid):
+@pytest.fixture(scope="module")
+def r_library(sid):
     (sid.work / "library").mkdir()
-    variables = {"R_LIBS": sid.inside / "library"}
-    sid.run(".", "R", "CMD", "INSTALL", r_source().name, **variables)
-    printed = sid.run(".", "Rscript", "bindings/r/tools/test.R", **variables)
+    sid.run(".", "R", "CMD", "INSTALL", r_source().name, R_LIBS=sid.inside / "library")
+    return sid.inside / "library"
+
+
+def test_rs_tests_on_sid(sid, r_library):
+    printed = sid.run(".", "Rscript", "bindings/r/tools/test.R", R_LIBS=r_library)
     print(sid.run(".", "Rscript", "--version"), printed.splitlines()[-1])
+
+
+def test_marginaleffects_on_sid(sid, r_library):
+    assert "Test passed" in sid.run(".", "Rscript", "tests/platforms/marginaleffects.R", R_LIBS=r_library)
 
 
 def test_r_cmd_check_as_cran_on_sid(sid):

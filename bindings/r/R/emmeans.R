@@ -97,5 +97,6 @@ scale_description <- function(fit) {
   }
   if (link != "identity") scale$inv.lbl <- "relative"
   baseline <- if (is.null(stratum_names(fit))) "the baseline" else "each stratum's own baseline"
-  c(scale, initMesg = paste0("Levels are relative to ", baseline, "; marginalMeans() gives the means themselves"))
+  note <- paste0("Levels are relative to ", baseline, "; marginalMeans() gives the means themselves")
+  c(scale, list(initMesg = note))
 }

@@ -25,15 +25,28 @@ link_inverse.panelbridge_fit <- function(x, ...) working_family(x)$linkinv
 #' @method find_response panelbridge_fit
 #' @exportS3Method insight::find_response panelbridge_fit
 find_response.panelbridge_fit <- function(x, ...) {
-  unique(unname(x$response$labels[c(if (is_interval_fit(x)) "time", "response")]))
+  all.vars(as.expression(x$response$sources[c(if (is_interval_fit(x)) "time", "response")]))
+}
+
+# Strata differ in their baselines, so a comparison of them by the coefficients would be a false zero.
+#' @method find_predictors panelbridge_fit
+#' @exportS3Method insight::find_predictors panelbridge_fit
+find_predictors.panelbridge_fit <- function(x, flatten = FALSE, ...) {
+  is_stratum <- is_baseline_only(x$terms) & variable_roles(x$terms) == "strata"
+  names <- all.vars(as.expression(formula_variables(x$terms)[!is_stratum]))
+  if (flatten) names else list(conditional = names)
 }
 
 #' @method get_data panelbridge_fit
 #' @exportS3Method insight::get_data panelbridge_fit
 get_data.panelbridge_fit <- function(x, ...) {
-  variables <- used_variables(x, all.vars(x$terms[[3L]]), "Give the covariates as 'newdata'.")
   visits <- as.data.frame(x$response)[used_rows(x), , drop = FALSE]
-  columns <- c(visits[!duplicated(names(visits)) & !names(visits) %in% names(variables)], variables)
+  # The data hold variables, and not expressions such as count > 0.
+  is_variable <- names(visits) %in% all.vars(as.expression(c(x$terms[[2L]], x$response$sources)))
+  visits <- visits[is_variable & !duplicated(names(visits))]
+  names <- union(setdiff(find_response.panelbridge_fit(x), names(visits)), all.vars(x$terms[[3L]]))
+  variables <- used_variables(x, names, "Give the covariates as 'newdata'.")
+  columns <- c(visits[setdiff(names(visits), names(variables))], variables)
   structure(columns, class = "data.frame", row.names = .set_row_names(nrow(visits)))
 }
 

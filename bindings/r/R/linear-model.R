@@ -10,10 +10,15 @@ linear_parameters <- function(fit) {
   table <- parameter_table(fit)
   rows <- c(if (has_intercept(fit)) which(table$component == "intercept"), seq_along(fit$beta))
   table$term[table$component == "intercept"] <- intercept_name
-  cbind(table, position = seq_len(nrow(table)))[rows, ]
+  table <- cbind(table, position = seq_len(nrow(table)))[rows, ]
+  table$estimate <- unname(attr(fit, "moved_coef")) %||% table$estimate
+  table
 }
 
-linear_coef <- function(fit) with(linear_parameters(fit), stats::setNames(estimate, term))
+linear_coef <- function(fit) {
+  table <- linear_parameters(fit)
+  stats::setNames(table$estimate, table$term)
+}
 
 linear_vcov <- function(fit) {
   check_has_variance(fit)
@@ -32,16 +37,20 @@ link_name <- function(fit) {
   if (identical(fit$result[["family"]], "binomial")) "logit" else "log"
 }
 
-# The design at data that need not hold the variables of strata and offsets.
-linear_design <- function(fit, data) {
+# As new_rows(), with any intercept, at data that need not hold the variables of the roles `without`.
+linear_rows <- function(fit, data, without) {
   check_constant_effects(fit)
   expressions <- attr(fit$terms, "predvars") %||% attr(fit$terms, "variables")
-  for (k in which(is_baseline_only(fit$terms))) {
+  for (k in which(is_baseline_only(fit$terms) & variable_roles(fit$terms) %in% without)) {
     expressions[[k + 2L]] <- take_rows(fit$frame[[k]], rep(NA_integer_, nrow(data)))
   }
   attr(fit$terms, "predvars") <- expressions
-  with_intercept(fit, new_rows(fit, data)$x)
+  rows <- new_rows(fit, data)
+  rows$x <- with_intercept(fit, rows$x)
+  rows
 }
+
+linear_design <- function(fit, data) linear_rows(fit, data, without = c("strata", "offset"))$x
 
 check_constant_effects <- function(fit) {
   if (!is.null(fit$result[["cuts"]])) {
@@ -50,16 +59,16 @@ check_constant_effects <- function(fit) {
   }
 }
 
-# The degrees of freedom of each row of a matrix that multiplies linear_coef().
+# The degrees of freedom of each row of a matrix that multiplies linear_coef(), or the coefficients alone.
 contrast_df <- function(fit, rows) {
   if (!is.finite(df.residual(fit))) {
     return(rep(Inf, nrow(rows)))
   }
-  inputs <- list(contrast = rows)
-  if (ncol(rows) > length(fit$beta)) inputs <- list(contrast = rows[, -1L, drop = FALSE], intercept = rows[, 1L])
   if (length(fit$beta) == 0L) {
     return(rep(linear_parameters(fit)$df, nrow(rows)))
   }
+  inputs <- list(contrast = rows)
+  if (ncol(rows) > length(fit$beta)) inputs <- list(contrast = rows[, -1L, drop = FALSE], intercept = rows[, 1L])
   fit_task(fit, "contrasts", inputs, with_data = FALSE)[["df"]]
 }
 

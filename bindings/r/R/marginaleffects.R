@@ -11,11 +11,9 @@
 
 #' @method get_coef panelbridge_fit
 #' @exportS3Method marginaleffects::get_coef panelbridge_fit
-get_coef.panelbridge_fit <- function(model, ...) { # nolint: object_name.
-  attr(model, "moved_coef") %||% linear_coef(model)
-}
+get_coef.panelbridge_fit <- function(model, ...) linear_coef(model) # nolint: object_name.
 
-# It moves the coefficients to find derivatives. The fit's own results stay as they are.
+# It moves the coefficients to find derivatives. Only linear_parameters() sees that.
 #' @method set_coef panelbridge_fit
 #' @exportS3Method marginaleffects::set_coef panelbridge_fit
 set_coef.panelbridge_fit <- function(model, coefs, ...) { # nolint: object_name.
@@ -30,9 +28,8 @@ get_predict.panelbridge_fit <- function(model, newdata, type = "response", ...) 
     data_error("marginaleffects cannot allow for the error of this fit's baseline. Give type = \"link\" to compare ",
                "on the scale of the coefficients, or use marginalMeans() for means and their differences.")
   }
-  check_constant_effects(model)
-  rows <- new_rows(model, newdata)
-  estimate <- drop(with_intercept(model, rows$x) %*% get_coef.panelbridge_fit(model)) + (rows$offset %||% 0)
+  rows <- linear_rows(model, newdata, without = "strata")
+  estimate <- drop(rows$x %*% linear_coef(model)) + (rows$offset %||% 0)
   if (type == "response") estimate <- stats::make.link(link_name(model))$linkinv(estimate)
   table_of(rowid = newdata[["rowid"]] %||% seq_along(estimate), estimate = estimate)
 }

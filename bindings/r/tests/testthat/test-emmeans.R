@@ -23,10 +23,10 @@ test_that("each contrast has its own degrees of freedom", {
 })
 
 test_that("every model gives its coefficient as a contrast", {
-  for (model in all_models) {
-    fit <- fit_with_variance(model)
+  with_trend <- quietly(longReg(PanelLong(id, time, count) ~ x1 + x2, trial(), method = "LinYing"))
+  for (fit in c(lapply(all_models, fit_with_variance), list(with_trend))) {
     found <- pairs_of(fit, "x1", at = list(x1 = 1:0))
-    expect_equal(c(found$estimate, found$SE), unname(c(fit$beta[1L], fit$betaSE[1L])), label = model)
+    expect_equal(c(found$estimate, found$SE), unname(c(fit$beta[1L], fit$betaSE[1L])), label = fit$method)
   }
 })
 

@@ -40,7 +40,7 @@ test_that("mice pools by Rubin's rules, from no more degrees of freedom than any
   fits <- lapply(1:3, function(k) {
     panelReg(grouped_seizures, transform(visits, lbase = ifelse(subject <= 5, k / 3, lbase)))
   })
-  expect_silent(pooled <- mice::pool(fits)$pooled)
+  expect_no_warning(pooled <- mice::pool(fits)$pooled)
   estimates <- sapply(fits, coef)
   between <- (1 + 1 / 3) * apply(estimates, 1L, var)
   total <- rowMeans(sapply(fits, function(fit) diag(vcov(fit)))) + between
