@@ -24,7 +24,7 @@ link_inverse.panelbridge_fit <- function(x, ...) working_family(x)$linkinv
 # The id and the time are no outcomes, and the time may be a covariate.
 #' @method find_response panelbridge_fit
 #' @exportS3Method insight::find_response panelbridge_fit
-find_response.panelbridge_fit <- function(x, ...) {
+find_response.panelbridge_fit <- function(x, combine = TRUE, ...) {
   all.vars(as.expression(x$response$sources[c(if (is_interval_fit(x)) "time", "response")]))
 }
 
