@@ -25,6 +25,8 @@ internal sealed class ExposureTerm(
     /// <summary>For each level, Σ risk and then Σ risk · x; null when out of date.</summary>
     private double[]? sums;
 
+    public override bool IsByLevel => true;
+
     public override void Restrict(Support support)
     {
         starts = Vectors.Blank<int>(support.Levels + 1);
@@ -95,6 +97,15 @@ internal sealed class ExposureTerm(
         }
     }
 
+    public override void AddLevelGradient(double[] levels, int level, int firstCell, Span<double> gradient)
+    {
+        int[] cell = ends.Cell;
+        for (int end = starts[level]; end < starts[level + 1]; end++)
+        {
+            gradient[cell[end] - firstCell] -= risk[end];
+        }
+    }
+
     public override void MarkInformative(bool[] informative)
     {
         for (int end = 0; end < risk.Length; end++)
@@ -122,17 +133,28 @@ internal sealed class ExposureTerm(
         }
         if (sums is null)
         {
-            double[] byLevel = sums = new double[(starts.Length - 1) * (width + 1)];
-            for (int k = 1; k + 1 < starts.Length; k++)
-            {
-                ReadOnlySpan<double> own = risk.AsSpan(starts[k]..starts[k + 1]);
-                for (int j = -1; j < width && !own.IsEmpty; j++)
-                {
-                    byLevel[k * (width + 1) + j + 1] =
-                        j < 0 ? Vectors.Sum(own) : Vectors.Dot(own, ends.X[j].AsSpan(starts[k], own.Length));
-                }
-            }
+            double[] byLevel = new double[(starts.Length - 1) * (width + 1)];
+            int cost = (1 + width / 2) * (risk.Length / starts.Length);
+            workers.Ranges(starts.Length - 1, cost, (from, to) => SumLevels(Math.Max(from, 1), to, byLevel));
+            sums = byLevel;
         }
         return sums;
+    }
+
+    private void SumLevels(int from, int to, double[] byLevel)
+    {
+        for (int k = from; k < to; k++)
+        {
+            ReadOnlySpan<double> own = risk.AsSpan(starts[k]..starts[k + 1]);
+            if (own.IsEmpty)
+            {
+                continue;
+            }
+            byLevel[k * (width + 1)] = Vectors.Sum(own);
+            for (int j = 0; j < width; j++)
+            {
+                byLevel[k * (width + 1) + j + 1] = Vectors.Dot(own, ends.X[j].AsSpan(starts[k], own.Length));
+            }
+        }
     }
 }

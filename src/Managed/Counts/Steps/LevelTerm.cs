@@ -42,6 +42,9 @@ internal sealed class Slopes(int levels, int width)
 /// </summary>
 internal abstract class LevelTerm
 {
+    /// <summary>Whether the term's data are in cell order, so that it has <see cref="AddLevelGradient"/>.</summary>
+    public virtual bool IsByLevel => false;
+
     /// <summary>Gathers the term's data onto the levels of a new support.</summary>
     public abstract void Restrict(Support support);
 
@@ -50,6 +53,10 @@ internal abstract class LevelTerm
 
     /// <summary>Adds the gradient in the baseline's value at every cell of the grid.</summary>
     public abstract void AddCellGradient(double[] levels, double[] gradient);
+
+    /// <summary>The same for the cells of one level alone. Threads may call it at once.</summary>
+    public virtual void AddLevelGradient(double[] levels, int level, int firstCell, Span<double> gradient) =>
+        throw new NotSupportedException();
 
     /// <summary>Marks the cells at which the term reads the baseline.</summary>
     public abstract void MarkInformative(bool[] informative);

@@ -126,7 +126,7 @@ internal sealed class StepSolver
 
     private Convergence Iterate()
     {
-        search ??= new JumpSearch(problem.Grid.Count);
+        search ??= new JumpSearch(terms, problem.Grid.Count);
         double searchBelow = FirstSearch;
         var progress = new Progress();
         bool faceSettled = resumed;
@@ -143,7 +143,11 @@ internal sealed class StepSolver
             if (gap <= Math.Max(searchBelow, solver.Tolerance) || stuck || lastRound)
             {
                 double worthwhile = Math.Max(solver.Tolerance, stuck ? 2 * gap : 0);
-                var (found, outerGap) = search.Run(terms, cells, levels, riskSums, worthwhile);
+                var (found, outerGap) = search.Run(
+                    new(cells, levels, slopes.Gradient, riskSums),
+                    worthwhile,
+                    solver.Workers
+                );
                 gap = Math.Max(gap, outerGap);
                 if (gap <= solver.Tolerance)
                 {

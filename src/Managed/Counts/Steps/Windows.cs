@@ -10,14 +10,14 @@ internal readonly record struct Window(int Left, int Right, double Count);
 /// The windows that hold events, in order of their right ends, in pieces that share no such end, for threads to divide.
 /// </summary>
 /// <param name="pieces">The pieces.</param>
-/// <param name="byLeft">
-/// On large data, those that start after time 0 again, by their left ends, so that sums at that end run in order too.
+/// <param name="reversed">
+/// On large data, those that start after time 0 again, with their ends swapped, so that their starts run in order too.
 /// </param>
-internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window>[]? byLeft)
+internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window>[]? reversed)
 {
     public ArraySegment<Window>[] Pieces => pieces;
 
-    public ArraySegment<Window>[]? ByLeft => byLeft;
+    public ArraySegment<Window>[]? Reversed => reversed;
 
     public int Count { get; } = pieces.Sum(piece => piece.Count);
 
@@ -25,15 +25,12 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
     {
         int[] byTime = panel.Grid.ByTime;
         int[] cell = panel.Cell;
-        int[] owner = panel.Owner;
-        bool weighted = weights.AsSpan().ContainsAnyExcept(1.0);
-        bool[]? exact = panel.Visits.Exact;
 
         // Each piece keeps sums for every level, and with exact times there are about as many levels as windows.
-        int mostPieces = exact is null ? int.MaxValue : 2;
+        int mostPieces = panel.Visits.Exact is null ? int.MaxValue : 2;
         var pieces = new ArraySegment<Window>[Math.Min(mostPieces, Workers.Chunks(2L * byTime.Length))];
-        int[]? left = exact is null && panel.Visits.From is null ? null : panel.Left;
-        var byLeft = pieces.Length > 1 && left is null ? new ArraySegment<Window>[pieces.Length] : null;
+        var source = new WindowSource(panel, counts, weights);
+        var reversed = pieces.Length > 1 && source.IsChained ? new ArraySegment<Window>[pieces.Length] : null;
         int PastTies(int rank)
         {
             while (rank > 0 && rank < byTime.Length && cell[byTime[rank]] == cell[byTime[rank - 1]])
@@ -47,52 +44,48 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
         {
             var (from, to) = Workers.Bounds(byTime.Length, piece, pieces.Length);
             ReadOnlySpan<int> visits = byTime.AsSpan(PastTies(from)..PastTies(to));
-            Window[] ending = Vectors.Blank<Window>(visits.Length);
-            Window[] starting = Vectors.Blank<Window>(byLeft is null ? 0 : visits.Length);
-
-            // No branch depends on what is read, so that the scattered reads overlap.
-            for (int k = 0; k < visits.Length; k++)
-            {
-                int v = visits[k];
-                int before = Math.Max(v - 1, 0);
-                int after = Math.Min(v + 1, cell.Length - 1);
-                int follows = (owner[before] == owner[v] ? 1 : 0) & (v > 0 ? 1 : 0);
-                double weight = weighted ? weights[owner[v]] : 1;
-                int opens = left is null ? cell[before] * follows : left[v];
-                ending[k] = new Window(exact?[v] == true ? cell[v] - 1 : opens, cell[v], counts[v] * weight);
-                if (byLeft is not null)
-                {
-                    starting[k] = new Window(
-                        cell[v],
-                        cell[after],
-                        counts[after] * weight * ((owner[after] == owner[v] ? 1 : 0) & (after > v ? 1 : 0))
-                    );
-                }
-            }
-            pieces[piece] = WithEvents(ending);
-            byLeft?[piece] = WithEvents(starting);
+            (pieces[piece], var starting) = source.Read(visits, alsoStarting: reversed is not null);
+            reversed?[piece] = starting;
         });
-        return new Windows(pieces, byLeft);
+        return new Windows(pieces, reversed);
+    }
+
+    /// <summary>How many of some windows, in order of their right ends, end before a cell.</summary>
+    public static int EndingBefore(ReadOnlySpan<Window> ordered, int cell)
+    {
+        // The answer is often small, so the search widens from the start before it narrows.
+        int low = 0;
+        int high = 1;
+        while (high <= ordered.Length && ordered[high - 1].Right < cell)
+        {
+            low = high;
+            high *= 2;
+        }
+        for (high = Math.Min(high - 1, ordered.Length); low < high; )
+        {
+            int middle = (low + high) >>> 1;
+            (low, high) = ordered[middle].Right < cell ? (middle + 1, high) : (low, middle);
+        }
+        return low;
+    }
+
+    /// <summary>Those of them that end from one cell up to, but not at, another.</summary>
+    public static ReadOnlySpan<Window> Ending(ReadOnlySpan<Window> ordered, int from, int to)
+    {
+        if (ordered.IsEmpty || ordered[^1].Right < from)
+        {
+            return [];
+        }
+        ordered = ordered[EndingBefore(ordered, from)..];
+        return ordered[..EndingBefore(ordered, to)];
     }
 
     /// <summary>Those that end by <paramref name="cell"/>.</summary>
     public Windows Until(int cell)
     {
-        ArraySegment<Window> Cut(ArraySegment<Window> piece) =>
-            piece.Count == 0 || piece[^1].Right <= cell ? piece : piece.Where(window => window.Right <= cell).ToArray();
+        ArraySegment<Window> Cut(ArraySegment<Window> piece) => piece[..EndingBefore(piece, cell + 1)];
         return pieces.All(piece => piece.Count == 0 || piece[^1].Right <= cell)
             ? this
             : new Windows(Array.ConvertAll(pieces, Cut), null);
-    }
-
-    private static ArraySegment<Window> WithEvents(Window[] windows)
-    {
-        int kept = 0;
-        foreach (var window in windows)
-        {
-            windows[kept] = window;
-            kept += window.Count > 0 ? 1 : 0;
-        }
-        return new ArraySegment<Window>(windows, 0, kept);
     }
 }
