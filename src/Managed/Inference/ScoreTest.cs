@@ -11,7 +11,8 @@ namespace PanelBridge.Inference;
 /// <remarks>
 /// Adjusted, it follows the Wald test: each r is divided by 1 − h, and the statistic is referred to F, both from the
 /// design that holds the tested columns. Wald's influences add up to 0 and these add up to U, so they are first
-/// centred. Without that the small sample would be allowed for twice.
+/// centred. Without that the small sample would be allowed for twice. It also takes r with
+/// <see cref="ScoreTerm.HoldsShares"/>.
 /// </remarks>
 internal sealed class ScoreTest
 {
@@ -21,6 +22,9 @@ internal sealed class ScoreTest
     private readonly FittedModel fit;
     private readonly ScoreTerm[] terms;
     private readonly bool adjusted;
+
+    /// <summary>[term][subject]: the r that the adjusted test takes.</summary>
+    private readonly double[][] heldInfluence;
 
     /// <summary>The plain Σ r r', flat.</summary>
     private readonly double[] variance;
@@ -36,7 +40,13 @@ internal sealed class ScoreTest
         this.fit = fit;
         this.terms = terms;
         this.adjusted = adjusted;
-        Influence = fit.Solution.Score(terms);
+        ScoreTerm[] held =
+            adjusted && !Array.TrueForAll(terms, term => term.ActsThroughout)
+                ? Array.ConvertAll(terms, term => term with { HoldsShares = true })
+                : [];
+        double[][] influences = fit.Solution.Score([.. terms, .. held]);
+        Influence = influences[..terms.Length];
+        heldInfluence = influences[^terms.Length..];
 
         // Scaling every weight scales U and leaves the fit as it is.
         Totals = Vectors.Totals(Influence, fit.Weights);
@@ -66,40 +76,41 @@ internal sealed class ScoreTest
         {
             return new WaldTest(estimate, double.NaN, 0, double.NaN, double.NaN);
         }
-        double statistic = Quadratic(Among(kept), kept);
-        var reference = new TestReference(double.PositiveInfinity);
-        if (adjusted)
-        {
-            (statistic, reference) = Adjust(statistic, kept);
-        }
+        var (statistic, reference) = adjusted
+            ? Adjust(kept)
+            : (Quadratic(Among(kept), kept), new TestReference(double.PositiveInfinity));
         double p = Wald.Tail(reference.Scale * statistic, kept.Length, reference.Df);
         return new WaldTest(estimate, statistic, kept.Length, reference.Df, p) { Scale = reference.Scale };
     }
 
-    /// <summary>The reference for a test that splits some columns by period, from that of the whole columns.</summary>
-    private static TestReference Spread(TestReference whole, int columns, int constraints)
+    /// <summary>
+    /// The reference for a test that splits some columns by period, from that of the whole columns. Each further
+    /// constraint costs one residual degree of freedom, as in Hotelling's test.
+    /// </summary>
+    private static TestReference Spread(TestReference whole, double residualDf, int columns, int constraints)
     {
-        double wishart = whole.Df + columns - 1;
-        double allowance = whole.Scale * wishart / whole.Df;
-        double df = Math.Max(1, wishart - constraints + 1);
-        return new TestReference(df, allowance * df / (df + constraints - 1));
+        double ofWhole = Math.Max(1, residualDf - columns + 1);
+        double ofSplit = Math.Max(1, residualDf - constraints + 1);
+        return new TestReference(Math.Min(whole.Df, ofSplit), whole.Scale * ofSplit / ofWhole);
     }
 
-    private (double Statistic, TestReference Reference) Adjust(double plain, int[] kept)
+    private (double Statistic, TestReference Reference) Adjust(int[] kept)
     {
         double[][] columns = [.. kept.Select(term => terms[term].Values).Distinct()];
         FittedModel wide = Widen(columns);
         Units units = wide.Panel.Units;
-        double[][] byUnit = Array.ConvertAll(kept, term => units.Sum(Influence[term]));
-        double[] inflated = Vectors.Gram(byUnit, Sandwich.AdjustedWeights(wide), fit.Workers);
+        double[][] byUnit = Array.ConvertAll(kept, term => units.Sum(heldInfluence[term]));
+        double plain = Quadratic(Vectors.Gram(byUnit, units.Copies, fit.Workers), kept);
+        double inflated = Quadratic(Vectors.Gram(byUnit, Sandwich.AdjustedWeights(wide), fit.Workers), kept);
 
         // Centring takes UU'/n from the variance. With n + 1, units that all agree still leave some.
-        double statistic = Quadratic(inflated, kept) / (1 - plain / (units.Size + 1));
+        double statistic = inflated / (1 - plain / (units.Size + 1));
         double[][] x = wide.Panel.Design.X;
         double[][] contrasts = Array.ConvertAll(columns, column =>
             Vectors.Unit(x.Length + 1, 1 + Array.IndexOf(x, column))
         );
-        return (statistic, Spread(wide.Freedom.OfTest(contrasts), columns.Length, kept.Length));
+        TestReference whole = wide.Freedom.OfTest(contrasts);
+        return (statistic, Spread(whole, wide.ResidualDf, columns.Length, kept.Length));
     }
 
     /// <summary>The same fit, with the columns that its design lacks. It serves only for leverages.</summary>

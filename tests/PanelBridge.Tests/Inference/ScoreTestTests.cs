@@ -49,6 +49,43 @@ public class ScoreTestTests
         HasDerivatives(Refit, Terms);
     }
 
+    [Fact]
+    public void WithSharesHeldTheyAreThoseOfResidualsTimesFixedShares()
+    {
+        var study = Study.Draw(3, tied: false);
+        FittedModel fit = study.Request("AEE").Model();
+        double[] cuts = Periods.Cuts(fit.Panel, fit.Solution.Baseline);
+        double Rise(FittedModel own, double from, double to) =>
+            Math.Max(0, own.Solution.Baseline.Value(to) - own.Solution.Baseline.Value(from));
+        double[] expected = fit.Solution.RowInformation();
+        double[] column = Terms(fit)[0].Values;
+        double mean = Dot(column, expected) / expected.Sum();
+        double Literal(FittedModel own)
+        {
+            double[] risk = own.Panel.Design.Risk(own.Solution.Beta);
+            double score = 0;
+            foreach (var (i, subject) in study.Subjects.Index())
+            {
+                foreach (var (v, visit) in subject.Visits.Index())
+                {
+                    double opens = subject.Before(v);
+                    double inPeriod = Rise(fit, Math.Max(opens, cuts[0]), Math.Min(visit.Time, cuts[1]));
+                    double share = inPeriod > 0 ? inPeriod / Rise(fit, opens, visit.Time) : 0;
+                    double residual = visit.Response - risk[i] * Rise(own, opens, visit.Time);
+                    score += own.Weights[i] * (column[i] - mean) * share * residual;
+                }
+            }
+            return score;
+        }
+
+        double[] influence = fit.Solution.Score([new ScoreTerm(column, cuts[0], cuts[1]) { HoldsShares = true }])[0];
+        for (int i = 0; i < influence.Length; i += 3)
+        {
+            double[] Refit(double step) => [Literal(study.WithWeight(i, 1 + step).Request("AEE").Model())];
+            Close(Derivative(Refit), [influence[i]], 1e-5);
+        }
+    }
+
     /// <summary>An offset of γ z is the term at the coefficient γ, so the refit's likelihood has the slope U.</summary>
     [Theory]
     [InlineData(Holds.Gaps)]

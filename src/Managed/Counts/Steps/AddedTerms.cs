@@ -26,6 +26,9 @@ internal sealed class AddedTerms
     private int partCount;
     private int windowCount;
 
+    /// <summary>[design row]: its weighted mean count.</summary>
+    private double[]? expected;
+
     /// <param name="panel">The stratum.</param>
     /// <param name="steps">Its fitted baseline.</param>
     /// <param name="risk">[design row]: exp(x'β).</param>
@@ -68,7 +71,7 @@ internal sealed class AddedTerms
     /// <summary>For a term whose values are by this stratum's design rows.</summary>
     public AddedScore Score(ScoreTerm term)
     {
-        double[] values = term.Values;
+        double[] values = term.HoldsShares ? Centre(term.Values) : term.Values;
         double[] levels = steps.Levels;
         double[] shares = Vectors.Difference(SharesBy(term.Until), SharesBy(term.After));
         double[] within = Restrict(levels, shares);
@@ -88,16 +91,25 @@ internal sealed class AddedTerms
             }
             bySubject[window.Subject] += window.First * change;
             double weight = weights[window.Subject];
+            bool holds = term.HoldsShares && !window.IsExact;
             foreach (Part part in own)
             {
-                double throughChange = weight * window.First * part.Rate * values[part.Row];
-                double throughMean = weight * window.Second * part.Rate * change;
-                onWithin[part.High] += throughChange;
-                onWithin[part.Low] -= throughChange;
-                onLevels[part.High] += throughMean;
-                onLevels[part.Low] -= throughMean;
-                onRows[part.Row] += throughChange * (within[part.High] - within[part.Low]);
-                onRows[part.Row] += throughMean * (levels[part.High] - levels[part.Low]);
+                double rise = levels[part.High] - levels[part.Low];
+                double riseWithin = within[part.High] - within[part.Low];
+                double onRise = weight * window.Second * part.Rate * change;
+                double onRiseWithin = weight * window.First * part.Rate * values[part.Row];
+                onRows[part.Row] += onRise * rise + onRiseWithin * riseWithin;
+                if (!holds)
+                {
+                    onWithin[part.High] += onRiseWithin;
+                    onWithin[part.Low] -= onRiseWithin;
+                }
+                else if (rise > 0)
+                {
+                    onRise += onRiseWithin * riseWithin / rise;
+                }
+                onLevels[part.High] += onRise;
+                onLevels[part.Low] -= onRise;
             }
         }
 
@@ -118,6 +130,29 @@ internal sealed class AddedTerms
             sums[k] = sums[k - 1] + shares[k] * (levels[k] - levels[k - 1]);
         }
         return sums;
+    }
+
+    /// <summary>
+    /// The values less their mean over the expected events. A constant has no score, but with the shares held it would
+    /// have an influence.
+    /// </summary>
+    private double[] Centre(double[] values)
+    {
+        double[] own = expected ??= FindExpected();
+        double total = Vectors.Sum(own);
+        double mean = total > 0 ? Vectors.Dot(own, values) / total : 0;
+        return Array.ConvertAll(values, value => value - mean);
+    }
+
+    private double[] FindExpected()
+    {
+        var means = new double[panel.Design.Rows];
+        double[] levels = steps.Levels;
+        foreach (Part part in parts)
+        {
+            means[part.Row] += part.Rate * (levels[part.High] - levels[part.Low]);
+        }
+        return Vectors.Product(means, panel.RowWeights(weights));
     }
 
     /// <summary>
@@ -154,11 +189,17 @@ internal sealed class AddedTerms
     }
 
     private void AddWindow(int visit, double first, double second) =>
-        windows[windowCount++] = new Slopes(panel.Owner[visit], partCount, first, second);
+        windows[windowCount++] = new Slopes(
+            panel.Owner[visit],
+            partCount,
+            panel.Visits.Exact?[visit] == true,
+            first,
+            second
+        );
 
     /// <summary>A part of a window, whose mean is its rate times the rise between two levels.</summary>
     private readonly record struct Part(int Row, int Low, int High, double Rate);
 
-    /// <summary>A window: its subject, one past its last part, and the first two derivatives of ℓ.</summary>
-    private readonly record struct Slopes(int Subject, int End, double First, double Second);
+    /// <summary>A window: its subject, one past its last part, its row's kind, and the first two derivatives of ℓ.</summary>
+    private readonly record struct Slopes(int Subject, int End, bool IsExact, double First, double Second);
 }
