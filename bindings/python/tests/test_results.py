@@ -202,7 +202,7 @@ def test_a_check_does_not_take_the_fits_replicates_or_seed(data):
     (lambda data: fit_model("AEE", data, se="NULL").wald_test("x1"), "no standard errors"),
     (lambda data: fitted("EE.SWa").llf, "does not have a likelihood"),
     (lambda data: fitted("AEE").knots, "does not have a spline"),
-    (lambda data: fitted("AEE").check(), "FZSW"),
+    (lambda data: fitted("MPL").check(), "FZSW"),
     (lambda data: fitted("AEE").predict(times=1), "exog"),
     (lambda data: fitted("AEE").predict(NEW[["x1"]], 1), "no column 'arm' in exog"),
     (lambda data: fitted("AEE").predict(NEW.assign(x1="one"), 1), "'x1' must hold numbers"),

@@ -34,6 +34,7 @@
 #' @section Particular methods:
 #' * `knots`, `order`: a spline's interior knots and order, and `knotSearch`: the candidates that AIC or BIC compared.
 #' * `frailtyVariance`, and `frailty`: each subject's posterior mean, for `method = "GammaFrailty"`.
+#' * `cuts`: the times that end the periods of `varying`.
 #' * `visitWeights`: for IIW, each row's weight, scaled to a mean of 1, and `NA` where the row is not a visit.
 #'
 #' Other fields are for the package's own use.
@@ -67,6 +68,7 @@ fit_fields <- function(result, call) {
     if (!is.null(result[["replicates.total"]])) resampling_fields(result, terms),
     if (!is.null(result[["strata"]])) list(strata = strata_table(result)),
     if (!is.null(result[["knots"]])) list(knots = spline_knots(result), order = as.integer(result[["order"]])),
+    result[names(result) == "cuts"],
     if (!is.null(result[["weight.value"]])) list(visitWeights = deferred),
     if (!is.null(result[["search.knots"]])) list(knotSearch = deferred),
     if (!is.null(result[["frailty"]])) {

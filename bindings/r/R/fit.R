@@ -2,12 +2,13 @@
 fit_format <- 2L
 
 # What the regressions share: builds the request, runs it and dresses the result.
-fit_model <- function(call, model, options, class) {
+fit_model <- function(call, model, options, class, varying = NULL) {
   size <- response_rows(model$response)
   history <- model$history
   design <- expand_design(model$terms, model$frame, if (is.null(history)) size else length(history$ids),
                           as_matrix = !is.null(history))
-  request <- c(model$entries, design$entries, without_host_options(options), grid = TRUE)
+  request <- c(model$entries, design$entries, varying_entries(varying, model$terms, design),
+               without_host_options(options), grid = TRUE)
   if (!is.null(history)) request <- split_history(request, history, design$assign, size)
   progress <- options[["progress"]]
   replicates <- if (!isFALSE(options[["future"]]) && future_plan_is_set()) replicates_from_futures(request, progress)
@@ -16,7 +17,8 @@ fit_model <- function(call, model, options, class) {
   if (!is.null(history)) model$frame <- frame_at_visits(model)
 
   fit <- c(fit_fields(result, with_cluster_argument(call, model)), list(
-    terms = model$terms, assign = design$assign, xlevels = design$xlevels, contrasts = design$contrasts,
+    terms = model$terms, assign = design$assign[coefficient_columns(result)],
+    xlevels = design$xlevels, contrasts = design$contrasts,
     response = model$response, frame = model$frame, size = model$size, request = request, result = result,
     timeUnit = time_unit(response_clock(model$response)), durationUnits = model$units, format = fit_format
   ))

@@ -31,7 +31,7 @@
 #' plot(intervalReg(Surv(left, right, type = "interval2") ~ strata(x1), onsets))
 intervalReg <- function(formula, data = NULL, baseline = "step", order = 4, knots = 3, se = "Adjusted",
                         control = list(), ..., subset = NULL, weights = NULL, na.action = getOption("na.action"),
-                        cluster = NULL, samplingWeights = NULL) {
+                        cluster = NULL, samplingWeights = NULL, varying = NULL) {
   refuse_dots(...)
   is_step <- match_choice(baseline, c("step", "spline"), "'baseline'") == "step"
   options <- core_options(control, c(
@@ -44,5 +44,5 @@ intervalReg <- function(formula, data = NULL, baseline = "step", order = 4, knot
                  samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_interval")
   warn_of_option_units(c(as.list(control), list(knots = knots)), model$response)
-  fit_model(match.call(), model, options, "panelbridge_interval_fit")
+  fit_model(match.call(), model, options, "panelbridge_interval_fit", varying)
 }

@@ -59,5 +59,5 @@ design_entries <- function(fit, records, prefix) {
     }
     x <- rbind(x, at_records)
   }
-  stats::setNames(list(x, names(fit$beta)), paste0(prefix, c("x", "terms")))
+  c(stats::setNames(list(x, colnames(x)), paste0(prefix, c("x", "terms"))), period_entries(fit, prefix))
 }

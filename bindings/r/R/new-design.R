@@ -3,7 +3,7 @@
 new_rows <- function(fit, newdata) {
   if (is.null(newdata)) {
     strata <- stratum_names(fit)
-    return(list(x = matrix(0, max(length(strata), 1L), length(fit$beta)), stratum = strata))
+    return(list(x = matrix(0, max(length(strata), 1L), design_width(fit)), stratum = strata))
   }
   if (!is.list(newdata)) data_error("'newdata' must be a data frame, not ", class(newdata)[[1L]], ".")
   terms <- stats::delete.response(fit$terms)

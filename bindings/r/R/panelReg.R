@@ -67,6 +67,10 @@
 #'   the formula uses, and the covariates. Each subject needs a record at time 0, and a record holds from just after
 #'   its time until the next. Without a history, a value on a visit's row holds over the window that ends at that
 #'   visit. Only `"FZSW"`, `"Rate"` and [longReg()] take covariates that change.
+#' @param varying A one-sided formula of terms, such as `~arm`, that get a coefficient in each period. The periods end
+#'   at `control = list(cuts = )`, by default near the terciles of the mean curve. The coefficients are logs of rate
+#'   ratios, with names such as `arm:(0,6]`. `"AEE"`, `"Rate"`, `"MLs"`, `"GammaFrailty"`, [statusReg()] and
+#'   [intervalReg()] take it. [checkFit()] tests whether it is needed.
 #'
 #' @return A fit with [these fields][panelReg.object] and [these methods][panelbridge-methods].
 #' @references Wang, X., Ma, S. and Yan, J. (2013). Augmented estimating equations for semiparametric panel count
@@ -81,6 +85,9 @@
 #' summary(fit)
 #' update(fit, method = "AEEX", se = "Bootstrap", control = list(R = 50, seed = 1))
 #'
+#' # An effect that may wear off
+#' update(fit, varying = ~x1, control = list(cuts = c(3, 6)))
+#'
 #' # Infections at exact times, with a baseline for each kind of hospital
 #' panelReg(Surv(tstart, tstop, status) ~ treat + strata(hos.cat), survival::cgd, id = id)
 #'
@@ -90,7 +97,7 @@
 #'          history = attr(visits, "history"))
 panelReg <- function(formula, data = NULL, method = "AEE", se = "Adjusted", control = list(), ...,
                      subset = NULL, weights = NULL, na.action = getOption("na.action"), history = NULL,
-                     cluster = NULL, samplingWeights = NULL, id = NULL) {
+                     cluster = NULL, samplingWeights = NULL, id = NULL, varying = NULL) {
   refuse_dots(...)
   method <- match_method(method, "count")
   options <- core_options(control, c(list(method = method), if (!missing(se)) list(se = match_se(se))))
@@ -99,7 +106,7 @@ panelReg <- function(formula, data = NULL, method = "AEE", se = "Adjusted", cont
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv", history)
   if (length(control) > 0L) warn_of_option_units(control, model$response)
   # spef's class comes last, for scripts that test for it. Each of its methods is overridden.
-  fit <- fit_model(match.call(), model, options, c("panelbridge_count_fit", "panelReg"))
+  fit <- fit_model(match.call(), model, options, c("panelbridge_count_fit", "panelReg"), varying)
   if (startsWith(method, "EE.HSW")) announce_published_estimator(method)
   fit
 }

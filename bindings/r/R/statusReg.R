@@ -33,7 +33,8 @@
 #' summary(statusReg(PanelSurv(id, time, event) ~ x1, unequal, frailty = TRUE))
 statusReg <- function(formula, data = NULL, order = 4, knots = 3, se = "Adjusted", control = list(), ...,
                       subset = NULL, weights = NULL, na.action = getOption("na.action"), method = NULL,
-                      cluster = NULL, samplingWeights = NULL, id = NULL, frailty = FALSE, history = NULL) {
+                      cluster = NULL, samplingWeights = NULL, id = NULL, frailty = FALSE, history = NULL,
+                      varying = NULL) {
   refuse_dots(...)
   options <- core_options(control, c(
     list(method = match_method(method, "status")),
@@ -46,7 +47,7 @@ statusReg <- function(formula, data = NULL, order = 4, knots = 3, se = "Adjusted
                  cluster = substitute(cluster), samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv", history)
   warn_of_option_units(c(as.list(control), list(knots = knots)), model$response)
-  fit_model(match.call(), model, options, "panelbridge_status_fit")
+  fit_model(match.call(), model, options, "panelbridge_status_fit", varying)
 }
 
 knot_option <- function(knots) {

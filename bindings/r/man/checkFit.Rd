@@ -6,7 +6,7 @@
 \alias{as.data.frame.panelbridge_check}
 \alias{tidy.panelbridge_check}
 \alias{residuals.panelbridge_check}
-\title{Lack-of-fit tests}
+\title{Check a model}
 \usage{
 checkFit(
   fit,
@@ -14,7 +14,8 @@ checkFit(
   seed = NULL,
   paths = 20,
   threads = NULL,
-  progress = NULL
+  progress = NULL,
+  cuts = NULL
 )
 
 \method{print}{panelbridge_check}(x, digits = max(3L, getOption("digits") - 3L), ...)
@@ -26,8 +27,8 @@ checkFit(
 \method{residuals}{panelbridge_check}(object, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=panelReg]{panelReg()}} with \code{method = "FZSW"} or \code{"EE.HSWm"}, or from \code{\link[=longReg]{longReg()}} with fixed covariates
-and independent censoring.}
+\item{fit}{A fit from \code{\link[=panelReg]{panelReg()}} by \code{"AEE"}, \code{"Rate"}, \code{"MLs"}, \code{"GammaFrailty"}, \code{"FZSW"} or \code{"EE.HSWm"}; from
+\code{\link[=statusReg]{statusReg()}} or \code{\link[=intervalReg]{intervalReg()}}; or from \code{\link[=longReg]{longReg()}} by \code{"ZTS"}, with fixed covariates and independent censoring.}
 
 \item{R}{The number of simulated processes.}
 
@@ -36,6 +37,9 @@ and independent censoring.}
 \item{paths}{How many of the simulated processes to keep for the plot.}
 
 \item{threads, progress}{As in the \link[=panelbridge-control]{control entries}.}
+
+\item{cuts}{The times that end the periods. By default the fit's own, or else the visit times nearest to the
+terciles of its mean curve.}
 
 \item{x, object}{The tests.}
 
@@ -46,24 +50,43 @@ and independent censoring.}
 \value{
 An object that can be \link[=plot.panelbridge_check]{plotted}, with these fields:
 \itemize{
-\item \code{tests}: a data frame of \code{test}, \code{sup} (the observed supremum) and \code{p.value}, which \code{as.data.frame()} and \code{tidy()}
-also give.
+\item \code{tests}: for cumulative residuals, a data frame of \code{test}, \code{sup} (the observed supremum) and \code{p.value}.
+\item \code{proportionality}: a data frame of \code{term}, \code{statistic}, \code{df} and \code{p.value}; and \code{cuts}.
+\item \code{effects}: each covariate's coefficient in each period, from a fit in which its term is freed to change, with its
+interval and the constant effect, \code{overall}.
 \item \code{processes}: for each test, the points \code{x}, the \code{observed} process and a matrix of \code{simulated} ones. A covariate's
 process runs along that covariate, and the omnibus one along time.
 \item \code{residuals}: one for each subject, named by id.
-\item \code{R}, \code{seed}, and \code{exact}: \code{FALSE} if the data were large enough for the omnibus grid to be thinned.
+\item \code{R}, \code{seed}, and \code{exact}: \code{FALSE} if the data were large enough for a process to be thinned to quantiles.
 }
+
+\code{as.data.frame()} and \code{tidy()} give all the tests in one table.
 }
 \description{
-Compares cumulative sums of residuals with processes simulated under the model, by multiplier resampling. Each
-covariate gets a test of its functional form, and the model as a whole an omnibus test. A small p-value is evidence
-against the model. For FZSW and EE.HSWm the tests see only the sum of the effects on the counts and on the visits,
-and a covariate with two values always has a p-value of 1.
+Tests each covariate's functional form, and whether effects are constant over time. A small p-value is evidence
+against the model. Strata, offsets, clusters and weights are those of the fit.
 }
+\section{Functional form}{
+
+Residuals are summed along a covariate, and the largest excursion is compared with those of processes simulated
+under the model, by multiplier resampling. If it fails, try a transformation or a spline. A covariate with two values
+has no form to get wrong.
+}
+
+\section{Proportionality}{
+
+Time is cut into periods, and each term gets a robust score test that its effect is the same in all of them. If it
+fails, name the term in \code{varying}, or make it a stratum. A term that is already in \code{varying} gets Wald's test of the
+same hypothesis. Both are adjusted for small samples, as in \code{\link[=waldTest]{waldTest()}}, unless the fit has \code{se = "Sandwich"}.
+
+FZSW, EE.HSWm and \code{\link[=longReg]{longReg()}} have an omnibus test of cumulative residuals instead. For the first two, the tests see
+only the sum of the effects on the counts and on the visits, and a covariate with two values has a p-value of 1.
+}
+
 \examples{
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
-fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, method = "FZSW")
-tests <- checkFit(fit, R = 200, seed = 1)
+fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits)
+tests <- checkFit(fit, seed = 1)
 tests
 plot(tests)
 }

@@ -17,7 +17,8 @@ intervalReg(
   weights = NULL,
   na.action = getOption("na.action"),
   cluster = NULL,
-  samplingWeights = NULL
+  samplingWeights = NULL,
+  varying = NULL
 )
 }
 \arguments{
@@ -55,6 +56,11 @@ count ends follow-up at the visit before. Whatever is left out gets a warning.}
 tests then count clusters. A term \code{cluster(centre)} in the formula does the same.}
 
 \item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
+
+\item{varying}{A one-sided formula of terms, such as \code{~arm}, that get a coefficient in each period. The periods end
+at \code{control = list(cuts = )}, by default near the terciles of the mean curve. The coefficients are logs of rate
+ratios, with names such as \verb{arm:(0,6]}. \code{"AEE"}, \code{"Rate"}, \code{"MLs"}, \code{"GammaFrailty"}, \code{\link[=statusReg]{statusReg()}} and
+\code{\link[=intervalReg]{intervalReg()}} take it. \code{\link[=checkFit]{checkFit()}} tests whether it is needed.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.

@@ -17,7 +17,8 @@ panelReg(
   history = NULL,
   cluster = NULL,
   samplingWeights = NULL,
-  id = NULL
+  id = NULL,
+  varying = NULL
 )
 }
 \arguments{
@@ -56,6 +57,11 @@ tests then count clusters. A term \code{cluster(centre)} in the formula does the
 \item{samplingWeights}{Survey or propensity weights, constant within a subject. Their scale changes nothing.}
 
 \item{id}{The column of subjects, when the response is \code{Surv()}.}
+
+\item{varying}{A one-sided formula of terms, such as \code{~arm}, that get a coefficient in each period. The periods end
+at \code{control = list(cuts = )}, by default near the terciles of the mean curve. The coefficients are logs of rate
+ratios, with names such as \verb{arm:(0,6]}. \code{"AEE"}, \code{"Rate"}, \code{"MLs"}, \code{"GammaFrailty"}, \code{\link[=statusReg]{statusReg()}} and
+\code{\link[=intervalReg]{intervalReg()}} take it. \code{\link[=checkFit]{checkFit()}} tests whether it is needed.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.
@@ -117,6 +123,9 @@ visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
 fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2 + x3, visits)
 summary(fit)
 update(fit, method = "AEEX", se = "Bootstrap", control = list(R = 50, seed = 1))
+
+# An effect that may wear off
+update(fit, varying = ~x1, control = list(cuts = c(3, 6)))
 
 # Infections at exact times, with a baseline for each kind of hospital
 panelReg(Surv(tstart, tstop, status) ~ treat + strata(hos.cat), survival::cgd, id = id)

@@ -56,6 +56,7 @@ stratum, as in \code{fit$baseline[["north"]](12)}. Their times are those of \cod
 \itemize{
 \item \code{knots}, \code{order}: a spline's interior knots and order, and \code{knotSearch}: the candidates that AIC or BIC compared.
 \item \code{frailtyVariance}, and \code{frailty}: each subject's posterior mean, for \code{method = "GammaFrailty"}.
+\item \code{cuts}: the times that end the periods of \code{varying}.
 \item \code{visitWeights}: for IIW, each row's weight, scaled to a mean of 1, and \code{NA} where the row is not a visit.
 }
 

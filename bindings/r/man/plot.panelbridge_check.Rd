@@ -3,29 +3,33 @@
 \name{plot.panelbridge_check}
 \alias{plot.panelbridge_check}
 \alias{autoplot.panelbridge_check}
-\title{Plot lack-of-fit processes}
+\title{Plot a model's checks}
 \usage{
-\method{plot}{panelbridge_check}(x, tests = NULL, ...)
+\method{plot}{panelbridge_check}(x, tests = NULL, ..., type = "all")
 
-\method{autoplot}{panelbridge_check}(object, tests = NULL, ...)
+\method{autoplot}{panelbridge_check}(object, tests = NULL, ..., type = "all")
 }
 \arguments{
 \item{x, object}{Tests from \code{\link[=checkFit]{checkFit()}}.}
 
-\item{tests}{The names of the tests to draw. By default all.}
+\item{tests}{The names of the covariates, terms or tests to draw. By default all.}
 
 \item{...}{For \code{plot()}, the arguments of \code{autoplot()}. Anything else is a ggplot2 layer, to add to the result.}
+
+\item{type}{\code{"form"} or \code{"proportionality"}, to draw only those panels.}
 }
 \value{
 A ggplot, which \code{plot()} also draws.
 }
 \description{
-Draws each observed cumulative sum of residuals over processes simulated under the model. A model that fits leaves
-the observed line among the grey ones. The omnibus panel shows the covariate point at which the observed process
-is largest, so it looks more extreme than its p-value, which allows for that choice.
+A panel of form draws the observed cumulative sum of residuals over processes simulated under the model. A model that
+fits leaves the observed line among the grey ones. A panel of an effect draws a coefficient and its interval in each
+period, with the constant effect dashed, and the p-value of its whole term. An omnibus panel shows the covariate
+point at which the observed process is largest, so it looks more extreme than its p-value, which allows for that.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)
-fit <- panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits, method = "FZSW")
-plot(checkFit(fit, R = 200, seed = 1), tests = c("x2", "omnibus"))
+tests <- checkFit(panelReg(PanelSurv(id, time, count) ~ x1 + x2, visits), seed = 1)
+plot(tests)
+plot(tests, "x1", type = "proportionality")
 }

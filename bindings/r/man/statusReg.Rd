@@ -20,7 +20,8 @@ statusReg(
   samplingWeights = NULL,
   id = NULL,
   frailty = FALSE,
-  history = NULL
+  history = NULL,
+  varying = NULL
 )
 }
 \arguments{
@@ -69,6 +70,11 @@ tests then count clusters. A term \code{cluster(centre)} in the formula does the
 the formula uses, and the covariates. Each subject needs a record at time 0, and a record holds from just after
 its time until the next. Without a history, a value on a visit's row holds over the window that ends at that
 visit. Only \code{"FZSW"}, \code{"Rate"} and \code{\link[=longReg]{longReg()}} take covariates that change.}
+
+\item{varying}{A one-sided formula of terms, such as \code{~arm}, that get a coefficient in each period. The periods end
+at \code{control = list(cuts = )}, by default near the terciles of the mean curve. The coefficients are logs of rate
+ratios, with names such as \verb{arm:(0,6]}. \code{"AEE"}, \code{"Rate"}, \code{"MLs"}, \code{"GammaFrailty"}, \code{\link[=statusReg]{statusReg()}} and
+\code{\link[=intervalReg]{intervalReg()}} take it. \code{\link[=checkFit]{checkFit()}} tests whether it is needed.}
 }
 \value{
 A fit with \link[=panelReg.object]{these fields} and \link[=panelbridge-methods]{these methods}.

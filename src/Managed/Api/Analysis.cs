@@ -24,7 +24,14 @@ internal sealed class Analysis
             throw new PanelDataException("'group' applies only to mean curves. Make it a covariate.");
         }
         Reader = new PanelReader(inputs.Data, Methods<Method>.Rules(Definition), Remarks, workers);
+        Panel = Reader.Panel;
         Identifiability.Require(Panel, Definition.Outcome, inputs.Data.Response.Name, workers);
+        if (inputs.Data.Varying.Count > 0)
+        {
+            bool[] varies = PeriodSplit.Choose(Panel.Design, inputs.Data.Varying);
+            Panel = PeriodSplit.Apply(Panel, varies, Options.Cuts ?? ChooseCuts(workers), workers);
+            Identifiability.Require(Panel, Definition.Outcome, inputs.Data.Response.Name, workers);
+        }
         Variance = Narrowed.ChooseVariance(Options.Variance);
         RequireVarianceFitsData();
         Setting = new Setting(Panel, Options, Options.SolverWith(workers), Remarks)
@@ -47,7 +54,8 @@ internal sealed class Analysis
 
     public PanelReader Reader { get; }
 
-    public Panel Panel => Reader.Panel;
+    /// <summary>The data as they are fitted, with any effects split by period.</summary>
+    public Panel Panel { get; }
 
     public Variance Variance { get; }
 
@@ -57,8 +65,36 @@ internal sealed class Analysis
 
     public FittedModel Fit() => Fitting.Fit(Definition, Setting);
 
+    /// <summary>The default periods, from the fit with constant effects.</summary>
+    private double[] ChooseCuts(Workers workers)
+    {
+        FitOptions plain = Options with { StartingCoefficients = null, Checks = false };
+        var remarks = new Remarks();
+        FittedModel constant = Fitting.Fit(Definition, new Setting(Panel, plain, plain.SolverWith(workers), remarks));
+        if (!constant.Converged)
+        {
+            const string Problem = "The periods come from a fit with constant effects, unless you give 'cuts'.";
+            throw new PanelDataException(string.Join(' ', [Problem, .. remarks.Warnings]));
+        }
+        double[] cuts = Periods.Cuts(Panel, constant.Solution.Baseline);
+        if (cuts.Length == 0)
+        {
+            throw new PanelDataException(
+                "The data have too few times with events to be cut into periods for 'varying'."
+            );
+        }
+        Remarks.Notes.Add("The periods end at about the terciles of the mean curve. Set 'cuts' to choose others.");
+        return cuts;
+    }
+
     private void RequireVarianceFitsData()
     {
+        if (Variance == Variance.Impute && Panel.Design.Varying is not null)
+        {
+            throw new PanelDataException(
+                "Impute does not take effects that change by period. Use Adjusted or Bootstrap."
+            );
+        }
         UnitChecks.RequireSupport(Variance, Narrowed, Panel.Units);
         if (Variance == Variance.Impute && Panel.Visits.Upper is not null)
         {

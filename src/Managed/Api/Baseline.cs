@@ -1,3 +1,4 @@
+using PanelBridge.Inference;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
 
@@ -32,8 +33,7 @@ public sealed class Baseline
         Curve = curve;
         Beta = beta;
         this.origin = origin;
-        LogRisk = Vectors.Dot(origin, beta);
-        risk = Math.Exp(LogRisk);
+        risk = Math.Exp(Vectors.Dot(origin, beta));
     }
 
     /// <summary>Its form.</summary>
@@ -49,7 +49,10 @@ public sealed class Baseline
     /// Each stratum's own baseline, in the order of <see cref="DataUsed.Strata"/>; none without strata.
     /// </summary>
     public IReadOnlyList<Baseline> Strata =>
-        field ??= Curve is StratifiedCurve ? [.. Curve.Strata.Select(curve => new Baseline(curve, Beta, origin))] : [];
+        field ??=
+            Curve is StratifiedCurve
+                ? [.. Curve.Strata.Select(curve => new Baseline(curve, Beta, origin) { Paths = Paths })]
+                : [];
 
     /// <summary>The times of its jumps, or for a spline 101 evenly spaced ones. Strata follow one another.</summary>
     public double[] Times => field ??= Curve.Accelerated ? Vectors.Scaled(Curve.Times, 1 / risk) : Curve.Times;
@@ -67,14 +70,22 @@ public sealed class Baseline
 
     internal double[] Beta { get; }
 
-    /// <summary>The log ratio of the baseline at zero covariates to that at their centre.</summary>
-    internal double LogRisk { get; }
+    /// <summary>The log ratio of the baseline at zero covariates to that at their centre, where it is largest.</summary>
+    internal double LogRisk =>
+        (Paths?.AtZero([]).Rows ?? [origin]).Select(row => Vectors.Dot(row, Beta)).MaxBy(Math.Abs);
+
+    /// <summary>With effects that change by period, zero covariates have a risk of their own in each.</summary>
+    internal PeriodPaths? Paths { get; init; }
 
     private double[] FindValues()
     {
         if (Strata.Count > 0)
         {
             return Vectors.Join(Strata.Select(stratum => stratum.Values));
+        }
+        if (Paths is not null)
+        {
+            return Paths.AtZero(Curve.Times).Evaluate(Curve, Beta);
         }
         double[] values = Curve is StepCurve steps ? steps.Values : Array.ConvertAll(Curve.Times, Curve.Value);
 

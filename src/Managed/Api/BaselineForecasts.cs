@@ -27,7 +27,12 @@ internal sealed class BaselineForecasts(RegressionFit fit, PredictionOptions opt
         [
             .. Enumerable.Range(0, strata.Length).GroupBy(row => strata[row], (_, rows) => rows.ToArray()),
         ];
-        if (groups.Length <= 1)
+        if (fit.Varying is not null && forecast.Path is null)
+        {
+            // Each row then follows a path of its own.
+            groups = Vectors.Generate<int[]>(strata.Length, row => [row]);
+        }
+        if (groups.Length <= 1 && (fit.Varying is null || strata.Length > 0))
         {
             return InOneStratum(forecast with { Stratum = strata.FirstOrDefault() });
         }
@@ -69,6 +74,7 @@ internal sealed class BaselineForecasts(RegressionFit fit, PredictionOptions opt
 
     private Band InOneStratum(Forecast forecast)
     {
+        forecast = fit.Paths?.Along(forecast) ?? forecast;
         WarnPastTheEnd(forecast);
         UnwatchedStretch[] unwatched = [.. fit.Used.Unwatched.Where(stretch => stretch.Stratum == forecast.Stratum)];
         Forecast counted = forecast;

@@ -16,4 +16,8 @@ public sealed record CheckOptions
     /// <summary>Their seed; null for a random one.</summary>
     [Option("seed", "Their seed", Least = -FitOptions.MostSeed, Most = FitOptions.MostSeed, Default = "random")]
     public long? Seed { get; init; }
+
+    /// <summary>The times that end the periods in which effects are compared; null as for a fit's.</summary>
+    [Option("cuts", "The times that end the periods to compare", Default = "terciles of the mean curve")]
+    public double[]? Cuts { get; init; }
 }

@@ -67,18 +67,19 @@ public static class FitDiagnostics
         };
     }
 
-    /// <summary>Tests each covariate's functional form, and the model as a whole.</summary>
+    /// <summary>Tests each covariate's functional form, and either each term's proportionality or the model as a whole.</summary>
     public static ModelCheck Check(this RegressionFit fit, CheckOptions? options = null, Execution? execution = null)
     {
         options ??= new CheckOptions();
         OptionSet.Of<CheckOptions>().Check(options);
         Reanalysis again = Again(fit, execution);
         FittedModel model = again.Refit();
-        if (model.Solution is not ICheckable checkable)
+        bool scalesRate = fit.Definition.Rules.Takes(DataFeatures.Varying);
+        if (model.Solution is not ICheckable && !scalesRate)
         {
             throw new PanelDataException(
-                "The lack-of-fit tests apply to FZSW, EE.HSWm and the longitudinal model, "
-                    + $"not to {fit.Definition.Name}."
+                "The lack-of-fit tests apply to AEE, Rate, MLs, GammaFrailty, the status and interval models, "
+                    + $"FZSW, EE.HSWm and the longitudinal model, not to {fit.Definition.Name}."
             );
         }
         if (fit.Width == 0)
@@ -86,8 +87,18 @@ public static class FitDiagnostics
             throw new PanelDataException("The lack-of-fit tests need a covariate.");
         }
         again.RequireInfluence(model, "lack-of-fit test");
+        long seed = options.Seed ?? Random.Shared.Next();
+        if (model.Solution is not ICheckable checkable)
+        {
+            return new RateChecks(fit, again.Analysis, model, execution).Run(options, seed);
+        }
         var tests = new LackOfFit(model.Panel, checkable.ResidualModel, model.Workers);
-        return tests.Run(options.Draws, Math.Min(options.Draws, options.Paths), options.Seed ?? Random.Shared.Next());
+        ModelCheck check = tests.Run(options.Draws, Math.Min(options.Draws, options.Paths), seed);
+        if (options.Cuts is not null)
+        {
+            check.Remarks.Unread("cuts", $"the tests of {fit.Definition.Name}");
+        }
+        return check;
     }
 
     private static Reanalysis Again(RegressionFit fit, Execution? execution)

@@ -16,7 +16,12 @@ internal static class IntervalMethods
         {
             Outcome = Outcome.Interval,
             Variances = MethodDefinition.WithLikelihood,
-            Takes = DataFeatures.Range | DataFeatures.Exact | DataFeatures.Strata | DataFeatures.Offset,
+            Takes =
+                DataFeatures.Range
+                | DataFeatures.Exact
+                | DataFeatures.Strata
+                | DataFeatures.Offset
+                | DataFeatures.Varying,
         };
 
     public static MethodDefinition Spline =>

@@ -9,7 +9,7 @@ internal sealed class PredictionRows
 {
     public PredictionRows(RegressionFit fit, PredictionOptions options, double[] times)
     {
-        double[][] covariates = options.Covariates ?? [new double[fit.Width]];
+        double[][] covariates = options.Covariates ?? [new double[fit.CovariateCount]];
         bool readsStrata = options.Type != PredictionType.LinearPredictor || options.Strata is not null;
         int[] strata = readsStrata ? FindStrata(fit.Used.Strata, options.Strata) : [0];
         double[] offsets = options.Offsets ?? [0];

@@ -46,7 +46,8 @@ public static class Predictions
         }
         Check(fit, times, rows, options);
 
-        double[] Standardize(int row) => fit.Standardize(given.Missing[row] ? fit.Center : rows[row]);
+        double[] Standardize(int row) =>
+            given.Missing[row] ? new double[fit.Width] : fit.Paths?.Row(rows[row]) ?? fit.Standardize(rows[row]);
         var forecast = new Forecast(Vectors.Generate(rows.Length, Standardize), times)
         {
             Offsets = given.Offsets,
@@ -87,7 +88,14 @@ public static class Predictions
     private static void Check(RegressionFit fit, double[] times, double[][] rows, PredictionOptions options)
     {
         OptionSet.Of<PredictionOptions>().Check(options);
-        fit.RequireWidth(rows, "new_x");
+        if (Array.Exists(rows, row => row.Length != fit.CovariateCount))
+        {
+            throw RegressionFit.WrongWidth("new_x", fit.CovariateCount);
+        }
+        Require(
+            options.Type != PredictionType.LinearPredictor || fit.Varying is null,
+            "With effects that change by period there is no one linear predictor. Predict means instead."
+        );
         Require(
             !IsChance(options) || fit.Definition.Outcome is Outcome.Status or Outcome.Interval,
             "Only a status fit predicts the probability of an event, as does an interval fit: "

@@ -22,7 +22,8 @@ internal sealed class Reanalysis
     public Reanalysis(RegressionFit fit, Workers workers)
     {
         this.fit = fit;
-        Analysis = new Analysis(fit.Inputs(), workers);
+        FitInputs inputs = fit.Inputs();
+        Analysis = new Analysis(inputs with { Options = inputs.Options with { Cuts = fit.Cuts } }, workers);
         if (!HasDataOfFit())
         {
             throw Mismatch();

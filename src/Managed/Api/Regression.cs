@@ -24,6 +24,10 @@ public static class Regression
     {
         Analysis analysis = Prepare(data, method, options, execution);
         UnreadOptions.Warn(analysis.Options, analysis.Variance, analysis.Remarks);
+        if (analysis.Options.Cuts is not null && data.Varying.Count == 0)
+        {
+            analysis.Remarks.Unread("cuts", "a fit without 'varying'");
+        }
 
         // A bad number of replicates is refused before the work of a fit.
         _ = analysis.TotalReplicates;
@@ -120,7 +124,11 @@ public static class Regression
             ],
             OtherParameters = Array.ConvertAll(solution.Extras, AsEstimate),
             ResidualDf = model.Df(analysis.Variance),
-            Baseline = new Baseline(solution.Baseline, solution.BaselineBeta, design.Origin()),
+            Baseline = new Baseline(solution.Baseline, solution.BaselineBeta, design.Origin())
+            {
+                Paths = PeriodPaths.Of(design),
+            },
+            Varying = design.Varying,
             Used = analysis.Reader.Used,
             Convergence = solution.Convergence,
             Likelihood = JudgeLikelihood(analysis, model),

@@ -1,4 +1,5 @@
 using PanelBridge.Api;
+using PanelBridge.Data;
 using PanelBridge.Inference;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
@@ -43,7 +44,7 @@ public sealed record RegressionFit : Output
     /// <summary>How its standard errors were found.</summary>
     public Variance Variance { get; internal init; }
 
-    /// <summary>One for each covariate.</summary>
+    /// <summary>One for each covariate, or for one that varies, one for each period.</summary>
     public IReadOnlyList<Estimate> Coefficients { get; internal init; } = [];
 
     /// <summary>Those of a visit or censoring model, an intercept, or a frailty's variance.</summary>
@@ -92,6 +93,18 @@ public sealed record RegressionFit : Output
 
     /// <summary>The distinct visit times, if <see cref="FitOptions.KeepGrid"/> asked for them.</summary>
     public double[]? Grid { get; internal init; }
+
+    /// <summary>The times that end the periods of <see cref="PanelData.Varying"/>; null if no effect varies.</summary>
+    public double[]? Cuts => Varying?.Cuts;
+
+    /// <summary>Which coefficients hold in which period; null if all hold throughout.</summary>
+    internal VaryingEffects? Varying { get; init; }
+
+    /// <summary>Turns covariates into design rows that change by period; null if no effect does.</summary>
+    internal PeriodPaths? Paths => Varying is null ? null : new PeriodPaths(Varying, Center, Scale);
+
+    /// <summary>The number of covariates, which is <see cref="Width"/> unless some vary.</summary>
+    internal int CovariateCount => Varying?.Varies.Length ?? Width;
 
     /// <summary>[term]: the means that were taken off the covariates.</summary>
     internal double[] Center { get; init; } = [];

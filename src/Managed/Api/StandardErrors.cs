@@ -26,6 +26,9 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
 
     private double[] BandTimes => field ??= FindBandTimes();
 
+    private Forecast BaselineForecast =>
+        PeriodPaths.Of(Design)?.AtZero(BandTimes) ?? Forecast.Baseline(Design, BandTimes);
+
     /// <summary>The number of values in each replicate.</summary>
     private int ReplicateWidth =>
         Variance == Variance.Impute ? Design.Width * (Design.Width + 1) : Parameters.Length + BandTimes.Length;
@@ -70,7 +73,7 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
         {
             return replicates.Impute(first, count);
         }
-        var baseline = Forecast.Baseline(Design, BandTimes);
+        Forecast baseline = BaselineForecast;
         double[] Statistics(Solution solution) => [.. FittedModel.Parameters(solution), .. baseline.Evaluate(solution)];
         return replicates.Run(first, count, ReplicateWidth, Statistics);
     }
@@ -178,7 +181,7 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
             return (covariance, resamples);
         }
         double[][] baselines = table.Columns[Parameters.Length..];
-        var baseline = Forecast.Baseline(Design, BandTimes);
+        Forecast baseline = BaselineForecast;
         var bands = new Bands(model, analysis.Narrowed, Variance, analysis.Options.Level);
         Band band = bands.FromReplicates(baseline, table, baselines);
 

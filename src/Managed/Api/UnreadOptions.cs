@@ -35,6 +35,10 @@ internal static class UnreadOptions
         {
             remarks.Unread("beta_init", Reader);
         }
+        if (options.Cuts is not null)
+        {
+            remarks.Unread("cuts", Reader);
+        }
         if (options.ExpectedRange is not null)
         {
             remarks.Unread("interval", Reader);

@@ -36,13 +36,17 @@ internal sealed class Aee
     }
 
     public static MethodDefinition Definition =>
-        new("AEE", Prepare) { Variances = [.. MethodDefinition.WithLikelihood, Variance.Impute], Takes = AnyWindows };
+        new("AEE", Prepare)
+        {
+            Variances = [.. MethodDefinition.WithLikelihood, Variance.Impute],
+            Takes = AnyWindows | DataFeatures.Varying,
+        };
 
     public static MethodDefinition Rate =>
         new("Rate", Prepare)
         {
             Variances = MethodDefinition.WithLikelihood,
-            Takes = DataFeatures.ChangingCovariates | AnyWindows,
+            Takes = DataFeatures.ChangingCovariates | DataFeatures.Varying | AnyWindows,
             KeepsChangeTimes = true,
         };
 

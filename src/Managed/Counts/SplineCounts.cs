@@ -1,6 +1,7 @@
 using PanelBridge.Data;
 using PanelBridge.Models;
 using PanelBridge.Models.Splines;
+using PanelBridge.Models.Subjectwise;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts;
@@ -91,7 +92,10 @@ internal sealed class SplineCounts : SplineSolution
         new(name, setting => Prepare(setting, kind))
         {
             Variances = kind == Kind.Pseudo ? MethodDefinition.Robust : MethodDefinition.WithLikelihood,
-            Takes = kind == Kind.Pseudo ? DataFeatures.None : StratumWindows.Features | DataFeatures.Range,
+            Takes =
+                kind == Kind.Pseudo
+                    ? DataFeatures.None
+                    : StratumWindows.Features | DataFeatures.Range | DataFeatures.Varying,
             Options = OptionSet.Of<SplineOptions>(),
         };
 
@@ -100,10 +104,13 @@ internal sealed class SplineCounts : SplineSolution
         Panel panel = setting.Panel;
         Workers workers = setting.Solver.Workers;
         double[] start = setting.Start();
-        StratumWindows[] windows = EachStratum(panel, workers, (s, _) => new StratumWindows(panel.Strata[s]));
+        StratumWindows[] windows = EachStratum(panel, workers, (s, _) =>
+            new StratumWindows(WindowTable.WithFixedCovariates(panel.Strata[s]))
+        );
 
         // Under a frailty, ranges have a likelihood of their own, which starts from the Poisson fit.
-        bool mixesRanges = kind == Kind.Frailty && panel.Visits.Upper is not null;
+        bool frailty = kind == Kind.Frailty;
+        bool mixesRanges = frailty && panel.Visits.Upper is not null;
         kind = mixesRanges ? Kind.Poisson : kind;
         int[][] groups =
             kind == Kind.Frailty ? SharedFrailty.Groups(panel) : Vectors.Generate<int[]>(windows.Length, s => [s]);
@@ -124,7 +131,17 @@ internal sealed class SplineCounts : SplineSolution
                 return fit;
             }
 
-            return mixesRanges ? FrailtyRanges.On(panel, rows, Fit) : Fit;
+            double[][] FromPoisson(double[] weights, Solver solver) =>
+                Vectors.Generate(rows.Length, ((SplineCounts)Fit(weights, null, solver.Rough)).At);
+            double[][] Straight(double[] weights, Solver solver) =>
+                Array.ConvertAll(Assemble(panel, kind, rows, groups, weights, solver.Workers).strata, own =>
+                    own.Straight(start)
+                );
+            if (panel.Design.Varying is not null)
+            {
+                return SubjectwiseCounts.On(panel, rows, frailty, Straight);
+            }
+            return mixesRanges ? SubjectwiseCounts.On(panel, rows, frailty, FromPoisson) : Fit;
         }
 
         return new KnotChoice(setting, setting.Options.Own<SplineOptions>(), windows, On)

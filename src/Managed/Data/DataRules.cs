@@ -42,6 +42,9 @@ internal enum DataFeatures
     [Named("exact event times")]
     Exact = 128,
 
+    [Named("effects that change by period")]
+    Varying = 256,
+
     [Named("terms in time")]
     TermsInTime = 1 << 12,
 

@@ -27,6 +27,9 @@ internal sealed record Design(string[] Terms, string[] Sources, double[][] X, do
 
     public int Width => Terms.Length;
 
+    /// <summary>Which columns are a covariate's part in one period; null if none is.</summary>
+    public VaryingEffects? Varying { get; init; }
+
     /// <summary>Standardises the columns in place.</summary>
     public static Design Standardize(string[] terms, string[] sources, double[][] columns, int rows)
     {

@@ -22,6 +22,12 @@ public sealed record PanelData(Column Id, Column Time, Column Response)
     /// <summary>Covariates that change between visits.</summary>
     public CovariateHistory? History { get; init; }
 
+    /// <summary>
+    /// The covariates with a coefficient in each period of <see cref="FitOptions.Cuts"/>, by their
+    /// <see cref="Column.Name"/> or <see cref="Column.Source"/>.
+    /// </summary>
+    public IReadOnlyList<string> Varying { get; init; } = [];
+
     /// <summary>The end of follow-up. A column with one number gives it for everybody.</summary>
     public Column? Followup { get; init; }
 

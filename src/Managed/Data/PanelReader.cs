@@ -26,6 +26,7 @@ internal sealed class PanelReader
         WarnOfUnread(rules);
         rules = WithUsableRivals(rules, data);
         rules.Require(data.Strata is null ? 0 : DataFeatures.Strata);
+        rules.Require(data.Varying.Count == 0 ? 0 : DataFeatures.Varying);
         Table = RowTable.OfVisits(data);
         var response = Table.Read(data.Response, rules.Outcome == Outcome.Status ? TextColumns.Status : null);
         rows = new SubjectRows(Table, response, workers);

@@ -17,10 +17,10 @@ public sealed record SupremumTest(
 );
 
 /// <summary>The lack-of-fit tests of one fit.</summary>
-/// <param name="Tests">One for each term, and then the omnibus test.</param>
+/// <param name="Tests">One for each covariate with a form to test, and then any omnibus test.</param>
 /// <param name="Draws">The simulated processes behind each p-value.</param>
 /// <param name="Seed">Their seed.</param>
-/// <param name="IsExact">Whether the omnibus test looked at every time and covariate point.</param>
+/// <param name="IsExact">Whether the tests looked at every time and covariate point.</param>
 /// <param name="SubjectRows">[subject]: one of its rows in the data, from 0.</param>
 /// <param name="SubjectResiduals">[subject]: its residual at the end of follow-up.</param>
 public sealed record ModelCheck(
@@ -30,4 +30,11 @@ public sealed record ModelCheck(
     bool IsExact,
     int[] SubjectRows,
     double[] SubjectResiduals
-) : Output;
+) : Output
+{
+    /// <summary>One for each term; null for FZSW, EE.HSWm and ZTS, which have the omnibus test instead.</summary>
+    public IReadOnlyList<ProportionalityTest>? Proportionality { get; init; }
+
+    /// <summary>The times that end the periods of those tests.</summary>
+    public double[] Cuts { get; init; } = [];
+}

@@ -62,6 +62,13 @@ public sealed record FitOptions
     [Option("c", "Under Profile, the step is c/√n standard deviations of the covariate", Least = 0, Exclusive = true)]
     public double ProfileStep { get; init; } = 1;
 
+    /// <summary>
+    /// For <see cref="PanelData.Varying"/>: the times at which one period ends and the next starts. Null takes the visit
+    /// times nearest to the terciles of the mean curve, from a fit with constant effects.
+    /// </summary>
+    [Option("cuts", "The times that end the periods of `varying`", Default = "terciles of the mean curve")]
+    public double[]? Cuts { get; init; }
+
     /// <summary>Whether the fit keeps the distinct visit times.</summary>
     [Option("grid", "Whether to return the distinct visit times")]
     public bool KeepGrid { get; init; }

@@ -34,7 +34,7 @@ internal static class BaselineEntries
             Add("curve.time", part => part.Curve.Times, "curve.stratum");
             Add("curve.value", part => ((StepCurve)part.Curve).Values);
             result.AddFlag("curve.accelerated", baseline.Curve.Accelerated);
-            if (fit.Definition.KeepsChangeTimes)
+            if (fit.Definition.KeepsChangeTimes || fit.Varying is not null)
             {
                 Add("curve.start", part => ((StepCurve)part.Curve).Starts!);
             }

@@ -30,7 +30,7 @@ internal static class DataEntries
     public static IEnumerable<string> Names =>
         [
             .. Roles.SelectMany(role => (string[])[role, role + ".levels", role + ".name"]),
-            .. "x terms terms.source row cumulative missing skip_missing".Split(' '),
+            .. "x terms terms.source varying row cumulative missing skip_missing".Split(' '),
             .. "history.id history.time history.time.levels history.x history.columns".Split(' '),
             .. MeasurementEntries.Names,
         ];
@@ -47,6 +47,7 @@ internal static class DataEntries
         {
             Covariates = covariates,
             History = request.Has("history.id") ? History(request, "", id, covariates) : null,
+            Varying = request.Has("varying") ? request.Texts("varying") : [],
             Followup = Optional("followup"),
             Start = Optional("start"),
             SkipMissing = request.Flag("skip_missing"),

@@ -100,6 +100,7 @@ internal static class DataTasks
     {
         Column[] outer = DataEntries.Design(request, "", rows: null);
         Column[] inner = DataEntries.Design(request, "inner.", rows: null);
+        (outer, inner) = VaryingEntries.Stack(request, outer, inner);
         var nesting = PanelBridge.Nesting.Of(outer, inner, execution);
         var result = new Result();
         result.AddFlag("nested", nesting.IsNested);

@@ -17,6 +17,7 @@ internal static class FitEntries
         AddUsed(result, fit.Used);
         BaselineEntries.Write(result, fit);
         MeasurementEntries.Write(result, fit);
+        VaryingEntries.Write(result, fit.Varying);
         if (fit.Frailties is { } frailties)
         {
             result.Add("frailty", frailties.Values);

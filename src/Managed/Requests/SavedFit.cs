@@ -1,5 +1,6 @@
 using PanelBridge.Api;
 using PanelBridge.Data;
+using PanelBridge.Inference;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Requests;
@@ -36,6 +37,7 @@ internal sealed class SavedFit
         double[] origin = Vectors.Generate(width, j => -center[j] / scale[j]);
         var kind = OptionEntries.ReadWord<BaselineKind>(request, Prefix + "baseline.kind");
         DataUsed used = Used();
+        VaryingEffects? varying = VaryingEntries.Read(this, width);
         var fit = new RegressionFit
         {
             Method = OptionEntries.ReadMethod<Method>(request, Prefix + "method"),
@@ -47,7 +49,11 @@ internal sealed class SavedFit
                 BaselineEntries.Read(this, kind, used.Strata.Count),
                 Numbers("curve.beta", width),
                 origin
-            ),
+            )
+            {
+                Paths = varying is null ? null : new PeriodPaths(varying, center, scale),
+            },
+            Varying = varying,
             Used = used,
             Freedom = FreedomEntries.Read(this, width),
             MeanForm = MeasurementEntries.ReadForm(this),

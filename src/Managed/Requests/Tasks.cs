@@ -18,7 +18,11 @@ internal static class Tasks
         ("gaps", MeasurementEntries.Gaps, []),
         ("plan", DataTasks.Plan, []),
         ("replicates", DataTasks.Replicates, ["first", "count"]),
-        ("nesting", DataTasks.Nesting, ["inner.terms", "inner.x"]),
+        (
+            "nesting",
+            DataTasks.Nesting,
+            ["inner.terms", "inner.x", "varying.period", "inner.varying.period", "inner.cuts"]
+        ),
         ("predict", TasksOnFits.Predict, ["times", "new_x", "new_strata", "new_offset"]),
         ("followed", TasksOnFits.Followed, []),
         ("intervals", TasksOnFits.Intervals, []),

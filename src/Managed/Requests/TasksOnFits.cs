@@ -11,7 +11,7 @@ internal static class TasksOnFits
         RegressionFit fit = SavedFit.Read(request) with { IsFormatOne = request.Number("fit.format") == 1 };
         PredictionOptions options = OptionEntries.Read<PredictionOptions>(request) with
         {
-            Covariates = request.Has("new_x") ? Rows(request, "new_x", fit.Width) : null,
+            Covariates = request.Has("new_x") ? Rows(request, "new_x", fit.CovariateCount) : null,
             Strata = request.Has("new_strata") ? StratumNames(request, "new_strata") : null,
             Offsets = request.Has("new_offset") ? request.Numbers("new_offset").ToArray() : null,
         };
@@ -109,26 +109,8 @@ internal static class TasksOnFits
         return result;
     }
 
-    public static Result Check(Request request, Execution execution)
-    {
-        ModelCheck check = SavedFit.Read(request).Check(OptionEntries.Read<CheckOptions>(request), execution);
-        var result = new Result(check);
-        foreach (var (k, test) in check.Tests.Index())
-        {
-            result.Add($"process.{k}.x", test.Positions);
-            result.Add($"process.{k}.observed", test.Observed);
-            result.Add($"process.{k}.simulated", Vectors.Join(test.Simulated));
-        }
-        result.Add("test", check.Tests, test => test.Name);
-        result.Add("sup", check.Tests, test => test.Supremum);
-        result.Add("p", check.Tests, test => test.P);
-        result.Add("R", check.Draws);
-        result.Add("seed", check.Seed);
-        result.AddFlag("exact", check.IsExact);
-        result.AddPositions("subject.row", check.SubjectRows);
-        result.Add("subject.residual", check.SubjectResiduals);
-        return result;
-    }
+    public static Result Check(Request request, Execution execution) =>
+        CheckEntries.Write(SavedFit.Read(request).Check(OptionEntries.Read<CheckOptions>(request), execution));
 
     private static double[][] Contrast(Request request, RegressionFit fit) =>
         request.Length("contrast") > 0 ? Rows(request, "contrast", fit.Width) : [];

@@ -45,7 +45,7 @@ internal sealed class CurrentStatus : SplineSolution
         {
             Outcome = Outcome.Status,
             Variances = MethodDefinition.WithLikelihood,
-            Takes = StratumWindows.Features | DataFeatures.ChangingCovariates,
+            Takes = StratumWindows.Features | DataFeatures.ChangingCovariates | DataFeatures.Varying,
             KeepsChangeTimes = true,
             Options = OptionSet.Of<StatusOptions>(),
         };

@@ -132,7 +132,7 @@ public class LackOfFitTests
     [Fact]
     public void OtherMethodsAreRefused()
     {
-        Request request = Study.Draw(1).Request("AEE");
-        request.On(request.Fit(), "check").Refused("FZSW", "AEE");
+        Request request = Study.Draw(1).Request("MPL");
+        request.On(request.Fit(), "check").Refused("AEE", "FZSW", "not to MPL");
     }
 }

@@ -21,5 +21,5 @@ test_that("set.seed() fixes the draws, and the fit's own replicates do not", {
 })
 
 test_that("other methods are pointed to those that have a test", {
-  expect_data_error(checkFit(fit_of("AEE")), "FZSW")
+  expect_data_error(checkFit(fit_of("MPL")), "FZSW")
 })

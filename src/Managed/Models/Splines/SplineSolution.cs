@@ -1,4 +1,5 @@
 using PanelBridge.Data;
+using PanelBridge.Models.Subjectwise;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Models.Splines;
@@ -36,6 +37,9 @@ internal abstract class SplineSolution(Panel panel, double[] weights, IStratumLi
 
     protected Panel Panel => panel;
 
+    private TermScores TermScores =>
+        field ??= new TermScores(panel, Array.ConvertAll(strata, own => own.Windows), this, weights);
+
     /// <summary>Who works within one stratum.</summary>
     public static Workers Within(Panel panel, Workers workers) =>
         panel.Strata.Length < ManyStrata ? workers : workers.Serial;
@@ -72,6 +76,8 @@ internal abstract class SplineSolution(Panel panel, double[] weights, IStratumLi
     }
 
     public override double[] CurveInfluence(CurvePoint[] points) => Scores(Respond(CurveGradient(points)));
+
+    public override double[][] Score(ScoreTerm[] terms) => Array.ConvertAll(terms, TermScores.Of);
 
     /// <summary>The inverse information's variance for the baseline at one point.</summary>
     public double ModelVariance(CurvePoint point)

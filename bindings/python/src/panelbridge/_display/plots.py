@@ -1,7 +1,5 @@
 """Draws tables of results with matplotlib, which is imported only here and only when needed."""
 
-import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,22 +8,6 @@ import pandas as pd
 MOST_LABELLED_SUBJECTS = 40
 # These stay distinct under the common kinds of colour blindness.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
-
-
-def processes(panels: Sequence[tuple[str, pd.DataFrame, float]], ax: Any) -> Any:
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = math.ceil(len(panels) / columns)
-    axes = [ax] if ax else new_axes(rows, columns, (max(3.8 * columns, 6.4), max(3.2 * rows, 4)))
-    for spare in axes[len(panels):]:
-        spare.remove()
-    for panel, (name, process, p) in zip(axes, panels):
-        along, simulated = process.index.to_numpy(), process.drop(columns="observed").to_numpy()
-        if simulated.size:
-            panel.plot(along, simulated, drawstyle="steps-post", color="0.75", linewidth=0.6)
-        panel.plot(along, process["observed"].to_numpy(), drawstyle="steps-post", color="C3", linewidth=1.8)
-        panel.set(title=f"{literal(name)}: p = {p:.3g}", xlabel=literal(process.index.name),
-                  ylabel="Cumulative residual")
-    return axes[0].figure
 
 
 def visits(rows: pd.DataFrame, subjects: pd.DataFrame, x_label: str, count_label: str, ax: Any) -> Any:

@@ -15,6 +15,7 @@ from .._results.layout import Layout
 from .covariates import add_covariates, history_columns
 from .intervals import IntervalStudy
 from .study import Study
+from .varying import add_varying
 from .windows import add_baseline, add_windows
 
 EXECUTION = ("executor", "chunks", "progress")
@@ -26,7 +27,8 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
               se: str | None = "default", cumulative: bool = False, followup: Any = None, origin: Any = None,
               history: Any = None, weights: Any = None, cluster: Any = None, sampling_weights: Any = None,
               start: Any = None, exact: Any = False, skip_missing: bool = False, strata: Any = None,
-              offset: Any = None, upper: Any = None, **options: Any) -> PanelResults:
+              offset: Any = None, upper: Any = None, varying: str | Sequence[str] | None = None,
+              **options: Any) -> PanelResults:
     """Fits a regression for the mean number of events, from counts made at visits.
 
     Parameters
@@ -77,11 +79,17 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
         The most that each count can be, the response being the least: ``inf`` for "any" or "three or more". Where it
         is missing, the count is known. AEE, Rate, MLs and GammaFrailty take it. A range relies on the counts being
         Poisson, or for GammaFrailty Poisson given the frailty.
+    varying : str or list of str, optional
+        Terms of the formula, such as ``"arm"``, that get a coefficient in each period: the log of a rate ratio, with a
+        name such as ``arm:(0,6]``. AEE, Rate, MLs and GammaFrailty take it. `check` tests whether it is needed.
 
     Other Parameters
     ----------------
     **options
         Any option of the core, by its name in docs/requests.md. One that the method does not read gets a warning.
+    cuts : number or sequence
+        The times that end the periods of `varying`. The default is the visit times nearest to the terciles of the mean
+        curve. Each period needs a visit and an event.
     missing : {"drop", "raise"}
         Whether a missing count or covariate gets a warning (the default) or an error.
     R, seed : int
@@ -130,7 +138,7 @@ def panel_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "tim
     study.add_sampling(cluster, sampling_weights)
     add_windows(study, start, exact, skip_missing, upper)
     add_baseline(study, strata, offset)
-    return fit_study(study, "count", method, se, weights, {**options, "cumulative": cumulative})
+    return fit_study(study, "count", method, se, weights, {**options, "cumulative": cumulative}, varying)
 
 
 def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "time", *, order: int | None = None,
@@ -138,7 +146,8 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
                origin: Any = None, weights: Any = None, method: str | None = None,
                cluster: Any = None, sampling_weights: Any = None,
                start: Any = None, exact: Any = False, skip_missing: bool = False, strata: Any = None,
-               offset: Any = None, frailty: bool = False, history: Any = None, **options: Any) -> PanelResults:
+               offset: Any = None, frailty: bool = False, history: Any = None,
+               varying: str | Sequence[str] | None = None, **options: Any) -> PanelResults:
     """Fits a regression for the intensity of events, when a visit records only whether any happened since the last.
 
     The response may be 0 and 1, logical, counts, or yes and no. Other arguments are those of `panel_reg`.
@@ -179,13 +188,14 @@ def status_reg(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     add_windows(study, start, exact, skip_missing)
     add_baseline(study, strata, offset)
     return fit_study(study, "status", method, se, weights,
-                     {**options, "order": order, "knots": knots, "frailty": frailty})
+                     {**options, "order": order, "knots": knots, "frailty": frailty}, varying)
 
 
 def interval_reg(formula: str, data: pd.DataFrame, left: str = "left", right: str = "right", *, baseline: str = "step",
                  order: int | None = None, knots: int | Sequence[float] | str | None = None,
                  se: str | None = "default", origin: Any = None, weights: Any = None, cluster: Any = None,
-                 sampling_weights: Any = None, strata: Any = None, offset: Any = None, **options: Any) -> PanelResults:
+                 sampling_weights: Any = None, strata: Any = None, offset: Any = None,
+                 varying: str | Sequence[str] | None = None, **options: Any) -> PanelResults:
     """Fits proportional hazards to one time for each subject, known only to lie in (left, right].
 
     ``exp(coef)`` is a hazard ratio, `predict` and `plot` give survival, and residuals are martingale residuals. Other
@@ -221,18 +231,21 @@ def interval_reg(formula: str, data: pd.DataFrame, left: str = "left", right: st
     study.add_sampling(cluster, sampling_weights)
     add_baseline(study, strata, offset)
     return fit_study(study, "interval", INTERVAL_METHODS[baseline], se, weights,
-                     {**options, "order": order, "knots": knots})
+                     {**options, "order": order, "knots": knots}, varying)
 
 
 def fit_study(study: Study, family: str, method: str | None, se: str | None, weights: Any,
-              options: dict[str, Any]) -> PanelResults:
+              options: dict[str, Any], varying: str | Sequence[str] | None = None) -> PanelResults:
     execution = {name: options.pop(name, None) for name in EXECUTION}
     if np.ndim(options.get("knots", 0)) > 0:
         study.request["knot_positions"] = study.scale.elapsed(options["knots"], "knots")
         options["knots"] = None
+    if options.get("cuts") is not None:
+        options["cuts"] = study.scale.elapsed(options["cuts"], "cuts")
     study.request.update(fit_entries(family, method, se, options, also_known=EXECUTION))
     study.add_weights("weights", weights)
     add_covariates(study)
+    add_varying(study, varying)
     result = _run(study, **execution)
     if "seed" in result:
         # Later tasks on the fit must draw what it drew.

@@ -44,7 +44,7 @@ class Estimates(Fit):
     @property
     def df_model(self) -> int:
         """The number of coefficients."""
-        return len(self._design.names)
+        return len(self._names)
 
     @property
     def df_resid(self) -> float:
@@ -58,14 +58,14 @@ class Estimates(Fit):
 
     def cov_params(self) -> pd.DataFrame:
         """The coefficients' covariance matrix."""
-        names = self._design.names
+        names = self._names
         return pd.DataFrame(self._inference("vcov").reshape(len(names), len(names)), names, names, copy=True)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Confidence intervals at the level 1 - alpha, with the lower limit in column 0 and the upper in column 1."""
         self._inference("se")
         limits = self._intervals(alpha)
-        return pd.DataFrame({0: limits["lower"], 1: limits["upper"]}, index=self._design.names)
+        return pd.DataFrame({0: limits["lower"], 1: limits["upper"]}, index=self._names)
 
     @property
     def llf(self) -> float:
@@ -123,7 +123,7 @@ class Estimates(Fit):
         """The coefficients of each successful replicate, after resampling."""
         values = self._needed("replicates.coef", "replicates")
         rows = len(values) // max(self.df_model, 1)
-        return pd.DataFrame(values.reshape((rows, self.df_model), order="F"), columns=self._design.names, copy=True)
+        return pd.DataFrame(values.reshape((rows, self.df_model), order="F"), columns=self._names, copy=True)
 
     @property
     def seed(self) -> int | None:
@@ -131,7 +131,7 @@ class Estimates(Fit):
         return int(self._result["seed"][0]) if "seed" in self._result else None
 
     def _by_term(self, values: Array) -> pd.Series:
-        return pd.Series(values, index=self._design.names, copy=True)
+        return pd.Series(values, index=self._names, copy=True)
 
     def _likelihood(self, name: str) -> float:
         value = float(self._needed(name, "a likelihood")[0])

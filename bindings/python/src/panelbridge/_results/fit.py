@@ -53,6 +53,23 @@ class Fit(BaseResults):
         return frame.astype({"subjects": int})
 
     @property
+    def cuts(self) -> Array | None:
+        """The times that end the periods of `varying`; None if no effect changes."""
+        return np.array(self._result["cuts"]) if "cuts" in self._result else None
+
+    @property
+    def _names(self) -> list[str]:
+        """The coefficients' names: those of the design's columns, unless the core split some by period."""
+        return list(self._result["terms"]) if "cuts" in self._result else self._design.names
+
+    @property
+    def _columns(self) -> Array:
+        """The design column of each coefficient."""
+        if "cuts" in self._result:
+            return np.asarray(self._result["varying.column"].astype(np.intp) - 1)
+        return np.arange(len(self._design.names))
+
+    @property
     def _family(self) -> str:
         return family_of(self.method) or "count"
 

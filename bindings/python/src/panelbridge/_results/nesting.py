@@ -13,6 +13,8 @@ from .._native.job import Array, Request, run
 SHARED_ENTRIES = {"time": "times", "response": "responses", "weights": "weights",
                   "sampling_weights": "sampling weights", "start": "starts", "exact": "exact times",
                   "skip_missing": "rules for missing counts", "strata": "strata", "offset": "offsets"}
+# What a fit's result says of effects that change by period.
+PERIOD_ENTRIES = ("cuts", "varying.period")
 
 
 def nesting_contrast(larger: Request, smaller: Request) -> Array:
@@ -27,7 +29,7 @@ def nesting_contrast(larger: Request, smaller: Request) -> Array:
                              "Call wald_test on the larger of two nested fits.")
     if not len(found["contrast"]):
         raise PanelDataError("The two fits are the same model, so there is nothing to test.")
-    return np.asarray(found["contrast"].reshape((-1, len(larger["terms"])), order="F"))
+    return np.asarray(found["contrast"].reshape((-1, len(larger.get("varying.period", larger["terms"]))), order="F"))
 
 
 def _check_same_data(larger: Request, smaller: Request) -> None:
@@ -57,6 +59,8 @@ def _design(request: Request, moments: Moments | None, prefix: str) -> Request:
     design: Request = {f"{prefix}x.{k}": column for k, column in enumerate(columns)}
     if terms:
         design[f"{prefix}terms"] = terms
+    if "varying.period" in request:
+        design.update({f"{prefix}{name}": request[name] for name in PERIOD_ENTRIES})
     return design
 
 

@@ -42,7 +42,7 @@ class Residuals(Estimates):
         found = self._task("influence", {})
         subjects = self._subjects(found)
         return pd.DataFrame(found["influence"].reshape((len(subjects), self.df_model), order="F"), subjects,
-                            self._design.names)
+                            self._names)
 
     def augment(self, data: Any) -> pd.DataFrame:
         """A copy of the fitted data with the columns fitted, resid and resid_pearson.

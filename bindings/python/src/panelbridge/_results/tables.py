@@ -121,7 +121,7 @@ class Tables(Estimates):
 
     def _coefficient_table(self, found: Result) -> pd.DataFrame:
         columns = {title: found[name] for name, title in TIDY_NAMES.items() if name in found}
-        return pd.DataFrame({"term": self._design.names, **columns})
+        return pd.DataFrame({"term": self._names, **columns})
 
 
 def _extra_table(found: Result) -> pd.DataFrame:

@@ -1,0 +1,34 @@
+using PanelBridge.Data;
+using PanelBridge.Models;
+using PanelBridge.Models.Splines;
+using PanelBridge.Models.Subjectwise;
+using PanelBridge.Numerics;
+
+namespace PanelBridge.Counts;
+
+/// <summary>
+/// MLs and GammaFrailty where their quicker likelihood does not apply: when effects change by period, or when some
+/// counts are known only as a range, so that the frailty has no closed form.
+/// </summary>
+internal static class SubjectwiseCounts
+{
+    /// <param name="panel">The data.</param>
+    /// <param name="rows">Each stratum's splines.</param>
+    /// <param name="frailty">Whether each subject has one.</param>
+    /// <param name="guess">Finds [stratum][parameter] to start from, as <see cref="SplineLikelihood"/> has them.</param>
+    public static Estimator On(Panel panel, SplineRows[] rows, bool frailty, Func<double[], Solver, double[][]> guess)
+    {
+        IPieceBasis Basis(int s) => new MonotonePieces(new WindowTable(panel.Strata[s], rows[s].Windows), rows[s].Axis);
+        var model = new SubjectwiseModel(panel, Vectors.Generate(rows.Length, Basis), frailty);
+        double[] extras = frailty ? [SubjectwiseSolution.StartingVariance] : [];
+        return (weights, earlier, solver) =>
+        {
+            double[][] starts = earlier is SplineSolution full
+                ? Vectors.Generate(rows.Length, full.At)
+                : Array.ConvertAll<double[], double[]>(guess(weights, solver), own => [.. own[..^1], .. extras]);
+            IStratumLikelihood Alone(int s) =>
+                new SplineLikelihood(rows[s], panel.Strata[s].Take(weights), frailty: false, solver.Workers);
+            return new SubjectwiseSolution(model, weights, Vectors.Generate(rows.Length, Alone), starts, solver);
+        };
+    }
+}
