@@ -88,6 +88,18 @@ public class StressTests
         Assert.Contains("| burst | **refused** | **refused** |", $"{Overview.Grid(refused)}", StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void AMissIsRunAgainOnNewDataAndKeepsItsVerdict()
+    {
+        var cell = new Cell(Reference, 100, new Candidate("MPLs", Traits.None));
+        var wide = new Reading(9, 1, 8, 10);
+        cell.Attempts.AddRange(Enumerable.Repeat(new Attempt { Coefficients = [wide, wide] }, 30));
+        string table = $"{Recheck.Run(new Laboratory(mostReplicates: 30), [cell])}";
+        Assert.Contains("| MPLs | reference | 100 | 30 |", table, StringComparison.Ordinal);
+        Assert.EndsWith("| no |\n", table, StringComparison.Ordinal);
+        Assert.Equal(Standing.Missed, cell.Standing);
+    }
+
     [Theory]
     [InlineData("--design", "unheard-of")]
     [InlineData("--replicates", "1")]

@@ -14,6 +14,7 @@ internal static class StressTests
             Summary(cells),
             [
                 Overview.Targets(cells),
+                Recheck.Run(laboratory, cells),
                 Overview.Grid(cells),
                 .. cells.GroupBy(cell => cell.Design).Select(own => Details.OfDesign(own.Key, own)),
                 Details.OfTests(cells),

@@ -6,6 +6,12 @@ internal sealed record Attempt
     /// <summary>Where a curve is read: at the data's first visit, at 5%, 50% and 95% of the study, and at the last visit.</summary>
     public static readonly string[] Moments = ["first", "0.5", "5", "9.5", "last"];
 
+    /// <summary>Where a spline is read if the candidate asks for the whole of it.</summary>
+    public static readonly double[] HalfUnits =
+    [
+        .. Enumerable.Range(1, (int)(2 * Design.End) - 1).Select(half => half / 2.0),
+    ];
+
     /// <summary>Why there is no answer: the fit was refused or did not converge.</summary>
     public string? Failure { get; init; }
 
@@ -18,6 +24,9 @@ internal sealed record Attempt
 
     /// <summary>For each moment, whether the curve's interval covers. Null if there is no interval.</summary>
     public bool?[] CurveCovers { get; init; } = new bool?[Moments.Length];
+
+    /// <summary>The same for each of <see cref="HalfUnits"/>, or empty.</summary>
+    public bool?[] SplineCovers { get; init; } = [];
 
     /// <summary>The failure is the core's refusal of the data or of an option.</summary>
     public bool IsRefused { get; init; }
@@ -63,8 +72,13 @@ internal sealed record Attempt
         {
             return attempt;
         }
-        Result band = Engine.Run(request.On(fit, "predict").With(("times", times), ("bands", 1)));
-        return attempt with { CurveCovers = CheckBaseline(design, band, times) };
+        bool?[] CoversAt(double[] read) =>
+            CheckBaseline(design, Engine.Run(request.On(fit, "predict").With(("times", read), ("bands", 1))), read);
+        return attempt with
+        {
+            CurveCovers = CoversAt(times),
+            SplineCovers = candidate.ReadsWholeSpline ? CoversAt(HalfUnits) : [],
+        };
     }
 
     private static double[] Times(Sample sample)

@@ -86,6 +86,8 @@ internal sealed record Candidate(string Name, Traits RulesOut)
     /// <summary>The only designs to run unless others are asked for, for an option that a warning names as the remedy.</summary>
     public string[]? Remedies { get; init; }
 
+    public bool ReadsWholeSpline { get; init; }
+
     public bool IsMeanCurve => View == View.ControlCounts;
 
     public bool HasSpline => Method is "MPLs" or "MLs" or "GammaFrailty" or "status";
