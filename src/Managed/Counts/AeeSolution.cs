@@ -141,8 +141,14 @@ internal sealed class AeeSolution : Solution, IImputable
             ? (sets, solver) => LaneSolver.Solve(shared, only.Fit, sets, solver)
             : null;
 
-    /// <summary>Warns if the way that cells are shared among a covariate's values decides a coefficient.</summary>
     public override void CheckAssumptions(Scrutiny scrutiny)
+    {
+        OneLook.Warn(scrutiny, this, Outcome.Count, " Use a small spline baseline, such as knots = 0 with order = 2.");
+        WarnOfSharing(scrutiny);
+    }
+
+    /// <summary>Warns if the way that cells are shared among a covariate's values decides a coefficient.</summary>
+    private void WarnOfSharing(Scrutiny scrutiny)
     {
         if (!Array.Exists(Strata, stratum => stratum.Panel is { Changes: not null, Pieces.Parts.Count: > 0 }))
         {

@@ -45,6 +45,10 @@ internal static class Overfitting
                     + $"The coefficients tend to be too far from 0.{remedy}"
             );
         }
+        else
+        {
+            OneLook.Warn(scrutiny, fit, Outcome.Status, remedy);
+        }
     }
 
     /// <summary>
