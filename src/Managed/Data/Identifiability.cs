@@ -12,6 +12,9 @@ internal static class Identifiability
     /// <summary>A coefficient on its way to infinity has left less than this share of the information.</summary>
     private const double LostInformation = 1e-9;
 
+    /// <summary>A likelihood of yes or no flattens out so fast that its solver stops with up to this share left.</summary>
+    private const double FadedInformation = 1e-6;
+
     /// <summary>A combination of standard scores closer to 0 than this is on neither side of it.</summary>
     private const double Level = 1e-6;
 
@@ -56,17 +59,14 @@ internal static class Identifiability
     public static string? GroupWithoutEvents(Panel panel, double[] weights, Workers workers) =>
         GroupWithout(panel, panel.Total, weights, workers);
 
-    /// <summary>The same for a group whose every window is a range with no upper limit; or null.</summary>
-    public static string? GroupWithoutLimits(Panel panel, double[] weights, Workers workers)
+    /// <summary>The same for a group whose every window is a yes, or a range with no upper limit; or null.</summary>
+    public static string? GroupWithoutLimits(Panel panel, Outcome outcome, double[] weights, Workers workers)
     {
-        if (panel.Visits.Upper is not { } upper)
-        {
-            return null;
-        }
         var limited = new double[panel.Count];
-        for (int v = 0; v < upper.Length; v++)
+        for (int v = 0; v < panel.VisitCount; v++)
         {
-            limited[panel.Owner[v]] += double.IsFinite(upper[v]) || panel.Visits.Exact?[v] == true ? 1 : 0;
+            bool hasLimit = double.IsFinite(panel.Visits.Most(v, outcome)) || panel.Visits.Exact?[v] == true;
+            limited[panel.Owner[v]] += hasLimit ? 1 : 0;
         }
         return GroupWithout(panel, limited, weights, workers);
     }
@@ -100,6 +100,23 @@ internal static class Identifiability
         FlatDirection(design, information, LostInformation, workers) is { } direction
             ? design.Involved(direction.AsSpan(1))
             : null;
+
+    /// <summary>
+    /// The same for answers of yes or no. So much may be left that it counts only beside the design's own spread.
+    /// </summary>
+    public static string? Separated(Design design, double[] information, double[] rowWeights, Workers workers)
+    {
+        if (FlatDirection(design, information, FadedInformation, workers) is not { } direction)
+        {
+            return null;
+        }
+        double[] side = Vectors.Combine(design.WithIntercept(), direction, design.Rows);
+        double[] squares = Vectors.Product(side, side);
+        double Spread(double[] weights) => Vectors.Dot(squares, weights) / Vectors.Sum(weights);
+        return Spread(information) < FadedInformation * Spread(rowWeights)
+            ? design.Involved(direction.AsSpan(1))
+            : null;
+    }
 
     /// <summary>The design less each stratum's weighted means, which the stratum's own baseline takes up.</summary>
     public static Design WithinStrata(Panel panel, double[] rowWeights)

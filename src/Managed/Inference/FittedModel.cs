@@ -7,6 +7,8 @@ namespace PanelBridge.Inference;
 /// <summary>An estimator fitted to its data, with what inference needs to fit it again.</summary>
 internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution Solution, Solver Solver)
 {
+    public Outcome Outcome { get; init; }
+
     public double[] Weights => Panel.Subjects.Weight;
 
     public Workers Workers => Solver.Workers;

@@ -14,7 +14,7 @@ internal static class Fitting
         Estimator estimator = method.Prepare(setting);
         Solution solution = estimator(panel.Subjects.Weight, null, setting.Solver);
         setting.Remarks.Include(solution.Remarks);
-        var fit = new FittedModel(panel, estimator, solution, setting.Solver);
+        var fit = new FittedModel(panel, estimator, solution, setting.Solver) { Outcome = method.Outcome };
 
         string? infinite = WhyInfinite(fit, method.Outcome);
         if (infinite is not null)
@@ -59,9 +59,12 @@ internal static class Fitting
         {
             return $"a group of subjects set apart by {empty} has no events, so a coefficient is infinite";
         }
-        if (Identifiability.GroupWithoutLimits(fit.Panel, fit.Weights, fit.Workers) is { } unlimited)
+        if (
+            Separation.CanOccur(fit.Panel, outcome)
+            && Separation.Find(fit, fit.Solution, fit.Weights, fit.Workers) is { } separated
+        )
         {
-            return $"in a group of subjects set apart by {unlimited} nothing limits the rate, so a coefficient is infinite";
+            return separated;
         }
         if (!Array.TrueForAll(FittedModel.Parameters(fit.Solution), double.IsFinite))
         {

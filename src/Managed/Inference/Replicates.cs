@@ -145,8 +145,17 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
         }
         bool sound =
             solution.Convergence.Converged && Array.TrueForAll(FittedModel.Parameters(solution), double.IsFinite);
-        return sound && FittedModel.Diverged(solution, panel, weights, solver.Workers) is null ? solution : null;
+        sound = sound && FittedModel.Diverged(solution, panel, weights, solver.Workers) is null;
+        return sound && !IsSeparated(solution, weights, solver.Workers) ? solution : null;
     }
+
+    /// <summary>A bound or a penalty on a spline can hold a coefficient finite where the data do not.</summary>
+    private bool IsSeparated(Solution solution, double[] weights, Workers workers) =>
+        Separation.CanOccur(fit.Panel, fit.Outcome)
+        && (
+            Identifiability.GroupWithoutEvents(fit.Panel, weights, workers) is not null
+            || Separation.Find(fit, solution, weights, workers) is not null
+        );
 
     /// <summary>
     /// [unit]: its copies. A subject with case weight w stands for w alike, so one of them is deleted.
