@@ -71,7 +71,7 @@ internal sealed class Aee
     /// </summary>
     public static PoissonRegression Guess(
         Panel panel,
-        Segments segments,
+        int[] rowEnds,
         double[] rowCounts,
         double[] weights,
         double[] start,
@@ -79,8 +79,8 @@ internal sealed class Aee
     )
     {
         double[] rowWeights = panel.RowWeights(weights);
-        double[] exposures = Vectors.Product(StartingSteps.Guess(panel.Grid, segments.To), rowWeights);
-        double[] counts = Vectors.Product(rowCounts, rowWeights);
+        double[] exposures = Vectors.Weighted(StartingSteps.Guess(panel.Grid, rowEnds, solver.Workers), rowWeights);
+        double[] counts = Vectors.Weighted(rowCounts, rowWeights);
         return new PoissonRegression(panel.Design.X, counts, exposures, start, solver.Rough);
     }
 
@@ -131,7 +131,7 @@ internal sealed class Aee
         }
         if (Panel.IsPlain)
         {
-            return Guess(Panel, Segments.Whole(Panel.LastCell), Panel.Total, weights, start, solver).Beta;
+            return Guess(Panel, Panel.LastCell, Panel.Total, weights, start, solver).Beta;
         }
         RoughStratum Describe(int s, Workers _)
         {

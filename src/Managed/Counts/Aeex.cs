@@ -141,8 +141,7 @@ internal sealed class Aeex : Solution, IImputable
         int[] byExit = RadixSort.Order(panel.LastCell, setting.Solver.Workers);
         Solution Fit(double[] weights, Solution? earlier, Solver solver)
         {
-            double[] beta = earlier?.Beta
-                ?? Aee.Guess(panel, Segments.Whole(panel.LastCell), panel.Total, weights, start, solver).Beta;
+            double[] beta = earlier?.Beta ?? Aee.Guess(panel, panel.LastCell, panel.Total, weights, start, solver).Beta;
             return new Aeex(panel, byExit, options, weights, beta, (earlier as Aeex)?.steps, solver);
         }
 

@@ -100,7 +100,7 @@ internal sealed class SubjectAeex : Solution, IImputable
 
     private double[] Guess(double[] weights, double[] start, Solver solver)
     {
-        PoissonRegression guess = Aee.Guess(panel, Segments.Whole(panel.LastCell), panel.Total, weights, start, solver);
+        PoissonRegression guess = Aee.Guess(panel, panel.LastCell, panel.Total, weights, start, solver);
         return BelowCeiling([guess.Intercept, .. guess.Beta]);
     }
 

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
@@ -56,6 +57,7 @@ internal static class LayoutChecks
         }
         if (
             data.Start is null
+            && !rows.IsInOrder
             && LookShuffledWithinSubjects(rows, kept, visits)
             && (!hasEvents || data.Cumulative || EventsFollowTimes(visits))
         )
@@ -96,8 +98,7 @@ internal static class LayoutChecks
     private static bool LookLikeEventTimes(Visits visits, Outcome outcome)
     {
         ReadOnlySpan<double> counts = visits.Response;
-        int empty = counts.Count(0.0);
-        int single = counts.Count(1.0);
+        var (empty, single) = CountNoneAndOne(counts);
         int inner = counts.Length;
         int lastRows = 0;
         int lastEmpty = 0;
@@ -127,6 +128,22 @@ internal static class LayoutChecks
             return nearlyAllSingle && 2 * lastEmpty > lastRows;
         }
         return nearlyAllSingle || EventsIgnoreLengths(visits);
+    }
+
+    private static (int None, int One) CountNoneAndOne(ReadOnlySpan<double> counts)
+    {
+        // Integers, unlike doubles, are counted in vectors.
+        ReadOnlySpan<long> bits = MemoryMarshal.Cast<double, long>(counts);
+        int Count(ReadOnlySpan<long> block, double value) => block.Count(BitConverter.DoubleToInt64Bits(value));
+        int none = 0;
+        int one = 0;
+        for (int from = 0; from < bits.Length; from += Vectors.Block)
+        {
+            ReadOnlySpan<long> block = bits.Slice(from, Math.Min(Vectors.Block, bits.Length - from));
+            none += Count(block, 0.0) + Count(block, -0.0);
+            one += Count(block, 1.0);
+        }
+        return (none, one);
     }
 
     /// <summary>

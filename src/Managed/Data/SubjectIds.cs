@@ -40,6 +40,11 @@ internal sealed class SubjectIds
             Keys = wide;
             label = row => wide.Span[row].ToString(CultureInfo.InvariantCulture);
         }
+        else if (ids.Values is ReadOnlyMemory<int> narrow && partner is null)
+        {
+            Keys = KeysOf(narrow.Span);
+            label = row => narrow.Span[row].ToString(CultureInfo.InvariantCulture);
+        }
         else
         {
             ReadOnlyMemory<double> numbers = ids.Numbers();
@@ -70,6 +75,16 @@ internal sealed class SubjectIds
             ranks[order[rank]] = string.IsNullOrWhiteSpace(sorted[rank]) ? Missing : rank;
         }
         return ranks;
+    }
+
+    private static long[] KeysOf(ReadOnlySpan<int> values)
+    {
+        long[] keys = Vectors.Blank<long>(values.Length);
+        for (int row = 0; row < keys.Length; row++)
+        {
+            keys[row] = values[row] == int.MinValue ? Missing : values[row];
+        }
+        return keys;
     }
 
     private long[] KeysOf(ReadOnlySpan<double> values)

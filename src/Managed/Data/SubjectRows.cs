@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.Intrinsics;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
@@ -24,21 +26,19 @@ internal sealed class SubjectRows
     public SubjectRows(RowTable table, ReadOnlyMemory<double>? response, Workers workers)
     {
         Table = table;
-        ReadOnlySpan<long> keys = table.Ids.Keys.Span;
-        if (IsAscending(keys))
+        Workers = workers;
+        ReadOnlyMemory<long> keys = table.Ids.Keys;
+        IsInOrder = IsAscending(keys);
+        if (IsInOrder)
         {
             order = Vectors.Blank<int>(keys.Length);
-            for (int row = 0; row < order.Length; row++)
-            {
-                order[row] = row;
-            }
+            workers.Ranges(order.Length, 1, NumberRows);
         }
         else
         {
-            (var sorted, order) = RadixSort.Sort(table.Ids.Keys, workers);
-            keys = sorted;
+            (keys, order) = RadixSort.Sort(table.Ids.Keys, workers);
         }
-        EmptyRows = Vectors.CountUpTo(keys, SubjectIds.Missing);
+        EmptyRows = Vectors.CountUpTo(keys.Span, SubjectIds.Missing);
         RequireEmpty([.. table.Design, table.Time, response ?? table.Time]);
         starts = FindStarts(keys, EmptyRows);
         workers.Ranges(Count, 4, SortByTime);
@@ -47,6 +47,7 @@ internal sealed class SubjectRows
     private SubjectRows(SubjectRows subjects, int[] order, int[] starts)
     {
         Table = subjects.Table;
+        Workers = subjects.Workers;
         EmptyRows = subjects.EmptyRows;
         this.order = order;
         this.starts = starts;
@@ -58,9 +59,31 @@ internal sealed class SubjectRows
 
     public int EmptyRows { get; }
 
+    public Workers Workers { get; }
+
+    /// <summary>The rows by subject and time, after the empty ones. It must not be written to.</summary>
+    public int[] Order => order;
+
+    /// <summary>Where each subject's rows start in that order, and one past the last.</summary>
+    public int[] Starts => starts;
+
+    /// <summary>Whether the table is in that order already.</summary>
+    public bool IsInOrder { get; private set; }
+
     public ReadOnlySpan<int> Of(int subject) => order.AsSpan(starts[subject], starts[subject + 1] - starts[subject]);
 
     public long Key(int subject) => Table.Ids.Keys.Span[order[starts[subject]]];
+
+    /// <summary>Copies a column's values at some positions of <see cref="Order"/>.</summary>
+    public void Arrange(ReadOnlySpan<double> column, Range positions, Span<double> target)
+    {
+        if (IsInOrder)
+        {
+            column[positions].CopyTo(target);
+            return;
+        }
+        Vectors.Gather(column, order.AsSpan(positions), target);
+    }
 
     /// <summary>Each subject's rows, grouped further by a code on each row; and the subject of each group.</summary>
     public (SubjectRows Groups, int[] Owners) Split(double[] codes)
@@ -110,6 +133,7 @@ internal sealed class SubjectRows
                 if (next - first > 1)
                 {
                     order.AsSpan(first..next).Sort(byKey);
+                    IsInOrder = false;
                 }
             }
         }
@@ -176,24 +200,73 @@ internal sealed class SubjectRows
         return true;
     }
 
-    // Written without a branch on the keys, whose runs are too irregular to predict.
-    private static int[] FindStarts(ReadOnlySpan<long> keys, int first)
+    /// <summary>How many values differ from the one before. NaN differs from everything.</summary>
+    private static int CountChanges<T>(ReadOnlySpan<T> values)
+        where T : unmanaged, INumber<T>
     {
-        int count = first < keys.Length ? 1 : 0;
-        for (int i = first + 1; i < keys.Length; i++)
+        int changes = 0;
+        int at = 1;
+        for (; at <= values.Length - Vector256<T>.Count; at += Vector256<T>.Count)
         {
-            count += keys[i] != keys[i - 1] ? 1 : 0;
+            var same = Vector256.Equals(Vector256.Create(values[at..]), Vector256.Create(values[(at - 1)..]));
+            changes += Vector256<T>.Count - BitOperations.PopCount(same.ExtractMostSignificantBits());
         }
-        var starts = new int[count + 1];
-        starts[0] = first;
-        int found = 1;
-        for (int i = first + 1; i < keys.Length; i++)
+        for (; at < values.Length; at++)
         {
-            starts[found] = i;
-            found += keys[i] != keys[i - 1] ? 1 : 0;
+            changes += values[at] != values[at - 1] ? 1 : 0;
         }
-        starts[count] = keys.Length;
-        return starts;
+        return changes;
+    }
+
+    private bool IsAscending(ReadOnlyMemory<long> keys)
+    {
+        double[] falls = Workers.Sum(keys.Length, 1, 1, (from, to, found) =>
+            found[0] = IsAscending(keys.Span[Math.Max(from - 1, 0)..to]) ? 0 : 1
+        );
+        return falls[0] == 0;
+    }
+
+    private void NumberRows(int from, int to)
+    {
+        for (int row = from; row < to; row++)
+        {
+            order[row] = row;
+        }
+    }
+
+    private int[] FindStarts(ReadOnlyMemory<long> keys, int first)
+    {
+        if (first == keys.Length)
+        {
+            return [first];
+        }
+
+        // A chunk has the steps from each of its keys to the next.
+        int steps = keys.Length - first - 1;
+        int chunks = Workers.Chunks(steps);
+        int Bound(int chunk) => first + Workers.Bounds(steps, chunk, chunks).From;
+        var before = new int[chunks + 1];
+        Workers.For(chunks, chunk => before[chunk + 1] = CountChanges(keys.Span[Bound(chunk)..(Bound(chunk + 1) + 1)]));
+        before[0] = 1;
+        for (int chunk = 0; chunk < chunks; chunk++)
+        {
+            before[chunk + 1] += before[chunk];
+        }
+        int[] found = Vectors.Blank<int>(before[^1] + 1);
+        found[0] = first;
+        found[^1] = keys.Length;
+        Workers.For(chunks, chunk =>
+        {
+            // Written without a branch on the keys, whose runs are too irregular to predict.
+            ReadOnlySpan<long> all = keys.Span;
+            Span<int> own = found.AsSpan(before[chunk]..before[chunk + 1]);
+            for (int at = Bound(chunk) + 1, count = 0; count < own.Length; at++)
+            {
+                own[count] = at;
+                count += all[at] != all[at - 1] ? 1 : 0;
+            }
+        });
+        return found;
     }
 
     private void RequireEmpty(ReadOnlyMemory<double>[] columns)
@@ -232,18 +305,33 @@ internal sealed class SubjectRows
     /// </summary>
     private bool TakeIfConstant(ReadOnlySpan<double> column, double[] values)
     {
-        ReadOnlySpan<int> rows = order;
-        int changes = 0;
-        for (int position = EmptyRows + 1; position < rows.Length; position++)
+        double[] gathered = [];
+        for (int from = 0; from < values.Length; from += Vectors.Block)
         {
-            changes += column[rows[position]] != column[rows[position - 1]] ? 1 : 0;
+            // A block at a time, so that the second look at its rows finds them in the cache.
+            int to = Math.Min(values.Length, from + Vectors.Block);
+            int first = starts[from];
+            int length = starts[to] - first;
+            if (!IsInOrder)
+            {
+                gathered = gathered.Length < length ? new double[length + length / 4] : gathered;
+                Arrange(column, first..starts[to], gathered.AsSpan(0, length));
+            }
+            ReadOnlySpan<double> own = IsInOrder ? column.Slice(first, length) : gathered.AsSpan(0, length);
+            int changes = CountChanges(own);
+            values[from] = own[0];
+            for (int subject = from + 1; subject < to; subject++)
+            {
+                int at = starts[subject] - first;
+                values[subject] = own[at];
+                changes -= own[at] != own[at - 1] ? 1 : 0;
+            }
+            if (changes > 0 || values.AsSpan(from..to).ContainsAny(double.PositiveInfinity, double.NegativeInfinity))
+            {
+                return false;
+            }
         }
-        for (int subject = 0; subject < values.Length; subject++)
-        {
-            values[subject] = column[rows[starts[subject]]];
-            changes -= subject > 0 && values[subject] != column[rows[starts[subject] - 1]] ? 1 : 0;
-        }
-        return changes == 0 && !values.AsSpan().ContainsAny(double.PositiveInfinity, double.NegativeInfinity);
+        return true;
     }
 
     /// <summary>One pass over the rows of these subjects, which sorts only those found out of order.</summary>
@@ -252,6 +340,7 @@ internal sealed class SubjectRows
         ReadOnlySpan<double> time = Table.Time.Span;
         double[] times = [];
         int subject = from;
+        bool moved = false;
         for (int position = starts[from] + 1; position < starts[to]; position++)
         {
             subject += position == starts[subject + 1] ? 1 : 0;
@@ -269,7 +358,12 @@ internal sealed class SubjectRows
                 times[j] = time[rows[j]];
             }
             times.AsSpan(0, rows.Length).Sort(rows);
+            moved = true;
             position = starts[subject + 1] - 1;
+        }
+        if (moved)
+        {
+            IsInOrder = false;
         }
     }
 }

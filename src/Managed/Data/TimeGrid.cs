@@ -14,30 +14,31 @@ internal sealed class TimeGrid
     public TimeGrid(ReadOnlyMemory<double> visitTimes, Workers workers)
     {
         (points, int[] order) = RadixSort.Sort(visitTimes, workers);
-        int[] cellAtRank = Vectors.Blank<int>(order.Length);
-        int count = 0;
-        double reach = 0;
-        for (int rank = 0; rank < order.Length; rank++)
-        {
-            double time = points[rank];
-            if (time > reach)
-            {
-                points[count++] = time;
-                reach = Reach(time);
-            }
-            cellAtRank[rank] = count;
-        }
-        Count = count;
-        points = count < points.Length / 2 ? points[..count] : points;
-        int[] cells = Cell = Vectors.Blank<int>(order.Length);
         ByTime = order;
-        workers.Ranges(order.Length, 2, (from, to) =>
+        int[] cells = Cell = Vectors.Blank<int>(order.Length);
+        double[] sorted = points;
+        int chunks = Workers.Chunks(2L * order.Length);
+        int[] bounds = Vectors.Generate(chunks + 1, chunk => PastTies(sorted, (long)order.Length * chunk / chunks));
+        var before = new int[chunks + 1];
+        workers.For(chunks - 1, chunk =>
+            before[chunk + 1] = CountDistinct(sorted.AsSpan(bounds[chunk]..bounds[chunk + 1]))
+        );
+        for (int chunk = 1; chunk < chunks; chunk++)
         {
-            for (int rank = from; rank < to; rank++)
-            {
-                cells[order[rank]] = cellAtRank[rank];
-            }
+            before[chunk] += before[chunk - 1];
+        }
+        var distinct = new int[chunks];
+        workers.For(chunks, chunk =>
+        {
+            Range own = bounds[chunk]..bounds[chunk + 1];
+            distinct[chunk] = Number(sorted.AsSpan(own), order.AsSpan(own), before[chunk], cells);
         });
+        for (int chunk = 1; chunk < chunks; chunk++)
+        {
+            Array.Copy(sorted, bounds[chunk], sorted, before[chunk], distinct[chunk]);
+        }
+        Count = before[chunks - 1] + distinct[^1];
+        points = Count < sorted.Length / 2 ? sorted[..Count] : sorted;
     }
 
     private TimeGrid(double[] endsThenStarts, int ends, Workers workers)
@@ -88,10 +89,57 @@ internal sealed class TimeGrid
     }
 
     /// <summary>The latest time that counts as the same as <paramref name="time"/>.</summary>
-    public static double Reach(double time) => Math.Min(time + Math.Abs(time) * Noise, double.MaxValue);
+    public static double Reach(double time) => Math.Min(UnboundedReach(time), double.MaxValue);
+
+    /// <summary>The same where it may be infinite.</summary>
+    public static double UnboundedReach(double time) => time + Math.Abs(time) * Noise;
 
     public double TimeOf(int cell) => cell == 0 ? 0 : points[cell - 1];
 
     /// <summary>The last cell that has ended by <paramref name="time"/>.</summary>
     public int CellAt(double time) => time >= Tau ? Count : Vectors.CountUpTo(Points, Reach(time));
+
+    /// <summary>The first rank from the one given that starts a cell, whatever came before.</summary>
+    private static int PastTies(double[] sorted, long from)
+    {
+        int rank = (int)from;
+        while (rank > 0 && rank < sorted.Length && sorted[rank] <= UnboundedReach(sorted[rank - 1]))
+        {
+            rank++;
+        }
+        return rank;
+    }
+
+    private static int CountDistinct(ReadOnlySpan<double> sorted)
+    {
+        int count = 0;
+        double reach = 0;
+        foreach (double time in sorted)
+        {
+            if (time > reach)
+            {
+                count++;
+                reach = UnboundedReach(time);
+            }
+        }
+        return count;
+    }
+
+    /// <summary>Gives some visits their cells, moves their distinct times to the front, and counts those.</summary>
+    private static int Number(Span<double> sorted, ReadOnlySpan<int> order, int cellsBefore, int[] cells)
+    {
+        int count = 0;
+        double reach = 0;
+        for (int rank = 0; rank < sorted.Length; rank++)
+        {
+            double time = sorted[rank];
+            if (time > reach)
+            {
+                sorted[count++] = time;
+                reach = UnboundedReach(time);
+            }
+            cells[order[rank]] = cellsBefore + count;
+        }
+        return count;
+    }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Data;
@@ -6,7 +7,7 @@ namespace PanelBridge.Data;
 internal sealed class VisitReader
 {
     /// <summary>Past this a double no longer holds sums of counts exactly.</summary>
-    private const double MostCount = 1e15;
+    public const double MostCount = 1e15;
 
     private readonly PanelData data;
     private readonly SubjectRows rows;
@@ -17,9 +18,9 @@ internal sealed class VisitReader
     private readonly bool cumulative;
     private readonly bool missingEnds;
     private readonly Faults faults;
-    private readonly double[] times;
-    private readonly double[] responses;
-    private readonly int[] sources;
+    private double[] times = [];
+    private double[] responses = [];
+    private int[] sources = [];
     private int count;
     private Tally missing;
     private Tally afterMissing;
@@ -46,10 +47,6 @@ internal sealed class VisitReader
         cumulative = data.Cumulative && !IsMeasurement;
         faults = new Faults(table);
         missingEnds = !cumulative && !IsMeasurement && !data.SkipMissing && data.Start is null;
-        int capacity = windows?.Capacity ?? table.Count;
-        times = Vectors.Blank<double>(capacity);
-        responses = Vectors.Blank<double>(capacity);
-        sources = Vectors.Blank<int>(capacity);
     }
 
     /// <summary>The rows that are used, less the visits: exact rows may share a visit, or follow-up add one.</summary>
@@ -65,8 +62,16 @@ internal sealed class VisitReader
     /// Reads the subjects that are not <paramref name="excluded"/>, and lists those that are kept. Each one's
     /// <paramref name="followup"/> is filled in where missing and cut short where its record ends early.
     /// </summary>
-    public (Visits Visits, int[] Kept) Read(bool[] excluded, double[]? followup, Remarks remarks)
+    public (Visits Visits, int[] Kept) Read(bool[] excluded, double[]? followup, Remarks remarks) =>
+        ReadOrdinary(excluded, followup) ?? ReadByRules(excluded, followup, remarks);
+
+    /// <summary>The same, row by row, whatever the data hold.</summary>
+    public (Visits Visits, int[] Kept) ReadByRules(bool[] excluded, double[]? followup, Remarks remarks)
     {
+        int capacity = windows?.Capacity ?? table.Count;
+        times = Vectors.Blank<double>(capacity);
+        responses = Vectors.Blank<double>(capacity);
+        sources = Vectors.Blank<int>(capacity);
         int[] start = Vectors.Blank<int>(rows.Count + 1);
         int[] kept = Vectors.Blank<int>(rows.Count);
         int subjects = 0;
@@ -121,6 +126,30 @@ internal sealed class VisitReader
     }
 
     public static T[] Trim<T>(T[] values, int length) => length == values.Length ? values : values[..length];
+
+    private (Visits Visits, int[] Kept)? ReadOrdinary(bool[] excluded, double[]? followup)
+    {
+        // A look at the first row spares the attempt where subjects have a row at entry.
+        bool mayBe = windows is null && !cumulative && rows.EmptyRows == 0 && table.Time.Span[rows.Order[0]] > 0;
+        if (!mayBe || excluded.Contains(true))
+        {
+            return null;
+        }
+        bool isBorrowed = data.Response is { Values: ReadOnlyMemory<double>, Levels: null };
+        double[]? spare = !isBorrowed && MemoryMarshal.TryGetArray(response, out var made) ? made.Array : null;
+        if (OrdinaryVisits.TryRead(rows, response, spare, followup, rules.Outcome) is not { } visits)
+        {
+            return null;
+        }
+        for (int subject = 0; subject < followup?.Length; subject++)
+        {
+            if (double.IsNaN(followup[subject]))
+            {
+                followup[subject] = visits.Time[visits.Start[subject + 1] - 1];
+            }
+        }
+        return (visits, [.. Enumerable.Range(0, rows.Count)]);
+    }
 
     /// <summary>Returns whether a missing count ended the record.</summary>
     private bool ReadSubject(

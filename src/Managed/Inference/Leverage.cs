@@ -43,7 +43,7 @@ internal sealed class Leverage
         Panel panel = fit.Panel;
         units = panel.Units;
         information = fit.Solution.RowInformation();
-        double[] weighted = Vectors.Product(information, panel.RowWeights(fit.Weights));
+        double[] weighted = Vectors.Weighted(information, panel.RowWeights(fit.Weights));
         x = Identifiability.WithinStrata(panel, weighted).WithIntercept();
         var factor = new Cholesky(Vectors.Gram(x, weighted, fit.Workers), x.Length);
         whitening = Vectors.Generate(x.Length, factor.WhiteningRow);

@@ -44,10 +44,15 @@ internal readonly struct LevelIndex
     public int[] Of(ReadOnlySpan<int> cells)
     {
         int[] levels = Vectors.Blank<int>(cells.Length);
+        Find(cells, levels);
+        return levels;
+    }
+
+    public void Find(ReadOnlySpan<int> cells, Span<int> levels)
+    {
         for (int k = 0; k < cells.Length; k++)
         {
             levels[k] = this[cells[k]];
         }
-        return levels;
     }
 }

@@ -44,11 +44,26 @@ internal static class Vectors
     public static T[] Gather<T>(T[] values, int[] positions)
     {
         T[] gathered = Blank<T>(positions.Length);
+        Gather(values, positions, gathered);
+        return gathered;
+    }
+
+    /// <summary>The same on all threads.</summary>
+    public static T[] Gather<T>(T[] values, int[] positions, Workers workers)
+    {
+        T[] gathered = Blank<T>(positions.Length);
+        workers.Ranges(positions.Length, 2, (from, to) =>
+            Gather(values, positions.AsSpan(from..to), gathered.AsSpan(from..to))
+        );
+        return gathered;
+    }
+
+    public static void Gather<T>(ReadOnlySpan<T> values, ReadOnlySpan<int> positions, Span<T> gathered)
+    {
         for (int i = 0; i < positions.Length; i++)
         {
             gathered[i] = values[positions[i]];
         }
-        return gathered;
     }
 
     /// <summary>The parts end to end. A single part is returned itself.</summary>
@@ -98,6 +113,14 @@ internal static class Vectors
         TensorPrimitives.Multiply(x, y, product);
         return product;
     }
+
+    /// <summary>Whether every weight is 1. Bits, unlike doubles, are searched in vectors.</summary>
+    public static bool AreOnes(ReadOnlySpan<double> weights) =>
+        !MemoryMarshal.Cast<double, long>(weights).ContainsAnyExcept(BitConverter.DoubleToInt64Bits(1));
+
+    /// <summary>The product, which is the array of values itself if every weight is 1.</summary>
+    public static double[] Weighted(double[] values, double[] weights) =>
+        AreOnes(weights) ? values : Product(values, weights);
 
     public static double[] Scaled(double[] x, double factor)
     {

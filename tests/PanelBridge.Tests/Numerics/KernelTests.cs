@@ -23,6 +23,13 @@ public class KernelTests
                     .SequenceEqual(RadixSort.Sort<double>(keys, new Workers(2)).Order)
             );
             Assert.True(signed.Order().SequenceEqual(RadixSort.Sort<long>(signed, new Workers(1)).Keys));
+            int[] narrow = Array.ConvertAll(signed, key => (int)(key >> 40) * 4000);
+            Assert.True(
+                Enumerable
+                    .Range(0, length)
+                    .OrderBy(i => narrow[i])
+                    .SequenceEqual(RadixSort.Order(narrow, new Workers(2)))
+            );
         });
 
     [Fact]
@@ -195,7 +202,7 @@ public class KernelTests
         }
     }
 
-    private static void ForSeeds(int count, Action<Random> property)
+    internal static void ForSeeds(int count, Action<Random> property)
     {
         var source = new PCG(0, 1);
         for (int k = 0; k < count; k++)

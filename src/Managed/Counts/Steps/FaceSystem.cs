@@ -6,7 +6,7 @@ namespace PanelBridge.Counts.Steps;
 
 /// <summary>
 /// Newton's equations in the distinct levels and β: jumps that are zero stay zero. Solved by Cholesky when small, and
-/// by conjugate gradients, preconditioned with the diagonal and β's block, when large. With exact times the
+/// by conjugate gradients, preconditioned with the diagonal and a coarse system, when large. With exact times the
 /// preconditioner is tridiagonal, which solves for the one-cell windows exactly.
 /// </summary>
 internal sealed class FaceSystem
@@ -134,6 +134,9 @@ internal sealed class FaceSystem
 
     /// <summary>Whether its solves are exact, whatever accuracy they are asked for.</summary>
     public bool IsDirect => distinct <= mostDense;
+
+    private CoarseSystem? Coarse =>
+        chain is null ? field ??= new CoarseSystem(terms, position, diagonal, springs, border, corner) : null;
 
     /// <summary>The solution for each level, then for β; or null if the curvature is not positive.</summary>
     public (double[] Levels, double[] Beta)? Solve(double[] onLevels, ReadOnlySpan<double> onBeta, double tolerance)
@@ -267,7 +270,14 @@ internal sealed class FaceSystem
             {
                 SolveChain(chain, values, scaled);
             }
-            cornerFactor.SolveInPlace(scaled.AsSpan(distinct));
+            if (Coarse is { Succeeded: true })
+            {
+                Coarse.Correct(values, scaled);
+            }
+            else
+            {
+                cornerFactor.SolveInPlace(scaled.AsSpan(distinct));
+            }
             return scaled;
         }
 

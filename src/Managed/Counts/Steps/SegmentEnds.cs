@@ -19,15 +19,14 @@ internal sealed class SegmentEnds
     {
         if (panel.IsPlain)
         {
-            rows = RadixSort.Order(panel.LastCell, workers);
-            Cell = Vectors.Gather(panel.LastCell, rows);
+            (Cell, rows) = RadixSort.Sort<int>(panel.LastCell, workers);
         }
         else
         {
             (rows, Cell, falls) = new EndList(panel).ByCell(panel.Grid.Count);
         }
         segments = panel.Changes;
-        X = panel.Design.Of(rows).X;
+        X = Array.ConvertAll(panel.Design.X, column => Vectors.Gather(column, rows, workers));
     }
 
     public int[] Cell { get; }
@@ -38,8 +37,16 @@ internal sealed class SegmentEnds
     private int[] Owners => field ??= segments is null ? rows : Vectors.Gather(segments.Owner, rows);
 
     /// <summary>[end]: its fall times its subject's weight. It must not be written to.</summary>
-    public double[] SignedWeights(double[] weights) =>
-        falls is null ? Vectors.Gather(weights, Owners) : Weigh(weights, falls);
+    public double[] SignedWeights(double[] weights)
+    {
+        if (Vectors.AreOnes(weights))
+        {
+            // Without falls there is one end for each subject.
+            return falls ?? weights;
+        }
+        double[] own = Vectors.Gather(weights, Owners);
+        return falls is null ? own : Vectors.Product(own, falls);
+    }
 
     /// <summary>[design row]: the growth, over the row's exposure, of a baseline that is given by cell.</summary>
     public double[] Exposures(Func<int, double> baseline, int rowCount)
@@ -51,9 +58,6 @@ internal sealed class SegmentEnds
         }
         return exposures;
     }
-
-    private double[] Weigh(double[] weights, double[] signed) =>
-        weights.AsSpan().ContainsAnyExcept(1.0) ? Vectors.Product(Vectors.Gather(weights, Owners), signed) : signed;
 
     /// <summary>The ends of some pieces, without those at which a row goes on as before.</summary>
     private sealed class EndList

@@ -23,20 +23,23 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
     /// <summary>
     /// The same for many cells. The times are fetched in a loop of their own, so that the scattered reads overlap.
     /// </summary>
-    public static double[] Guess(TimeGrid grid, int[] cells)
+    public static double[] Guess(TimeGrid grid, int[] cells, Workers? workers = null)
     {
-        ReadOnlySpan<double> points = grid.Points;
         double[] guesses = Vectors.Blank<double>(cells.Length);
-        for (int k = 0; k < cells.Length; k++)
-        {
-            guesses[k] = points[Math.Max(cells[k], 1) - 1];
-        }
         double tau = grid.Tau;
         double perCell = RankShare / grid.Count;
-        for (int k = 0; k < cells.Length; k++)
+        (workers ?? new Workers(1)).Ranges(cells.Length, 2, (from, to) =>
         {
-            guesses[k] = cells[k] == 0 ? 0 : (1 - RankShare) * guesses[k] / tau + perCell * cells[k];
-        }
+            ReadOnlySpan<double> points = grid.Points;
+            for (int k = from; k < to; k++)
+            {
+                guesses[k] = points[Math.Max(cells[k], 1) - 1];
+            }
+            for (int k = from; k < to; k++)
+            {
+                guesses[k] = cells[k] == 0 ? 0 : (1 - RankShare) * guesses[k] / tau + perCell * cells[k];
+            }
+        });
         return guesses;
     }
 

@@ -68,8 +68,12 @@ internal sealed class StratumLikelihood
     }
 
     /// <summary>[design row]: its expected count, outside the ranges with no upper limit.</summary>
-    public double[] Expected(StepBaseline steps, double[] risk)
+    public double[] Expected(StepBaseline steps, double[] risk, Workers? workers = null)
     {
+        if (Panel.IsPlain)
+        {
+            return ExpectedAtLastVisits(steps, risk, workers ?? new Workers(1));
+        }
         double[] exposures = ends.Exposures(cell => steps.Levels[steps.LevelOf[cell]], risk.Length);
         for (int row = 0; row < exposures.Length; row++)
         {
@@ -138,8 +142,24 @@ internal sealed class StratumLikelihood
         return rest;
     }
 
+    private double[] ExpectedAtLastVisits(StepBaseline steps, double[] risk, Workers workers)
+    {
+        double[] expected = Vectors.Blank<double>(risk.Length);
+        int[] last = Panel.LastCell;
+        workers.Ranges(risk.Length, 2, (from, to) =>
+        {
+            double[] levels = steps.Levels;
+            LevelIndex levelOf = steps.LevelOf;
+            for (int i = from; i < to; i++)
+            {
+                expected[i] = risk[i] * levels[levelOf[last[i]]];
+            }
+        });
+        return expected;
+    }
+
     private double[] Observed(double[] weights) =>
-        Vectors.Totals(Panel.Design.X, Vectors.Product(rowCounts, Panel.RowWeights(weights)));
+        Vectors.Totals(Panel.Design.X, Vectors.Weighted(rowCounts, Panel.RowWeights(weights)));
 
     private double[] ByRow(double[] byVisit) =>
         Panel.Changes is null && Ranges is null

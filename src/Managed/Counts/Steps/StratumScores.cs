@@ -12,10 +12,14 @@ internal sealed class StratumScores
     private readonly Panel panel;
     private readonly double[] levels;
     private readonly double[] risk;
+    private readonly LevelIndex levelOf;
 
-    /// <summary>[piece]: the levels at its ends. In a plain panel a piece is a window, and only High is kept.</summary>
+    /// <summary>Null unless the panel is plain, which has none of the arrays below.</summary>
+    private readonly PlainScores? plain;
+
+    /// <summary>[piece]: the levels at its ends.</summary>
     private readonly int[] low = [];
-    private readonly int[] high;
+    private readonly int[] high = [];
 
     /// <summary>[piece]: the score for a unit rise between those levels.</summary>
     private readonly double[] flows = [];
@@ -35,9 +39,10 @@ internal sealed class StratumScores
         this.panel = panel;
         this.risk = risk;
         levels = steps.Levels;
+        levelOf = steps.LevelOf;
         if (panel.IsPlain)
         {
-            high = steps.LevelOf.Of(panel.Cell);
+            plain = new PlainScores(panel, steps, risk);
             return;
         }
         Pieces pieces = panel.Pieces;
@@ -56,17 +61,20 @@ internal sealed class StratumScores
     /// <summary>[subject]: the score along a change in the levels and in β.</summary>
     public double[] Along(double[] onLevels, double[] onBeta, Workers workers)
     {
-        double[] tilt = panel.Design.Combine(onBeta);
-        if (panel.IsPlain)
+        if (plain is not null)
         {
-            // A band calls this for each of its times, so a subject's score takes the place of its tilt.
-            workers.Ranges(panel.Count, 8, (from, to) => ScorePlain(from, to, onLevels, tilt));
-            return tilt;
+            return plain.Along([onLevels], [onBeta], workers)[0];
         }
+        double[] tilt = panel.Design.Combine(onBeta);
         double[] scores = panel.SumRows(Vectors.Product(tilt, residuals));
         workers.Ranges(panel.Count, 8, (from, to) => AddLevelScores(from, to, onLevels, scores));
         return scores;
     }
+
+    /// <summary>[change][subject]: the same along each of several changes.</summary>
+    public double[][] Along(double[][] onLevels, double[][] onBeta, Workers workers) =>
+        plain?.Along(onLevels, onBeta, workers)
+        ?? Vectors.Generate(onBeta.Length, k => Along(onLevels[k], onBeta[k], workers));
 
     /// <summary>[subject][level]: the score for a unit change in that level alone.</summary>
     public SparseRows OnLevels() => panel.IsPlain ? OnPlainLevels() : OnLevelsOfPieces();
@@ -76,15 +84,16 @@ internal sealed class StratumScores
     {
         var scores = new SparseRows.Builder(panel.Count, panel.VisitCount, levels.Length);
         int[] start = panel.Start;
+        int[] level = levelOf.Of(panel.Cell);
         double[] counts = panel.Response;
         for (int i = 0; i < panel.Count; i++)
         {
             double later = risk[i];
             for (int v = start[i + 1] - 1; v >= start[i]; v--)
             {
-                double rise = levels[high[v]] - levels[v > start[i] ? high[v - 1] : 0];
+                double rise = levels[level[v]] - levels[v > start[i] ? level[v - 1] : 0];
                 double ratio = counts[v] / (rise + 1e-300);
-                scores.Add(high[v], ratio - later);
+                scores.Add(level[v], ratio - later);
                 later = ratio;
             }
             scores.EndRow();
@@ -169,25 +178,6 @@ internal sealed class StratumScores
                 score += exactFlows[v] * (change[level] - change[Math.Max(level - 1, 0)]);
             }
             scores[i] += score;
-        }
-    }
-
-    private void ScorePlain(int from, int to, double[] change, double[] tiltThenScore)
-    {
-        int[] start = panel.Start;
-        double[] counts = panel.Response;
-        for (int i = from; i < to; i++)
-        {
-            double score = 0;
-            for (int v = start[i], left = 0; v < start[i + 1]; v++)
-            {
-                int right = high[v];
-                double rise = levels[right] - levels[left];
-                double shift = risk[i] * (change[right] - change[left] + rise * tiltThenScore[i]);
-                score += (counts[v] / (risk[i] * rise + 1e-300) - 1) * shift;
-                left = right;
-            }
-            tiltThenScore[i] = score;
         }
     }
 }

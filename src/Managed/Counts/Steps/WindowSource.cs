@@ -21,7 +21,7 @@ internal sealed class WindowSource
         cell = panel.Cell;
         exact = panel.Visits.Exact;
         left = exact is null && panel.Visits.From is null ? null : panel.Left;
-        counts = weights.AsSpan().ContainsAnyExcept(1.0) ? Weigh(visitCounts, weights, panel.Owner) : visitCounts;
+        counts = Vectors.AreOnes(weights) ? visitCounts : Weigh(visitCounts, weights, panel.Owner);
         firsts = new ulong[IsChained ? cell.Length / 64 + 1 : 0];
         foreach (int first in IsChained ? panel.Start : [])
         {
@@ -48,8 +48,8 @@ internal sealed class WindowSource
         {
             // Loops this short keep many reads in flight. A visit's neighbours then come from the cache.
             ReadOnlySpan<int> block = visits.Slice(from, Math.Min(cells.Length, visits.Length - from));
-            Fetch(cell, block, cells);
-            Fetch(counts, block, own);
+            Vectors.Gather(cell, block, cells);
+            Vectors.Gather(counts, block, own);
             ended += AddEnding(block, cells, own, ending.AsSpan(ended));
             started += alsoStarting ? AddStarting(block, cells, starting.AsSpan(started)) : 0;
         }
@@ -64,14 +64,6 @@ internal sealed class WindowSource
             weighted[v] = counts[v] * weights[owner[v]];
         }
         return weighted;
-    }
-
-    private static void Fetch<T>(T[] values, ReadOnlySpan<int> positions, Span<T> fetched)
-    {
-        for (int k = 0; k < positions.Length; k++)
-        {
-            fetched[k] = values[positions[k]];
-        }
     }
 
     /// <summary>1 if the visit has one of the same subject before it, and otherwise 0.</summary>
