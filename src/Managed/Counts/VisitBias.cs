@@ -20,8 +20,12 @@ internal static class VisitBias
     {
         double[] totals = panel.SumBySubject(panel.Running);
         double[] expectedTotals = panel.SumBySubject(fitted);
-        double[] weights = panel.Subjects.Weight;
-        double typicalTotal = Vectors.Dot(weights, expectedTotals) / panel.Size;
+
+        // Nothing is known of the events of those never seen. Taken as average, they would hide the link.
+        double[] seen = Vectors.Generate(panel.Count, i => panel.Start[i + 1] > panel.Start[i] ? 1.0 : 0);
+        double[] weights = Vectors.Product(panel.Subjects.Weight, seen);
+        double size = Vectors.Sum(weights);
+        double typicalTotal = Vectors.Dot(weights, expectedTotals) / size;
         var extraVisits = new double[panel.Count];
         var extraEvents = new double[panel.Count];
         for (int i = 0; i < panel.Count; i++)
@@ -30,20 +34,20 @@ internal static class VisitBias
             extraVisits[i] = (visits - expectedVisits[i]) / Math.Sqrt(1 + expectedVisits[i]);
             extraEvents[i] = (totals[i] - expectedTotals[i]) / (typicalTotal + expectedTotals[i]);
         }
-        extraVisits = Centred(extraVisits, panel);
-        extraEvents = Centred(extraEvents, panel);
-        double[] products = Vectors.Product(extraVisits, extraEvents);
+        extraVisits = Centred(extraVisits, weights);
+        extraEvents = Centred(extraEvents, weights);
+        double[] products = Vectors.Product(Vectors.Product(extraVisits, extraEvents), seen);
         double covariance = Vectors.Dot(weights, products);
         double visitSquares = Vectors.Dot(weights, Vectors.Product(extraVisits, extraVisits));
         double eventSquares = Vectors.Dot(weights, Vectors.Product(extraEvents, extraEvents));
 
         // The sandwich grows with the link that it is to detect, so it is kept for clusters and sampling weights.
         double spread = panel.Units.ArePlain
-            ? Math.Sqrt(visitSquares * eventSquares / panel.Size)
+            ? Math.Sqrt(visitSquares * eventSquares / size)
             : panel.Units.Spread(products);
 
         // With equal visits for all, both sides are rounding noise.
-        bool visitsVary = visitSquares > Solver.Noise * panel.Size;
+        bool visitsVary = visitSquares > Solver.Noise * size;
         if (!visitsVary || !(Math.Abs(covariance) > BeyondChance * spread))
         {
             return null;
@@ -53,9 +57,9 @@ internal static class VisitBias
             + "coefficients allow for that. For a mean count, use HWZ.";
     }
 
-    private static double[] Centred(double[] values, Panel panel)
+    private static double[] Centred(double[] values, double[] weights)
     {
-        double mean = Vectors.Dot(panel.Subjects.Weight, values) / panel.Size;
+        double mean = Vectors.Dot(weights, values) / Vectors.Sum(weights);
         return Array.ConvertAll(values, value => value - mean);
     }
 }

@@ -77,6 +77,16 @@ public class AssumptionTests
         Engine.Run(Draw("unseen", 200, method, followup: true)).Says("warnings", "of subjects who were never seen");
 
     [Fact]
+    public void SubjectsNeverSeenDoNotHideThatTheFrailComeMoreOften()
+    {
+        // At a true rate of 94%, fewer than 550 in 600 has a chance of 1%. Counting the unseen gives 87%.
+        int shown = Enumerable
+            .Range(0, 600)
+            .Count(k => Draw("unseen", 100, "FZSW", k, followup: true).Model().Solution.BaselineBias() is not null);
+        Assert.InRange(shown, 550, 600);
+    }
+
+    [Fact]
     public void HwzWarnsWhenMostSubjectsHaveNoWeight()
     {
         static Subject Draw(int i)
