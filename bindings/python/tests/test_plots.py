@@ -42,6 +42,22 @@ def test_labels_replace_the_names_of_terms():
         fitted("AEE").plot("ratios", labels={"age": "Age"})
 
 
+def test_a_forest_plot_shows_no_code(data):
+    data["dose: mg"] = np.exp(data["x1"])
+    ax = drawn(pb.panel_reg("count ~ arm * np.log(Q('dose: mg'))", data).plot("ratios", alpha=0.1))
+    assert [label.get_text() for label in ax.get_yticklabels()] == [
+        "arm: drug vs control", "log(dose: mg)", "arm: drug × log(dose: mg)"]
+    assert ax.child_axes[0].get_yticklabels()[-1].get_text() == "Ratio (90% CI)"
+
+
+def test_the_table_has_a_named_row_for_each_group(data):
+    ax = drawn(pb.panel_mean("count ~ arm", data).plot())
+    name = next(text for text in ax.texts if text.get_text() == "drug")
+    row = [text for text in ax.texts if text.xyann[1] == name.xyann[1] and text is not name]
+    last = data[data["arm"] == "drug"].groupby("id")["time"].max()
+    assert [int(text.get_text()) for text in row] == [(last >= tick).sum() for tick in ax.get_xticks()]
+
+
 def test_each_row_of_new_data_has_its_adjusted_curve():
     new = {"arm": ["control", "drug"], "x1": [0.5, 0.5]}
     ax = drawn(fitted("MLs").plot(exog=new, followed=True))

@@ -19,7 +19,7 @@ curve_plot <- function(curves, value, has_points, followup, look) {
     list(
       if (has_points) ggplot2::geom_point(data = curves[curves$time > 0, ], na.rm = TRUE),
       if (has_points || !is.null(followup)) ggplot2::scale_x_continuous(breaks = breaks),
-      if (!is.null(followup)) followed_table(followup, breaks, xlim[[1L]])
+      if (!is.null(followup)) followed_table(followup, breaks, colours)
     ) +
     ggplot2::scale_colour_manual(values = colours, aesthetics = c("colour", "fill"), guide = guide) +
     ggplot2::scale_linetype_manual(values = rep_len(look$lty %||% 1L, size), guide = guide) +
@@ -52,19 +52,28 @@ within_limits <- function(curves, value, xlim, ylim) {
   curves
 }
 
-# Text that hangs from the panel's foot by blank lines. A blank caption keeps room for it under any theme.
-followed_table <- function(followup, breaks, left) {
+# Text that hangs from the panel's foot by blank lines: a heading, and a row for each group with its name at the left.
+# A blank caption and a blank tag keep room for it under any theme.
+followed_table <- function(followup, breaks, colours) {
   axis_lines <- 3L
-  lines <- axis_lines + 2L * (seq_along(followup) - 1L)
-  titles <- if (length(followup) > 1L) paste0("Still followed: ", names(followup)) else "Still followed"
+  lines <- axis_lines + seq_along(followup)
   numbers <- format_count(round(unlist(lapply(followup, followed_at, breaks), use.names = FALSE)))
   write <- function(time, line, text, ...) {
     ggplot2::annotate("text", x = time, y = -Inf, label = paste0(strrep("\n", line), text), vjust = 1, size = 3.1,
-                      lineheight = 1.1, ...)
+                      lineheight = 1.2, ...)
   }
+  has_names <- length(followup) > 1L
   list(
-    write(left, lines, titles, hjust = 0, colour = "grey30"),
-    write(rep(breaks, length(followup)), rep(lines + 1L, each = length(breaks)), numbers),
-    ggplot2::labs(caption = strrep("\n", ceiling(2.5 * length(followup))))
+    write(-Inf, axis_lines, "Number still followed", hjust = 0, colour = "grey30"),
+    write(rep(breaks, length(followup)), rep(lines, each = length(breaks)), numbers),
+    if (has_names) write(-Inf, lines, paste0(names(followup), " "), hjust = 1, colour = colours),
+    ggplot2::labs(caption = strrep("\n", ceiling(1.35 * length(followup)) + 1L)),
+    if (has_names) room_for_names(names(followup))
   )
+}
+
+# The vertical axis leaves room for a few letters, and a letter is as wide as one and a half of the tag's spaces.
+room_for_names <- function(names, free_letters = 5L) {
+  further <- max(nchar(names, "width")) - free_letters
+  if (further > 0L) ggplot2::labs(tag = strrep(" ", ceiling(1.5 * further)))
 }

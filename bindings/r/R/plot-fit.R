@@ -47,11 +47,13 @@ plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TR
   pieces <- split(curves, curves$group)
   col <- colours_for(length(pieces), col)
   lty <- rep_len(lty %||% 1L, length(pieces))
+  # A thin line is lost in its band.
+  draw_curve <- function(..., lwd = 2, las = 1L) draw_line(..., lwd = lwd, las = las)
   for (k in seq_along(pieces)) {
-    draw_line(pieces[[k]]$time, pieces[[k]]$estimate, check_flag(add, "add") || k > 1L, type = type, col = col[[k]],
-              lty = lty[[k]], xlab = xlab %||% time_axis_label(x[["timeUnit"]]), main = main,
-              xlim = time_range(curves, xlim), ylab = ylab %||% curve_label(x, which, newdata),
-              ylim = ylim %||% curve_range(curves$estimate, curves$upper), ...)
+    draw_curve(pieces[[k]]$time, pieces[[k]]$estimate, check_flag(add, "add") || k > 1L, type = type, col = col[[k]],
+               lty = lty[[k]], xlab = xlab %||% time_axis_label(x[["timeUnit"]]), main = main,
+               xlim = time_range(curves, xlim), ylab = ylab %||% curve_label(x, which, newdata),
+               ylim = ylim %||% curve_range(curves$estimate, curves$upper), ...)
     shade(pieces[[k]], col[[k]])
   }
   write_legend(names(pieces), col, lty, which)
@@ -201,12 +203,12 @@ shade <- function(curve, colour) {
 
 write_legend <- function(names, col, lty, which) {
   corner <- if (which == "survival") "topright" else "topleft"
-  if (length(names) %in% 2:most_named_curves) graphics::legend(corner, names, col = col, lty = lty, bty = "n")
+  if (length(names) %in% 2:most_named_curves) graphics::legend(corner, names, col = col, lty = lty, lwd = 2, bty = "n")
 }
 
 write_followed <- function(followup) {
   ticks <- graphics::axTicks(1L)
   size <- 0.8 * graphics::par("cex")
-  graphics::mtext("Still followed", side = 1L, line = 3, at = ticks[[1L]], adj = 0, cex = size, col = "grey30")
+  graphics::mtext("Number still followed", side = 1L, line = 3, adj = 0, cex = size, col = "grey30")
   graphics::mtext(format_count(round(followed_at(followup, ticks))), side = 1L, line = 3.9, at = ticks, cex = size)
 }

@@ -19,15 +19,7 @@ ratio_label <- function(fit) {
 # "arm: drug vs placebo" for "armdrug". `labels` are the user's: one for each coefficient, or some by name.
 term_labels <- function(fit, labels) {
   terms <- names(fit$beta)
-  readable <- stats::setNames(gsub("`", "", terms, fixed = TRUE), terms)
-  for (name in names(fit$xlevels)) {
-    levels <- fit$xlevels[[name]]
-    has_column <- paste0(name, levels) %in% readable
-    if (sum(!has_column) == 1L) {
-      contrasts <- paste0(name, ": ", levels[has_column], " vs ", levels[!has_column])
-      readable[match(paste0(name, levels[has_column]), readable)] <- contrasts
-    }
-  }
+  readable <- stats::setNames(readable_terms(fit), terms)
   if (is.null(labels)) {
     return(unname(readable))
   }
@@ -37,6 +29,28 @@ term_labels <- function(fit, labels) {
   }
   readable[names(labels) %||% terms] <- labels
   unname(readable)
+}
+
+readable_terms <- function(fit) {
+  terms <- gsub("`", "", names(fit$beta), fixed = TRUE)
+  # What each level's column is called within an interaction, and by itself.
+  crossed <- character()
+  alone <- character()
+  for (name in names(fit$xlevels)) {
+    levels <- fit$xlevels[[name]]
+    columns <- paste0(name, levels)
+    crossed[columns] <- paste0(name, ": ", levels)
+    reference <- levels[!columns %in% terms]
+    if (length(reference) == 1L) alone[columns] <- paste0(name, ": ", levels, " vs ", reference)
+  }
+  renamed <- function(texts, known) ifelse(texts %in% names(known), known[texts], texts)
+  is_interaction <- attr(fit$terms, "order")[fit$assign] > 1L
+  vapply(seq_along(terms), function(k) {
+    parts <- strsplit(terms[[k]], "(?<!:):(?![: ])", perl = TRUE)[[1L]]
+    # A level may hold a colon of its own, and the name is then left whole.
+    is_crossing <- isTRUE(is_interaction[k]) && length(parts) == attr(fit$terms, "order")[[fit$assign[[k]]]]
+    if (is_crossing) paste(renamed(parts, crossed), collapse = " \u00d7 ") else renamed(terms[[k]], c(alone, crossed))
+  }, "")
 }
 
 # Two decimals, or as many more as tell an interval's limits apart.
@@ -49,6 +63,20 @@ ratio_texts <- function(table) {
   paste0(show(table$estimate), " (", show(table$conf.low), ", ", show(table$conf.high), ")")
 }
 
+# The finest of these ladders that is not crowded. Ratios near 1 take even steps.
+ratio_breaks <- function(limits, most = 7L) {
+  if (limits[[2L]] < 2.5 * limits[[1L]]) {
+    return(pretty(limits))
+  }
+  powers <- 10^(-300:300)
+  for (steps in list(c(1, 1.5, 2, 3, 5, 7), c(1, 2, 5), 1)) {
+    breaks <- c(outer(steps, powers))
+    breaks <- breaks[breaks >= limits[[1L]] & breaks <= limits[[2L]]]
+    if (length(breaks) <= most) break
+  }
+  breaks[thinned(length(breaks), most)]
+}
+
 ratio_plot <- function(fit, level, labels, look) {
   if (length(fit$beta) == 0L) data_error("The fit has no coefficients to plot.")
   warn_of_unread_level(fit, level)
@@ -56,8 +84,10 @@ ratio_plot <- function(fit, level, labels, look) {
   table <- if (is_additive) parameter_table(fit, "coefficients", level) else ratio_table(fit, level)
   table$place <- rev(seq_len(nrow(table)))
   colours <- rep_len(look$col %||% plot_colours[[1L]], nrow(table))
-  label <- ratio_label(fit)
-  if (has_variance(fit)) label <- paste0(label, " with ", format(100 * (level %||% fit_level(fit))), "% interval")
+  heading <- if (is_additive) "Difference" else "Ratio"
+  if (has_variance(fit)) heading <- paste0(heading, " (", format(100 * (level %||% fit_level(fit))), "% CI)")
+  numbers <- ggplot2::dup_axis(name = NULL, breaks = c(table$place, nrow(table) + 0.6),
+                               labels = c(ratio_texts(table), heading))
   ggplot2::ggplot(table, ggplot2::aes(.data$estimate, .data$place)) +
     ggplot2::geom_vline(xintercept = if (is_additive) 0 else 1, linetype = "dashed", colour = "grey50") +
     list(
@@ -65,14 +95,14 @@ ratio_plot <- function(fit, level, labels, look) {
         ggplot2::geom_linerange(ggplot2::aes(xmin = .data$conf.low, xmax = .data$conf.high), colour = colours,
                                 linewidth = 0.7)
       },
-      if (!is_additive) ggplot2::scale_x_log10()
+      if (!is_additive) ggplot2::scale_x_log10(breaks = ratio_breaks, labels = as.character)
     ) +
     ggplot2::geom_point(colour = colours, size = 2.5) +
     ggplot2::scale_y_continuous(breaks = table$place, labels = term_labels(fit, labels),
-                                expand = ggplot2::expansion(add = 0.5),
-                                sec.axis = ggplot2::dup_axis(name = NULL, labels = ratio_texts(table))) +
+                                expand = ggplot2::expansion(add = c(0.5, 0.8)), sec.axis = numbers) +
     ggplot2::coord_cartesian(xlim = check_limits(look$xlim, "xlim"), default = TRUE) +
-    ggplot2::labs(x = look$xlab %||% label, y = look$ylab, title = look$main) +
+    ggplot2::labs(x = look$xlab %||% ratio_label(fit), y = look$ylab, title = look$main) +
     plot_theme() +
-    ggplot2::theme(axis.ticks.y = ggplot2::element_blank(), axis.text.y = ggplot2::element_text(colour = "black"))
+    ggplot2::theme(axis.ticks.y = ggplot2::element_blank(), axis.text.y = ggplot2::element_text(colour = "black"),
+                   panel.grid.major.y = ggplot2::element_blank())
 }

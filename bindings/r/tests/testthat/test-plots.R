@@ -71,6 +71,19 @@ test_that("mean curves stop where few are followed, above a table of those numbe
   expect_data_error(ggplot2::autoplot(curves, xlim = 3), "'xlim'")
 })
 
+test_that("the table has a named row for each group", {
+  plot <- ggplot2::autoplot(panelMean(PanelSurv(id, time, count) ~ arm, visits))
+  expect_draws(plot)
+  numbers <- ggplot2::layer_data(plot, 4L)
+  names <- ggplot2::layer_data(plot, 5L)$label
+  expect_identical(trimws(names), c("control", "treated"))
+  # Blank lines set a text's row.
+  line_of <- function(texts) nchar(gsub("[^\n]", "", texts))
+  treated <- numbers[line_of(numbers$label) == line_of(names)[[2L]], ]
+  last <- with(visits[visits$arm == "treated", ], tapply(time, id, max))
+  expect_equal(as.numeric(treated$label), colSums(outer(last, treated$x, ">=")))
+})
+
 test_that("a band breaks where it is withheld", {
   curve <- data.frame(group = rep(1:2, each = 3L), lower = c(1, NA, 1, 1, 1, NA), upper = 2)
   expect_identical(band_stretches(curve)$stretch, c(1L, 2L, 3L, 3L))
@@ -91,6 +104,8 @@ test_that("each row of new data has its adjusted curve", {
 test_that("a forest plot names its contrasts and shows its numbers", {
   fit <- panelReg(PanelSurv(id, time, count) ~ arm + x2, visits)
   expect_identical(term_labels(fit, c(x2 = "Severity")), c("arm: treated vs control", "Severity"))
+  expect_identical(term_labels(update(fit, . ~ x2 * arm), NULL)[[3L]], "x2 \u00d7 arm: treated")
+  expect_equal(ratio_breaks(c(0.09, 1.9)), c(0.1, 0.2, 0.5, 1))
   expect_data_error(ggplot2::autoplot(fit, "ratios", labels = c(age = "Age")), "'labels'")
   table <- data.frame(estimate = c(0.5, 1.0021), conf.low = c(0.251, 0.9901), conf.high = c(1, 1.0142))
   expect_identical(ratio_texts(table), c("0.50 (0.25, 1.00)", "1.002 (0.990, 1.014)"))

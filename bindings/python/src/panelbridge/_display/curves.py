@@ -1,7 +1,7 @@
 """Draws curves over time, with their bands and the numbers still followed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -21,6 +21,8 @@ TALLEST_BAND = 3
 # In points: the room for the time axis' own labels, and for each line of the table under them.
 AXIS_HEIGHT = 38
 LINE_HEIGHT = 12
+# In points: how far left of the axis the groups' names end, clear of the first numbers.
+NAME_GAP = 20
 
 
 def style_for(visit_times: Array) -> Style:
@@ -42,7 +44,7 @@ def followed_at(followup: pd.DataFrame, times: Array) -> Array:
 def draw(frames: Mapping[str, pd.DataFrame], style: Style, band: str, legend: str | None,
          followups: Mapping[str, pd.DataFrame], look: Look, ax: Any) -> Any:
     """`legend` is the legend's title, or None for no legend. Each of `followups` is a row of the table."""
-    ax = ax or new_axes(size=(6.4, 4.2 + 0.35 * len(followups)))[0]
+    ax = ax or new_axes(size=(6.4, 4.2 + 0.2 * len(followups)))[0]
     lines = []
     for frame, colour, linestyle in zip(frames.values(), look.colours(len(frames)), look.linestyles(len(frames))):
         lines += ax.plot(frame["time"], frame["estimate"], drawstyle="steps-post" if style == "steps" else "default",
@@ -68,7 +70,7 @@ def draw(frames: Mapping[str, pd.DataFrame], style: Style, band: str, legend: st
     ax.set_ylim(0, min(ax.get_ylim()[1], TALLEST_BAND * highest) if 0 < highest < math.inf else None)
     look.apply(ax)
     if followups:
-        _write_followed(ax, followups)
+        _write_followed(ax, followups, [line.get_color() for line in lines])
     return ax.figure
 
 
@@ -80,17 +82,18 @@ def _shade(ax: Any, frame: pd.DataFrame, style: Style, colour: Any) -> None:
     ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)
 
 
-def _write_followed(ax: Any, followups: Mapping[str, pd.DataFrame]) -> None:
+def _write_followed(ax: Any, followups: Mapping[str, pd.DataFrame], colours: Sequence[Any]) -> None:
     left, right = ax.get_xlim()
     ticks = np.array([tick for tick in ax.get_xticks() if left <= tick <= right])
     ax.set_xticks(ticks)
 
-    def write(text: str, time: float, line: int, **style: Any) -> None:
-        ax.annotate(text, (time, 0), (0, -AXIS_HEIGHT - LINE_HEIGHT * line), xycoords=("data", "axes fraction"),
+    def write(text: str, time: float, line: int, shift: float = 0, **style: Any) -> None:
+        ax.annotate(text, (time, 0), (shift, -AXIS_HEIGHT - LINE_HEIGHT * line), xycoords=("data", "axes fraction"),
                     textcoords="offset points", va="top", fontsize="small", annotation_clip=False, **style)
 
-    for row, (group, followup) in enumerate(followups.items()):
-        title = f"Still followed: {literal(group)}" if len(followups) > 1 else "Still followed"
-        write(title, left, 2 * row, color="0.3")
+    write("Number still followed", left, 0, color="0.3")
+    for line, ((group, followup), colour) in enumerate(zip(followups.items(), colours), start=1):
+        if len(followups) > 1:
+            write(literal(group), left, line, -NAME_GAP, ha="right", color=colour)
         for tick, number in zip(ticks, followed_at(followup, ticks)):
-            write(f"{number:,.0f}", tick, 2 * row + 1, ha="center")
+            write(f"{number:,.0f}", tick, line, ha="center")

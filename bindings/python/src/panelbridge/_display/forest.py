@@ -11,9 +11,14 @@ from .look import Look
 from .plots import COLOURS, literal, new_axes
 
 MOST_DECIMALS = 6
+# The ticks within each power of ten, by the most that the axis' upper end may be times its lower.
+LADDERS = {12: (1, 1.5, 2, 3, 5, 7), 200: (1, 2, 5), math.inf: (1,)}
+# A narrower axis takes even steps.
+LEAST_LADDER_SPAN = 2.5
 
 
-def draw(table: pd.DataFrame, labels: Sequence[str], ratios: bool, look: Look, ax: Any) -> Any:
+def draw(table: pd.DataFrame, labels: Sequence[str], ratios: bool, heading: str, look: Look, ax: Any) -> Any:
+    """`heading` stands over the numbers."""
     ax = ax or new_axes(size=(6.4, 1.4 + 0.4 * len(table)))[0]
     places = np.arange(len(table))
     colour = COLOURS[0] if look.color is None else look.colours(1)[0]
@@ -27,9 +32,9 @@ def draw(table: pd.DataFrame, labels: Sequence[str], ratios: bool, look: Look, a
     if ratios:
         _plain_ticks(ax)
     ax.set_yticks(places, [literal(label) for label in labels])
-    ax.set_ylim(len(table) - 0.5, -0.5)
+    ax.set_ylim(len(table) - 0.5, -1)
     numbers = ax.secondary_yaxis("right")
-    numbers.set_yticks(places, [_numbers(row) for _, row in table.iterrows()])
+    numbers.set_yticks([*places, -0.75], [*(_numbers(row) for _, row in table.iterrows()), heading])
     numbers.spines["right"].set_visible(False)
     for axis in (ax, numbers):
         axis.tick_params(axis="y", length=0)
@@ -52,8 +57,10 @@ def _plain_ticks(ax: Any) -> None:
     from matplotlib import ticker
 
     low, high = ax.get_xlim()
-    narrow = ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
-    if high < 1000 * low:
-        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)) if high > 8 * low else narrow)
+    if high < LEAST_LADDER_SPAN * low:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    else:
+        steps = next(steps for span, steps in LADDERS.items() if high <= span * low)
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
     ax.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     ax.xaxis.set_minor_locator(ticker.NullLocator())

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.labels import label
 from .._display import curves, forest
 from .._display.look import Look
 from .._errors import PanelDataError, warn
-from .._formulas.variable import Variable
+from .._formulas.readable import readable_terms
 from .._native.job import Array, Request
 from .._native.options import confidence_level
 from .predictions import Predictions
@@ -199,22 +198,16 @@ class Figures(Tables, Predictions):
         if self._result.get("family") == ["binomial"]:
             scale = "Odds ratio"
         scale = scale if ratios else "Difference in the mean"
+        heading = "Ratio" if ratios else "Difference"
         if self.cov_type is not None:
-            scale += f" with {100 * (1 - alpha):g}% interval"
+            heading += f" ({100 * (1 - alpha):g}% CI)"
         table = self.tidy(alpha, exponentiate=ratios)
-        return forest.draw(table, self._term_labels(labels), ratios, look.or_labels(scale, ""), ax)
+        return forest.draw(table, self._term_labels(labels), ratios, heading, look.or_labels(scale, ""), ax)
 
     def _term_labels(self, labels: Any) -> list[str]:
         """``arm: drug vs placebo`` for ``arm[T.drug]``, unless the user gave another."""
         terms = self._design.names
-        readable = dict(zip(terms, terms))
-        for code, levels in self._design.levels.items():
-            columns = {f"{code}[T.{level}]": label(level) for level in levels or []}
-            references = [level for term, level in columns.items() if term not in readable]
-            if len(references) == 1:
-                name = Variable(code, self._design.sources.get(code, [])).source
-                readable.update({term: f"{name}: {level} vs {references[0]}" for term, level in columns.items()
-                                 if term in readable})
+        readable = readable_terms(self._design)
         if isinstance(labels, (list, tuple)) and len(labels) == len(terms):
             labels = dict(zip(terms, labels))
         if labels is not None and not (isinstance(labels, Mapping) and set(labels) <= set(terms)):
