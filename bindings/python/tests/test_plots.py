@@ -50,6 +50,12 @@ def test_a_forest_plot_shows_no_code(data):
     assert ax.child_axes[0].get_yticklabels()[-1].get_text() == "Ratio (90% CI)"
 
 
+def test_a_forest_plot_names_the_periods(data):
+    ax = drawn(pb.panel_reg("count ~ arm + x1", data, varying="arm", cuts=[4]).plot("ratios"))
+    assert [label.get_text() for label in ax.get_yticklabels()] == [
+        "arm: drug vs control, time (0,4]", "arm: drug vs control, time (4,Inf)", "x1"]
+
+
 def test_the_table_has_a_named_row_for_each_group(data):
     ax = drawn(pb.panel_mean("count ~ arm", data).plot())
     name = next(text for text in ax.texts if text.get_text() == "drug")

@@ -53,6 +53,7 @@ get_data.panelbridge_fit <- function(x, ...) {
 #' @method get_modelmatrix panelbridge_fit
 #' @exportS3Method insight::get_modelmatrix panelbridge_fit
 get_modelmatrix.panelbridge_fit <- function(x, data = NULL, ...) {
+  check_constant_effects(x)
   if (is.null(data)) with_intercept(x, model.matrix(x)[used_rows(x), , drop = FALSE]) else linear_design(x, data)
 }
 

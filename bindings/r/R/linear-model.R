@@ -53,7 +53,7 @@ linear_rows <- function(fit, data, without) {
 linear_design <- function(fit, data) linear_rows(fit, data, without = c("strata", "offset"))$x
 
 check_constant_effects <- function(fit) {
-  if (!is.null(fit$result[["cuts"]])) {
+  if (has_varying(fit)) {
     data_error("This fit's effects change by period, so it has no single linear predictor. Use waldTest() on its ",
                "coefficients, or marginalMeans().")
   }

@@ -19,7 +19,10 @@ ratio_label <- function(fit) {
 # "arm: drug vs placebo" for "armdrug". `labels` are the user's: one for each coefficient, or some by name.
 term_labels <- function(fit, labels) {
   terms <- names(fit$beta)
-  readable <- stats::setNames(readable_terms(fit), terms)
+  # An effect by period is named as "armdrug:(0,6]".
+  columns <- if (has_varying(fit)) sub(":[(][^(),]+,[^(),]+[])]$", "", terms) else terms
+  periods <- sub(":", ", time ", substring(terms, nchar(columns) + 1L), fixed = TRUE)
+  readable <- stats::setNames(paste0(readable_terms(fit, columns), periods), terms)
   if (is.null(labels)) {
     return(unname(readable))
   }
@@ -31,8 +34,8 @@ term_labels <- function(fit, labels) {
   unname(readable)
 }
 
-readable_terms <- function(fit) {
-  terms <- gsub("`", "", names(fit$beta), fixed = TRUE)
+readable_terms <- function(fit, names) {
+  terms <- gsub("`", "", names, fixed = TRUE)
   # What each level's column is called within an interaction, and by itself.
   crossed <- character()
   alone <- character()

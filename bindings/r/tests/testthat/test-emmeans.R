@@ -60,6 +60,11 @@ test_that("strata and offsets leave contrasts alone, and a crossed stratum has i
   expect_equal(pairs_of(crossed, ~ trt | group)$estimate, -unname(vapply(c("a", "b", "c"), alone, 0)))
 })
 
+test_that("effects by period have no single contrast", {
+  fit <- panelReg(seizures, epilepsy(), varying = ~trt)
+  expect_data_error(emmeans::emmeans(fit, "trt"), "by period")
+})
+
 test_that("data that changed since the fit are not taken for its own", {
   visits <- grouped_epilepsy()
   plain <- panelReg(PanelSurv(subject, week, y) ~ trt * base, visits)

@@ -105,6 +105,8 @@ test_that("a forest plot names its contrasts and shows its numbers", {
   fit <- panelReg(PanelSurv(id, time, count) ~ arm + x2, visits)
   expect_identical(term_labels(fit, c(x2 = "Severity")), c("arm: treated vs control", "Severity"))
   expect_identical(term_labels(update(fit, . ~ x2 * arm), NULL)[[3L]], "x2 \u00d7 arm: treated")
+  by_period <- update(fit, varying = ~arm, control = list(cuts = 4))
+  expect_identical(term_labels(by_period, NULL)[[1L]], "arm: treated vs control, time (0,4]")
   expect_equal(ratio_breaks(c(0.09, 1.9)), c(0.1, 0.2, 0.5, 1))
   expect_data_error(ggplot2::autoplot(fit, "ratios", labels = c(age = "Age")), "'labels'")
   table <- data.frame(estimate = c(0.5, 1.0021), conf.low = c(0.251, 0.9901), conf.high = c(1, 1.0142))

@@ -206,8 +206,11 @@ class Figures(Tables, Predictions):
 
     def _term_labels(self, labels: Any) -> list[str]:
         """``arm: drug vs placebo`` for ``arm[T.drug]``, unless the user gave another."""
-        terms = self._design.names
-        readable = readable_terms(self._design)
+        terms, of_columns = self._names, readable_terms(self._design)
+        columns = [self._design.names[column] for column in self._columns]
+        # An effect by period is named as "arm[T.drug]:(0,6]".
+        readable = {term: of_columns[column] + term.removeprefix(column).replace(":", ", time ")
+                    for term, column in zip(terms, columns)}
         if isinstance(labels, (list, tuple)) and len(labels) == len(terms):
             labels = dict(zip(terms, labels))
         if labels is not None and not (isinstance(labels, Mapping) and set(labels) <= set(terms)):
