@@ -38,6 +38,13 @@ term_keys <- function(terms) {
   vapply(seq_along(attr(terms, "term.labels")), key, "")
 }
 
+describe_varying <- function(fit) {
+  if (has_varying(fit)) {
+    varying <- unique(fit$assign[fit$result[["varying.period"]] > 0])
+    paste0(", with ", toString(attr(fit$terms, "term.labels")[varying]), " by period")
+  }
+}
+
 # What the core needs to compare a fit's design with another's.
 period_entries <- function(fit, prefix) {
   if (has_varying(fit)) {

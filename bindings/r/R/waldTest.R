@@ -130,7 +130,7 @@ contrast_label <- function(multipliers, terms) {
 anova_of_fits <- function(fits, test) {
   for (fit in fits) check_is_fit(fit)
   tests <- Map(test_of_nested, fits[-length(fits)], fits[-1L])
-  models <- vapply(fits, function(fit) expression_text(formula(fit)), "")
+  models <- vapply(fits, function(fit) paste0(expression_text(formula(fit)), describe_varying(fit)), "")
   heading <- c("Wald tests of nested fits\n", paste0("Model ", seq_along(fits), ": ", models, collapse = "\n"))
   anova_table(c(list(NULL), tests), seq_along(fits), heading, test)
 }

@@ -76,7 +76,7 @@ internal sealed class Analysis
             const string Problem = "The periods come from a fit with constant effects, unless you give 'cuts'.";
             throw new PanelDataException(string.Join(' ', [Problem, .. remarks.Warnings]));
         }
-        double[] cuts = Periods.Cuts(Panel, constant.Solution.Baseline);
+        double[] cuts = DefaultCuts.Of(constant, Definition.Outcome);
         if (cuts.Length == 0)
         {
             throw new PanelDataException(

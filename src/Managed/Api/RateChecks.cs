@@ -68,7 +68,7 @@ internal sealed class RateChecks(RegressionFit fit, Analysis analysis, FittedMod
             PeriodSplit.RequireCuts(Panel, asked);
             return asked;
         }
-        double[] cuts = Periods.Cuts(Panel, model.Solution.Baseline);
+        double[] cuts = DefaultCuts.Of(model, fit.Definition.Outcome);
         if (cuts.Length == 0)
         {
             remarks.Notes.Add("The data cannot be cut into periods, so there is no test of proportionality.");

@@ -118,7 +118,53 @@ internal static class PeriodSplit
         {
             split.Stratify(Array.ConvertAll(panel.Strata, stratum => stratum.Name), workers);
         }
+        RequireEventsThatDiffer(split, effects, workers);
         return split;
+    }
+
+    /// <summary>
+    /// A group without events in a period has no finite effect there. A smooth baseline would hide that, by holding the
+    /// estimate back.
+    /// </summary>
+    private static void RequireEventsThatDiffer(Panel split, VaryingEffects effects, Workers workers)
+    {
+        double[] hasEvents = Stratum.Merge(
+            split.Design.Rows,
+            split.Strata.Select(stratum => (stratum.Rows, EventsByRow(stratum.Panel)))
+        );
+        int[] periods = Array.ConvertAll(split.Changes!.Since!, effects.PeriodAfter);
+        for (int period = 0; period < effects.PeriodCount; period++)
+        {
+            int[] columns =
+            [
+                .. Enumerable.Range(0, split.Design.Width).Where(k => effects.Columns[k].Period == period),
+            ];
+            double[] counted = Vectors.Generate(periods.Length, row => periods[row] == period ? hasEvents[row] : 0);
+            if (Identifiability.Diverged(split.Design.Only(columns), counted, workers) is { } terms)
+            {
+                throw new PanelDataException(
+                    $"The subjects with events in the period {effects.Labels[period]} do not differ in {terms}, "
+                        + "so its effect there has no finite estimate. Choose other 'cuts', or fewer."
+                );
+            }
+        }
+    }
+
+    /// <summary>[design row]: 1 if an event may have happened while it held.</summary>
+    private static double[] EventsByRow(Panel stratum)
+    {
+        var hasEvents = new double[stratum.Design.Rows];
+        Pieces pieces = stratum.Pieces;
+        for (int v = 0; v < stratum.VisitCount; v++)
+        {
+            int end = pieces.Start[v + 1];
+            int first = stratum.Visits.Exact?[v] == true ? end - 1 : pieces.Start[v];
+            for (int k = first; k < end && stratum.Response[v] > 0; k++)
+            {
+                hasEvents[pieces.Row[k]] = 1;
+            }
+        }
+        return hasEvents;
     }
 
     private static double StandardMean(Panel panel, int column)

@@ -57,6 +57,9 @@ internal sealed class Leverage
             {
                 members[cluster]++;
             }
+        }
+        if (units.Cluster is not null || panel.Design.Varying is not null)
+        {
             Values = OfClusterTotals();
         }
     }
@@ -154,7 +157,8 @@ internal sealed class Leverage
     /// <summary>
     /// [cluster]: the hat value of its total, since what its subjects share moves them all alike. Where the model fits
     /// that total exactly, as with a term for each cluster, only contrasts within the cluster are left, and its share
-    /// of the information stands in.
+    /// of the information stands in. A subject with effects by period takes its total's too: its rows pull on different
+    /// coefficients, so the sum of their hat values would count its leverage once for each period.
     /// </summary>
     private double[] OfClusterTotals()
     {
@@ -171,12 +175,13 @@ internal sealed class Leverage
         double all = Vectors.Sum(own);
         return Vectors.Generate(units.Count, cluster =>
         {
-            if (members[cluster] == 1)
+            bool isSubject = members.Length == 0 || members[cluster] == 1;
+            if (isSubject && fit.Panel.Design.Varying is null)
             {
                 return traces[cluster];
             }
             double leverage = own[cluster] > 0 ? squares[cluster] / own[cluster] : 0;
-            return leverage > Most ? own[cluster] / all : leverage;
+            return leverage > Most && !isSubject ? own[cluster] / all : leverage;
         });
     }
 

@@ -46,7 +46,7 @@ public class VaryingTests
             History = new CovariateHistory(Records("id", (i, _) => i), times, Vectors.Generate(3, InPeriod)),
         };
 
-        RegressionFit expected = Regression.Fit(byHand, withHistory, new() { MethodOptions = Knots(method, holds) });
+        RegressionFit expected = Regression.Fit(byHand, withHistory, Options(method, holds) with { Cuts = null });
         RegressionFit found = Fit(study.Data, method, holds);
 
         Assert.Equal(["x1", "x2:(0,3]", "x2:(3,5.5]", "x2:(5.5,Inf)"], found.Coefficients.Select(own => own.Term));
@@ -141,13 +141,53 @@ public class VaryingTests
         Assert.Contains(message, refusal.Message, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData(Method.Aee)]
+    [InlineData(Method.MlSpline)]
+    public void AnArmWithoutEventsInAPeriodIsRefusedButStillChecked(Method method)
+    {
+        var study = RangeStudy.Draw(7, Extras.None, 60);
+        RangeRow Cure(RangeRow row) => row.X[0] == 1 && row.To > 6 ? row with { Least = 0, Most = 0 } : row;
+        PanelData data = (study with { Rows = Array.ConvertAll(study.Rows, Cure) }).Data;
+        var refusal = Assert.Throws<PanelDataException>(() =>
+            Regression.Fit(data with { Varying = ["x1"] }, method, new() { Cuts = [6] })
+        );
+        Assert.Contains("period (6,Inf) do not differ in 'x1'", refusal.Message, StringComparison.Ordinal);
+
+        ModelCheck check = Regression.Fit(data, method).Check(new() { Cuts = [6], Draws = 10 });
+        Assert.InRange(check.Proportionality[0].P, 0, 0.05);
+        Assert.All(check.Proportionality[0].Effects, effect => Assert.True(double.IsNaN(effect.Value)));
+        Assert.Contains(check.Notes, note => note.EndsWith(refusal.Message, StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void TheDefaultPeriodsShareTheEventsOfSurvivalTimes()
+    {
+        const int Subjects = 90;
+        var times = new Column("time", Vectors.Generate(Subjects, i => -Math.Log(1 - (i + 0.5) / Subjects)));
+        PanelData data = PanelData.OfIntervals(times, times) with
+        {
+            Covariates = [new Column("arm", Vectors.Generate(Subjects, i => i % 2))],
+            Varying = ["arm"],
+        };
+        double[] shares = Array.ConvertAll(Regression.Fit(data, Method.Interval).Cuts, cut => 1 - Math.Exp(-cut));
+        Assert.Equal([1 / 3.0, 2 / 3.0], shares, Near(0.05));
+    }
+
     internal static Func<double, double, bool> Near(double tolerance) =>
         (expected, found) => Math.Abs(expected - found) <= tolerance * (1 + Math.Abs(expected));
 
+    private static FitOptions Options(Method method, Extras holds) =>
+        new()
+        {
+            Cuts = Cuts,
+            Variance = Variance.Sandwich,
+            MethodOptions = Knots(method, holds),
+        };
+
     private static RegressionFit Fit(PanelData data, Method method, Extras holds)
     {
-        var options = new FitOptions { Cuts = Cuts, MethodOptions = Knots(method, holds) };
-        RegressionFit fit = Regression.Fit(data with { Varying = ["x2"] }, method, options);
+        RegressionFit fit = Regression.Fit(data with { Varying = ["x2"] }, method, Options(method, holds));
         Assert.True(fit.Convergence.Converged);
         return fit;
     }

@@ -48,6 +48,14 @@ test_that("terms, nested fits, predictions and saved fits know of the periods", 
   expect_error(predict(fit, treated, type = "lp"), "no one linear predictor")
 })
 
+test_that("a subject's leverage counts once, and not once for each period", {
+  skip_if_not_installed("MASS")
+  # One patient's hat values in the three periods add up to more than 1.
+  seizures <- expect_silent(panelReg(PanelSurv(subject, period, y) ~ trt + lbase, MASS::epil, varying = ~lbase))
+  ratios <- seizures$betaSE / update(seizures, se = "Jackknife")$betaSE
+  expect_true(all(ratios > 2 / 3 & ratios < 3 / 2))
+})
+
 test_that("what cannot vary is refused, and cuts alone get a warning", {
   visits <- simulatePanel("wang2013-1", n = 60, seed = 1)
   plain <- panelReg(PanelSurv(id, time, count) ~ x1 * x2, visits)
