@@ -10,8 +10,10 @@ internal static class Brevity
     private const int MostSimulatedSubjects = 5_000;
     private const int MostKnots = 20;
 
+    public static long Values(Request request) => request.Names.Sum(name => (long)request.Length(name));
+
     public static bool IsBrief(Request request) =>
-        request.Names.Sum(name => (long)request.Length(name)) <= MostValues
+        Values(request) <= MostValues
         && !IsOneOf(request, "task", "check", "replicates")
         && !IsOneOf(request, "se", "Jackknife", "Bootstrap", "Impute", "smBootstrap")
         && !IsOneOf(request, "method", "AMM")

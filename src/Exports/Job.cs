@@ -107,7 +107,7 @@ internal sealed class Job : IProgress<double>, IDisposable
             cancellation.Token.ThrowIfCancellationRequested();
             if (!Brevity.IsBrief(taken))
             {
-                HugePages.Request();
+                HugePages.Request(Brevity.Values(taken));
             }
             result = Engine.Run(taken, this, cancellation.Token);
         }
