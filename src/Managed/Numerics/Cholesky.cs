@@ -1,3 +1,6 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
 namespace PanelBridge.Numerics;
 
 /// <summary>
@@ -7,7 +10,7 @@ namespace PanelBridge.Numerics;
 internal sealed class Cholesky
 {
     /// <summary>From this order on, <see cref="Triangles"/> is quicker than a dot product for each entry.</summary>
-    private const int LeastTiled = 64;
+    private const int LeastTiled = SmallCholesky.Most + 1;
 
     /// <summary>The right-hand sides that share a pass over the factor. They must stay in cache meanwhile.</summary>
     private const int SidesInAPass = 24;
@@ -22,6 +25,11 @@ internal sealed class Cholesky
     {
         lower = matrix;
         this.size = size;
+        if (size is >= SmallCholesky.Least and <= SmallCholesky.Most)
+        {
+            Rank = SmallCholesky.Factor(matrix, size, relativeFloor, absoluteFloor);
+            return;
+        }
         double[] original = size < LeastTiled ? [] : Vectors.Generate(size, j => matrix[j * size + j]);
 
         // The columns before this one have been subtracted already.
@@ -138,11 +146,17 @@ internal sealed class Cholesky
 
     private void Backward(Span<double> x)
     {
+        Span<Vector256<double>> targets = MemoryMarshal.Cast<double, Vector256<double>>(x);
         for (int j = x.Length - 1; j >= 0; j--)
         {
             double value = x[j] /= lower[j * size + j];
             ReadOnlySpan<double> row = lower.AsSpan(j * size, j);
-            for (int k = 0; k < row.Length; k++)
+            ReadOnlySpan<Vector256<double>> blocks = MemoryMarshal.Cast<double, Vector256<double>>(row);
+            for (int k = 0; k < blocks.Length; k++)
+            {
+                targets[k] -= blocks[k] * value;
+            }
+            for (int k = blocks.Length * Vector256<double>.Count; k < row.Length; k++)
             {
                 x[k] -= value * row[k];
             }

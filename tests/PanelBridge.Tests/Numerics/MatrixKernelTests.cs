@@ -8,10 +8,15 @@ public class MatrixKernelTests
 {
     [Theory]
     [InlineData(5)]
+    [InlineData(12)]
+    [InlineData(15)]
     [InlineData(64)]
     [InlineData(65)]
     [InlineData(102)]
     [InlineData(131)]
+    [InlineData(132)]
+    [InlineData(133)]
+    [InlineData(134)]
     public void ManySolvesSatisfyTheirEquations(int size)
     {
         var random = new RandomStream(size, 0);
@@ -30,12 +35,16 @@ public class MatrixKernelTests
     [InlineData(68)]
     [InlineData(69)]
     [InlineData(71)]
+    [InlineData(132)]
+    [InlineData(133)]
+    [InlineData(135)]
     public void ATiledFactorStopsAtTheColumnThatFollowsFromOthers(int dependent)
     {
-        double[][] columns = Draw(new RandomStream(dependent, 0), 75, 200);
+        int size = dependent + 6;
+        double[][] columns = Draw(new RandomStream(dependent, 0), size, 200);
         columns[dependent] = Vectors.Difference(columns[3], columns[dependent - 1]);
-        var factor = new Cholesky(Vectors.Join(Gram(columns)), 75, relativeFloor: 1e-10);
-        double[] direction = Vectors.Unit(75, dependent);
+        var factor = new Cholesky(Vectors.Join(Gram(columns)), size, relativeFloor: 1e-10);
+        double[] direction = Vectors.Unit(size, dependent);
         direction[3] = -1;
         direction[dependent - 1] = 1;
         Assert.Equal(dependent, factor.Rank);
