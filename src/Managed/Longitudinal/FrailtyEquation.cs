@@ -1,4 +1,6 @@
+using System.Numerics.Tensors;
 using PanelBridge.Data;
+using PanelBridge.Models;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Longitudinal;
@@ -32,7 +34,7 @@ internal sealed class FrailtyEquation
     private readonly RiskMeans means;
     private readonly LinearSystem system;
 
-    /// <summary>[column][cell]: ⟨F⟩, and [column][subject] the sum of F − ⟨F⟩ over its visits.</summary>
+    /// <summary>[column][slot]: ⟨F⟩, and [column][subject] the sum of F − ⟨F⟩ over its visits.</summary>
     private readonly double[][] columnMeans;
     private readonly double[][] deviations;
 
@@ -45,6 +47,7 @@ internal sealed class FrailtyEquation
     private readonly double[] origins;
 
     /// <param name="panel">The data.</param>
+    /// <param name="sets">Who is followed when.</param>
     /// <param name="weights">[subject]: the case weights.</param>
     /// <param name="columns">[column][subject]: F, which starts with the covariates.</param>
     /// <param name="rates">[subject]: a.</param>
@@ -56,6 +59,7 @@ internal sealed class FrailtyEquation
     /// </param>
     public FrailtyEquation(
         Panel panel,
+        RiskSets sets,
         double[] weights,
         double[][] columns,
         double[] rates,
@@ -69,7 +73,7 @@ internal sealed class FrailtyEquation
         this.rates = rates;
         this.excess = excess;
         this.centered = centered;
-        means = new RiskMeans(panel, Vectors.Product(weights, rates));
+        means = new RiskMeans(sets, Vectors.Product(weights, rates));
         outcome = centered ? Centering.Less(panel, Centering.Mean(panel, weights)) : panel.Response;
         double[] masses = Vectors.Product(weights, Centering.VisitCounts(panel));
         double visits = Vectors.Sum(masses);
@@ -82,9 +86,8 @@ internal sealed class FrailtyEquation
         var right = new double[columns.Length];
         for (int j = 0; j < columns.Length; j++)
         {
-            double[] byVisit = RiskMeans.Deviations(panel, columns[j], columnMeans[j]);
-            deviations[j] = panel.SumBySubject(byVisit);
-            right[j] = Vectors.Dot(weights, panel.SumBySubject(Vectors.Product(byVisit, outcome)));
+            deviations[j] = means.SumDeviations(columns[j], columnMeans[j]);
+            right[j] = Vectors.Dot(weights, means.SumDeviations(columns[j], columnMeans[j], outcome));
         }
         double[][] matrix = Array.ConvertAll(deviations, own =>
             Vectors.Difference(
@@ -115,12 +118,8 @@ internal sealed class FrailtyEquation
     /// <summary>[subject]: the sum of its residuals.</summary>
     private double[] SubjectResiduals => field ??= panel.SumBySubject(Residuals);
 
-    /// <summary>[cell]: minus the weighted sum of the residuals.</summary>
-    private double[] OnMeans =>
-        field ??= RiskMeans.ByCell(
-            panel,
-            Vectors.Product(Residuals, Vectors.Gather(Vectors.Scaled(weights, -1), panel.Owner))
-        );
+    /// <summary>[slot]: minus the weighted sum of the residuals.</summary>
+    private double[] OnMeans => field ??= means.BySlot(Vectors.Scaled(weights, -1), Residuals);
 
     private double[] OriginInfluence => field ??= FindOriginInfluence();
 
@@ -147,10 +146,8 @@ internal sealed class FrailtyEquation
         Vectors.AddScaled(combination, 1, onSolved);
         double[] direction = system.SolveTransposed(combination);
         double[] along = Vectors.Combine(columns, direction, panel.Count);
-        double[] meanAlong = Vectors.Combine(columnMeans, direction, panel.Grid.Count + 1);
-        double[] influence = panel.SumBySubject(
-            Vectors.Product(RiskMeans.Deviations(panel, along, meanAlong), Residuals)
-        );
+        double[] meanAlong = Vectors.Combine(columnMeans, direction, means.InverseSize.Length);
+        double[] influence = means.SumDeviations(along, meanAlong, Residuals);
 
         var (onAlong, onMass) = means.Derivatives(along, meanAlong, OnMeans);
         Vectors.AddScaled(influence, 1, Vectors.Product(onMass, rates));
@@ -174,10 +171,9 @@ internal sealed class FrailtyEquation
     private double[] FindResiduals()
     {
         double atOrigin = Vectors.Dot(origins, Solved);
-        return Vectors.Difference(
-            outcome,
-            Vectors.Gather(Array.ConvertAll(Levels, level => level - atOrigin), panel.Owner)
-        );
+        double[] residuals = Vectors.Gather(Array.ConvertAll(Levels, level => level - atOrigin), panel.Owner);
+        TensorPrimitives.Subtract(outcome, residuals, residuals);
+        return residuals;
     }
 
     /// <summary>The influence on the mean of Y − x'β over the visits, with β held fixed.</summary>

@@ -29,7 +29,11 @@ internal sealed class IntensityWeights
         var logs = new double[panel.VisitCount];
         foreach (var (model, sign, row) in this.parts)
         {
-            Vectors.AddScaled(logs, sign, Vectors.Gather(model.Design.Combine(model.Gamma), row));
+            double[] byRow = model.Design.Combine(model.Gamma);
+            for (int v = 0; v < logs.Length; v++)
+            {
+                logs[v] += sign * byRow[row[v]];
+            }
         }
         Values = Vectors.Exp(logs);
         if (quantile < 1)
@@ -54,22 +58,28 @@ internal sealed class IntensityWeights
         }
         foreach (var (model, sign, row) in parts)
         {
-            var onLogRisk = new double[model.Design.Rows];
-            for (int v = 0; v < row.Length; v++)
+            foreach (var (j, column) in model.Design.X.Index())
             {
-                onLogRisk[row[v]] += sign * onLog[v];
+                double onGamma = 0;
+                for (int v = 0; v < row.Length; v++)
+                {
+                    onGamma += onLog[v] * column[row[v]];
+                }
+                Vectors.AddScaled(influence, sign * onGamma, model.GammaInfluence[j]);
             }
-            model.AddThroughGamma(influence, onLogRisk);
         }
     }
 
     /// <summary>Their spread, with the visits counted as their subjects are.</summary>
-    public VisitWeights Describe()
+    public VisitWeights Spread => field ??= Describe();
+
+    private VisitWeights Describe()
     {
         double[] copies = Vectors.Gather(panel.Subjects.Copies, panel.Owner);
         double visits = Vectors.Sum(copies);
         double[] scaled = Vectors.Scaled(Values, visits / Vectors.Dot(copies, Values));
-        double effective = visits * visits / Vectors.Dot(copies, Vectors.Product(scaled, scaled));
+        TensorPrimitives.Multiply(copies, scaled, copies);
+        double effective = visits * visits / Vectors.Dot(copies, scaled);
         double least = TensorPrimitives.Min<double>(scaled);
         double most = TensorPrimitives.Max<double>(scaled);
         return new VisitWeights(panel.Visits.Row, scaled, least, most, effective, truncated.Length);

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PanelBridge.Data;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
@@ -88,34 +89,39 @@ internal sealed class InverseIntensity : Solution
 
     public override MeanForm MeanForm => new(family, null);
 
-    private VisitBaseline AllVisits => field ??= new VisitBaseline(panel, weights, null);
+    private VisitBaseline AllVisits => field ??= new VisitBaseline(panel, Followed, weights, null);
+
+    /// <summary>Who is followed when. The curve of all visits reads no events from it.</summary>
+    private RiskSets Followed => new(panel.Design, Segments.Whole(panel.EndCell), panel.Grid.Count, [], []);
 
     /// <summary>The intercept and the user's zero covariates, on the standard scale.</summary>
     private double[] AtZero => [1, .. panel.Design.Origin()];
 
     /// <summary>[visit]: its weight times its residual.</summary>
-    private double[] Scores =>
-        field ??= Vectors.Product(
-            inverse.Values,
-            Vectors.Difference(panel.Response, Vectors.Gather(glm.Means, panel.DesignRow))
-        );
+    private double[] Scores => field ??= FindScores();
 
     public override double[] RowInformation() =>
         Vectors.Generate(masses.Length, s => masses[s] * family.Slope(glm.Means[s]));
 
-    public override double[][] Influence() =>
+    public override double[][] Influence()
+    {
+        double[] scratch = Vectors.Blank<double>(panel.VisitCount);
+        double[][] byColumn = Array.ConvertAll(x, column => ScoreInfluence(column, scratch));
+        double[] On(double[] combination) => Vectors.Combine(byColumn, glm.Solve(combination), panel.Count);
+        return
         [
-            .. Enumerable.Range(1, Beta.Length).Select(j => Influence(Vectors.Unit(x.Length, j))),
-            Influence(AtZero),
+            .. Enumerable.Range(1, Beta.Length).Select(j => On(Vectors.Unit(x.Length, j))),
+            On(AtZero),
             .. visits is null ? [] : Extra.ToUser(visits.Design, visits.GammaInfluence),
             .. stabilizer is null ? [] : Extra.ToUser(stabilizer.Design, stabilizer.GammaInfluence),
         ];
+    }
 
     public override double[][] BaselineBetaInfluence() => Vectors.Generate(Beta.Length, _ => new double[panel.Count]);
 
     public override double[] CurveInfluence(CurvePoint[] points) => AllVisits.CurveInfluence(points);
 
-    public override VisitWeights VisitWeights() => inverse.Describe();
+    public override VisitWeights VisitWeights() => inverse.Spread;
 
     public override void CheckAssumptions(Scrutiny scrutiny)
     {
@@ -161,13 +167,28 @@ internal sealed class InverseIntensity : Solution
         return sums;
     }
 
-    /// <summary>The influence on a combination of the intercept and β: directly, and through the weights.</summary>
-    private double[] Influence(double[] combination)
+    private double[] FindScores()
     {
-        double[] along = Vectors.Combine(x, glm.Solve(combination), panel.Design.Rows);
-        double[] byVisit = Vectors.Product(Vectors.Gather(along, panel.DesignRow), Scores);
-        double[] influence = panel.SumBySubject(byVisit);
-        inverse.AddInfluence(influence, Vectors.Product(byVisit, Vectors.Gather(weights, panel.Owner)));
+        double[] scores = Vectors.Gather(glm.Means, panel.DesignRow);
+        TensorPrimitives.Subtract(panel.Response, scores, scores);
+        TensorPrimitives.Multiply(scores, inverse.Values, scores);
+        return scores;
+    }
+
+    /// <summary>The influence on one column's equation: directly, and through the weights.</summary>
+    private double[] ScoreInfluence(double[] column, double[] scratch)
+    {
+        double[] scores = Scores;
+        int[] row = panel.DesignRow;
+        int[] owner = panel.Owner;
+        var influence = new double[panel.Count];
+        for (int v = 0; v < scores.Length; v++)
+        {
+            double score = column[row[v]] * scores[v];
+            influence[owner[v]] += score;
+            scratch[v] = score * weights[owner[v]];
+        }
+        inverse.AddInfluence(influence, scratch);
         return influence;
     }
 

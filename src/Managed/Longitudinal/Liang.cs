@@ -37,9 +37,9 @@ internal sealed class Liang : TrendSolution
     {
         random = setting.Submodels.Random ?? Panel.Design.Only([]);
         intensity = new VisitIntensity(sets, weights, earlier?.intensity, solver);
-        baseline = new VisitBaseline(Panel, weights, intensity);
+        baseline = new VisitBaseline(Panel, sets, weights, intensity);
         counts = Centering.VisitCounts(Panel);
-        followed = Vectors.Gather(baseline.Values, Panel.EndCell);
+        followed = baseline.AtEnds();
         expected = Vectors.Product(baseline.Risk, followed);
         double pairs = Vectors.Dot(weights, Array.ConvertAll(counts, count => count * (count - 1)));
         variance = Math.Max(0, pairs / SumOfSquares() - 1);
@@ -48,7 +48,7 @@ internal sealed class Liang : TrendSolution
         effects = variance > 0 ? random.WithIntercept() : [];
         double[][] columns = [.. Panel.Design.X, .. effects.Select(effect => Vectors.Product(effect, surplus))];
         bool center = setting.Options.Own<SharedFrailtyOptions>().Center;
-        equation = new FrailtyEquation(Panel, weights, columns, rates, new double[Panel.Count], center);
+        equation = new FrailtyEquation(Panel, sets, weights, columns, rates, new double[Panel.Count], center);
 
         Beta = equation.Solved[..Panel.Design.Width];
         hasTheta = earlier?.hasTheta ?? variance > 0;
@@ -181,13 +181,9 @@ internal sealed class Liang : TrendSolution
     /// <summary>The influence on Σ onExpected · π + Σ onFollowed · Λ(C).</summary>
     private double[] ThroughVisitModel(double[] onExpected, double[] onFollowed)
     {
-        var onValues = new double[baseline.Values.Length];
-        int[] end = Panel.EndCell;
-        for (int i = 0; i < end.Length; i++)
-        {
-            onValues[end[i]] += onFollowed[i] + onExpected[i] * baseline.Risk[i];
-        }
-        double[] influence = baseline.Influence(onValues);
+        double[] onEnds = Vectors.Product(onExpected, baseline.Risk);
+        Vectors.AddScaled(onEnds, 1, onFollowed);
+        double[] influence = baseline.EndInfluence(onEnds);
         intensity.AddThroughGamma(influence, Vectors.Product(onExpected, expected));
         return influence;
     }

@@ -15,28 +15,31 @@ internal sealed class LinYing : TrendSolution
     private readonly NearestMeans nearest;
     private readonly Cholesky gram;
 
-    /// <summary>[term][cell]: the covariates' means, and [term][visit] their deviations from them.</summary>
+    /// <summary>[term][slot]: the covariates' means, and [term][visit] their deviations from them.</summary>
     private readonly double[][] means;
     private readonly double[][] deviations;
 
     /// <summary>[visit].</summary>
-    private readonly double[] visitWeights;
     private readonly double[] residuals;
 
     private LinYing(Panel panel, RiskSets sets, int[] reach, double[] weights, LinYing? earlier, Solver solver)
         : base(panel, weights)
     {
         intensity = new VisitIntensity(sets, weights, earlier?.intensity, solver);
-        baseline = new VisitBaseline(panel, weights, intensity);
-        nearest = new NearestMeans(panel, reach, Vectors.Product(weights, baseline.Risk));
+        baseline = new VisitBaseline(panel, sets, weights, intensity);
+        nearest = new NearestMeans(panel, sets, reach, Vectors.Product(weights, baseline.Risk));
         double[][] x = panel.Design.X;
         means = Array.ConvertAll(x, baseline.Means.Of);
-        deviations = Vectors.Generate(x.Length, j => RiskMeans.Deviations(panel, x[j], means[j]));
-        visitWeights = Vectors.Gather(weights, panel.Owner);
+        deviations = Vectors.Generate(x.Length, j => baseline.Means.Deviations(x[j], means[j]));
+        double[] visitWeights = Vectors.Gather(weights, panel.Owner);
         double floor = 1e-10 * Vectors.Sum(visitWeights);
         gram = new Cholesky(Vectors.Gram(deviations, visitWeights, solver.Workers), x.Length, 0, floor);
         Beta = gram.Solve(Vectors.Totals(deviations, Vectors.Product(visitWeights, nearest.Deviations)));
-        residuals = Vectors.Difference(nearest.Deviations, Vectors.Combine(deviations, Beta, panel.VisitCount));
+        residuals = Vectors.Combine(
+            [nearest.Deviations, .. deviations],
+            [1, .. Vectors.Scaled(Beta, -1)],
+            panel.VisitCount
+        );
         Extras = [.. intensity.Extras(ParameterBlock.Visit)];
         Include(intensity);
         if (!gram.Succeeded && intensity.Problem is null)
@@ -54,10 +57,10 @@ internal sealed class LinYing : TrendSolution
 
     protected override double[] Levels => field ??= Panel.Design.Combine(Beta);
 
-    /// <summary>[cell]: the mean level, and the weighted sum of the residuals.</summary>
-    private double[] MeanLevels => field ??= Vectors.Combine(means, Beta, Panel.Grid.Count + 1);
+    /// <summary>[slot]: the mean level, and the weighted sum of the residuals.</summary>
+    private double[] MeanLevels => field ??= Vectors.Combine(means, Beta, baseline.Means.InverseSize.Length);
 
-    private double[] CellResiduals => field ??= RiskMeans.ByCell(Panel, Vectors.Product(visitWeights, residuals));
+    private double[] SlotResiduals => field ??= baseline.Means.BySlot(Weights, residuals);
 
     public override double[][] Influence() =>
         [.. BetaInfluence(), .. Extra.ToUser(Panel.Design, intensity.GammaInfluence)];
@@ -71,19 +74,16 @@ internal sealed class LinYing : TrendSolution
         double[] combination = onLevels is null ? new double[Beta.Length] : Vectors.Totals(Panel.Design.X, onLevels);
         Vectors.AddScaled(combination, 1, onBeta);
         double[] direction = gram.Solve(combination);
-        double[] along = Vectors.Combine(deviations, direction, Panel.VisitCount);
-        double[] influence = Panel.SumBySubject(Vectors.Product(along, residuals));
+        RiskMeans followed = baseline.Means;
+        double[] own = Panel.Design.Combine(direction);
+        double[] mean = Vectors.Combine(means, direction, followed.InverseSize.Length);
+        double[] influence = followed.SumDeviations(own, mean, residuals);
 
         // Three means move with a subject's mass: that of its level, of its covariates, and of its measurements.
-        double[] cellAlong = RiskMeans.ByCell(Panel, Vectors.Product(visitWeights, along));
-        double[] onMass = baseline.Means.Derivatives(Levels, MeanLevels, cellAlong).OnMass;
-        double[] meanAlong = Vectors.Combine(means, direction, cellAlong.Length);
-        Vectors.AddScaled(
-            onMass,
-            -1,
-            baseline.Means.Derivatives(Panel.Design.Combine(direction), meanAlong, CellResiduals).OnMass
-        );
-        Vectors.AddScaled(onMass, -1, nearest.OnMass(cellAlong));
+        double[] along = followed.Deviations(own, mean);
+        double[] onMass = followed.Derivatives(Levels, MeanLevels, followed.BySlot(Weights, along)).OnMass;
+        Vectors.AddScaled(onMass, -1, followed.Derivatives(own, mean, SlotResiduals).OnMass);
+        Vectors.AddScaled(onMass, -1, nearest.OnMass(Weights, along));
         baseline.AddThroughMasses(influence, onMass);
         return influence;
     }

@@ -1,4 +1,5 @@
 using PanelBridge.Data;
+using PanelBridge.Models;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Longitudinal;
@@ -12,31 +13,51 @@ internal sealed class NearestMeans
     private readonly int[] reach;
     private readonly RiskMeans seen;
 
-    /// <summary>[visit]: the measurements around their mean, so that a far origin costs no digits.</summary>
-    private readonly double[] values;
+    /// <summary>[cell]: its slot.</summary>
+    private readonly int[] slotOf;
+
+    /// <summary>[visit]: by how much its subject's nearest measurement falls past its reach.</summary>
+    private readonly double[] falls;
 
     /// <summary>[cell].</summary>
     private readonly double[] means;
 
     /// <param name="panel">The data.</param>
+    /// <param name="sets">Who is followed when.</param>
     /// <param name="reach">From <see cref="Reach"/>.</param>
     /// <param name="masses">[subject]: its weight in the means.</param>
-    public NearestMeans(Panel panel, int[] reach, double[] masses)
+    public NearestMeans(Panel panel, RiskSets sets, int[] reach, double[] masses)
     {
         this.panel = panel;
         this.reach = reach;
-        values = Centering.Less(panel, Vectors.Sum(panel.Response) / panel.VisitCount);
-        seen = new RiskMeans(panel, Vectors.Generate(panel.Count, i => panel.LastCell[i] > 0 ? masses[i] : 0));
-        var sums = new double[panel.Grid.Count + 1];
-        for (int i = 0; i < panel.Count; i++)
+        slotOf = sets.SlotOf;
+        seen = new RiskMeans(sets, Vectors.Generate(panel.Count, i => panel.LastCell[i] > 0 ? masses[i] : 0));
+
+        // Around their mean, so that a far origin costs no digits.
+        double[] values = Centering.Less(panel, Vectors.Sum(panel.Response) / panel.VisitCount);
+        int[] owner = panel.Owner;
+        falls = Vectors.Blank<double>(values.Length);
+        for (int v = 0; v < values.Length; v++)
         {
-            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
-            {
-                sums[reach[v]] += masses[i] * Fall(i, v);
-            }
+            falls[v] = values[v] - (v + 1 < values.Length && owner[v + 1] == owner[v] ? values[v + 1] : 0);
         }
-        means = Vectors.Product(Vectors.AccumulateBack(sums), seen.InverseSize);
-        Deviations = Vectors.Difference(values, Vectors.Gather(means, panel.Cell));
+        means = new double[slotOf.Length];
+        for (int v = 0; v < values.Length; v++)
+        {
+            means[reach[v]] += masses[owner[v]] * falls[v];
+        }
+        double total = 0;
+        for (int cell = means.Length - 1; cell >= 0; cell--)
+        {
+            total += means[cell];
+            means[cell] = total * seen.InverseSize[slotOf[cell]];
+        }
+        int[] cells = panel.Cell;
+        for (int v = 0; v < values.Length; v++)
+        {
+            values[v] -= means[cells[v]];
+        }
+        Deviations = values;
     }
 
     /// <summary>[visit]: its measurement less the mean then.</summary>
@@ -48,37 +69,44 @@ internal sealed class NearestMeans
         double[] time = panel.Visits.Time;
         int[] end = panel.EndCell;
         int[] reach = Vectors.Blank<int>(panel.VisitCount);
-        workers.Ranges(panel.Count, 100, (from, to) =>
+        int[] owner = panel.Owner;
+        var finder = new CellFinder(panel.Grid);
+        workers.Ranges(reach.Length, 10, (from, to) =>
         {
-            for (int i = from; i < to; i++)
+            for (int v = from; v < to; v++)
             {
-                for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
-                {
-                    reach[v] = v + 1 < panel.Start[i + 1] ? panel.Grid.CellAt(time[v] / 2 + time[v + 1] / 2) : end[i];
-                }
+                bool isLast = v + 1 == owner.Length || owner[v + 1] != owner[v];
+                reach[v] = isLast ? end[owner[v]] : finder.CellAt(time[v] / 2 + time[v + 1] / 2);
             }
         });
         return reach;
     }
 
-    /// <summary>The derivative of Σ onMeans · means in each subject's mass.</summary>
-    public double[] OnMass(double[] onMeans)
+    /// <summary>The derivative in each subject's mass of a weighted sum of the means at the visits.</summary>
+    /// <param name="weights">[subject].</param>
+    /// <param name="factors">[visit]: the rest of its weight.</param>
+    public double[] OnMass(double[] weights, double[] factors)
     {
-        double[] running = Vectors.Accumulate(Vectors.Product(onMeans, seen.InverseSize));
-        double[] atReach = Vectors.Gather(running, reach);
-        double[] shared = seen.WhileFollowed(Vectors.Product(onMeans, means));
-        var onMass = new double[panel.Count];
-        for (int i = 0; i < onMass.Length; i++)
+        int[] owner = panel.Owner;
+        int[] cells = panel.Cell;
+        var running = new double[means.Length];
+        for (int v = 0; v < owner.Length; v++)
         {
-            for (int v = panel.Start[i]; v < panel.Start[i + 1]; v++)
-            {
-                onMass[i] += Fall(i, v) * atReach[v];
-            }
-            onMass[i] -= panel.LastCell[i] > 0 ? shared[i] : 0;
+            running[cells[v]] += weights[owner[v]] * factors[v];
+        }
+        var bySlot = new double[seen.InverseSize.Length];
+        double total = 0;
+        for (int cell = 0; cell < running.Length; cell++)
+        {
+            bySlot[slotOf[cell]] += running[cell] * means[cell];
+            running[cell] = total += running[cell] * seen.InverseSize[slotOf[cell]];
+        }
+        double[] shared = seen.WhileFollowed(bySlot);
+        double[] onMass = Vectors.Generate(panel.Count, i => panel.LastCell[i] > 0 ? -shared[i] : 0);
+        for (int v = 0; v < owner.Length; v++)
+        {
+            onMass[owner[v]] += falls[v] * running[reach[v]];
         }
         return onMass;
     }
-
-    /// <summary>By how much a subject's nearest measurement falls past a visit's reach.</summary>
-    private double Fall(int i, int v) => values[v] - (v + 1 < panel.Start[i + 1] ? values[v + 1] : 0);
 }

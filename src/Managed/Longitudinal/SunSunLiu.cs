@@ -23,7 +23,7 @@ internal sealed class SunSunLiu : TrendSolution
     private readonly double[] frailties;
     private readonly double[] excess;
 
-    private SunSunLiu(Setting setting, VisitModel visits, double[] weights)
+    private SunSunLiu(Setting setting, RiskSets sets, VisitModel visits, double[] weights)
         : base(setting.Panel, Vectors.Product(weights, visits.Used))
     {
         this.visits = visits;
@@ -38,7 +38,7 @@ internal sealed class SunSunLiu : TrendSolution
             excess[i] = -counts[i] * frailties[i] * perVisit;
         }
         bool center = setting.Options.Own<SharedFrailtyOptions>().Center;
-        equation = new FrailtyEquation(Panel, Weights, [.. Panel.Design.X, frailties], rates, excess, center);
+        equation = new FrailtyEquation(Panel, sets, Weights, [.. Panel.Design.X, frailties], rates, excess, center);
         Beta = equation.Solved[..^1];
         Extras =
         [
@@ -104,10 +104,11 @@ internal sealed class SunSunLiu : TrendSolution
     private static Estimator Prepare(Setting setting)
     {
         ApplyRules(setting, "SunSunLiu");
+        RiskSets sets = VisitRate.Sets(setting.Panel, setting.Panel.EndCell);
         return (weights, earlier, solver) =>
         {
             var visits = new VisitModel(setting.Panel, null, weights, (earlier as SunSunLiu)?.visits, solver);
-            return new SunSunLiu(setting, visits, weights);
+            return new SunSunLiu(setting, sets, visits, weights);
         };
     }
 

@@ -14,8 +14,7 @@ internal sealed class TrendFit
     private readonly Panel panel;
     private readonly Cholesky gram;
 
-    /// <summary>[visit]: the measurement less its subject's level.</summary>
-    private readonly double[] rest;
+    private readonly double[] levels;
 
     /// <param name="panel">The data.</param>
     /// <param name="weights">[subject]: the case weights.</param>
@@ -23,24 +22,35 @@ internal sealed class TrendFit
     public TrendFit(Panel panel, double[] weights, double[] levels)
     {
         this.panel = panel;
-        rest = Vectors.Difference(panel.Response, Vectors.Gather(levels, panel.Owner));
+        this.levels = levels;
         Trend shape = ChooseBasis(panel);
-        double[] visitWeights = Vectors.Gather(weights, panel.Owner);
-        double[] masses = RiskMeans.ByCell(panel, visitWeights);
-        double[] totals = RiskMeans.ByCell(panel, Vectors.Product(visitWeights, rest));
+
+        // Side by side, the two sums of a cell cost one cache miss.
+        var sums = new (double Mass, double Total)[panel.Grid.Count + 1];
+        int[] owner = panel.Owner;
+        int[] cells = panel.Cell;
+        double[] response = panel.Response;
+        for (int v = 0; v < cells.Length; v++)
+        {
+            sums[cells[v]].Mass += weights[owner[v]];
+            sums[cells[v]].Total += weights[owner[v]] * (response[v] - levels[owner[v]]);
+        }
         int count = shape.Basis.Count;
         var matrix = new double[count * count];
         var right = new double[count];
         Span<double> values = stackalloc double[shape.Basis.Order];
-        for (int cell = 1; cell < masses.Length; cell++)
+        for (int cell = 1; cell < sums.Length; cell++)
         {
             int first = shape.Evaluate(panel.Grid.TimeOf(cell), values);
+            var (mass, total) = sums[cell];
             for (int j = 0; j < values.Length; j++)
             {
-                right[first + j] += totals[cell] * values[j];
-                for (int k = 0; k <= j; k++)
+                right[first + j] += total * values[j];
+                Span<double> row = matrix.AsSpan((first + j) * count + first, j + 1);
+                double weighted = mass * values[j];
+                for (int k = 0; k < row.Length; k++)
                 {
-                    matrix[(first + j) * count + first + k] += masses[cell] * values[j] * values[k];
+                    row[k] += weighted * values[k];
                 }
             }
         }
@@ -50,7 +60,11 @@ internal sealed class TrendFit
 
     public Trend Trend { get; }
 
-    private double[] Residuals => field ??= Vectors.Difference(rest, AtVisits(Trend));
+    private double[] Residuals =>
+        field ??= Vectors.Difference(
+            Vectors.Difference(panel.Response, Vectors.Gather(levels, panel.Owner)),
+            AtVisits(Trend)
+        );
 
     /// <summary>
     /// For one coefficient: its influence with the levels held fixed, and its derivative in each subject's level for a

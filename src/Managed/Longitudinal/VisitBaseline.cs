@@ -8,21 +8,18 @@ namespace PanelBridge.Longitudinal;
 internal sealed class VisitBaseline
 {
     private readonly Panel panel;
+    private readonly RiskSets sets;
     private readonly double[] weights;
     private readonly VisitIntensity? intensity;
 
-    /// <summary>[cell]: the rise of Λ.</summary>
-    private readonly double[] rises;
-
-    public VisitBaseline(Panel panel, double[] weights, VisitIntensity? intensity)
+    public VisitBaseline(Panel panel, RiskSets sets, double[] weights, VisitIntensity? intensity)
     {
         this.panel = panel;
+        this.sets = sets;
         this.weights = weights;
         this.intensity = intensity;
-        Risk = intensity?.Design.Risk(intensity.Gamma) ?? Vectors.Filled(panel.Count, 1);
-        Means = new RiskMeans(panel, Vectors.Product(weights, Risk));
-        rises = Vectors.Product(RiskMeans.ByCell(panel, Vectors.Gather(weights, panel.Owner)), Means.InverseSize);
-        Values = Vectors.Accumulate([.. rises]);
+        Risk = intensity?.Fit.Risk ?? Vectors.Filled(panel.Count, 1);
+        Means = new RiskMeans(sets, Vectors.Product(weights, Risk));
     }
 
     /// <summary>[subject]: exp(x'γ).</summary>
@@ -31,29 +28,43 @@ internal sealed class VisitBaseline
     /// <summary>Means that are weighted by <see cref="Risk"/>.</summary>
     public RiskMeans Means { get; }
 
-    /// <summary>[cell]: Λ.</summary>
-    public double[] Values { get; }
+    /// <summary>[slot]: the weighted number of visits.</summary>
+    private double[] SlotVisits => field ??= Means.BySlot(weights);
 
-    public StepCurve Curve() => new(panel.Grid.Points.ToArray(), Values[1..]);
+    /// <summary>[cell]: the rise of Λ.</summary>
+    private double[] Rises => field ??= FindRises();
+
+    public StepCurve Curve() => new(panel.Grid.Points.ToArray(), Vectors.Accumulate(Rises[1..]));
+
+    /// <summary>[subject]: Λ at the end of its follow-up.</summary>
+    public double[] AtEnds() => Means.WhileFollowed(SlotVisits);
+
+    /// <summary>The influence on Σ onEnds · <see cref="AtEnds"/>.</summary>
+    public double[] EndInfluence(double[] onEnds)
+    {
+        double[] onRises = Means.OverFollowed(onEnds);
+        double[] influence = Means.AtVisits(onRises);
+        AddThroughSizes(influence, Vectors.Product(Vectors.Product(onRises, SlotVisits), Means.InverseSize));
+        return influence;
+    }
 
     public double[] CurveInfluence(CurvePoint[] points)
     {
-        var onValues = new double[Values.Length];
+        double[] rises = Rises;
+        var onRises = new double[rises.Length];
         foreach (CurvePoint point in points)
         {
-            onValues[panel.Grid.CellAt(point.Time)] += point.Weight;
+            onRises[panel.Grid.CellAt(point.Time)] += point.Weight;
         }
-        return Influence(onValues);
-    }
-
-    /// <summary>The influence on Σ onValues · Λ. It overwrites its argument.</summary>
-    public double[] Influence(double[] onValues)
-    {
-        double[] onRises = Vectors.AccumulateBack(onValues);
-        double[] influence = panel.SumBySubject(
-            Vectors.Gather(Vectors.Product(onRises, Means.InverseSize), panel.Cell)
-        );
-        AddThroughMasses(influence, Vectors.Scaled(Means.WhileFollowed(Vectors.Product(onRises, rises)), -1));
+        Vectors.AccumulateBack(onRises);
+        var bySlot = new double[sets.Slots];
+        for (int cell = 0; cell < rises.Length; cell++)
+        {
+            bySlot[sets.SlotOf[cell]] += onRises[cell] * rises[cell];
+            onRises[cell] *= Means.InverseSize[sets.SlotOf[cell]];
+        }
+        double[] influence = panel.SumBySubject(Vectors.Gather(onRises, panel.Cell));
+        AddThroughSizes(influence, bySlot);
         return influence;
     }
 
@@ -63,5 +74,25 @@ internal sealed class VisitBaseline
         double[] direct = Vectors.Product(onMass, Risk);
         Vectors.AddScaled(influence, 1, direct);
         intensity?.AddThroughGamma(influence, Vectors.Product(direct, weights));
+    }
+
+    /// <summary>The same for a sum of terms, given by slot, that are each inversely as the mass still followed.</summary>
+    private void AddThroughSizes(double[] influence, double[] terms) =>
+        AddThroughMasses(influence, Vectors.Scaled(Means.WhileFollowed(terms), -1));
+
+    private double[] FindRises()
+    {
+        var rises = new double[panel.Grid.Count + 1];
+        int[] cells = panel.Cell;
+        int[] owner = panel.Owner;
+        for (int v = 0; v < cells.Length; v++)
+        {
+            rises[cells[v]] += weights[owner[v]];
+        }
+        for (int cell = 0; cell < rises.Length; cell++)
+        {
+            rises[cell] *= Means.InverseSize[sets.SlotOf[cell]];
+        }
+        return rises;
     }
 }
