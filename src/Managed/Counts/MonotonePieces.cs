@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using PanelBridge.Models.Splines;
 using PanelBridge.Models.Subjectwise;
 using PanelBridge.Numerics;
@@ -13,11 +14,12 @@ internal sealed class MonotonePieces : IPieceBasis
     public MonotonePieces(WindowTable table, SplineAxis axis)
     {
         Table = table;
+        Splines = axis.Basis.Count;
         (SplinePoint, SplinePoint) Ends(Stretch piece)
         {
             if (!piece.IsPoint)
             {
-                return (axis.Values(piece.From), axis.Values(piece.To));
+                return SplinePoint.Reduce(axis.Values(piece.From), axis.Values(piece.To));
             }
             SplinePoint slopes = axis.Slopes(piece.To);
             return (slopes.Times(0), slopes);
@@ -32,27 +34,39 @@ internal sealed class MonotonePieces : IPieceBasis
 
     public int CoverSize => 0;
 
-    public IPieceReader At(double[] parameters) => new Reader(ends, parameters);
+    public int Splines { get; }
 
-    private sealed class Reader((SplinePoint From, SplinePoint To)[] ends, double[] rises) : IPieceReader
+    public PieceReach Reach(int piece) =>
+        new(ends[piece].From.First, SplinePoint.Width, ends[piece].To.First, SplinePoint.Width);
+
+    /// <summary>A rise lifts all the later coefficients, so its derivative is a tail sum of theirs.</summary>
+    public void ToParameters(ReadOnlySpan<double> slope, Span<double> onParameters)
     {
-        /// <summary>A rise lifts all the later coefficients, so its derivative is a tail sum of the splines.</summary>
-        public double Read(int piece, Span<double> slope)
+        double tail = 0;
+        for (int k = Splines - 1; k > 0; k--)
         {
-            var (from, to) = ends[piece];
-            slope.Clear();
-            slope[from.First..to.First].Fill(1);
-            double before = 0;
-            double after = 0;
-            for (int k = SplinePoint.Width - 1; k > 0; k--)
-            {
-                before += from.Values[k];
-                after += to.Values[k];
-                slope[from.First + k - 1] -= before;
-                slope[to.First + k - 1] += after;
-            }
-            int end = to.First + SplinePoint.Width - 1;
-            return Vectors.Dot(slope[from.First..end], rises.AsSpan(from.First..end));
+            onParameters[k - 1] = tail += slope[k];
+        }
+    }
+
+    public double[] Coefficients(double[] parameters) => Vectors.Accumulate([0, .. parameters]);
+
+    public IPieceReader At(double[] parameters) => new Reader(ends, Coefficients(parameters));
+
+    private sealed class Reader((SplinePoint From, SplinePoint To)[] ends, double[] coefficients) : IPieceReader
+    {
+        public double Read(int piece, double factor, Span<double> first, Span<double> second)
+        {
+            ref readonly SplinePoint from = ref ends[piece].From;
+            ref readonly SplinePoint to = ref ends[piece].To;
+            (from.Values * -factor).CopyTo(first);
+            (Vector256.Create<double>(second) + to.Values * factor).CopyTo(second);
+
+            // The slopes sum to 0, so a level may be taken off. A flat stretch then rises by exactly nothing.
+            var level = Vector256.Create(coefficients[from.First]);
+            Vector256<double> low = Vector256.Create(coefficients, from.First) - level;
+            Vector256<double> high = Vector256.Create(coefficients, to.First) - level;
+            return Vector256.Sum(to.Values * high - from.Values * low);
         }
 
         public void Cover(int piece, double weight, Span<double> cover) { }

@@ -77,9 +77,9 @@ internal sealed class SplineCounts : SplineSolution
         }
 
         // Neither a pseudo-likelihood nor a frailty that spans strata has a value to set beside the step fit's.
-        double Best(int s) =>
+        double Best(int s, double enough) =>
             kind == Kind.Pseudo || Blocks.Length < strata.Length
-                ? StepRates.Best(windows[s], strata[s].Basis, At(s), scrutiny.Setting.Solver.Workers)
+                ? StepRates.Best(windows[s], strata[s].Basis, At(s), enough, scrutiny.Setting.Solver.Workers)
                 : Optimum.Parts[s].Value;
         new StrayCheck(scrutiny, this, windows, Best)
         {

@@ -23,12 +23,15 @@ internal static class SubjectwiseCounts
         double[] extras = frailty ? [SubjectwiseSolution.StartingVariance] : [];
         return (weights, earlier, solver) =>
         {
-            double[][] starts = earlier is SplineSolution full
-                ? Vectors.Generate(rows.Length, full.At)
-                : Array.ConvertAll<double[], double[]>(guess(weights, solver), own => [.. own[..^1], .. extras]);
             IStratumLikelihood Alone(int s) =>
                 new SplineLikelihood(rows[s], panel.Strata[s].Take(weights), frailty: false, solver.Workers);
-            return new SubjectwiseSolution(model, weights, Vectors.Generate(rows.Length, Alone), starts, solver);
+            IStratumLikelihood[] strata = Vectors.Generate(rows.Length, Alone);
+            double[][] Plain() =>
+                Array.ConvertAll<double[], double[]>(guess(weights, solver), own => [.. own[..^1], .. extras]);
+            double[][] starts = earlier is SplineSolution full
+                ? Vectors.Generate(rows.Length, full.At)
+                : model.Pilot(strata, weights, Plain(), solver);
+            return new SubjectwiseSolution(model, weights, strata, starts, solver);
         };
     }
 }

@@ -1,4 +1,5 @@
-using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using MathNet.Numerics;
 
 namespace PanelBridge.Models;
@@ -14,6 +15,9 @@ internal readonly record struct PoissonRange(double Least, double Most)
     private const double LeastPlainMean = 1e-10;
     private const double MostPlainMean = 100;
 
+    /// <summary>Past this mean, the few counts under a range with no limit have no chance that matters.</summary>
+    private const double CertainMean = 300;
+
     /// <summary>A smaller chance would lose more than two digits if it were found as 1 less the rest.</summary>
     private const double LeastComplement = 0.01;
 
@@ -21,6 +25,8 @@ internal readonly record struct PoissonRange(double Least, double Most)
     private const double Negligible = 1e-18;
 
     public bool IsOpen => double.IsPositiveInfinity(Most);
+
+    private bool IsSmall => (IsOpen ? Least : Most) <= MostSmallCount;
 
     public CountTerm At(double mean)
     {
@@ -35,32 +41,35 @@ internal readonly record struct PoissonRange(double Least, double Most)
         return mean >= Most ? FromEdge(Most, Least, mean) : AroundMean(mean);
     }
 
-    /// <summary>As <see cref="At"/> for many means, and several times as fast. All the spans have one length.</summary>
+    /// <summary>As <see cref="At(double)"/> for many means, and several times as fast. All the spans have one length.</summary>
     public void Fill(ReadOnlySpan<double> means, Span<double> values, Span<double> firsts, Span<double> seconds)
     {
-        bool isSmall = (IsOpen ? Least : Most) <= MostSmallCount;
-        bool allPlain = isSmall;
-        TensorPrimitives.Negate(means, values);
-        TensorPrimitives.Exp(values, values);
-        for (int k = 0; k < means.Length && isSmall; k++)
+        const int Lanes = 4;
+        int k = 0;
+        for (; k + Lanes <= means.Length; k += Lanes)
         {
-            if (means[k] is > LeastPlainMean and < MostPlainMean)
-            {
-                values[k] = PlainChance(means[k], values[k], out firsts[k], out seconds[k]);
-            }
-            else
-            {
-                allPlain = false;
-            }
+            At(Vector256.Create(means[k..]), out var first, out var second).CopyTo(values[k..]);
+            first.CopyTo(firsts[k..]);
+            second.CopyTo(seconds[k..]);
         }
-        TensorPrimitives.Log(values, values);
-        for (int k = 0; k < means.Length && !allPlain; k++)
+        for (; k < means.Length; k++)
         {
-            if (!isSmall || means[k] is not (> LeastPlainMean and < MostPlainMean))
-            {
-                (values[k], firsts[k], seconds[k]) = At(means[k]);
-            }
+            values[k] = At(Vector256.Create(means[k]), out var first, out var second)[0];
+            firsts[k] = first[0];
+            seconds[k] = second[0];
         }
+    }
+
+    /// <summary>The values and derivatives at four means. No lane's result depends on another's mean.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector256<double> At(Vector256<double> means, out Vector256<double> first, out Vector256<double> second)
+    {
+        Vector256<double> isPlain =
+            Vector256.GreaterThan(means, Vector256.Create(LeastPlainMean))
+            & Vector256.LessThan(means, Vector256.Create(IsOpen ? double.MaxValue : MostPlainMean));
+        return IsSmall && Vector256.AllWhereAllBitsSet(isPlain)
+            ? Plain(means, out first, out second)
+            : Mixed(means, IsSmall ? isPlain : default, out first, out second);
     }
 
     private static double LogMass(double count, double mean) =>
@@ -113,58 +122,105 @@ internal readonly record struct PoissonRange(double Least, double Most)
         {
             outside += top * mean / (Most + 1) * Series(Most + 1, double.PositiveInfinity, mean).Sum;
         }
-        Differentiate(mean, 1 - outside, below, top, out double first, out double second);
-        return new CountTerm(Numerics.Elementary.Log1P(-outside), first, second);
+        double chance = 1 - outside;
+        double bend = below * (Least - 1 - mean) - (top > 0 ? top * (Most - mean) : 0);
+        double first = (below - top) / chance;
+        return new CountTerm(Numerics.Elementary.Log1P(-outside), first, bend / chance / mean - first * first);
     }
 
-    /// <summary>The chance itself, given that of no event.</summary>
-    private double PlainChance(double mean, double none, out double first, out double second)
+    /// <summary>For four means of which only some are plain.</summary>
+    private Vector256<double> Mixed(
+        Vector256<double> means,
+        Vector256<double> isPlain,
+        out Vector256<double> first,
+        out Vector256<double> second
+    )
     {
-        if (Least == 1 && IsOpen)
+        Vector256<double> value = first = second = default;
+        if (IsSmall)
         {
-            double any = mean < LeastComplement ? Numerics.Elementary.ChanceOfAny(mean) : 1 - none;
-            first = none / any;
-            second = -first * (1 + first);
-            return any;
+            value = Plain(Vector256.ConditionalSelect(isPlain, means, Vector256<double>.One), out first, out second);
         }
-        double mass = none;
-        double below = 0;
-        double fewer = 0;
+        for (int lane = 0; lane < Vector256<double>.Count; lane++)
+        {
+            if (isPlain.AsInt64()[lane] == 0)
+            {
+                CountTerm term = At(means[lane]);
+                value = value.WithElement(lane, term.Value);
+                first = first.WithElement(lane, term.First);
+                second = second.WithElement(lane, term.Second);
+            }
+        }
+        return value;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Vector256<double> Plain(Vector256<double> mean, out Vector256<double> first, out Vector256<double> second)
+    {
+        var certain = Vector256.Create(CertainMean);
+        Vector256<double> none = Vector256.Exp(-Vector256.MinNative(mean, certain)) & Vector256.LessThan(mean, certain);
+        if (Least != 1 || !IsOpen)
+        {
+            return Vector256.Log(SumChances(mean, none, out first, out second));
+        }
+
+        // "Yes" is the commonest range, and has a short series for small means.
+        Vector256<double> one = Vector256<double>.One;
+        Vector256<double> series = one - mean * (1.0 / 5) * (one - mean * (1.0 / 6) * (one - mean * (1.0 / 7)));
+        series = one - mean * 0.5 * (one - mean * (1.0 / 3) * (one - mean * 0.25 * series));
+        Vector256<double> isRare = Vector256.LessThan(mean, Vector256.Create(LeastComplement));
+        Vector256<double> any = Vector256.ConditionalSelect(isRare, mean * series, one - none);
+        Vector256<double> odds = none / any;
+        first = odds;
+        second = -odds * (one + odds);
+        return Vector256.Log(any);
+    }
+
+    /// <summary>The chance itself, summed count by count from that of no event.</summary>
+    private Vector256<double> SumChances(
+        Vector256<double> mean,
+        Vector256<double> none,
+        out Vector256<double> first,
+        out Vector256<double> second
+    )
+    {
+        Vector256<double> mass = none;
+        Vector256<double> below = default;
+        Vector256<double> fewer = default;
         double k = 0;
         while (k < Least)
         {
             below = mass;
             fewer += mass;
-            k++;
-            mass *= mean / k;
+            mass *= mean * (1 / ++k);
         }
-        double chance = 1 - fewer;
-        if (!IsOpen || chance < LeastComplement)
+        Vector256<double> chance;
+        Vector256<double> rise = below;
+        Vector256<double> bend = below * (Vector256.Create(Least - 1) - mean);
+        if (IsOpen)
+        {
+            Vector256<double> complement = Vector256<double>.One - fewer;
+            Vector256<double> isRare = Vector256.LessThan(complement, Vector256.Create(LeastComplement));
+            chance = mass &= isRare;
+            while (Vector256.GreaterThanAny(mass, chance * Negligible))
+            {
+                chance += mass *= mean * (1 / ++k);
+            }
+            chance = Vector256.ConditionalSelect(isRare, chance, complement);
+        }
+        else
         {
             chance = mass;
-            while (k < Most && (!IsOpen || mass > Negligible * chance))
+            while (k < Most)
             {
-                k++;
-                mass *= mean / k;
-                chance += mass;
+                chance += mass *= mean * (1 / ++k);
             }
+            rise -= mass;
+            bend -= mass * (Vector256.Create(Most) - mean);
         }
-        Differentiate(mean, chance, below, IsOpen ? 0 : mass, out first, out second);
+        Vector256<double> inverse = Vector256<double>.One / (chance * mean);
+        first = rise * mean * inverse;
+        second = bend * inverse - first * first;
         return chance;
-    }
-
-    /// <summary>From the chance of the range, of the count just below it, and of the count at its top.</summary>
-    private void Differentiate(
-        double mean,
-        double chance,
-        double below,
-        double top,
-        out double first,
-        out double second
-    )
-    {
-        double bend = below * (Least - 1 - mean) - (top > 0 ? top * (Most - mean) : 0);
-        first = (below - top) / chance;
-        second = bend / chance / mean - first * first;
     }
 }

@@ -69,7 +69,7 @@ internal sealed class Newton
             double[] step = Vectors.Difference(target, x);
             double slope = Vectors.Dot(step, gradient);
             double gap = Math.Sqrt(Math.Abs(slope) / size);
-            if (gap <= solver.Tolerance)
+            if (gap <= solver.Tolerance || value >= solver.Enough)
             {
                 return new Convergence(Stop.Converged, round, gap);
             }

@@ -59,7 +59,7 @@ internal sealed class CurrentStatus : SplineSolution
         Overfitting.Warn(scrutiny, this, windows);
         if (!runsAway)
         {
-            new StrayCheck(scrutiny, this, windows, LikelihoodIn).Run();
+            new StrayCheck(scrutiny, this, windows, (s, _) => LikelihoodIn(s)).Run();
         }
     }
 

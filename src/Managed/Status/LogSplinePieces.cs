@@ -20,6 +20,15 @@ internal sealed class LogSplinePieces(WindowTable table, StatusWindows windows, 
 
     public int CoverSize => windows.Quadrature.CoverSize;
 
+    public int Splines => windows.Axis.Basis.Count;
+
+    /// <summary>A window can span them all, and they are few.</summary>
+    public PieceReach Reach(int piece) => new(0, Splines, 0, 0);
+
+    public void ToParameters(ReadOnlySpan<double> slope, Span<double> onParameters) => slope.CopyTo(onParameters);
+
+    public double[] Coefficients(double[] parameters) => parameters;
+
     public IPieceReader At(double[] parameters) => new Reader(table, windows, ends, penalty, parameters);
 
     private static Place Locate(StatusWindows windows, double time) =>
@@ -35,20 +44,16 @@ internal sealed class LogSplinePieces(WindowTable table, StatusWindows windows, 
     {
         private readonly SplineQuadrature.Integrals integrals = windows.Quadrature.At(coefficients);
 
-        public double Read(int piece, Span<double> slope)
+        public double Read(int piece, double factor, Span<double> first, Span<double> second)
         {
-            if (!table.Pieces[piece].IsPoint)
+            double rise = table.Pieces[piece].IsPoint
+                ? ReadPoint(piece, first)
+                : integrals.Between(ends[piece].From, ends[piece].To, first);
+            foreach (ref double slope in first)
             {
-                return integrals.Between(ends[piece].From, ends[piece].To, slope);
+                slope *= factor;
             }
-            BSpline basis = windows.Axis.Basis;
-            Span<double> values = stackalloc double[basis.Order];
-            int first = basis.Evaluate(windows.Axis.JustBefore(table.Pieces[piece].To), values);
-            double log = Vectors.Dot(values, coefficients.AsSpan(first, values.Length));
-            double intensity = Math.Exp(log) / windows.Source.Clock.Length;
-            slope.Clear();
-            Vectors.AddScaled(slope.Slice(first, values.Length), intensity, values);
-            return intensity;
+            return rise;
         }
 
         public void Cover(int piece, double weight, Span<double> cover) =>
@@ -58,6 +63,17 @@ internal sealed class LogSplinePieces(WindowTable table, StatusWindows windows, 
         {
             integrals.AddSecondDerivative(cover, -1, information, coefficients.Length);
             return penalty(coefficients, gradient, information);
+        }
+
+        private double ReadPoint(int piece, Span<double> slope)
+        {
+            BSpline basis = windows.Axis.Basis;
+            Span<double> values = stackalloc double[basis.Order];
+            int first = basis.Evaluate(windows.Axis.JustBefore(table.Pieces[piece].To), values);
+            double log = Vectors.Dot(values, coefficients.AsSpan(first, values.Length));
+            double intensity = Math.Exp(log) / windows.Source.Clock.Length;
+            Vectors.AddScaled(slope.Slice(first, values.Length), intensity, values);
+            return intensity;
         }
     }
 }

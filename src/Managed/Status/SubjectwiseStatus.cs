@@ -55,6 +55,7 @@ internal sealed class SubjectwiseStatus : SubjectwiseSolution
             double[][] starts = Array.ConvertAll<StatusLikelihood, double[]>(strata, own =>
                 [.. own.Flat(start), .. extras]
             );
+            starts = model.Pilot([.. strata], weights, starts, solver);
             var fit = new SubjectwiseStatus(model, weights, strata, starts, solver);
             bound.Describe(fit, strata);
             return fit;

@@ -148,6 +148,36 @@ public class KernelTests
         });
 
     [Fact]
+    public void SplinesAtATimeAreTheLiteralOnes() => ForSeeds(30, random =>
+        {
+            double[] interior = [0.25, 0.2501, 0.2502, 0.3 + 0.6 * random.NextDouble()];
+            var axis = new Models.Splines.SplineAxis(new BSpline(interior, random.Next(2, 5)), new(1, []));
+            int order = axis.Basis.Order;
+            double[] knots = [.. new double[order], .. interior, .. Vectors.Filled(order, 1)];
+            foreach (double time in (double[])[1e-9, .. interior, 0.25015, random.NextDouble(), 0.999])
+            {
+                var values = new double[axis.Basis.Count];
+                axis.Values(time).AddTo(values, 1);
+                Check.Close(Vectors.Generate(values.Length, k => Literal.Spline(knots, k, order, time)), values, 1e-12);
+                Assert.Equal(interior.Count(knot => knot <= time), axis.Basis.PieceOf(time));
+            }
+        });
+
+    [Fact]
+    public void ACellFinderAgreesWithTheGrid() => ForSeeds(30, random =>
+        {
+            double[] times = Vectors.Generate(random.Next(1, 200), _ => Math.Exp(0.2 * random.Next(-40, 40)));
+            var grid = new PanelBridge.Data.TimeGrid(times, new Workers(1));
+            var finder = new PanelBridge.Data.CellFinder(grid);
+            double[] asked =
+            [
+                0,
+                .. times.SelectMany(time => (double[])[time, time * (1 - 1e-13), 0.99 * time, 2 * time]),
+            ];
+            Assert.Equal(asked.Select(grid.CellAt), asked.Select(finder.CellAt));
+        });
+
+    [Fact]
     public void QuadratureOverAnyWindowIsTheIntegral() => ForSeeds(30, random =>
         {
             var basis = new BSpline([0.2, 0.25, 0.7], random.Next(2, 6));

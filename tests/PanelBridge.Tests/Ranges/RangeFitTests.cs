@@ -213,6 +213,23 @@ public class RangeFitTests
         }
     }
 
+    [Theory]
+    [InlineData(Method.GammaFrailty, Extras.Frailty)]
+    [InlineData(Method.Status, Extras.YesOrNo | Extras.Frailty)]
+    public void AStartFromAFewSubjectsEndsWhereOneFromAnotherStudyDoes(Method method, Extras holds)
+    {
+        FittedModel model = RangeStudy.Model(RangeStudy.Draw(3, holds, 20_000).Data, method, Options(method, holds));
+        double[] few = Vectors.Generate(model.Weights.Length, i => i < 200 ? 1.0 : 0);
+        Solution again = model.Estimator(
+            model.Weights,
+            model.Estimator(few, model.Solution, model.Solver),
+            model.Solver
+        );
+        Assert.True(model.Converged && again.Convergence.Converged);
+        Assert.InRange(model.Solution.Convergence.Rounds, 1, 5);
+        Close(FittedModel.Parameters(again), FittedModel.Parameters(model.Solution), 1e-8);
+    }
+
     private static double[] Derivative(FittedModel model, int subject, Func<Solution, double[]> read)
     {
         const double Step = 1e-3;

@@ -1,4 +1,7 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
@@ -30,11 +33,14 @@ internal sealed class RangeTerm(
     /// <summary>Open ranges can make one round overshoot, so it may not shrink the levels past this.</summary>
     private const double LeastRescale = 0.1;
 
-    /// <summary>The sums that each level has before its border.</summary>
-    private const int Sums = 3;
+    /// <summary>The room that each level's sums have before its border: one vector.</summary>
+    private const int Sums = 4;
 
     private readonly SplitWindows split = ranges.Split;
     private readonly int width = ranges.Split.Design.Width;
+
+    /// <summary>The room for a level's sums and its border, in whole vectors.</summary>
+    private readonly int stride = Sums + (ranges.Split.Design.Width + Sums - 1) / Sums * Sums;
 
     /// <summary>[piece]: the levels at its ends.</summary>
     private readonly int[] low = Vectors.Blank<int>(ranges.Split.From.Length);
@@ -102,7 +108,6 @@ internal sealed class RangeTerm(
         isGraphCurrent = false;
 
         // The sums are the value, the score, and for each level its gradient, stiffness, risk and border.
-        int stride = Sums + width;
         double[] sums = workers.Sum(weights.Length, 12, 1 + width + levels.Length * stride, (from, to, sums) =>
         {
             for (int r = Vectors.CountUpTo<int>(ranges.RangeStart, from) - 1; from < to; )
@@ -277,6 +282,7 @@ internal sealed class RangeTerm(
         return graph;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Part(int piece, double[] levels) => rates[piece] * (levels[high[piece]] - levels[low[piece]]);
 
     private double Mean(int w, double[] levels)
@@ -310,61 +316,87 @@ internal sealed class RangeTerm(
         Span<double> logs = stackalloc double[count];
         Span<double> firsts = pulls.AsSpan(from, count);
         Span<double> seconds = bends.AsSpan(from, count);
-        for (int w = from; w < to; w++)
+        int first = split.Start[from];
+        bool areSimple = split.Start[to] - first == count;
+        for (int w = 0; w < count; w++)
         {
-            means[w - from] = Mean(w, levels);
+            means[w] = areSimple ? Part(first + w, levels) : Mean(from + w, levels);
         }
         ranges.Ranges[range].Fill(means, logs, firsts, seconds);
         double exposed = ranges.Ranges[range].IsOpen ? 0 : 1;
+        ReadOnlySpan<double> own = weights.AsSpan(from, count);
+        ReadOnlySpan<bool> told = tells.AsSpan(from, count);
+        Span<double> risks = logs;
         double value = 0;
-        for (int w = from; w < to; w++)
+        for (int w = 0; w < count; w++)
         {
-            double weight = weights[w];
-            double mean = means[w - from];
-            value += weight * (exposed * mean + (tells[w] ? logs[w - from] : 0));
-            pulls[w] = weight * (exposed + (tells[w] ? pulls[w] : 0));
-            bends[w] = tells[w] ? -weight * bends[w] : 0;
+            double weight = own[w];
+            value += weight * (exposed * means[w] + (told[w] ? logs[w] : 0));
+            firsts[w] = weight * (exposed + (told[w] ? firsts[w] : 0));
+            seconds[w] = told[w] ? -weight * seconds[w] : 0;
 
             // Risk only scales steps and gaps. An open range has as much as tempers a round of EM, and never much.
-            double risk = tells[w] ? (1 - exposed) * weight / (1 + mean) : 0;
-            if (PiecesIn(w) == 1)
-            {
-                AddSimple(w, mean, risk, score, byLevel);
-            }
-            else
-            {
-                AddCompound(w, levels, risk, score, byLevel);
-            }
+            risks[w] = told[w] ? (1 - exposed) * weight / (1 + means[w]) : 0;
+        }
+        if (areSimple)
+        {
+            AddSimple(from, means, risks, score, MemoryMarshal.Cast<double, Vector256<double>>(byLevel));
+        }
+        for (int w = 0; w < count && !areSimple; w++)
+        {
+            AddCompound(from + w, levels, risks[w], score, byLevel);
         }
         return value;
     }
 
-    private void AddSimple(int w, double mean, double risk, Span<double> score, Span<double> byLevel)
+    /// <summary>As <see cref="AddCompound"/> for a block of windows that are one piece each. Overwrites the risks.</summary>
+    private void AddSimple(
+        int from,
+        Span<double> means,
+        Span<double> risks,
+        Span<double> score,
+        Span<Vector256<double>> byLevel
+    )
     {
-        int k = split.Start[w];
-        if (high[k] == low[k])
+        int first = split.Start[from];
+        int count = means.Length;
+        int vectors = stride / Sums;
+        ReadOnlySpan<int> tops = high.AsSpan(first, count);
+        ReadOnlySpan<int> bottoms = low.AsSpan(first, count);
+        ReadOnlySpan<double> rate = rates.AsSpan(first, count);
+        ReadOnlySpan<double> pull = pulls.AsSpan(from, count);
+        ReadOnlySpan<double> bend = bends.AsSpan(from, count);
+        Span<double> crosses = risks;
+        var atBottom = Vector256.Create(-1.0, 1, -1, 0);
+        for (int w = 0; w < count; w++)
         {
-            return;
+            double own = tops[w] == bottoms[w] ? 0 : rate[w];
+            Vector256<double> sums = Vector256.Create(pull[w], bend[w] * own, risks[w], 0) * own;
+            byLevel[tops[w] * vectors] += sums;
+            byLevel[bottoms[w] * vectors] += sums * atBottom;
+            crosses[w] = (bend[w] * means[w] - pull[w]) * own;
         }
-        Span<double> top = byLevel.Slice(high[k] * (Sums + width), Sums + width);
-        Span<double> bottom = byLevel.Slice(low[k] * (Sums + width), Sums + width);
-        double rate = rates[k];
-        double flow = pulls[w] * rate;
-        double stiffness = bends[w] * rate * rate;
-        double cross = bends[w] * mean * rate - flow;
-        double expected = pulls[w] * mean;
-        top[0] += flow;
-        bottom[0] -= flow;
-        top[1] += stiffness;
-        bottom[1] += stiffness;
-        top[2] += risk * rate;
-        bottom[2] -= risk * rate;
-        for (int j = 0; j < score.Length; j++)
+        for (int j = 0; j < width; j += Sums)
         {
-            double covariate = x[j][k];
-            score[j] += expected * covariate;
-            top[Sums + j] += cross * covariate;
-            bottom[Sums + j] -= cross * covariate;
+            // Lanes past the last term repeat it, and are never read.
+            ReadOnlySpan<double> x0 = x[j].AsSpan(first, count);
+            ReadOnlySpan<double> x1 = x[Math.Min(j + 1, width - 1)].AsSpan(first, count);
+            ReadOnlySpan<double> x2 = x[Math.Min(j + 2, width - 1)].AsSpan(first, count);
+            ReadOnlySpan<double> x3 = x[Math.Min(j + 3, width - 1)].AsSpan(first, count);
+            Span<Vector256<double>> border = byLevel[(1 + j / Sums)..];
+            Vector256<double> total = default;
+            for (int w = 0; w < count; w++)
+            {
+                var row = Vector256.Create(x0[w], x1[w], x2[w], x3[w]);
+                Vector256<double> cross = row * crosses[w];
+                border[tops[w] * vectors] += cross;
+                border[bottoms[w] * vectors] -= cross;
+                total += row * (pull[w] * means[w]);
+            }
+            for (int lane = 0; lane < Math.Min(Sums, width - j); lane++)
+            {
+                score[j + lane] += total[lane];
+            }
         }
     }
 
@@ -373,8 +405,10 @@ internal sealed class RangeTerm(
     {
         Span<double> drifts = stackalloc double[width];
         FindDrifts(w, levels, drifts);
-        Vectors.AddScaled(score, pulls[w], drifts);
-        int stride = Sums + width;
+        for (int j = 0; j < width; j++)
+        {
+            score[j] += pulls[w] * drifts[j];
+        }
         int bottom = low[split.Start[w]];
         int top = high[split.Start[w + 1] - 1];
         double atBottom = 0;

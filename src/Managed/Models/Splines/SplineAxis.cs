@@ -17,8 +17,18 @@ internal sealed record SplineAxis(BSpline Basis, WatchedClock Clock)
     /// <summary>The splines at a time. The basis must be of order 4 at most, with at least 4 splines.</summary>
     public SplinePoint Values(double time)
     {
-        Span<double> padded = stackalloc double[2 * SplinePoint.Width];
-        return Pack(Basis.Evaluate(Clock.Scaled(time), padded[SplinePoint.Width..]), padded);
+        double u = Clock.Scaled(time);
+        int piece = Basis.PieceOf(u);
+        if (Basis.Order == SplinePoint.Width)
+        {
+            return new SplinePoint(Basis.Cubic(u, piece), piece);
+        }
+        if (Basis.Order == 2 && piece + SplinePoint.Width <= Basis.Count)
+        {
+            var (falling, rising) = Basis.Linear(u, piece);
+            return new SplinePoint(Vector256.Create(falling, rising, 0, 0), piece);
+        }
+        return ByRecurrence(u);
     }
 
     /// <summary>As <see cref="Values"/>, for their slopes at the end of a window.</summary>
@@ -26,6 +36,12 @@ internal sealed record SplineAxis(BSpline Basis, WatchedClock Clock)
     {
         Span<double> padded = stackalloc double[2 * SplinePoint.Width];
         return Pack(Basis.Differentiate(JustBefore(time), padded[SplinePoint.Width..]), padded).Times(1 / Clock.Length);
+    }
+
+    private SplinePoint ByRecurrence(double u)
+    {
+        Span<double> padded = stackalloc double[2 * SplinePoint.Width];
+        return Pack(Basis.Evaluate(u, padded[SplinePoint.Width..]), padded);
     }
 
     /// <summary>Below order 4, the last points take in zeros from the left, so as to stay within the basis.</summary>

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace PanelBridge.Models.Splines;
@@ -5,6 +7,8 @@ namespace PanelBridge.Models.Splines;
 /// <summary>
 /// Four neighbouring B-splines at a time, the first of them number <paramref name="First"/>. The rest are zero there.
 /// </summary>
+/// <remarks>There are several for each visit, and the vector's own alignment would pad each to 64 bytes.</remarks>
+[StructLayout(LayoutKind.Sequential, Pack = 4)]
 internal readonly record struct SplinePoint(Vector256<double> Values, int First)
 {
     public const int Width = 4;
@@ -30,9 +34,11 @@ internal readonly record struct SplinePoint(Vector256<double> Values, int First)
 
     public SplinePoint Times(double factor) => this with { Values = Values * factor };
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Dot(ReadOnlySpan<double> coefficients) =>
-        Vector256.Dot(Values, Vector256.Create(coefficients.Slice(First, Width)));
+        Vector256.Sum(Values * Vector256.Create(coefficients.Slice(First, Width)));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddTo(Span<double> target, double factor)
     {
         Span<double> own = target.Slice(First, Width);
@@ -40,6 +46,7 @@ internal readonly record struct SplinePoint(Vector256<double> Values, int First)
     }
 
     /// <summary>Adds factor · this · other' to a square matrix.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddOuter(Span<double> matrix, int size, double factor, in SplinePoint other)
     {
         Vector256<double> scaled = Values * factor;

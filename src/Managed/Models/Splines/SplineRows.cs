@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Models.Splines;
@@ -69,6 +70,7 @@ internal sealed class SplineRows
 
     public int[] RangeStart { get; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Exposure(int subject, ReadOnlySpan<double> coefficients)
     {
         double sum = 0;
@@ -79,6 +81,7 @@ internal sealed class SplineRows
         return sum;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Mean(int window, ReadOnlySpan<double> coefficients) =>
         Right[window].Dot(coefficients) - (Left.Length > 0 ? Left[window].Dot(coefficients) : 0);
 

@@ -35,7 +35,7 @@ internal sealed class StepRates
         likelihood = Likelihood(windows, basis, shared[^1], workers);
         double[] levels = Vectors.Scaled(Array.ConvertAll(Times, guess.Value), Math.Exp(windows.MeanOffset));
         start = [.. Lifted(Vectors.Difference(levels, [0, .. levels[..^1]])), .. shared];
-        (Optimum, Gain) = Maximize(likelihood, start, workers);
+        (Optimum, Gain) = Maximize(likelihood, start, double.PositiveInfinity, workers);
         Baseline = likelihood.Curve(Optimum.X);
     }
 
@@ -55,13 +55,17 @@ internal sealed class StepRates
     public static bool Applies(StratumWindows windows) =>
         windows.Times.Length >= SplinePoint.Width - 1 && windows.Events > 0;
 
-    /// <summary>The greatest likelihood on another basis, solved as the step fit's is, from some parameters.</summary>
-    public static double Best(StratumWindows windows, BSpline basis, double[] guess, Workers workers)
+    /// <summary>
+    /// The greatest likelihood on another basis, solved as the step fit's is, from some parameters; or a
+    /// lower one that is already <paramref name="enough"/>.
+    /// </summary>
+    public static double Best(StratumWindows windows, BSpline basis, double[] guess, double enough, Workers workers)
     {
         SplineLikelihood likelihood = Likelihood(windows, basis, guess[^1], workers);
         return Maximize(
             likelihood,
             [.. Lifted(guess[..likelihood.Own]), .. guess[likelihood.Own..]],
+            enough,
             workers
         ).Optimum.Value;
     }
@@ -112,7 +116,12 @@ internal sealed class StepRates
     /// <summary>
     /// The frailty's variance stays as it is. So does β with strata, since one alone may not determine it.
     /// </summary>
-    private static (Optimum Optimum, double Gain) Maximize(SplineLikelihood likelihood, double[] start, Workers workers)
+    private static (Optimum Optimum, double Gain) Maximize(
+        SplineLikelihood likelihood,
+        double[] start,
+        double enough,
+        Workers workers
+    )
     {
         double? first = null;
         double Evaluate(double[] x, double[] gradient, double[] information)
@@ -123,7 +132,7 @@ internal sealed class StepRates
         }
 
         int held = likelihood.Subjects is null ? start.Length - 1 : likelihood.Own;
-        var solver = new Solver(workers, Math.Sqrt(Settled), MostRounds);
+        var solver = new Solver(workers, Math.Sqrt(Settled), MostRounds) { Enough = enough };
         Optimum optimum = Newton.Maximize(Evaluate, start, 1, solver, likelihood.Limits().Holding(held, start[held..]));
         return (optimum, optimum.Value - first!.Value);
     }

@@ -11,12 +11,15 @@ namespace PanelBridge.Models.Splines;
 /// <param name="scrutiny">The data and options.</param>
 /// <param name="fit">The spline fit.</param>
 /// <param name="strata">Each stratum's windows.</param>
-/// <param name="likelihood">The greatest likelihood that a stratum's spline allows, as the step fit reckons it.</param>
+/// <param name="likelihood">
+/// The greatest likelihood that a stratum's spline allows, as the step fit reckons it. A search for it may stop once it
+/// reaches the second argument.
+/// </param>
 internal sealed class StrayCheck(
     Scrutiny scrutiny,
     SplineSolution fit,
     StratumWindows[] strata,
-    Func<int, double> likelihood
+    Func<int, double, double> likelihood
 )
 {
     private const double Significance = 0.01;
@@ -123,15 +126,15 @@ internal sealed class StrayCheck(
     private bool FitsBetter(int s, StepRates steps, double significance)
     {
         int df = Math.Max(1, steps.Times.Length + 1 - Spline(s).Basis.Count);
-        bool IsSignificant(double statistic) => statistic > 0 && ChiSquared.CDF(df, statistic) > 1 - significance;
+        double critical = ChiSquared.InvCDF(df, 1 - significance);
 
         // The gain on the fitted spline is at least that on the best one, which may cost a fit to find.
-        if (!IsSignificant(2 * steps.Gain))
+        if (!(2 * steps.Gain > critical))
         {
             return false;
         }
-        double ratio = 2 * (steps.Optimum.Value - likelihood(s));
-        return IsSignificant(ratio) && IsSignificant(ratio / VarianceOf(InWhole(s, steps.StandardScores())));
+        double ratio = 2 * (steps.Optimum.Value - likelihood(s, steps.Optimum.Value - critical / 2));
+        return ratio > critical && ratio / VarianceOf(InWhole(s, steps.StandardScores())) > critical;
     }
 
     /// <summary>A time at which the baselines are far apart, or null.</summary>

@@ -1,6 +1,6 @@
-using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using PanelBridge.Models.Splines;
-using PanelBridge.Numerics;
 
 namespace PanelBridge.Models.Subjectwise;
 
@@ -26,6 +26,12 @@ internal sealed class FrailtyIntegral(double variance)
     private const int FirstAbove = 8;
     private const int MoreNodes = 8;
 
+    /// <summary>Nodes are handled this many at a time.</summary>
+    private const int Lanes = 4;
+
+    /// <summary>A node further under the peak than this has no weight, and its derivatives may have overflowed.</summary>
+    private const double Underflow = 300;
+
     /// <summary>Only parameters that are far from any maximum need more.</summary>
     private const int MostNodes = 16_384;
 
@@ -34,13 +40,16 @@ internal sealed class FrailtyIntegral(double variance)
 
     private readonly GammaPrior? prior = variance > 0 ? new GammaPrior(variance) : null;
 
-    // By node.
-    private double[] frailties = new double[64];
-    private double[] weights = new double[64];
+    /// <summary>The derivatives in a small variance are differences of large terms, and need more digits.</summary>
+    private readonly double depth = LeastDepth + 2 * Math.Log(variance is > 0 and < 1 ? 1 / variance : 1);
+
+    // By node, four to an element.
+    private Vector256<double>[] frailties = new Vector256<double>[16];
+    private Vector256<double>[] weights = new Vector256<double>[16];
 
     // By slot, then by node.
-    private double[][] firsts = [];
-    private double[][] seconds = [];
+    private Vector256<double>[][] firsts = [];
+    private Vector256<double>[][] seconds = [];
 
     // By slot.
     private double[] slopes = [];
@@ -63,16 +72,16 @@ internal sealed class FrailtyIntegral(double variance)
     public double Diagonal(int slot) => diagonal[slot];
 
     /// <summary>[node]: the covariance of two slots is the dot product of these.</summary>
-    public ReadOnlySpan<double> Deviations(int slot) => firsts[slot].AsSpan(0, Nodes);
+    public ReadOnlySpan<double> Deviations(int slot) =>
+        MemoryMarshal.Cast<Vector256<double>, double>(Used(firsts[slot]));
 
-    public double Second(int one, int other)
-    {
-        if (Nodes == 0)
-        {
-            return one == other ? diagonal[one] : cross;
-        }
-        return Vectors.Dot(Deviations(one), Deviations(other)) + (one == other ? diagonal[one] : 0);
-    }
+    public double Second(int one, int other) => Covariance(one, other) + (one == other ? diagonal[one] : 0);
+
+    /// <summary>The rest of the second derivative in two slots.</summary>
+    public double Covariance(int one, int other) =>
+        Nodes > 0 ? Dot(Used(firsts[one]), firsts[other])
+        : one == other ? 0
+        : cross;
 
     public void Find(double count, double known, ReadOnlySpan<PoissonRange> ranges, ReadOnlySpan<double> means)
     {
@@ -90,6 +99,16 @@ internal sealed class FrailtyIntegral(double variance)
         {
             ByQuadrature(prior, count, known, ranges, means);
         }
+    }
+
+    private static double Dot(ReadOnlySpan<Vector256<double>> x, ReadOnlySpan<Vector256<double>> y)
+    {
+        Vector256<double> sum = default;
+        for (int q = 0; q < x.Length; q++)
+        {
+            sum += x[q] * y[q];
+        }
+        return Vector256.Sum(sum);
     }
 
     /// <summary>A first guess at Z, and a step that resolves the sharpest bend that the integrand can have.</summary>
@@ -161,43 +180,39 @@ internal sealed class FrailtyIntegral(double variance)
         ReadOnlySpan<double> means
     )
     {
-        // The derivatives in a small variance are differences of large terms, and need that many more digits.
-        double depth = LeastDepth + 2 * Math.Log(Math.Max(1, gamma.Shape));
         var (guess, step) = Plan(gamma.Shape + count, gamma.Shape + known, depth, ranges, means);
         double centre = Math.Log(guess);
         int lowest = -FirstBelow;
         int highest = FirstAbove - 1;
-        AddNodes(centre + lowest * step, step, FirstBelow + FirstAbove, count, known, ranges, means);
-        double atLowest = weights[0];
-        double atHighest = weights[Nodes - 1];
-        double peak = TensorPrimitives.Max<double>(weights.AsSpan(0, Nodes));
+        double peak = AddNodes(centre + lowest * step, step, FirstBelow + FirstAbove, count, known, ranges, means);
+        double Latest() => weights[Nodes / Lanes - 1][Lanes - 1];
+        double atLowest = weights[0][0];
+        double atHighest = Latest();
         while (Math.Max(atLowest, atHighest) > peak - depth && Nodes < MostNodes)
         {
-            if (atLowest > atHighest)
+            bool downwards = atLowest > atHighest;
+            double start = centre + (downwards ? lowest - 1 : highest + 1) * step;
+            peak = Math.Max(peak, AddNodes(start, downwards ? -step : step, MoreNodes, count, known, ranges, means));
+            if (downwards)
             {
-                AddNodes(centre + (lowest - 1) * step, -step, MoreNodes, count, known, ranges, means);
                 lowest -= MoreNodes;
-                atLowest = weights[Nodes - 1];
+                atLowest = Latest();
             }
             else
             {
-                AddNodes(centre + (highest + 1) * step, step, MoreNodes, count, known, ranges, means);
                 highest += MoreNodes;
-                atHighest = weights[Nodes - 1];
+                atHighest = Latest();
             }
-            peak = Math.Max(peak, TensorPrimitives.Max<double>(weights.AsSpan(Nodes - MoreNodes, MoreNodes)));
         }
-        Span<double> shares = weights.AsSpan(0, Nodes);
-        TensorPrimitives.Subtract(shares, peak, shares);
-        TensorPrimitives.Exp(shares, shares);
-        double total = Vectors.Sum(shares);
-        TensorPrimitives.Multiply(shares, 1 / total, shares);
+        double total = ToShares(peak);
         Value = Nodes < MostNodes ? gamma.Constant + peak + Math.Log(total * step) : double.NaN;
         TakeMoments(gamma, ranges.Length);
     }
 
-    /// <summary>Appends nodes: the log of the integrand to the weights, and the derivatives given Z.</summary>
-    private void AddNodes(
+    /// <summary>
+    /// Appends nodes: the log of the integrand to the weights, and the derivatives given Z. Returns the highest log.
+    /// </summary>
+    private double AddNodes(
         double start,
         double step,
         int number,
@@ -208,78 +223,115 @@ internal sealed class FrailtyIntegral(double variance)
     )
     {
         Reserve(ranges.Length + 2, Nodes + number);
-        Span<double> z = frailties.AsSpan(Nodes, number);
-        Span<double> logs = weights.AsSpan(Nodes, number);
-        Span<double> distances = firsts[ranges.Length + 1].AsSpan(Nodes, number);
-        double ratio = Math.Exp(step);
-        double frailty = Math.Exp(start);
-        for (int q = 0; q < number; q++, frailty *= ratio)
+        int from = Nodes / Lanes;
+        Span<Vector256<double>> z = frailties.AsSpan(from, number / Lanes);
+        Span<Vector256<double>> logs = weights.AsSpan(from, z.Length);
+        Span<Vector256<double>> distances = firsts[ranges.Length + 1].AsSpan(from, z.Length);
+        Vector256<double> firstLogs = Vector256.Create(start) + Vector256<double>.Indices * step;
+        Vector256<double> frailty = Vector256.Exp(firstLogs);
+        double ratio = Math.Exp(Lanes * step);
+        for (int q = 0; q < z.Length; q++, frailty *= ratio)
         {
-            double log = start + q * step;
+            Vector256<double> log = firstLogs + Vector256.Create(q * Lanes * step);
             z[q] = frailty;
             distances[q] = GammaPrior.Distance(log, frailty);
-            logs[q] = count * log - known * frailty - prior!.Shape * distances[q];
+            logs[q] = log * count - frailty * known - distances[q] * prior!.Shape;
         }
-        Span<double> scaled = stackalloc double[number];
-        Span<double> values = stackalloc double[number];
         for (int r = 0; r < ranges.Length; r++)
         {
-            TensorPrimitives.Multiply(z, means[r], scaled);
-            ranges[r].Fill(scaled, values, firsts[r].AsSpan(Nodes, number), seconds[r].AsSpan(Nodes, number));
-            TensorPrimitives.Add(logs, values, logs);
+            for (int q = 0; q < z.Length; q++)
+            {
+                logs[q] += ranges[r].At(z[q] * means[r], out firsts[r][from + q], out seconds[r][from + q]);
+            }
         }
         Nodes += number;
+        Vector256<double> highest = logs[0];
+        foreach (Vector256<double> log in logs)
+        {
+            highest = Vector256.MaxNative(highest, log);
+        }
+        return Math.Max(Math.Max(highest[0], highest[1]), Math.Max(highest[2], highest[3]));
+    }
+
+    /// <summary>Turns the logs into shares of their total, and returns that total over the peak.</summary>
+    private double ToShares(double peak)
+    {
+        Span<Vector256<double>> shares = Used(weights);
+        Vector256<double> sum = default;
+        foreach (ref Vector256<double> share in shares)
+        {
+            Vector256<double> log = share - Vector256.Create(peak);
+            Vector256<double> isLost = Vector256.LessThan(log, Vector256.Create(-Underflow));
+            sum += share = Vector256.AndNot(Vector256.Exp(Vector256.AndNot(log, isLost)), isLost);
+        }
+        double total = Vector256.Sum(sum);
+        foreach (ref Vector256<double> share in shares)
+        {
+            share *= 1 / total;
+        }
+        return total;
     }
 
     /// <summary>Takes posterior means, and leaves each slot's deviations in place of its derivatives by node.</summary>
     private void TakeMoments(GammaPrior gamma, int ranges)
     {
-        Span<double> shares = weights.AsSpan(0, Nodes);
-        Span<double> z = frailties.AsSpan(0, Nodes);
+        Span<Vector256<double>> shares = Used(weights);
+        Span<Vector256<double>> z = Used(frailties);
         for (int r = 0; r < ranges; r++)
         {
-            double[] first = firsts[r];
-            double[] second = seconds[r];
-            double bend = 0;
+            Vector256<double>[] first = firsts[r];
+            Vector256<double>[] second = seconds[r];
+            Vector256<double> bend = default;
             for (int q = 0; q < shares.Length; q++)
             {
-                // Where the integrand has underflowed, its derivatives may have overflowed.
-                bool counts = shares[q] > 0;
-                first[q] = counts ? first[q] * z[q] : 0;
-                bend += counts ? shares[q] * z[q] * z[q] * second[q] : 0;
+                Vector256<double> counts = Vector256.GreaterThan(shares[q], Vector256<double>.Zero);
+                first[q] = (first[q] * z[q]) & counts;
+                bend += (shares[q] * z[q] * z[q] * second[q]) & counts;
             }
-            diagonal[r] = bend;
+            diagonal[r] = Vector256.Sum(bend);
         }
-        TensorPrimitives.Negate(z, firsts[ranges]);
-        diagonal[ranges] = 0;
-
         double k = gamma.Shape;
-        Span<double> onVariance = firsts[ranges + 1].AsSpan(0, Nodes);
-        TensorPrimitives.Subtract(onVariance, gamma.Slope, onVariance);
-        TensorPrimitives.Multiply(onVariance, k * k, onVariance);
+        Vector256<double>[] onKnown = firsts[ranges];
+        Vector256<double>[] onVariance = firsts[ranges + 1];
+        for (int q = 0; q < shares.Length; q++)
+        {
+            onKnown[q] = -z[q];
+            onVariance[q] = (onVariance[q] - Vector256.Create(gamma.Slope)) * (k * k);
+        }
         for (int slot = 0; slot < ranges + 2; slot++)
         {
-            slopes[slot] = Vectors.Dot(shares, Deviations(slot));
+            slopes[slot] = Dot(shares, firsts[slot]);
         }
+        diagonal[ranges] = 0;
         diagonal[ranges + 1] = k * k * k * k * gamma.Bend - 2 * k * slopes[ranges + 1];
         Frailty = -slopes[ranges];
 
-        TensorPrimitives.Sqrt(shares, shares);
+        foreach (ref Vector256<double> share in shares)
+        {
+            share = Vector256.Sqrt(share);
+        }
         for (int slot = 0; slot < ranges + 2; slot++)
         {
-            Span<double> own = firsts[slot].AsSpan(0, Nodes);
-            TensorPrimitives.AddMultiply(own, -slopes[slot], shares, own);
+            Vector256<double>[] own = firsts[slot];
+            var mean = Vector256.Create(slopes[slot]);
+            for (int q = 0; q < shares.Length; q++)
+            {
+                own[q] = (own[q] - mean) * shares[q];
+            }
         }
     }
+
+    private Span<Vector256<double>> Used(Vector256<double>[] byNode) => byNode.AsSpan(0, Nodes / Lanes);
 
     /// <summary>Makes room, and keeps the nodes so far.</summary>
     private void Reserve(int slots, int nodes)
     {
-        if (slots <= slopes.Length && nodes <= weights.Length)
+        int needed = nodes / Lanes;
+        if (slots <= slopes.Length && needed <= weights.Length)
         {
             return;
         }
-        int room = nodes > weights.Length ? 2 * nodes : weights.Length;
+        int room = needed > weights.Length ? 2 * needed : weights.Length;
         slots = Math.Max(slots, slopes.Length);
         Array.Resize(ref frailties, room);
         Array.Resize(ref weights, room);

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using PanelBridge.Models.Splines;
 using PanelBridge.Numerics;
 
@@ -48,17 +50,37 @@ internal sealed class GammaPrior
     /// <summary>Its second.</summary>
     public double Bend { get; }
 
+    /// <summary>From 1/11! to 1/2!.</summary>
+    private static ReadOnlySpan<double> InverseFactorials =>
+        [
+            1.0 / 39916800,
+            1.0 / 3628800,
+            1.0 / 362880,
+            1.0 / 40320,
+            1.0 / 5040,
+            1.0 / 720,
+            1.0 / 120,
+            1.0 / 24,
+            1.0 / 6,
+            0.5,
+        ];
+
     /// <summary>φ(u), given exp(u).</summary>
-    public static double Distance(double log, double frailty)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<double> Distance(Vector256<double> log, Vector256<double> frailty)
     {
-        if (Math.Abs(log) > SmallLog)
+        Vector256<double> plain = frailty - Vector256<double>.One - log;
+        Vector256<double> isSmall = Vector256.LessThanOrEqual(Vector256.Abs(log), Vector256.Create(SmallLog));
+        if (isSmall.ExtractMostSignificantBits() == 0)
         {
-            return frailty - 1 - log;
+            return plain;
         }
-        double tail = 1.0 / 5040 + log * (1.0 / 40320 + log * (1.0 / 362880 + log * (1.0 / 3628800 + log / 39916800)));
-        return log
-            * log
-            * (0.5 + log * (1.0 / 6 + log * (1.0 / 24 + log * (1.0 / 120 + log * (1.0 / 720 + log * tail)))));
+        Vector256<double> series = default;
+        foreach (double factor in InverseFactorials)
+        {
+            series = series * log + Vector256.Create(factor);
+        }
+        return Vector256.ConditionalSelect(isSmall, series * log * log, plain);
     }
 
     /// <summary><see cref="GammaMixture.OfCount"/>, which is costly, and so is found once for each count.</summary>

@@ -47,10 +47,12 @@ internal sealed class SubjectLikelihood : IBlockLikelihood
         Bases = bases;
         HasFrailty = frailty;
         First = new int[strata.Length + 1];
+        FirstSpline = new int[strata.Length + 1];
         coverStart = new int[strata.Length + 1];
         for (int s = 0; s < strata.Length; s++)
         {
             First[s + 1] = First[s] + strata[s].Own;
+            FirstSpline[s + 1] = FirstSpline[s] + bases[s].Splines;
             coverStart[s + 1] = coverStart[s] + bases[s].CoverSize;
         }
         if (Own > MostParameters && strata.Length > 1)
@@ -81,6 +83,15 @@ internal sealed class SubjectLikelihood : IBlockLikelihood
     /// <summary>[stratum + 1]: where its parameters start.</summary>
     public int[] First { get; }
 
+    /// <summary>
+    /// [stratum + 1]: where its coefficients start among the coordinates that subjects are summed in. Those are the
+    /// parameters, but with each spline's coefficients in place of its own.
+    /// </summary>
+    public int[] FirstSpline { get; }
+
+    /// <summary>The number of those, rounded up to whole blocks.</summary>
+    public int Coordinates => (FirstSpline[^1] + Size - Own + Footprint.Block - 1) / Footprint.Block * Footprint.Block;
+
     /// <summary>[subject + 1]: where its tracks start.</summary>
     public int[] TrackStart { get; }
 
@@ -106,7 +117,7 @@ internal sealed class SubjectLikelihood : IBlockLikelihood
 
     public double Evaluate(double[] x, double[] gradient, double[] information)
     {
-        int size = Size;
+        int size = Coordinates;
         IPieceReader[] readers = Readers(x);
         double[][] risks = Risks(x);
 
@@ -130,9 +141,8 @@ internal sealed class SubjectLikelihood : IBlockLikelihood
                 }
             }
         });
-        sums.AsSpan(1, size).CopyTo(gradient);
-        sums.AsSpan(1 + size, size * size).CopyTo(information);
-        Vectors.Mirror(information, size);
+        ToParameters(sums.AsSpan(1, size), gradient);
+        ToParameters(sums.AsSpan(1 + size, size * size), size, information);
         double value = sums[0];
         for (int s = 0; s < strata.Length; s++)
         {
@@ -143,7 +153,7 @@ internal sealed class SubjectLikelihood : IBlockLikelihood
             Vectors.AddScaled(gradient.AsSpan(First[s], own), 1, slope);
             for (int j = 0; j < own; j++)
             {
-                Span<double> row = information.AsSpan((First[s] + j) * size + First[s], own);
+                Span<double> row = information.AsSpan((First[s] + j) * Size + First[s], own);
                 Vectors.AddScaled(row, 1, curvature.AsSpan(j * own, own));
             }
         }
@@ -156,21 +166,26 @@ internal sealed class SubjectLikelihood : IBlockLikelihood
         IPieceReader[] readers = Readers(x);
         double[] onBeta = change[Own..(Own + Width)];
         double[][] tilts = Array.ConvertAll(Bases, own => own.Table.Stratum.Panel.Design.Combine(onBeta));
+        double[][] shifts = Vectors.Generate(Bases.Length, s => Bases[s].Coefficients(change[First[s]..First[s + 1]]));
         double[] scores = Vectors.Scaled(found.OnVariance, HasFrailty ? change[^1] : 0);
         workers.Ranges(scores.Length, 60, (from, to) =>
         {
-            var buffer = new double[Own];
+            var buffer = new double[2 * FirstSpline[^1]];
             for (int i = from; i < to; i++)
             {
                 foreach (var (s, position) in Tracks.AsSpan(TrackStart[i]..TrackStart[i + 1]))
                 {
                     WindowTable table = Bases[s].Table;
-                    Span<double> slope = buffer.AsSpan(0, strata[s].Own);
                     int end = table.Entries[table.Start[position + 1] - 1].End;
                     for (int k = table.Entries[table.Start[position]].First; k < end; k++)
                     {
-                        double growth = readers[s].Read(k, slope) * tilts[s][table.Pieces[k].Row];
-                        growth += Vectors.Dot(slope, change.AsSpan(First[s], slope.Length));
+                        PieceReach reach = Bases[s].Reach(k);
+                        Span<double> first = buffer.AsSpan(0, reach.FirstCount);
+                        Span<double> second = buffer.AsSpan(reach.FirstCount, reach.SecondCount);
+                        buffer.AsSpan(0, first.Length + second.Length).Clear();
+                        double growth = readers[s].Read(k, 1, first, second) * tilts[s][table.Pieces[k].Row];
+                        growth += Vectors.Dot(first, shifts[s].AsSpan(reach.First, first.Length));
+                        growth += Vectors.Dot(second, shifts[s].AsSpan(reach.Second, second.Length));
                         scores[i] += found.Pulls[s][k] * growth;
                     }
                 }
@@ -222,6 +237,32 @@ internal sealed class SubjectLikelihood : IBlockLikelihood
         Array.Sort(owners, tracks);
         int[] start = Stratum.RunStarts(owners);
         return (Vectors.Gather(owners, start[..^1]), start, tracks);
+    }
+
+    /// <summary>Turns a derivative in the coordinates into one in the parameters.</summary>
+    private void ToParameters(ReadOnlySpan<double> slope, Span<double> gradient)
+    {
+        for (int s = 0; s < Bases.Length; s++)
+        {
+            Bases[s].ToParameters(slope[FirstSpline[s]..FirstSpline[s + 1]], gradient[First[s]..First[s + 1]]);
+        }
+        slope.Slice(FirstSpline[^1], Size - Own).CopyTo(gradient[Own..]);
+    }
+
+    /// <summary>The same for the lower triangle of a matrix: by rows, and then by columns.</summary>
+    private void ToParameters(Span<double> lower, int size, double[] information)
+    {
+        Vectors.Mirror(lower, size);
+        var half = new double[size * Size];
+        for (int j = 0; j < size; j++)
+        {
+            ToParameters(lower.Slice(j * size, size), half.AsSpan(j * Size, Size));
+        }
+        for (int k = 0; k < Size; k++)
+        {
+            ToParameters(Vectors.Generate(size, j => half[j * Size + k]), information.AsSpan(k * Size, Size));
+        }
+        Vectors.Mirror(information, Size);
     }
 
     private IPieceReader[] Readers(double[] x) =>

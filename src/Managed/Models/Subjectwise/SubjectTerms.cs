@@ -1,12 +1,12 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace PanelBridge.Models.Subjectwise;
 
 /// <summary>
 /// One subject's part of a <see cref="SubjectLikelihood"/>, by the chain rule through its windows' means. A thread
-/// keeps one, and reads subject after subject into it.
+/// keeps one, and reads subject after subject into it. Its vectors cover only the subject's <see cref="Footprint"/>.
 /// </summary>
 /// <param name="block">The likelihood.</param>
 /// <param name="readers">[stratum]: its spline.</param>
@@ -15,10 +15,10 @@ namespace PanelBridge.Models.Subjectwise;
 internal sealed class SubjectTerms(SubjectLikelihood block, IPieceReader[] readers, double[][] risks, double variance)
 {
     private readonly FrailtyIntegral integral = new(variance);
-    private readonly int size = block.Size;
-    private readonly int own = block.Own;
+    private readonly Footprint footprint = new(block.Coordinates);
+    private readonly int size = block.Coordinates;
+    private readonly int firstBeta = block.FirstSpline[^1];
     private readonly int width = block.Width;
-    private readonly double[] combined = new double[block.Size];
     private readonly double[][][] covariates = Array.ConvertAll(block.Bases, basis =>
         basis.Table.Stratum.Panel.Design.X
     );
@@ -30,13 +30,12 @@ internal sealed class SubjectTerms(SubjectLikelihood block, IPieceReader[] reade
     /// <summary>The known counts, with the mean that each is set against.</summary>
     private readonly List<(double Count, double Mean, bool IsLinear)> counted = [];
 
-    /// <summary>
-    /// [slot, parameter]: the gradients of the integral's arguments, then those of the counted means.
-    /// </summary>
-    private double[] gradients = [];
+    /// <summary>[slot]: the gradients of the integral's arguments, then those of the counted means.</summary>
+    private Vector256<double>[] gradients = [];
 
-    /// <summary>[part, parameter of its stratum]: the derivative of its rise.</summary>
-    private double[] slopes = [];
+    /// <summary>[part]: the gradient of its mean.</summary>
+    private Vector256<double>[] slopes = [];
+    private Vector256<double>[] scratch = [];
     private double knownMean;
 
     private int KnownSlot => ranges.Count;
@@ -83,25 +82,34 @@ internal sealed class SubjectTerms(SubjectLikelihood block, IPieceReader[] reade
     {
         for (int slot = 0; slot < Slots + counted.Count; slot++)
         {
-            AddScaled(gradient, weight * First(slot), Gradient(slot));
+            footprint.AddTo(gradient, weight * First(slot), Gradient(slot));
         }
     }
 
     /// <summary>Adds to the lower triangle, all but the splines' own curvature.</summary>
     public void AddInformation(double weight, Span<double> information)
     {
-        foreach (var (c, (count, mean, isLinear)) in counted.Index())
+        int all = Slots + counted.Count;
+        Span<Vector256<double>> bent = Zeros(ref scratch, all);
+        for (int slot = 0; slot < all; slot++)
         {
-            if (!isLinear)
+            AddScaled(Row(bent, slot), Diagonal(slot), Gradient(slot));
+        }
+
+        // The integral's covariances go by pairs of slots, or for many windows by nodes, which is linear in them.
+        bool byPairs = block.HasFrailty && (integral.Nodes == 0 || Slots <= integral.Nodes);
+        for (int slot = 0; slot < Slots && byPairs; slot++)
+        {
+            for (int other = 0; other < slot; other++)
             {
-                AddOuter(information, weight * count / (mean * mean), Gradient(Slots + c), Gradient(Slots + c));
+                double covariance = integral.Covariance(slot, other);
+                AddScaled(Row(bent, slot), covariance, Gradient(other));
+                AddScaled(Row(bent, other), covariance, Gradient(slot));
             }
+            AddScaled(Row(bent, slot), integral.Covariance(slot, slot), Gradient(slot));
         }
-        if (block.HasFrailty && (integral.Nodes == 0 || Slots <= integral.Nodes))
-        {
-            AddByPairs(weight, information);
-        }
-        else
+        footprint.AddProducts(information, -weight, gradients.AsSpan(0, bent.Length), bent);
+        if (!byPairs && integral.Nodes > 0)
         {
             AddByNodes(weight, information);
         }
@@ -154,20 +162,23 @@ internal sealed class SubjectTerms(SubjectLikelihood block, IPieceReader[] reade
         found.Frailties[subject] = integral.Frailty;
     }
 
-    /// <summary>These vectors are so short that the library's kernel spends most of its time on being called.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> x)
+    private static void AddScaled(Span<Vector256<double>> target, double factor, ReadOnlySpan<Vector256<double>> x)
     {
-        Span<Vector<double>> targets = MemoryMarshal.Cast<double, Vector<double>>(target);
-        ReadOnlySpan<Vector<double>> blocks = MemoryMarshal.Cast<double, Vector<double>>(x);
-        for (int k = 0; k < blocks.Length; k++)
-        {
-            targets[k] += blocks[k] * factor;
-        }
-        for (int k = blocks.Length * Vector<double>.Count; k < x.Length; k++)
+        for (int k = 0; k < x.Length; k++)
         {
             target[k] += x[k] * factor;
         }
+    }
+
+    /// <summary>Clears room for some vectors.</summary>
+    private Span<Vector256<double>> Zeros(ref Vector256<double>[] store, int vectors)
+    {
+        int needed = vectors * footprint.Blocks;
+        store = store.Length < needed ? new Vector256<double>[2 * needed] : store;
+        Span<Vector256<double>> room = store.AsSpan(0, needed);
+        room.Clear();
+        return room;
     }
 
     /// <summary>Lists the ranges, and makes room for the subject.</summary>
@@ -187,48 +198,61 @@ internal sealed class SubjectTerms(SubjectLikelihood block, IPieceReader[] reade
             {
                 entries++;
                 pieces += entry.End - entry.First;
+                for (int k = entry.First; k < entry.End; k++)
+                {
+                    PieceReach reach = block.Bases[s].Reach(k);
+                    footprint.Mark(block.FirstSpline[s] + reach.First, reach.FirstCount);
+                    footprint.Mark(block.FirstSpline[s] + reach.Second, reach.SecondCount);
+                }
                 if (entry.Kind == TermKind.Range)
                 {
                     ranges.Add(new PoissonRange(entry.Least, entry.Most));
                 }
             }
         }
-        int needed = (entries + 1) * size;
-        gradients = gradients.Length < needed ? new double[2 * needed] : gradients;
-        slopes = slopes.Length < pieces * own ? new double[2 * pieces * own] : slopes;
-        Array.Clear(gradients, 0, needed);
+        footprint.Mark(firstBeta, block.Size - block.Own);
+        footprint.Close();
+        Zeros(ref gradients, entries + 1);
+        Zeros(ref slopes, pieces);
         if (block.HasFrailty)
         {
-            Gradient(Slots - 1)[^1] = 1;
+            footprint.Run(Gradient(Slots - 1), firstBeta + width, 1)[0] = 1;
         }
     }
 
     /// <summary>Adds a window's gradient to a slot, and returns its mean.</summary>
     private double ReadWindow(int s, WindowEntry entry, int slot)
     {
-        Span<double> gradient = Gradient(slot);
+        IPieceBasis basis = block.Bases[s];
         double[][] x = covariates[s];
         double total = 0;
         for (int k = entry.First; k < entry.End; k++)
         {
-            Stretch piece = block.Bases[s].Table.Pieces[k];
-            Span<double> slope = Slope(parts.Count, s);
+            Stretch piece = basis.Table.Pieces[k];
+            PieceReach reach = basis.Reach(k);
+            Span<Vector256<double>> slope = Row(slopes, parts.Count);
+            Span<double> first = footprint.Run(slope, block.FirstSpline[s] + reach.First, reach.FirstCount);
+            Span<double> second = footprint.Run(slope, block.FirstSpline[s] + reach.Second, reach.SecondCount);
             double rate = piece.Factor * risks[s][piece.Row];
-            double mean = rate * readers[s].Read(k, slope);
-            AddScaled(gradient.Slice(block.First[s], slope.Length), rate, slope);
-            for (int j = 0; j < width; j++)
+            double mean = rate * readers[s].Read(k, rate, first, second);
+            Span<double> onBeta = footprint.Run(slope, firstBeta, width);
+            for (int j = 0; j < onBeta.Length; j++)
             {
-                gradient[own + j] += mean * x[j][piece.Row];
+                onBeta[j] = mean * x[j][piece.Row];
             }
+            AddScaled(Gradient(slot), 1, slope);
             parts.Add(new Part(slot, s, k, piece.Row, rate, mean));
             total += mean;
         }
         return total;
     }
 
-    private Span<double> Gradient(int slot) => gradients.AsSpan(slot * size, size);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<Vector256<double>> Row(Span<Vector256<double>> vectors, int index) =>
+        vectors.Slice(index * footprint.Blocks, footprint.Blocks);
 
-    private Span<double> Slope(int part, int s) => slopes.AsSpan(part * own, block.First[s + 1] - block.First[s]);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<Vector256<double>> Gradient(int slot) => Row(gradients, slot);
 
     /// <summary>The log-likelihood's derivative in a slot's mean.</summary>
     private double First(int slot) =>
@@ -237,69 +261,53 @@ internal sealed class SubjectTerms(SubjectLikelihood block, IPieceReader[] reade
     /// <summary>Whether a slot's term is linear in the parameters, and so has no curvature.</summary>
     private bool IsLinear(int slot) => slot >= Slots && counted[slot - Slots].IsLinear;
 
-    private void AddByPairs(double weight, Span<double> information)
+    /// <summary>The part of its second derivative in a slot's mean that is not a covariance.</summary>
+    private double Diagonal(int slot)
     {
-        for (int slot = 0; slot < Slots; slot++)
+        if (slot < Slots)
         {
-            Array.Clear(combined);
-            for (int other = 0; other < Slots; other++)
-            {
-                AddScaled(combined, integral.Second(slot, other), Gradient(other));
-            }
-            AddOuter(information, -weight, Gradient(slot), combined);
+            return integral.Diagonal(slot);
         }
+        var (count, mean, isLinear) = counted[slot - Slots];
+        return isLinear ? 0 : -count / (mean * mean);
     }
 
-    /// <summary>The same sum, in time that is linear in the subject's windows.</summary>
     private void AddByNodes(double weight, Span<double> information)
     {
+        Span<Vector256<double>> deviations = Zeros(ref scratch, integral.Nodes);
         for (int slot = 0; slot < Slots; slot++)
         {
-            AddOuter(information, -weight * integral.Diagonal(slot), Gradient(slot), Gradient(slot));
-        }
-        for (int q = 0; q < integral.Nodes; q++)
-        {
-            Array.Clear(combined);
-            for (int slot = 0; slot < Slots; slot++)
+            ReadOnlySpan<double> own = integral.Deviations(slot);
+            for (int q = 0; q < own.Length; q++)
             {
-                AddScaled(combined, integral.Deviations(slot)[q], Gradient(slot));
+                AddScaled(Row(deviations, q), own[q], Gradient(slot));
             }
-            AddOuter(information, -weight, combined, combined);
         }
+        footprint.AddProducts(information, -weight, deviations, deviations);
     }
 
-    /// <summary>The means' own second derivatives in the rows of β.</summary>
+    /// <summary>The means' own second derivatives in the rows of β. Parts that share covariates go together.</summary>
     private void AddBendsInBeta(double weight, Span<double> information)
     {
-        for (int k = 0; k < parts.Count; k++)
+        Span<Vector256<double>> sum = Zeros(ref scratch, 1);
+        ReadOnlySpan<Part> all = CollectionsMarshal.AsSpan(parts);
+        for (int k = 0; k < all.Length; k++)
         {
-            Part part = parts[k];
-            double[][] x = covariates[part.Stratum];
-            Span<double> slope = Slope(k, part.Stratum);
-            double pull = -weight * First(part.Slot);
-            for (int j = 0; j < width && !IsLinear(part.Slot); j++)
+            Part part = all[k];
+            if (!IsLinear(part.Slot))
             {
-                Span<double> row = information.Slice((own + j) * size, size);
-                double factor = pull * x[j][part.Row];
-                AddScaled(row.Slice(block.First[part.Stratum], slope.Length), factor * part.Rate, slope);
-                for (int l = 0; l <= j; l++)
-                {
-                    row[own + l] += factor * part.Mean * x[l][part.Row];
-                }
+                AddScaled(sum, First(part.Slot), Row(slopes, k));
             }
-        }
-    }
-
-    /// <summary>Adds the lower triangle of factor · left · right'. The left is mostly zeros.</summary>
-    private void AddOuter(Span<double> matrix, double factor, ReadOnlySpan<double> left, ReadOnlySpan<double> right)
-    {
-        int from = Math.Max(0, right.IndexOfAnyExcept(0.0));
-        for (int j = from; j < size && factor != 0; j++)
-        {
-            if (left[j] != 0)
+            if (k + 1 < all.Length && all[k + 1].Row == part.Row && all[k + 1].Stratum == part.Stratum)
             {
-                AddScaled(matrix.Slice(j * size + from, j + 1 - from), factor * left[j], right[from..(j + 1)]);
+                continue;
             }
+            for (int j = 0; j < width; j++)
+            {
+                double covariate = covariates[part.Stratum][j][part.Row];
+                footprint.AddTo(information.Slice((firstBeta + j) * size, size), -weight * covariate, sum);
+            }
+            sum.Clear();
         }
     }
 

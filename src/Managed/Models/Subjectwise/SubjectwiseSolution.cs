@@ -76,9 +76,50 @@ internal class SubjectwiseSolution : SplineSolution
 /// <param name="HasFrailty">Whether each subject has one gamma frailty in all its strata.</param>
 internal sealed record SubjectwiseModel(Panel Panel, IPieceBasis[] Bases, bool HasFrailty)
 {
+    private const int FewestForPilot = 20_000;
+    private const int PilotStride = 16;
+
+    /// <summary>A pilot that needs more is following something that its few subjects do not determine.</summary>
+    private const int MostPilotRounds = 8;
+
     private readonly int[][] groups = HasFrailty
         ? SharedFrailty.Groups(Panel)
         : Vectors.Generate<int[]>(Bases.Length, s => [s]);
+
+    /// <summary>
+    /// Better places to start from: on many subjects, near a rough fit to a few of them. That saves about half of the
+    /// passes over them all, each of which integrates over every frailty.
+    /// </summary>
+    public double[][] Pilot(IStratumLikelihood[] strata, double[] weights, double[][] starts, Solver solver)
+    {
+        if (!HasFrailty || strata.Length > 1 || Panel.Count < FewestForPilot)
+        {
+            return starts;
+        }
+        double[] few = Vectors.Generate(weights.Length, i => i % PilotStride == 0 ? PilotStride * weights[i] : 0);
+        IBlockLikelihood part = Blocks(strata, few, solver.Workers)[0].Likelihood;
+        double events = Vectors.Dot(few, Panel.Total);
+        Optimum pilot = Newton.Maximize(part.Evaluate, starts[0], events, solver.Rough, part.Limits());
+        if (!pilot.Convergence.Converged || pilot.Convergence.Rounds > MostPilotRounds)
+        {
+            return starts;
+        }
+        if (Bases[0].IsLogLinear)
+        {
+            return [pilot.X];
+        }
+
+        // A few subjects leave a rising spline flat where others have events, so only its height is taken.
+        double[] rises = starts[0][..part.Own];
+        int half = (rises.Length + 1) / 2;
+        double scale = Vectors.Sum(pilot.X.AsSpan(0, half)) / Vectors.Sum(rises.AsSpan(0, half));
+        return scale > 0 && double.IsFinite(scale)
+            ?
+            [
+                [.. Vectors.Scaled(rises, scale), .. pilot.X[part.Own..]],
+            ]
+            : starts;
+    }
 
     public SplineBlock[] Blocks(IStratumLikelihood[] strata, double[] weights, Workers workers)
     {
