@@ -63,6 +63,8 @@ internal sealed class AeeSolution : Solution, IImputable
 
     private StratumScores[] Scores => field ??= FindScores();
 
+    private AddedTerms[] Added => field ??= FindAdded();
+
     /// <summary>The information about β, with the baselines profiled out.</summary>
     private Cholesky Information => field ??= FindInformation();
 
@@ -103,13 +105,21 @@ internal sealed class AeeSolution : Solution, IImputable
         return Along(Information.Solve(onBeta), responses);
     }
 
-    public override double[][] Score(ScoreTerm[] terms)
+    public override double[][] Score(ScoreTerm[] terms) => Array.ConvertAll(terms, term => Score(term, Added));
+
+    public override double[]? ScoreInformation(ScoreTerm[] terms)
     {
-        double[][] risks = Risks;
-        AddedTerms[] added = model.EachStratum(workers, (s, _) =>
-            new AddedTerms(Strata[s].Panel, Fits[s].Steps, risks[s], Strata[s].Take(weights))
-        );
-        return Array.ConvertAll(terms, term => Score(term, added));
+        var total = new double[terms.Length * terms.Length];
+        foreach (var (stratum, added) in Strata.Zip(Added))
+        {
+            workers.ThrowIfCancelled();
+            if (added.Information(Array.ConvertAll(terms, term => term.In(stratum))) is not { } own)
+            {
+                return null;
+            }
+            Vectors.AddScaled(total, 1, own);
+        }
+        return total;
     }
 
     /// <summary>A subject's scores are those in the stratum's levels, then its influences on β.</summary>
@@ -179,7 +189,7 @@ internal sealed class AeeSolution : Solution, IImputable
         workers.ThrowIfCancelled();
         var parts = model.EachStratum(workers, (s, _) =>
         {
-            AddedScore own = added[s].Score(term with { Values = Strata[s].TakeRows(term.Values) });
+            AddedScore own = added[s].Score(term.In(Strata[s]));
             return (Score: own, Response: Fits[s].Respond(own.OnLevels));
         });
         var onBeta = new double[Beta.Length];
@@ -261,6 +271,14 @@ internal sealed class AeeSolution : Solution, IImputable
         FittedRanges?[] ranges = Ranges;
         return model.EachStratum(workers, (s, _) =>
             new StratumScores(Strata[s].Panel, Fits[s].Steps, risks[s], ranges[s])
+        );
+    }
+
+    private AddedTerms[] FindAdded()
+    {
+        double[][] risks = Risks;
+        return model.EachStratum(workers, (s, _) =>
+            new AddedTerms(Strata[s].Panel, Fits[s].Steps, risks[s], Strata[s].Take(weights))
         );
     }
 

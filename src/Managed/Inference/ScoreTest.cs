@@ -29,6 +29,9 @@ internal sealed class ScoreTest
     /// <summary>The plain Σ r r', flat.</summary>
     private readonly double[] variance;
 
+    /// <summary>The terms' expected information, flat, if it is needed to find their rank.</summary>
+    private readonly double[]? information;
+
     /// <summary>[term]: roughly its score's variance if nothing were fitted, against which rounding is judged.</summary>
     private readonly double[] sizes;
 
@@ -40,10 +43,9 @@ internal sealed class ScoreTest
         this.fit = fit;
         this.terms = terms;
         this.adjusted = adjusted;
+        bool hasPeriods = !Array.TrueForAll(terms, term => term.ActsThroughout);
         ScoreTerm[] held =
-            adjusted && !Array.TrueForAll(terms, term => term.ActsThroughout)
-                ? Array.ConvertAll(terms, term => term with { HoldsShares = true })
-                : [];
+            adjusted && hasPeriods ? Array.ConvertAll(terms, term => term with { HoldsShares = true }) : [];
         double[][] influences = fit.Solution.Score([.. terms, .. held]);
         Influence = influences[..terms.Length];
         heldInfluence = influences[^terms.Length..];
@@ -51,8 +53,9 @@ internal sealed class ScoreTest
         // Scaling every weight scales U and leaves the fit as it is.
         Totals = Vectors.Totals(Influence, fit.Weights);
         variance = fit.Panel.Units.Covariance(Influence, fit.Workers);
-        double[] information = Vectors.Product(fit.Solution.RowInformation(), fit.Panel.RowWeights(fit.Weights));
-        sizes = Array.ConvertAll(terms, term => Vectors.Dot(Vectors.Product(term.Values, term.Values), information));
+        information = hasPeriods ? fit.Solution.ScoreInformation(terms) : null;
+        double[] byRow = Vectors.Product(fit.Solution.RowInformation(), fit.Panel.RowWeights(fit.Weights));
+        sizes = Array.ConvertAll(terms, term => Vectors.Dot(Vectors.Product(term.Values, term.Values), byRow));
     }
 
     /// <summary>[term][subject]: r.</summary>
@@ -78,7 +81,7 @@ internal sealed class ScoreTest
         }
         var (statistic, reference) = adjusted
             ? Adjust(kept)
-            : (Quadratic(Among(kept), kept), new TestReference(double.PositiveInfinity));
+            : (Quadratic(Among(variance, kept), kept), new TestReference(double.PositiveInfinity));
         double p = Wald.Tail(reference.Scale * statistic, kept.Length, reference.Df);
         return new WaldTest(estimate, statistic, kept.Length, reference.Df, p) { Scale = reference.Scale };
     }
@@ -129,29 +132,35 @@ internal sealed class ScoreTest
         return new FittedModel(fit.Panel.With(wide), fit.Estimator, fit.Solution, fit.Solver);
     }
 
-    /// <summary>Eliminates the terms in order, and passes over each that has no variance left.</summary>
+    /// <summary>Eliminates the terms in order, and passes over each that has no variance or information left.</summary>
     private int[] Independent(int[] which)
     {
         int count = which.Length;
-        double[] left = Among(which);
+        double[][] left = information is null
+            ? [Among(variance, which)]
+            : [Among(variance, which), Among(information, which)];
         List<int> kept = [];
         for (int j = 0; j < count; j++)
         {
             int term = which[j];
-            double pivot = left[j * count + j];
-            if (pivot <= Spanned * Math.Max(sizes[term], variance[term * terms.Length + term]))
+            int pivot = j * (count + 1);
+            double least = Spanned * Math.Max(sizes[term], variance[term * (terms.Length + 1)]);
+            if (Array.Exists(left, matrix => matrix[pivot] <= least))
             {
                 continue;
             }
             kept.Add(term);
-            double[] row = left[(j * count)..((j + 1) * count)];
-            Vectors.AddOuter(left, -1 / pivot, row, row);
+            foreach (double[] matrix in left)
+            {
+                double[] row = matrix[(j * count)..((j + 1) * count)];
+                Vectors.AddOuter(matrix, -1 / row[j], row, row);
+            }
         }
         return [.. kept];
     }
 
-    private double[] Among(int[] which) =>
-        [.. which.SelectMany(row => which.Select(column => variance[row * terms.Length + column]))];
+    private double[] Among(double[] matrix, int[] which) =>
+        [.. which.SelectMany(row => which.Select(column => matrix[row * terms.Length + column]))];
 
     private double Quadratic(double[] matrix, int[] which)
     {

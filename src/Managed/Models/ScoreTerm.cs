@@ -1,3 +1,5 @@
+using PanelBridge.Data;
+
 namespace PanelBridge.Models;
 
 /// <summary>A term that a fit leaves out: a column that acts on the log rate in the period (After, Until].</summary>
@@ -14,4 +16,7 @@ internal sealed record ScoreTerm(double[] Values, double After = 0, double Until
     public bool HoldsShares { get; init; }
 
     public bool ActsThroughout => After == 0 && double.IsPositiveInfinity(Until);
+
+    /// <summary>The same term on a stratum's own design rows.</summary>
+    public ScoreTerm In(Stratum stratum) => this with { Values = stratum.TakeRows(Values) };
 }

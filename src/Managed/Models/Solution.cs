@@ -55,6 +55,13 @@ internal abstract class Solution
     /// </summary>
     public virtual double[][] Score(ScoreTerm[] terms) => throw new NotSupportedException();
 
+    /// <summary>
+    /// The expected information on such terms beside the baseline, flat; or null if their influences show its rank.
+    /// Where groups keep to different schedules, the scores of periods can be multiples of one another while their
+    /// influences are not, since the multiples move with the weights.
+    /// </summary>
+    public virtual double[]? ScoreInformation(ScoreTerm[] terms) => null;
+
     /// <summary>The same for many sums of one stratum's values; null if the estimator has no quicker way.</summary>
     /// <param name="stratum">The stratum.</param>
     /// <param name="onBeta">The result of <see cref="BaselineBetaInfluence"/>.</param>

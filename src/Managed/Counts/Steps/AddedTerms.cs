@@ -16,6 +16,12 @@ internal sealed record AddedScore(double[] BySubject, double[] OnLevels, double[
 /// </summary>
 internal sealed class AddedTerms
 {
+    /// <summary>So many jumps come from visits at all times, and a dense factor of them would cost as much as a fit.</summary>
+    private const int MostScheduledLevels = 300;
+
+    /// <summary>A level that keeps less than this share of its information follows from those before it.</summary>
+    private const double Spare = 1e-9;
+
     private readonly Panel panel;
     private readonly StepBaseline steps;
     private readonly double[] weights;
@@ -73,7 +79,7 @@ internal sealed class AddedTerms
     {
         double[] values = term.HoldsShares ? Centre(term.Values) : term.Values;
         double[] levels = steps.Levels;
-        double[] shares = Vectors.Difference(SharesBy(term.Until), SharesBy(term.After));
+        double[] shares = Shares(term);
         double[] within = Restrict(levels, shares);
         var bySubject = new double[panel.Count];
         var onLevels = new double[levels.Length];
@@ -84,11 +90,7 @@ internal sealed class AddedTerms
         {
             ReadOnlySpan<Part> own = parts.AsSpan(start..window.End);
             start = window.End;
-            double change = 0;
-            foreach (Part part in own)
-            {
-                change += part.Rate * values[part.Row] * (within[part.High] - within[part.Low]);
-            }
+            double change = Change(own, values, within);
             bySubject[window.Subject] += window.First * change;
             double weight = weights[window.Subject];
             bool holds = term.HoldsShares && !window.IsExact;
@@ -119,6 +121,98 @@ internal sealed class AddedTerms
         Vectors.AddScaled(onLevels.AsSpan(..^1), -1, onJumps.AsSpan(1));
         onLevels[0] = 0;
         return new AddedScore(bySubject, onLevels, Vectors.Totals(panel.Design.X, onRows));
+    }
+
+    /// <summary>
+    /// The terms' expected information once the jumps are fitted, flat, with ranges taken as counts. Null if the visits
+    /// are clearly on no schedule.
+    /// </summary>
+    public double[]? Information(ScoreTerm[] terms)
+    {
+        double[] levels = steps.Levels;
+        if (levels.Length > MostScheduledLevels || panel.Visits.Exact is not null)
+        {
+            return null;
+        }
+        int count = terms.Length;
+        int[] place = DistinctLevels(levels);
+        int size = place[^1] + 1;
+        double[][] within = Array.ConvertAll(terms, term => Restrict(levels, Shares(term)));
+        double[] ones = Vectors.Filled(panel.Design.Rows, 1);
+        var ofTerms = new double[count * count];
+        var ofLevels = new double[size * size];
+        double[][] between = Vectors.Generate(count, _ => new double[size]);
+        var changes = new double[count];
+        int start = 0;
+        foreach (Slopes window in windows)
+        {
+            ReadOnlySpan<Part> own = parts.AsSpan(start..window.End);
+            start = window.End;
+            if (window is { First: 0, Second: 0 })
+            {
+                continue;
+            }
+            double weight = weights[window.Subject] / Change(own, ones, levels);
+            for (int j = 0; j < count; j++)
+            {
+                changes[j] = Change(own, terms[j].Values, within[j]);
+            }
+            Vectors.AddOuter(ofTerms, weight, changes, changes);
+            foreach (Part part in own)
+            {
+                int high = place[part.High];
+                int low = place[part.Low];
+                for (int j = 0; j < count; j++)
+                {
+                    between[j][high] += weight * part.Rate * changes[j];
+                    between[j][low] -= weight * part.Rate * changes[j];
+                }
+                foreach (Part other in own)
+                {
+                    double product = weight * part.Rate * other.Rate;
+                    ofLevels[high * size + place[other.High]] += product;
+                    ofLevels[high * size + place[other.Low]] -= product;
+                    ofLevels[low * size + place[other.High]] -= product;
+                    ofLevels[low * size + place[other.Low]] += product;
+                }
+            }
+        }
+        return WithoutLevels(ofTerms, between, ofLevels, size);
+    }
+
+    /// <summary>[level]: its position among the distinct ones. A jump of 0 is not fitted.</summary>
+    private static int[] DistinctLevels(double[] levels)
+    {
+        var place = new int[levels.Length];
+        for (int k = 1; k < levels.Length; k++)
+        {
+            place[k] = place[k - 1] + (levels[k] > levels[k - 1] ? 1 : 0);
+        }
+        return place;
+    }
+
+    private static double[]? WithoutLevels(double[] ofTerms, double[][] between, double[] ofLevels, int size)
+    {
+        // Only rises matter, so each run of levels that windows connect has one to spare, which is held.
+        var factor = new Cholesky([.. ofLevels], size, Spare);
+        for (int held = 0; !factor.Succeeded && held < size; held++)
+        {
+            ofLevels[factor.Rank * (size + 1)] += 1 + ofLevels[factor.Rank * (size + 1)];
+            factor = new Cholesky([.. ofLevels], size, Spare);
+        }
+        double[] taken = Vectors.Join(between.Select(column => Vectors.Totals(between, factor.Solve(column))));
+        return factor.Succeeded ? Vectors.Difference(ofTerms, taken) : null;
+    }
+
+    /// <summary>ν: the sum over a window's parts of the value times the mean under a curve.</summary>
+    private static double Change(ReadOnlySpan<Part> window, double[] values, double[] curve)
+    {
+        double change = 0;
+        foreach (Part part in window)
+        {
+            change += part.Rate * values[part.Row] * (curve[part.High] - curve[part.Low]);
+        }
+        return change;
     }
 
     /// <summary>[level]: the sum up to it of a share of each jump.</summary>
@@ -154,6 +248,9 @@ internal sealed class AddedTerms
         }
         return Vectors.Product(means, panel.RowWeights(weights));
     }
+
+    /// <summary>[level]: the share of its jump that lies in a term's period.</summary>
+    private double[] Shares(ScoreTerm term) => Vectors.Difference(SharesBy(term.Until), SharesBy(term.After));
 
     /// <summary>
     /// [level]: the share of its jump that comes by a time. A cell is shared by time, unless all events are exact.
