@@ -27,25 +27,37 @@ internal static class UnreadOptions
     }
 
     /// <summary>Mean curves have no coefficients, and run their own replicates.</summary>
-    public static void WarnForMeans(FitOptions options, Variance variance, Remarks remarks)
+    public static void WarnForMeans(FitOptions options, Variance variance, Remarks remarks) =>
+        WarnWithoutCoefficients(options, variance, remarks, "mean curves");
+
+    /// <summary>A test between groups has no intervals either, and only one with periods reads the cuts.</summary>
+    public static void WarnForTest(FitOptions options, Variance variance, Remarks remarks, string test, bool hasPeriods)
     {
-        const string Reader = "mean curves";
+        WarnWithoutCoefficients(hasPeriods ? options with { Cuts = null } : options, variance, remarks, test);
+        if (options.Level != Defaults.Level)
+        {
+            remarks.Unread("level", test);
+        }
+    }
+
+    private static void WarnWithoutCoefficients(FitOptions options, Variance variance, Remarks remarks, string reader)
+    {
         Warn(options with { FinishedReplicates = null }, variance, remarks);
         if (options.HasStart)
         {
-            remarks.Unread("beta_init", Reader);
+            remarks.Unread("beta_init", reader);
         }
         if (options.Cuts is not null)
         {
-            remarks.Unread("cuts", Reader);
+            remarks.Unread("cuts", reader);
         }
         if (options.ExpectedRange is not null)
         {
-            remarks.Unread("interval", Reader);
+            remarks.Unread("interval", reader);
         }
         if (options.FinishedReplicates is not null)
         {
-            remarks.Unread("replicates", Reader);
+            remarks.Unread("replicates", reader);
         }
     }
 }
