@@ -58,6 +58,15 @@ internal static partial class Host
     {
         firstProcess = CurrentProcess;
         Workers.Launch = Launch;
+        Heap.Reclaim = Reclaim;
+    }
+
+    private static void Reclaim()
+    {
+        if (GC.GetTotalMemory(forceFullCollection: false) >= LargeHeap)
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Forced, blocking: true, compacting: false);
+        }
     }
 
     private static Action? LaunchManaged(Action work)

@@ -116,6 +116,7 @@ internal sealed class Aee
         if (fits is [IteratedFit only])
         {
             only.SolveJointly(beta, holdBeta, solver);
+            only.Fit.Release();
             return new AeeSolution(this, weights, fits, only.Fit.Beta, only.Convergence, solver.Workers);
         }
         var (best, convergence) = StratumFit.Maximize(fits, beta, Vectors.Dot(weights, Panel.Total), holdBeta, solver);

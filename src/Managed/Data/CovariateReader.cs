@@ -69,12 +69,12 @@ internal sealed class CovariateReader
                 kept.Length == rows.Count
                     ? firstValues
                     : Array.ConvertAll(firstValues, values => Vectors.Gather(values, kept));
-            return (Design.Standardize(Terms, Sources, fixedColumns, kept.Length), null);
+            return (Design.Standardize(Terms, Sources, fixedColumns, kept.Length, rows.Workers), null);
         }
         var builder = new SegmentBuilder(rows.Table, history, Sources, firstValues, changesOnRows, keepsTimes);
         var (columns, segments) = builder.Build(kept, visits, grid, refuseMissing, remarks);
         CarriedForward = IsCarriedForward(kept, visits, grid, followup);
-        Design design = Design.Standardize(Terms, Sources, columns, segments.Count);
+        Design design = Design.Standardize(Terms, Sources, columns, segments.Count, rows.Workers);
         return (design, segments.Count == kept.Length ? null : segments);
     }
 

@@ -31,10 +31,17 @@ internal sealed record Design(string[] Terms, string[] Sources, double[][] X, do
     public VaryingEffects? Varying { get; init; }
 
     /// <summary>Standardises the columns in place.</summary>
-    public static Design Standardize(string[] terms, string[] sources, double[][] columns, int rows)
+    public static Design Standardize(
+        string[] terms,
+        string[] sources,
+        double[][] columns,
+        int rows,
+        Workers? workers = null
+    )
     {
         var design = new Design(terms, sources, columns, new double[terms.Length], new double[terms.Length], rows);
-        for (int j = 0; j < terms.Length; j++)
+        bool isLarge = workers is not null && Workers.Chunks(2L * rows * terms.Length) > 1;
+        (isLarge ? workers! : new Workers(1)).For(terms.Length, j =>
         {
             design.RequireSpread(j);
             double[] column = columns[j];
@@ -42,7 +49,7 @@ internal sealed record Design(string[] Terms, string[] Sources, double[][] X, do
             TensorPrimitives.Subtract(column, design.Center[j], column);
             design.Scale[j] = Math.Sqrt(Vectors.Dot(column, column) / rows);
             TensorPrimitives.Divide(column, design.Scale[j], column);
-        }
+        });
         return design;
     }
 

@@ -39,7 +39,7 @@ internal static class Identifiability
         {
             throw new PanelDataException($"Column '{responseName}' {problem}");
         }
-        if (FlatDirection(panel.Design, Vectors.Filled(panel.Design.Rows, 1), Collinear, workers) is { } direction)
+        if (FlatDirection(panel.Design, panel.Ones(), Collinear, workers) is { } direction)
         {
             throw new PanelDataException(
                 $"The covariates {panel.Design.Involved(direction.AsSpan(1))} are collinear: "
@@ -75,7 +75,14 @@ internal static class Identifiability
     private static string? GroupWithout(Panel panel, double[] totals, double[] weights, Workers workers)
     {
         Design design = panel.Design;
-        double[] hasEvents = Vectors.Generate(panel.Count, i => weights[i] > 0 && totals[i] > 0 ? 1.0 : 0);
+        double[] hasEvents = Vectors.Blank<double>(panel.Count);
+        workers.Ranges(panel.Count, 1, (from, to) =>
+        {
+            for (int i = from; i < to; i++)
+            {
+                hasEvents[i] = (weights[i] > 0) & (totals[i] > 0) ? 1 : 0;
+            }
+        });
         double[] rowHasEvents = panel.RowWeights(hasEvents);
         if (FlatDirection(design, rowHasEvents, Collinear, workers) is not { } direction)
         {
@@ -213,7 +220,7 @@ internal static class Identifiability
             return null;
         }
         double total = Vectors.Sum(weights);
-        double[] mean = Vectors.Scaled(Vectors.Totals(design.X, weights), 1 / total);
+        double[] mean = Vectors.Scaled(Vectors.Totals(design.X, weights, workers), 1 / total);
         double[] spread = Vectors.Gram(design.X, weights, workers);
         Vectors.AddOuter(spread, -total, mean, mean);
         var factor = new Cholesky(spread, design.Width, 0, floor * total);

@@ -68,7 +68,11 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     public OpenWindows? OpenWindows => field ??= visits.Upper is null ? null : new OpenWindows(this, subjects.Weight);
 
     /// <summary>Each subject's total response.</summary>
-    public double[] Total => field ??= SumBySubject(Response);
+    public double[] Total
+    {
+        get => field ??= SumBySubject(Response);
+        private set;
+    }
 
     /// <summary>1 for each subject with a response that is not 0, of whom a fit needs some.</summary>
     public double[] Activity =>
@@ -77,7 +81,11 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
         );
 
     /// <summary>The cell of each subject's last visit, or 0.</summary>
-    public int[] LastCell => field ??= Vectors.Generate(Count, FindLastCell);
+    public int[] LastCell
+    {
+        get => field ??= Vectors.Generate(Count, FindLastCell);
+        private set;
+    }
 
     /// <summary>The last cell of each subject's follow-up.</summary>
     public int[] EndCell =>
@@ -144,6 +152,27 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
         return panel;
     }
 
+    /// <summary>Finds on all threads what nearly every method asks for, before the panel is shared.</summary>
+    public void Summarize(Workers workers)
+    {
+        double[] totals = Vectors.Blank<double>(Count);
+        int[] lastCells = Vectors.Blank<int>(Count);
+        workers.Ranges(Count, 8, (from, to) =>
+        {
+            SumRuns(Response, Start.AsSpan(from..(to + 1)), totals.AsSpan(from..to));
+            for (int i = from; i < to; i++)
+            {
+                lastCells[i] = FindLastCell(i);
+            }
+        });
+        Total = totals;
+        LastCell = lastCells;
+    }
+
+    /// <summary>[design row]: 1. It must not be written to.</summary>
+    public double[] Ones() =>
+        changes is null && Vectors.AreOnes(subjects.Weight) ? subjects.Weight : Vectors.Filled(design.Rows, 1);
+
     /// <summary>Sets <see cref="Strata"/>, once, before the panel is shared.</summary>
     public void Stratify(string[] names, Workers workers) => Strata = Stratum.Split(this, names, workers);
 
@@ -167,6 +196,12 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     private static double[] SumRuns(double[] values, int[] starts)
     {
         double[] sums = Vectors.Blank<double>(starts.Length - 1);
+        SumRuns(values, starts, sums);
+        return sums;
+    }
+
+    private static void SumRuns(double[] values, ReadOnlySpan<int> starts, Span<double> sums)
+    {
         for (int i = 0; i < sums.Length; i++)
         {
             double sum = 0;
@@ -176,7 +211,6 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
             }
             sums[i] = sum;
         }
-        return sums;
     }
 
     private int FindLastCell(int subject)

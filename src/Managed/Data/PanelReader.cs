@@ -101,7 +101,7 @@ internal sealed class PanelReader
 
         double[]? Kept(double[]? values) => values is null ? null : Vectors.Gather(values, kept);
         var subjects = new Subjects(
-            Row: Array.ConvertAll(kept, subject => rows.Of(subject)[^1]),
+            Row: rows.LastRows(kept),
             Weight: Kept(weights) ?? Vectors.Filled(kept.Length, 1),
             Followup: owners is null ? Kept(followup) : null,
             Emphasis: Kept(emphasis),
@@ -132,6 +132,7 @@ internal sealed class PanelReader
             CarriedForward = covariates.CarriedForward,
             HasFractions = reader?.HasFractions ?? false,
         };
+        Panel.Summarize(workers);
         if (strata is not null)
         {
             Panel.Stratify(names, workers);

@@ -74,6 +74,20 @@ internal sealed class SubjectRows
 
     public long Key(int subject) => Table.Ids.Keys.Span[order[starts[subject]]];
 
+    /// <summary>The last row of each of some subjects.</summary>
+    public int[] LastRows(int[] subjects)
+    {
+        int[] last = Vectors.Blank<int>(subjects.Length);
+        Workers.Ranges(last.Length, 1, (from, to) =>
+        {
+            for (int i = from; i < to; i++)
+            {
+                last[i] = order[starts[subjects[i] + 1] - 1];
+            }
+        });
+        return last;
+    }
+
     /// <summary>Copies a column's values at some positions of <see cref="Order"/>.</summary>
     public void Arrange(ReadOnlySpan<double> column, Range positions, Span<double> target)
     {

@@ -33,6 +33,9 @@ internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution So
 
     public Leverage Leverage => field ??= new Leverage(this);
 
+    /// <inheritdoc cref="Sandwich.Inflation"/>
+    public double[] Inflation => field ??= Sandwich.Inflation(this);
+
     /// <summary>The degrees of freedom of each contrast under <see cref="Variance.Adjusted"/>.</summary>
     public DegreesOfFreedom Freedom => field ??= Leverage.Summarize();
 
@@ -43,7 +46,7 @@ internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution So
     /// <summary>Names the terms along which a solution has run off to infinity, or null.</summary>
     public static string? Diverged(Solution solution, Panel panel, double[] weights, Workers workers)
     {
-        double[] information = Vectors.Product(solution.RowInformation(), panel.RowWeights(weights));
+        double[] information = Vectors.Weighted(solution.RowInformation(), panel.RowWeights(weights));
         return Identifiability.Diverged(Identifiability.WithinStrata(panel, information), information, workers);
     }
 

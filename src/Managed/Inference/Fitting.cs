@@ -11,8 +11,10 @@ internal static class Fitting
     public static FittedModel Fit(MethodDefinition method, Setting setting)
     {
         Panel panel = setting.Panel;
+        Heap.Reclaim();
         Estimator estimator = method.Prepare(setting);
         Solution solution = estimator(panel.Subjects.Weight, null, setting.Solver);
+        Heap.Reclaim();
         setting.Remarks.Include(solution.Remarks);
         var fit = new FittedModel(panel, estimator, solution, setting.Solver) { Outcome = method.Outcome };
 

@@ -33,7 +33,11 @@ internal sealed class Sandwich
             IsPlainSum = false;
         }
         weights = AdjustedWeights(fit);
-        int extreme = fit.Leverage.Values.Count(leverage => leverage > Leverage.Most);
+        int extreme = 0;
+        foreach (double leverage in fit.Leverage.Values)
+        {
+            extreme += leverage > Leverage.Most ? 1 : 0;
+        }
         if (extreme > 0)
         {
             remarks.Warnings.Add(
@@ -43,20 +47,25 @@ internal sealed class Sandwich
         }
     }
 
-    /// <summary>[unit]: what multiplies the square of its influence, to allow for leverage and strata.</summary>
-    public static double[] AdjustedWeights(FittedModel fit)
+    /// <summary>[unit]: what multiplies one copy's squared influence, to allow for leverage and strata.</summary>
+    public static double[] Inflation(FittedModel fit)
     {
         double[] leverage = fit.Leverage.Values;
-        double[] copies = fit.Panel.Units.Copies;
-        double[] weights = Vectors.Blank<double>(leverage.Length);
+        double[] inflation = Vectors.Blank<double>(leverage.Length);
         double[]? taken = fit.Panel.IsStratified ? StratumShares.Of(fit) : null;
-        for (int i = 0; i < leverage.Length; i++)
+        fit.Workers.Ranges(leverage.Length, 2, (from, to) =>
         {
-            double room = Leverage.Room(leverage[i]);
-            weights[i] = copies[i] / (room * room * (1 - (taken?[i] ?? 0)));
-        }
-        return weights;
+            for (int i = from; i < to; i++)
+            {
+                double room = Leverage.Room(leverage[i]);
+                inflation[i] = 1 / (room * room * (1 - (taken?[i] ?? 0)));
+            }
+        });
+        return inflation;
     }
+
+    /// <summary>[unit]: the same for all its copies.</summary>
+    public static double[] AdjustedWeights(FittedModel fit) => Vectors.Weighted(fit.Inflation, fit.Panel.Units.Copies);
 
     /// <summary>[unit]: what the square of its influence is multiplied by.</summary>
     public double[] Weights => weights;

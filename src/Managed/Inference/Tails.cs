@@ -44,8 +44,7 @@ internal sealed record Tails
         double[] copies = fit.Panel.Units.Copies;
         double[][] byUnit = Array.ConvertAll(influence[..width], fit.Panel.Units.Sum);
         double[][] rows = Vectors.Generate(width, j => covariance.AsSpan(j * influence.Length, width).ToArray());
-        double[] inflation = Sandwich.AdjustedWeights(fit);
-        TensorPrimitives.Divide(inflation, copies, inflation);
+        double[] inflation = fit.Inflation;
         int[] kept = Keep(byUnit, inflation, rows);
         if (kept.Length == 0)
         {

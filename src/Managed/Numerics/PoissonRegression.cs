@@ -19,7 +19,7 @@ internal sealed class PoissonRegression
         int p = x.Length;
         total = Vectors.Sum(counts);
         mean = new double[p];
-        double[] observed = Vectors.Totals(x, counts);
+        double[] observed = Vectors.Totals(x, counts, solver.Workers);
         double mass = 0;
         double Evaluate(double[] beta, double[] gradient, double[] information)
         {

@@ -194,6 +194,29 @@ internal static class Vectors
     public static double[] Totals(double[][] x, double[] weights) =>
         Array.ConvertAll(x, column => Dot(column, weights));
 
+    /// <summary>X'w on all threads.</summary>
+    public static double[] Totals(double[][] x, double[] weights, Workers workers) =>
+        workers.Sum(weights.Length, 1 + x.Length / 4, x.Length, (from, to, totals) =>
+        {
+            for (int j = 0; j < x.Length; j++)
+            {
+                totals[j] = Dot(x[j].AsSpan(from..to), weights.AsSpan(from..to));
+            }
+        });
+
+    /// <summary>exp(Xβ) on all threads.</summary>
+    public static double[] Risk(double[][] x, double[] beta, int rows, Workers workers)
+    {
+        double[] risk = Blank<double>(rows);
+        workers.Ranges(rows, 2 + x.Length / 4, (from, to) =>
+        {
+            Span<double> own = risk.AsSpan(from..to);
+            Combine(x, beta, from, own);
+            TensorPrimitives.Exp(own, own);
+        });
+        return risk;
+    }
+
     /// <summary>Adds X'WX for the rows that start at <paramref name="from"/>, at most a block of them.</summary>
     public static void AddGram(double[][] x, int from, ReadOnlySpan<double> weights, Span<double> gram)
     {

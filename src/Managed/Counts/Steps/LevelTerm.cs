@@ -61,6 +61,9 @@ internal abstract class LevelTerm
     /// <summary>Marks the cells at which the term reads the baseline.</summary>
     public abstract void MarkInformative(bool[] informative);
 
+    /// <summary>Lets go of the data by cell. Only the present support can be used afterwards.</summary>
+    public virtual void Release() { }
+
     /// <summary>The factor on all levels that the objective prefers, if this term decides it.</summary>
     public virtual double BestScale(double[] levels, double[] beta) => 1;
 

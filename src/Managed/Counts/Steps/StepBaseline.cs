@@ -22,7 +22,7 @@ internal class StepBaseline(TimeGrid grid, Support support, double[] levels, Act
     public int Jumps => CountJumps(levels);
 
     /// <summary>For each level, the cell after which its jump begins.</summary>
-    private int[] RunStart => field ??= FindRunStarts();
+    protected int[] RunStart => field ??= FindRunStarts();
 
     public static int CountJumps(double[] levels)
     {

@@ -28,6 +28,16 @@ internal sealed class StepFit(
 
     public Convergence Convergence => convergence;
 
+    /// <summary>Frees the windows of a large fit that will not be resumed, which are a quarter of its memory.</summary>
+    public void Release()
+    {
+        if (problem.Grid.Count > JumpSearch.LargeGrid)
+        {
+            _ = RunStart;
+            Array.ForEach(problem.Terms, term => term.Release());
+        }
+    }
+
     /// <summary>
     /// The inverse curvature times the gradient of some function of the levels and β. A subject's score along the
     /// result is that subject's influence on the function. NaN if the curvature is singular.

@@ -6,8 +6,7 @@ namespace PanelBridge.Counts.Steps;
 /// <summary>
 /// Some windows as edges between levels, with those between the same two merged. Edges are grouped by right level.
 /// </summary>
-/// <param name="windows">In order of their right ends.</param>
-internal sealed class WindowGraph(ArraySegment<Window> windows)
+internal sealed class WindowGraph
 {
     /// <summary>Past this many windows most of them merge, so edges get room only as they need it.</summary>
     private const int FewWindows = 100_000;
@@ -31,7 +30,8 @@ internal sealed class WindowGraph(ArraySegment<Window> windows)
 
     public double[] Degree { get; private set; } = [];
 
-    public void Restrict(Support support)
+    /// <summary>Lays windows, in order of their right ends, between the levels of a support.</summary>
+    public void Restrict(ReadOnlySpan<Window> windows, Support support)
     {
         int[] cells = support.Cells;
         starts = new int[support.Levels + 1];
@@ -41,6 +41,7 @@ internal sealed class WindowGraph(ArraySegment<Window> windows)
         for (int right = 0; right < cells.Length; right++)
         {
             int length = right + 1 < cells.Length ? Windows.EndingBefore(rest, cells[right + 1]) : rest.Length;
+            Reserve(starts[right], length, windows.Length);
             starts[right + 1] = length == 0 ? starts[right] : Merge(rest[..length], support.LevelOf, starts[right]);
             rest = rest[length..];
         }
@@ -200,7 +201,6 @@ internal sealed class WindowGraph(ArraySegment<Window> windows)
     /// <summary>Adds the edges of windows that end in one level after those before, and returns the total.</summary>
     private int Merge(ReadOnlySpan<Window> own, LevelIndex levelOf, int edges)
     {
-        Reserve(edges, own.Length);
         Span<int> left = lefts.AsSpan(edges, own.Length);
         Span<double> count = counts.AsSpan(edges, own.Length);
 
@@ -227,14 +227,14 @@ internal sealed class WindowGraph(ArraySegment<Window> windows)
         return edges + kept;
     }
 
-    private void Reserve(int used, int more)
+    private void Reserve(int used, int more, int windows)
     {
         if (used + more <= lefts.Length)
         {
             return;
         }
-        int wanted = Math.Max(Math.Max(FewWindows, windows.Count / 3), (used + more) / 2 * 3 + 1);
-        int capacity = Math.Min(windows.Count, wanted);
+        int wanted = Math.Max(Math.Max(FewWindows, windows / 3), (used + more) / 2 * 3 + 1);
+        int capacity = Math.Min(windows, wanted);
         int[] newLefts = Vectors.Blank<int>(capacity);
         double[] newCounts = Vectors.Blank<double>(capacity);
         Array.Copy(lefts, newLefts, used);

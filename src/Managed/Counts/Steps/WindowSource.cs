@@ -6,6 +6,8 @@ namespace PanelBridge.Counts.Steps;
 /// <summary>Fetches the windows with events at some visits, which in time order lie all over memory.</summary>
 internal sealed class WindowSource
 {
+    private const int WordBits = 64;
+
     private readonly int[] cell;
     private readonly double[] counts;
     private readonly bool[]? exact;
@@ -13,47 +15,47 @@ internal sealed class WindowSource
     /// <summary>[visit]: where its window starts; null if that is always the subject's visit before, or 0.</summary>
     private readonly int[]? left;
 
-    /// <summary>A bit for each visit and one more, set for a subject's first. Bits stay in cache.</summary>
-    private readonly ulong[] firsts;
+    // A bit for each visit and one more. Bits stay in cache, so only the windows that are wanted cost a read.
+    private readonly ulong[] isFirst;
+    private readonly ulong[] hasEvents;
 
-    public WindowSource(Panel panel, double[] visitCounts, double[] weights)
+    public WindowSource(Panel panel, double[] visitCounts, double[] weights, Workers workers)
     {
         cell = panel.Cell;
         exact = panel.Visits.Exact;
         left = exact is null && panel.Visits.From is null ? null : panel.Left;
         counts = Vectors.AreOnes(weights) ? visitCounts : Weigh(visitCounts, weights, panel.Owner);
-        firsts = new ulong[IsChained ? cell.Length / 64 + 1 : 0];
-        foreach (int first in IsChained ? panel.Start : [])
-        {
-            firsts[first / 64] |= 1UL << first;
-        }
+        isFirst = new ulong[cell.Length / WordBits + 1];
+        hasEvents = new ulong[isFirst.Length];
+        workers.Ranges(isFirst.Length, WordBits, (from, to) => MarkVisits(panel.Start, from, to));
     }
 
     /// <summary>Whether each window starts where the subject's last one ended.</summary>
     public bool IsChained => left is null;
 
     /// <summary>The windows that end at the visits and, with their ends swapped, those that start there.</summary>
-    public (ArraySegment<Window> Ending, ArraySegment<Window> Starting) Read(
-        ReadOnlySpan<int> visits,
-        bool alsoStarting
-    )
+    public (Window[] Ending, Window[] Starting) Read(ReadOnlySpan<int> visits, bool alsoStarting)
     {
-        Window[] ending = Vectors.Blank<Window>(visits.Length);
-        Window[] starting = Vectors.Blank<Window>(alsoStarting ? visits.Length : 0);
         int ended = 0;
         int started = 0;
-        Span<int> cells = stackalloc int[Math.Min(visits.Length, Vectors.Block)];
-        Span<double> own = stackalloc double[cells.Length];
-        for (int from = 0; from < visits.Length; from += cells.Length)
+        foreach (int v in visits)
         {
-            // Loops this short keep many reads in flight. A visit's neighbours then come from the cache.
-            ReadOnlySpan<int> block = visits.Slice(from, Math.Min(cells.Length, visits.Length - from));
-            Vectors.Gather(cell, block, cells);
-            Vectors.Gather(counts, block, own);
-            ended += AddEnding(block, cells, own, ending.AsSpan(ended));
-            started += alsoStarting ? AddStarting(block, cells, starting.AsSpan(started)) : 0;
+            ended += Bit(hasEvents, v);
+            started += alsoStarting ? StartsOne(v) : 0;
         }
-        return (new(ending, 0, ended), new(starting, 0, started));
+        Window[] ending = Vectors.Blank<Window>(ended);
+        Window[] starting = Vectors.Blank<Window>(started);
+        Span<Window> endingRest = ending;
+        Span<Window> startingRest = starting;
+        Span<int> chosen = stackalloc int[Math.Min(visits.Length, Vectors.Block)];
+        for (int from = 0; from < visits.Length; from += chosen.Length)
+        {
+            // Short loops without branches keep many reads in flight. A visit's neighbours then come from the cache.
+            ReadOnlySpan<int> block = visits.Slice(from, Math.Min(chosen.Length, visits.Length - from));
+            endingRest = endingRest[AddEnding(block, chosen, endingRest)..];
+            startingRest = alsoStarting ? startingRest[AddStarting(block, chosen, startingRest)..] : [];
+        }
+        return (ending, starting);
     }
 
     private static double[] Weigh(double[] counts, double[] weights, int[] owner)
@@ -66,31 +68,67 @@ internal sealed class WindowSource
         return weighted;
     }
 
-    /// <summary>1 if the visit has one of the same subject before it, and otherwise 0.</summary>
-    private int Follows(int visit) => (int)(~firsts[visit >> 6] >> visit) & 1;
+    private static int Bit(ulong[] bits, int visit) => (int)(bits[(uint)visit / WordBits] >> visit) & 1;
 
-    private int AddEnding(ReadOnlySpan<int> visits, Span<int> cells, Span<double> own, Span<Window> target)
+    /// <summary>1 if the visit starts a window with events, and otherwise 0.</summary>
+    private int StartsOne(int visit) => Bit(hasEvents, visit + 1) & ~Bit(isFirst, visit + 1);
+
+    private void MarkVisits(int[] start, int firstWord, int endWord)
+    {
+        for (int word = firstWord; word < endWord; word++)
+        {
+            ReadOnlySpan<double> own = counts.AsSpan(
+                word * WordBits,
+                Math.Min(WordBits, counts.Length - word * WordBits)
+            );
+            ulong bits = 0;
+            for (int k = 0; k < own.Length; k++)
+            {
+                bits |= (own[k] > 0 ? 1UL : 0) << k;
+            }
+            hasEvents[word] = bits;
+        }
+        int firstSubject = Vectors.CountUpTo<int>(start, firstWord * WordBits - 1);
+        for (int i = firstSubject; i < start.Length && start[i] / WordBits < endWord; i++)
+        {
+            isFirst[start[i] / WordBits] |= 1UL << start[i];
+        }
+    }
+
+    private int AddEnding(ReadOnlySpan<int> visits, Span<int> chosen, Span<Window> target)
     {
         int kept = 0;
-        for (int k = 0; k < visits.Length; k++)
+        foreach (int v in visits)
         {
-            int v = visits[k];
-            int opens = left is null ? cell[v - Follows(v)] * Follows(v) : left[v];
-            target[kept] = new Window(exact?[v] == true ? cells[k] - 1 : opens, cells[k], own[k]);
-            kept += own[k] > 0 ? 1 : 0;
+            chosen[kept] = v;
+            kept += Bit(hasEvents, v);
+        }
+        for (int k = 0; k < kept; k++)
+        {
+            target[k] = new Window(0, cell[chosen[k]], counts[chosen[k]]);
+        }
+        for (int k = 0; k < kept; k++)
+        {
+            int v = chosen[k];
+            int follows = 1 - Bit(isFirst, v);
+            int opens = left is null ? cell[v - follows] * follows : left[v];
+            target[k].Left = exact?[v] == true ? cell[v] - 1 : opens;
         }
         return kept;
     }
 
-    private int AddStarting(ReadOnlySpan<int> visits, Span<int> cells, Span<Window> target)
+    private int AddStarting(ReadOnlySpan<int> visits, Span<int> chosen, Span<Window> target)
     {
         int kept = 0;
-        for (int k = 0; k < visits.Length; k++)
+        foreach (int v in visits)
         {
-            int goesOn = Follows(visits[k] + 1);
-            int next = visits[k] + goesOn;
-            target[kept] = new Window(cell[next], cells[k], counts[next]);
-            kept += goesOn & (counts[next] > 0 ? 1 : 0);
+            chosen[kept] = v;
+            kept += StartsOne(v);
+        }
+        for (int k = 0; k < kept; k++)
+        {
+            int v = chosen[k];
+            target[k] = new Window(cell[v + 1], cell[v], counts[v + 1]);
         }
         return kept;
     }

@@ -5,9 +5,10 @@ namespace PanelBridge.Counts.Steps;
 /// <summary>
 /// Σ count · log(Λ(right) − Λ(left)). Windows are edges between levels, and the curvature is that graph's Laplacian.
 /// </summary>
-internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
+internal sealed class WindowTerm(Windows all, Workers workers) : LevelTerm
 {
-    private readonly WindowGraph[] graphs = Array.ConvertAll(windows.Pieces, piece => new WindowGraph(piece));
+    private readonly WindowGraph[] graphs = Array.ConvertAll(all.Pieces, _ => new WindowGraph());
+    private Windows windows = all;
     private LevelIndex levelOf;
 
     public override bool IsByLevel => windows.Reversed is not null;
@@ -15,7 +16,7 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
     public override void Restrict(Support support)
     {
         levelOf = support.LevelOf;
-        workers.For(graphs.Length, piece => graphs[piece].Restrict(support));
+        workers.For(graphs.Length, piece => graphs[piece].Restrict(windows.Pieces[piece], support));
     }
 
     public override double Evaluate(double[] levels, double[] beta, Slopes slopes)
@@ -74,6 +75,8 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
             }
         });
 
+    public override void Release() => windows = null!;
+
     public override void MarkWindows(int[] latestStart) =>
         Array.ForEach(graphs, graph => graph.MarkWindows(latestStart));
 
@@ -91,8 +94,22 @@ internal sealed class WindowTerm(Windows windows, Workers workers) : LevelTerm
         }
     }
 
-    public override void AddMatrix(int[] position, double[] matrix, int size) =>
-        Array.ForEach(graphs, graph => graph.AddMatrix(position, matrix, size));
+    public override void AddMatrix(int[] position, double[] matrix, int size)
+    {
+        if (graphs.Length == 1 || size * size > graphs[0].Edges)
+        {
+            Array.ForEach(graphs, graph => graph.AddMatrix(position, matrix, size));
+            return;
+        }
+
+        // A matrix that is small beside the graphs can be had once for each.
+        double[][] parts = Array.ConvertAll(graphs, _ => new double[size * size]);
+        workers.For(graphs.Length, piece => graphs[piece].AddMatrix(position, parts[piece], size));
+        foreach (double[] part in parts)
+        {
+            Vectors.AddScaled(matrix.AsSpan(0, part.Length), 1, part);
+        }
+    }
 
     /// <summary>A reversed window's mean is negative, which gives its start the right sign.</summary>
     private void AddRatios(ReadOnlySpan<Window> own, double[] levels, int level, int firstCell, Span<double> gradient)

@@ -4,7 +4,7 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>The cells (Left, Right] in which some events are known to lie, with their weighted count.</summary>
-internal readonly record struct Window(int Left, int Right, double Count);
+internal record struct Window(int Left, int Right, double Count);
 
 /// <summary>
 /// The windows that hold events, in order of their right ends, in pieces that share no such end, for threads to divide.
@@ -29,7 +29,7 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
         // Each piece keeps sums for every level, and with exact times there are about as many levels as windows.
         int mostPieces = panel.Visits.Exact is null ? int.MaxValue : 2;
         var pieces = new ArraySegment<Window>[Math.Min(mostPieces, Workers.Chunks(2L * byTime.Length))];
-        var source = new WindowSource(panel, counts, weights);
+        var source = new WindowSource(panel, counts, weights, workers);
         var reversed = pieces.Length > 1 && source.IsChained ? new ArraySegment<Window>[pieces.Length] : null;
         int PastTies(int rank)
         {
