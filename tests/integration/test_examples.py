@@ -56,11 +56,19 @@ def prose(page):
     return re.sub(r"`[^`\n]*`", "code", FENCE.sub("", page.read_text()))
 
 
+def anchors(page):
+    """The names that GitHub gives a page's headings."""
+    headings = re.findall(r"^#+ (.*)", FENCE.sub("", page.read_text()), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
-    broken = [(page.name, target) for page in PAGES
-              for target in re.findall(r"\]\((?!https?:)([^)#\s]+)", prose(page))
-              if not (page.parent / target).exists()]
-    assert broken == []
+    def is_broken(page, path, anchor):
+        target = page.parent / path if path else page
+        return not target.exists() or (anchor and anchor not in anchors(target))
+
+    links = [(page, *link) for page in PAGES for link in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)]*)", prose(page))]
+    assert [(page.name, path, anchor) for page, path, anchor in links if is_broken(page, path, anchor)] == []
 
 
 @pytest.fixture(scope="module")
