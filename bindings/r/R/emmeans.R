@@ -13,6 +13,9 @@ recover_data.panelbridge_fit <- function(object, data = NULL, params = "pi", ...
     chosen <- one_row_each(data, object$response$columns$id[rows])
     data <- data[chosen, , drop = FALSE]
     weights <- subject_weights(object)[rows[chosen]]
+  } else if (is.data.frame(data)) {
+    plain <- intersect(names(data), names(object$frame))
+    data[plain] <- coded_frame(as.list(data)[plain])
   }
   recovered <- emmeans::recover_data(call("panelReg", formula), terms, na.action = NULL, data = data, params = params)
   recovered[["(weights)"]] <- weights
@@ -30,9 +33,15 @@ emm_basis.panelbridge_fit <- function(object, trms, xlev, grid, vcov. = NULL, ..
     X = linear_design(object, grid), bhat = unname(coefficients), nbasis = matrix(NA),
     V = if (is.null(vcov.)) linear_vcov(object) else given_vcov(object, vcov.),
     # emmeans takes this function out of the package's namespace.
-    dffun = function(k, dfargs) dfargs$find(dfargs$fit, t(k)), dfargs = list(find = contrast_df, fit = estimates),
+    dffun = function(k, dfargs) dfargs$find(dfargs$fit, t(k)), dfargs = list(find = grid_df, fit = estimates),
     misc = scale_description(object)
   )
+}
+
+# Where single clusters determine a contrast it has no test. emmeans would take a missing number as infinite.
+grid_df <- function(fit, row) {
+  df <- contrast_df(fit, row)
+  if (is.na(df)) 0 else df
 }
 
 # The terms that have coefficients. A stratum that is crossed with one is a factor of the grid.

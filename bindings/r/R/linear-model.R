@@ -45,9 +45,20 @@ linear_rows <- function(fit, data, without) {
     expressions[[k + 2L]] <- take_rows(fit$frame[[k]], rep(NA_integer_, nrow(data)))
   }
   attr(fit$terms, "predvars") <- expressions
-  rows <- new_rows(fit, data)
+  rows <- new_rows(fit, with_fitted_classes(fit, data))
   rows$x <- with_intercept(fit, rows$x)
   rows
+}
+
+# Other packages average dates and durations as plain numbers, in the unit that the fit gave them.
+with_fitted_classes <- function(fit, data) {
+  for (name in intersect(names(data), names(fit$frame))) {
+    fitted <- fit$frame[[name]]
+    if (inherits(fitted, c("Date", "POSIXct", "difftime")) && is_plain_number(data[[name]])) {
+      attributes(data[[name]]) <- attributes(unname(fitted))
+    }
+  }
+  data
 }
 
 linear_design <- function(fit, data) linear_rows(fit, data, without = c("strata", "offset"))$x

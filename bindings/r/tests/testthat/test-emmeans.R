@@ -60,6 +60,30 @@ test_that("strata and offsets leave contrasts alone, and a crossed stratum has i
   expect_equal(pairs_of(crossed, ~ trt | group)$estimate, -unname(vapply(c("a", "b", "c"), alone, 0)))
 })
 
+test_that("dates and durations are averaged in the fit's units", {
+  visits <- transform(epilepsy(), entry = as.Date("2020-01-01") + subject, wait = as.difftime(age, units = "weeks"))
+  fit <- panelReg(PanelSurv(subject, week, y) ~ trt * (entry + wait), visits)
+  plain <- panelReg(PanelSurv(subject, week, y) ~ trt * (subject + age), visits)
+  contrast <- function(...) suppressMessages(pairs_of(..., specs = "trt"))$estimate
+  expect_equal(expect_no_warning(contrast(fit)), contrast(plain))
+  expect_equal(contrast(fit, data = visits), contrast(plain))
+})
+
+test_that("a contrast that single clusters determine gets no p-value", {
+  visits <- transform(epilepsy(), site = factor(subject %% 4))
+  expect_typed_warning(fit <- panelReg(PanelSurv(subject, week, y) ~ site, visits, cluster = site), "Single clusters")
+  expect_true(all(is.na(suppressWarnings(pairs_of(fit, "site"))$p.value)))
+  expect_data_error(multcomp::glht(fit, "site1 = 0"), "Single clusters")
+})
+
+test_that("saved fits of every format give their coefficients as contrasts", {
+  for (file in c("saved-fits.rds", "saved-fits-2.rds")) {
+    fit <- readRDS(test_path("fixtures", file))$fits$AEE
+    found <- pairs_of(fit, "x2", at = list(x2 = 1:0))
+    expect_equal(found$p.value, tidy(fit)$p.value[names(coef(fit)) == "x2"])
+  }
+})
+
 test_that("effects by period have no single contrast", {
   fit <- panelReg(seizures, epilepsy(), varying = ~trt)
   expect_data_error(emmeans::emmeans(fit, "trt"), "by period")
