@@ -42,7 +42,10 @@ internal sealed class AeeSolution : Solution, IImputable
         {
             value += model.Strata.Index().Sum(own => model.Likelihoods[own.Index].Constant(own.Item.Take(weights)));
         }
-        Likelihood = new Likelihood(value, beta.Length + fits.Sum(fit => fit.Steps.Jumps));
+        Likelihood = new Likelihood(
+            value,
+            beta.Length + EachStratum.Of(model.Panel, workers, (s, _) => fits[s].Steps.Jumps).Sum()
+        );
     }
 
     public StratumFit[] Fits { get; }
@@ -54,7 +57,10 @@ internal sealed class AeeSolution : Solution, IImputable
     private Imputation Imputation => field ??= new Imputation(model.Panel, ((IteratedFit)Fits[0]).Fit, null);
 
     /// <summary>[stratum][design row]: exp(x'β).</summary>
-    private double[][] Risks => field ??= Array.ConvertAll(Strata, stratum => stratum.Panel.Design.Risk(Beta));
+    private double[][] Risks =>
+        field ??= EachStratum.Of(model.Panel, workers, (s, own) =>
+            Vectors.Risk(Strata[s].Panel.Design.X, Beta, Strata[s].Panel.Design.Rows, own)
+        );
 
     /// <summary>[design row]: its expected count, less the information that ranges lose.</summary>
     private double[] Expected => field ??= FindExpected();
@@ -89,7 +95,19 @@ internal sealed class AeeSolution : Solution, IImputable
 
     public override double[] RowInformation() => Expected;
 
-    public override double[][] Influence() => Array.ConvertAll(ModelCovariance(), column => Along(column, []));
+    public override double[][] Influence()
+    {
+        double[][] onBeta = ModelCovariance();
+        StratumScores[] scores = Scores;
+        double[][][] parts = EachStratum.Of(model.Panel, workers, (s, own) =>
+        {
+            double[] Follow(double[] column) => Vectors.Combine(Fits[s].Drift, column, Fits[s].Steps.Levels.Length);
+            return scores[s].Along(Array.ConvertAll(onBeta, Follow), onBeta, own);
+        });
+        return Vectors.Generate(onBeta.Length, j =>
+            Stratum.Merge(model.Panel.Count, Strata.Select((stratum, s) => (stratum.Subjects, parts[s][j])))
+        );
+    }
 
     public override double[] CurveInfluence(CurvePoint[] points)
     {
@@ -187,7 +205,7 @@ internal sealed class AeeSolution : Solution, IImputable
     private double[] Score(ScoreTerm term, AddedTerms[] added)
     {
         workers.ThrowIfCancelled();
-        var parts = model.EachStratum(workers, (s, _) =>
+        var parts = EachStratum.Of(model.Panel, workers, (s, _) =>
         {
             AddedScore own = added[s].Score(term.In(Strata[s]));
             return (Score: own, Response: Fits[s].Respond(own.OnLevels));
@@ -241,20 +259,26 @@ internal sealed class AeeSolution : Solution, IImputable
             return allExact ? new StepCurve(curve.Times, curve.Values) { Starts = curve.Times } : curve;
         }
 
-        return StratifiedCurve.For(model.Panel, [.. Strata.Zip(Fits, Of)]);
+        return StratifiedCurve.For(
+            model.Panel,
+            EachStratum.Of<Curve>(model.Panel, workers, (s, _) => Of(Strata[s], Fits[s]))
+        );
     }
 
     private double[] FindExpected()
     {
-        double[] Within(int s)
+        double[][] risks = Risks;
+        FittedRanges?[] fitted = Ranges;
+        double[] Within(int s, Workers own)
         {
-            double[] expected = model.Likelihoods[s].Expected(Fits[s].Steps, Risks[s]);
-            return Ranges[s] is { } ranges
+            double[] expected = model.Likelihoods[s].Expected(Fits[s].Steps, risks[s], own);
+            return fitted[s] is { } ranges
                 ? Array.ConvertAll(Vectors.Difference(expected, ranges.Lost), rest => Math.Max(0, rest))
                 : expected;
         }
 
-        return Stratum.Merge(model.Panel.Design.Rows, Strata.Select((stratum, s) => (stratum.Rows, Within(s))));
+        double[][] parts = EachStratum.Of(model.Panel, workers, Within);
+        return Stratum.Merge(model.Panel.Design.Rows, Strata.Select((stratum, s) => (stratum.Rows, parts[s])));
     }
 
     private FittedRanges?[] FindRanges()
@@ -269,7 +293,7 @@ internal sealed class AeeSolution : Solution, IImputable
     {
         double[][] risks = Risks;
         FittedRanges?[] ranges = Ranges;
-        return model.EachStratum(workers, (s, _) =>
+        return EachStratum.Of(model.Panel, workers, (s, _) =>
             new StratumScores(Strata[s].Panel, Fits[s].Steps, risks[s], ranges[s])
         );
     }
@@ -277,7 +301,7 @@ internal sealed class AeeSolution : Solution, IImputable
     private AddedTerms[] FindAdded()
     {
         double[][] risks = Risks;
-        return model.EachStratum(workers, (s, _) =>
+        return EachStratum.Of(model.Panel, workers, (s, _) =>
             new AddedTerms(Strata[s].Panel, Fits[s].Steps, risks[s], Strata[s].Take(weights))
         );
     }
@@ -285,7 +309,7 @@ internal sealed class AeeSolution : Solution, IImputable
     private Cholesky FindInformation()
     {
         var total = new double[Beta.Length * Beta.Length];
-        foreach (double[] own in model.EachStratum(workers, (s, _) => Fits[s].Information))
+        foreach (double[] own in EachStratum.Of(model.Panel, workers, (s, _) => Fits[s].Information))
         {
             Vectors.AddScaled(total, 1, own);
         }
@@ -308,6 +332,6 @@ internal sealed class AeeSolution : Solution, IImputable
             return (Strata[s].Subjects, scores[s].Along(change, onBeta, own));
         }
 
-        return Stratum.Merge(model.Panel.Count, model.EachStratum(workers, Score));
+        return Stratum.Merge(model.Panel.Count, EachStratum.Of(model.Panel, workers, Score));
     }
 }

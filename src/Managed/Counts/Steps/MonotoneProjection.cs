@@ -2,11 +2,27 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
 
+/// <summary>Levels to step from. The other spans may be longer than they are.</summary>
+internal readonly ref struct RisingLevels(
+    ReadOnlySpan<double> values,
+    ReadOnlySpan<double> metric,
+    ReadOnlySpan<int> latestStart
+)
+{
+    public ReadOnlySpan<double> Values { get; } = values;
+
+    /// <summary>[level]: its weight in a projection.</summary>
+    public ReadOnlySpan<double> Metric { get; } = metric[..values.Length];
+
+    /// <summary>[level]: the start of the shortest window that ends in it, or −1.</summary>
+    public ReadOnlySpan<int> LatestStart { get; } = latestStart[..values.Length];
+}
+
 /// <summary>
 /// Projects trial levels onto rising ones, in a weighted norm, without emptying any window that has events.
 /// </summary>
-/// <param name="latestStart">For each level, the start of the shortest window that ends in it, or −1.</param>
-internal sealed class MonotoneProjection(int[] latestStart)
+/// <param name="capacity">The most levels.</param>
+internal sealed class MonotoneProjection(int capacity)
 {
     /// <summary>
     /// A window's mean may shrink to this share in one step. Guarding each alone spares the rest a shorter step.
@@ -17,33 +33,42 @@ internal sealed class MonotoneProjection(int[] latestStart)
     /// Weighting can part equal levels by their last bits. Taken for jumps, those would fail the optimality conditions.
     /// </summary>
     private const double Rounding = 1e-14;
-    private readonly Isotonic isotonic = new(latestStart.Length);
+    private readonly Isotonic isotonic = new(capacity);
 
     /// <summary>[level]: the least that its jump may be, and the sum of those up to it.</summary>
-    private readonly double[] least = new double[latestStart.Length];
-    private readonly double[] floor = new double[latestStart.Length];
+    private readonly double[] least = new double[capacity];
+    private readonly double[] floor = new double[capacity];
 
-    /// <summary>The projection of a share of a step from some levels, each of which the metric weights.</summary>
-    public double[] Step(double[] current, double[] metric, double[] direction, double share)
+    /// <summary>Fills <paramref name="trial"/> with the projection of a share of a step.</summary>
+    public void Step(RisingLevels from, ReadOnlySpan<double> direction, double share, Span<double> trial)
     {
-        Array.Clear(least);
-        var trial = new double[current.Length];
-        do
+        Array.Clear(least, 0, trial.Length);
+        Array.Clear(floor, 0, trial.Length);
+        Project(from.Values, from.Metric, direction, share, trial);
+        while (Guard(from.Values, from.LatestStart, trial))
         {
-            least.CopyTo(floor, 0);
-            Vectors.Accumulate(floor);
-            Project(current, metric, direction, share, trial);
-        } while (Guard(current, trial));
-        return trial;
+            for (int k = 1; k < trial.Length; k++)
+            {
+                floor[k] = floor[k - 1] + least[k];
+            }
+            Project(from.Values, from.Metric, direction, share, trial);
+        }
     }
 
-    private void Project(double[] current, double[] metric, double[] direction, double share, double[] trial)
+    private void Project(
+        ReadOnlySpan<double> current,
+        ReadOnlySpan<double> metric,
+        ReadOnlySpan<double> direction,
+        double share,
+        Span<double> trial
+    )
     {
+        trial[0] = 0;
         for (int k = 1; k < trial.Length; k++)
         {
             trial[k] = metric[k] * (current[k] + share * direction[k] - floor[k]);
         }
-        isotonic.Fit(trial.AsSpan(1), metric.AsSpan(1));
+        isotonic.Fit(trial[1..], metric[1..]);
         double level = 0;
         for (int block = 0; block < isotonic.Blocks; block++)
         {
@@ -58,7 +83,7 @@ internal sealed class MonotoneProjection(int[] latestStart)
     /// <summary>
     /// Puts a lower limit on the jumps in each window that shrank too far; returns whether any limit is new.
     /// </summary>
-    private bool Guard(double[] current, double[] trial)
+    private bool Guard(ReadOnlySpan<double> current, ReadOnlySpan<int> latestStart, ReadOnlySpan<double> trial)
     {
         bool raised = false;
         for (int right = 1; right < trial.Length; right++)

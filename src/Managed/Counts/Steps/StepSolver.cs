@@ -86,7 +86,7 @@ internal sealed class StepSolver
         solver = newSolver;
         beta = newBeta;
         resumed = true;
-        StartAt(projection.Step(levels, Metric(), change, 1));
+        StartAt(Projected(Metric(), change, 1));
         return Run();
     }
 
@@ -276,7 +276,7 @@ internal sealed class StepSolver
         for (double share = 1; share > 1e-12; share /= 2)
         {
             solver.Workers.ThrowIfCancelled();
-            double[] trial = projection.Step(levels, metric, onLevels, share);
+            double[] trial = Projected(metric, onLevels, share);
             double[] trialBeta =
                 onBeta.Length == 0 ? beta : Vectors.Generate(beta.Length, j => beta[j] + share * onBeta[j]);
             double reached = Evaluate(trial, trialBeta);
@@ -290,6 +290,13 @@ internal sealed class StepSolver
         }
         Evaluate(levels, beta);
         return false;
+    }
+
+    private double[] Projected(double[] metric, double[] onLevels, double share)
+    {
+        var trial = new double[levels.Length];
+        projection.Step(new RisingLevels(levels, metric, latestStart), onLevels, share, trial);
+        return trial;
     }
 
     /// <summary>Adds candidates, and on a large grid drops those with no jump.</summary>
@@ -319,7 +326,7 @@ internal sealed class StepSolver
         slopes = new Slopes(cells.Length, beta.Length);
         riskSums = new double[cells.Length];
         levelWeights = new double[cells.Length];
-        projection = new MonotoneProjection(latestStart);
+        projection = new MonotoneProjection(cells.Length);
         foreach (var term in terms)
         {
             term.Restrict(support);

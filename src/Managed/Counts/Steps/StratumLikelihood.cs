@@ -6,7 +6,7 @@ namespace PanelBridge.Counts.Steps;
 /// <summary>One stratum's Poisson likelihood over a step baseline: all of it that no case weight changes.</summary>
 internal sealed class StratumLikelihood
 {
-    private readonly SegmentEnds ends;
+    private readonly Workers builders;
     private readonly SplitWindows? split;
 
     /// <summary>
@@ -21,7 +21,7 @@ internal sealed class StratumLikelihood
     public StratumLikelihood(Panel panel, Workers workers)
     {
         Panel = panel;
-        ends = new SegmentEnds(panel, workers);
+        builders = workers;
         split = SplitWindows.Of(panel);
         Ranges = RangeWindows.Of(panel);
         wholeCounts = Without(panel.Response, [.. split?.Visit ?? [], .. Ranges?.Split.Visit ?? []]);
@@ -36,6 +36,9 @@ internal sealed class StratumLikelihood
 
     /// <summary>Null if every count is known.</summary>
     public RangeWindows? Ranges { get; }
+
+    /// <summary>Made when first needed, which for a <see cref="SmallFit"/> is never.</summary>
+    private SegmentEnds Ends => field ??= new SegmentEnds(Panel, builders);
 
     /// <summary>Whether every event is known to its cell, so that the baseline has a closed form.</summary>
     public bool HasClosedForm()
@@ -62,19 +65,23 @@ internal sealed class StratumLikelihood
     /// <summary>[design row]: its exposure under a baseline that is roughly proportional to time.</summary>
     public double[] RoughExposures()
     {
-        double[] exposures = ends.Exposures(cell => StartingSteps.Guess(Panel.Grid, cell), rowCounts.Length);
+        if (Panel.IsPlain)
+        {
+            return StartingSteps.Guess(Panel.Grid, Panel.LastCell);
+        }
+        double[] exposures = Ends.Exposures(cell => StartingSteps.Guess(Panel.Grid, cell), rowCounts.Length);
         Ranges?.AddRoughExposures(exposures);
         return exposures;
     }
 
     /// <summary>[design row]: its expected count, outside the ranges with no upper limit.</summary>
-    public double[] Expected(StepBaseline steps, double[] risk, Workers? workers = null)
+    public double[] Expected(StepBaseline steps, double[] risk, Workers workers)
     {
         if (Panel.IsPlain)
         {
-            return ExpectedAtLastVisits(steps, risk, workers ?? new Workers(1));
+            return ExpectedAtLastVisits(steps, risk, workers);
         }
-        double[] exposures = ends.Exposures(cell => steps.Levels[steps.LevelOf[cell]], risk.Length);
+        double[] exposures = Ends.Exposures(cell => steps.Levels[steps.LevelOf[cell]], risk.Length);
         for (int row = 0; row < exposures.Length; row++)
         {
             // Rounding in a row's ends can leave it just under 0.
@@ -91,7 +98,7 @@ internal sealed class StratumLikelihood
         {
             cellEvents[Panel.Cell[v]] += wholeCounts[v] * weights[owner[v]];
         }
-        return new BreslowFit(ends, Panel.Grid, weights, cellEvents, Observed(weights));
+        return new BreslowFit(Ends, Panel.Grid, weights, cellEvents, Observed(weights));
     }
 
     /// <summary>There must be some events.</summary>
@@ -105,7 +112,7 @@ internal sealed class StratumLikelihood
             return InClosedForm(weights);
         }
         var windows = Windows.Of(Panel, wholeCounts, weights, workers);
-        var exposure = new ExposureTerm(ends, weights, Observed(weights), events, workers);
+        var exposure = new ExposureTerm(Ends, weights, Observed(weights), events, workers);
         List<LevelTerm> terms = [new WindowTerm(windows, workers), exposure];
         if (split is not null)
         {
@@ -130,6 +137,19 @@ internal sealed class StratumLikelihood
             RiskCanRise = !Panel.IsPlain,
         };
         return new IteratedFit(problem, StartingSteps.For(windows, Panel.Grid, earlier));
+    }
+
+    /// <summary>As <see cref="ByIteration"/> for one of several strata, by a quicker way if it is small and plain.</summary>
+    public StratumFit AmongOthers(double[] weights, StepBaseline? earlier, Workers workers)
+    {
+        if (!Panel.IsPlain || Panel.VisitCount - Panel.Response.AsSpan().Count(0.0) > SmallStratum.MostWindows)
+        {
+            return ByIteration(weights, earlier, workers);
+        }
+        var windows = Windows.Of(Panel, wholeCounts, weights, workers);
+        var stratum = new SmallStratum(Panel, windows, weights, Observed(weights));
+        double[] start = stratum.Read(StartingSteps.For(windows, Panel.Grid, earlier));
+        return new SmallFit(stratum, start, () => ByIteration(weights, earlier, workers));
     }
 
     private static double[] Without(double[] counts, int[] visits)
