@@ -29,7 +29,7 @@ jobs:
         with:
           dotnet-version: 10.0.x
       # The reference data are not in the repository, and with CI set their absence is a failure.
-      - run: CI= make ${{ matrix.target }}
+      - run: CI='' make ${{ matrix.target }}
       - if: matrix.target == 'dist-all'
         uses: actions/upload-artifact@v4
         with:
@@ -89,6 +89,6 @@ jobs:
       - if: runner.os != 'Linux'
         name: Leave out the tests that need Linux's /proc, fork and ulimit
         run: rm bindings/python/tests/test_host.py bindings/r/tests/testthat/test-host.R
-      - run: CI= python -m pytest tests
+      - run: CI='' python -m pytest tests
         working-directory: bindings/python
-      - run: CI= Rscript bindings/r/tools/test.R
+      - run: CI='' Rscript bindings/r/tools/test.R
