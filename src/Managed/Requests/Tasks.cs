@@ -24,6 +24,7 @@ internal static class Tasks
             ["inner.terms", "inner.x", "varying.period", "inner.varying.period", "inner.cuts"]
         ),
         ("predict", TasksOnFits.Predict, ["times", "new_x", "new_strata", "new_offset"]),
+        ("marginal", MarginalEntries.Run, []),
         ("followed", TasksOnFits.Followed, []),
         ("intervals", TasksOnFits.Intervals, []),
         ("wald", TasksOnFits.Wald, ["contrast", "value"]),
@@ -35,7 +36,7 @@ internal static class Tasks
         ("describe", (_, _) => Description.Write(), []),
     ];
 
-    private static readonly string[] Families = [.. DataEntries.Families, "fit.", "inner.x."];
+    private static readonly string[] Families = [.. DataEntries.Families, "fit.", "inner.x.", MarginalEntries.Family];
 
     /// <summary>A task on a fit repeats the fit's request, so any task may hold the names of any other.</summary>
     private static readonly HashSet<string> Known =

@@ -76,6 +76,8 @@ class Design:
     offset: str | None = None
     # Strata's variables that are crossed with a covariate. Their main effects are in the baselines.
     absorbed: list[str] = field(default_factory=list)
+    # The fitted columns of each variable in a term of several columns, from which marginal means make that term anew.
+    combined: dict[str, dict[str, Array]] = field(default_factory=dict)
 
     def variable(self, code: str, columns: Container[str], table: Table) -> Variable:
         """Reads a variable's code, and keeps what it takes from the caller."""

@@ -23,9 +23,14 @@ def add_covariates(study: Study) -> None:
     joined = {code for term in terms if not changing.isdisjoint(term) for code in term}
 
     on_visits, on_history = {}, {}
+    combined = {code for term in terms for code in term
+                if len({name for part in term for name in variables[part].columns}) > 1}
     for code, variable in variables.items():
         if code not in changing:
-            on_visits[code] = _values(study, variable, study.on_visits(variable), study.subjects)
+            seen = study.on_visits(variable)
+            on_visits[code] = _values(study, variable, seen, study.subjects)
+            if code in combined:
+                study.design.combined[code] = {name: own.series().to_numpy(copy=True) for name, own in seen.items()}
         if code in joined:
             on_history[code] = _values(study, variable, study.on_history(variable), study.history_subjects)
 

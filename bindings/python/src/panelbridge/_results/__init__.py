@@ -2,9 +2,10 @@
 
 from .figures import Figures
 from .hypotheses import Hypotheses
+from .marginal import Marginal
 
 
-class PanelResults(Figures, Hypotheses):
+class PanelResults(Figures, Hypotheses, Marginal):
     """A fit from `panel_reg`, `status_reg`, `interval_reg` or `long_reg`.
 
     It keeps the columns that it used, and can be pickled. Asking for what a fit does not have, such as standard errors
