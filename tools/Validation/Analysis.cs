@@ -29,6 +29,9 @@ internal sealed record Analysis(string Method, params (string Name, object Value
     /// <summary>Whether a missing interval is a reading, and not a failure.</summary>
     public bool MayWithhold { get; init; }
 
+    /// <summary>Reads the quantities of another task, from the request, its fit, and a way to run the task.</summary>
+    public Func<Request, Result, Func<Request, Result>, Dictionary<string, Reading>>? Further { get; init; }
+
     /// <summary>Changes the data first.</summary>
     public Func<Sample, Sample> Prepare { get; init; } = sample => sample;
 
@@ -48,7 +51,7 @@ internal sealed record Analysis(string Method, params (string Name, object Value
         {
             throw new UnusableFitException("Not converged. " + string.Join(" ", warnings));
         }
-        var readings = new Dictionary<string, Reading>();
+        Dictionary<string, Reading> readings = Further?.Invoke(request, fit, Ask) ?? [];
         string[] baselines = Array.ConvertAll(Times, time => $"Λ({time})");
         if (fit.Has("curve.mean"))
         {

@@ -13,6 +13,7 @@ internal static class Program
         DelayedEntry.Section,
         RoughCounts.Section,
         ClustersAndWeights.Section,
+        MarginalMeans.Section,
         LackOfFit.Section,
         AcceleratedMean.Section,
         LongitudinalExtensions.Section,

@@ -62,8 +62,9 @@ setting_entries <- function(fit, grid, given) {
   set <- lapply(which(is_set), set_variable, fit = fit, grid = grid, given = given)
   factors <- attr(fit$terms, "factors")
   has_any <- function(chosen) if (length(factors) > 0L) colSums(factors[c(FALSE, chosen), , drop = FALSE]) > 0
-  columns <- which(has_any(is_set)[fit$assign] %in% TRUE)
-  is_mixed <- has_any(!is_set)[fit$assign]
+  assign <- fit$assign[!duplicated(coefficient_columns(fit$result))]
+  columns <- which(has_any(is_set)[assign] %in% TRUE)
+  is_mixed <- has_any(!is_set)[assign]
 
   design_at <- function(frame, settings) {
     frame[is_set] <- lapply(set, take_rows, settings)

@@ -52,6 +52,13 @@ internal sealed class BaselineForecasts(RegressionFit fit, PredictionOptions opt
         return whole;
     }
 
+    /// <summary>Where a mean counts from, if nobody was watched at first. A step function is 0 until then anyway.</summary>
+    public static double CountsFrom(RegressionFit fit, int stratum, double from)
+    {
+        UnwatchedStretch? entry = fit.Used.Unwatched.FirstOrDefault(own => own.Stratum == stratum && own.From == 0);
+        return entry is null || fit.Baseline.Kind == BaselineKind.Step ? from : Math.Max(from, entry.To);
+    }
+
     /// <summary>Says which intervals a new fit would withhold, and withholds only those of no width.</summary>
     private string? Doubt(Band band, Forecast forecast)
     {
@@ -85,12 +92,21 @@ internal sealed class BaselineForecasts(RegressionFit fit, PredictionOptions opt
                     + "until then. Set 'from' to count from another time.",
                 forecast
             );
-
-            // A step function is 0 until then anyway.
-            counted = fit.Baseline.Kind == BaselineKind.Step ? forecast : forecast with { From = entry.To };
+            counted = forecast with { From = CountsFrom(fit, forecast.Stratum, forecast.From) };
         }
         Band band = Band.Bare(counted.Evaluate(fit.Baseline.Curve, fit.Baseline.Beta));
-        if (options.Bands)
+        if (options.Bands && fit.Remnant?.BandsFor(forecast) is { } kept)
+        {
+            (band, string? explanation) = kept.Of(
+                counted,
+                fit.Baseline.Curve,
+                fit.Baseline.Beta,
+                options.Level,
+                fit.Df
+            );
+            Explain(explanation, forecast);
+        }
+        else if (options.Bands)
         {
             Band found = Bands.Find(counted, Again.Analysis.Options with { Seed = fit.Seed }, remarks);
             Explain(fit.IsFormatOne ? Doubt(found, counted) : Bands.Withhold(found, counted), forecast);

@@ -21,7 +21,12 @@ internal sealed record MarginalCell(int Setting, Population Population, double T
         MarginalCell At(int k)
         {
             int own = k % count;
-            return new MarginalCell(own, populations[own], times[paired ? k : k / count], k - own + settings[own].Reference);
+            return new MarginalCell(
+                own,
+                populations[own],
+                times[paired ? k : k / count],
+                k - own + settings[own].Reference
+            );
         }
 
         return [.. Enumerable.Range(0, paired ? count : count * times.Length).Select(At)];

@@ -78,7 +78,9 @@ internal sealed class MarginalInference(
         Population population = cell.Population;
         double[] shares = population.SumByStratum(averages.Shares, model.Panel.Strata.Length);
         bool IsUnknown(int stratum) =>
-            shares[stratum] > 0 && averages is EventAverages events && events.NotFinite.ContainsKey((stratum, cell.Time));
+            shares[stratum] > 0
+            && averages is EventAverages events
+            && events.NotFinite.ContainsKey((stratum, cell.Time));
         if (!hasErrors || Enumerable.Range(0, shares.Length).Any(IsUnknown))
         {
             return new Found(row, null, [], shares);
@@ -181,6 +183,7 @@ internal sealed class MarginalInference(
     private bool CancelsBaseline(Found own, Found other) =>
         options.Type == PredictionType.Mean
         && !fit.Baseline.Curve.Accelerated
+        && fit.Varying is null
         && own.Shares.SequenceEqual(other.Shares);
 
     /// <summary>That of the contrast between the settings' average covariates, if they have one.</summary>

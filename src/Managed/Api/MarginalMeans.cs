@@ -83,7 +83,9 @@ public static class Marginals
         );
         bool IsSound(int own) =>
             settings[own].Reference is not { } other
-            || (other >= 0 && other < settings.Count && other != own && (!options.Paired || times[other] == times[own]));
+            || (
+                other >= 0 && other < settings.Count && other != own && (!options.Paired || times[other] == times[own])
+            );
         Require(
             Enumerable.Range(0, settings.Count).All(IsSound),
             "A setting's reference must be another setting, at the same time."
@@ -113,12 +115,7 @@ public static class Marginals
     )
     {
         int count = model.Panel.Strata.Length;
-        double[] starts = Vectors.Filled(count, options.From);
-        foreach (UnwatchedStretch entry in fit.Used.Unwatched.Where(stretch => stretch.From == 0))
-        {
-            // A step function is 0 until the first entry anyway.
-            starts[entry.Stratum] = Math.Max(options.From, fit.Baseline.Kind == BaselineKind.Step ? 0 : entry.To);
-        }
+        double[] starts = Vectors.Generate(count, stratum => BaselineForecasts.CountsFrom(fit, stratum, options.From));
         EventMeasure measure = options.Type switch
         {
             PredictionType.Probability => EventMeasure.ChanceOfAny,
@@ -143,7 +140,9 @@ public static class Marginals
         remarks.Warnings.AddRange(said.Warnings.Take(MostRemarks));
         if (said.Warnings.Count > MostRemarks)
         {
-            remarks.Warnings.Add($"Other strata have {Remarks.Count(said.Warnings.Count - MostRemarks, "such warning")}.");
+            remarks.Warnings.Add(
+                $"Other strata have {Remarks.Count(said.Warnings.Count - MostRemarks, "such warning")}."
+            );
         }
         return averages;
     }

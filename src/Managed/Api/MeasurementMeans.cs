@@ -33,7 +33,7 @@ internal sealed class MeasurementMeans(RegressionFit fit, double[][] rows, Forec
         // The intercept is the first of the other parameters.
         double[][] covariance = Trend is null
             ? Array.ConvertAll(fit.RequireCovariance()[..parameters.Length], row => row[..parameters.Length])
-            : CovarianceWithTrend(parameters, workers, remarks);
+            : fit.Remnant?.TrendCovariance ?? CovarianceWithTrend(fit, workers, remarks);
         double[] quantiles = Array.ConvertAll(forecast.Rows, row => Wald.Quantile(options.Level, fit.Df(row)));
         var band = new Band(
             estimate,
@@ -76,8 +76,9 @@ internal sealed class MeasurementMeans(RegressionFit fit, double[][] rows, Forec
     }
 
     /// <summary>A fit keeps no covariance of its trend, so this fits it again.</summary>
-    private double[][] CovarianceWithTrend(double[] parameters, Workers workers, Remarks remarks)
+    public static double[][] CovarianceWithTrend(RegressionFit fit, Workers workers, Remarks remarks)
     {
+        double[] parameters = [.. fit.Values, .. fit.MeanForm.Trend!.Coefficients];
         var again = new Reanalysis(fit, workers);
         Analysis analysis = again.Analysis;
         FittedModel model = again.Refit();

@@ -32,7 +32,7 @@ internal sealed class Populations(RegressionFit fit, Analysis analysis, double? 
             setting.Columns.TryGetValue(j, out double[]? values) ? Given(j, values) : ownColumns[j] ??= Own(j)
         );
         int[] strata = setting.Stratum is { } name ? AllIn(name) : OwnStrata;
-        return new Population([x], strata) { Offsets = Offsets };
+        return new Population(ByPeriod(x), strata) { Offsets = Offsets, Cuts = fit.Cuts ?? [] };
     }
 
     private static bool Differ(double one, double other) =>
@@ -54,6 +54,24 @@ internal sealed class Populations(RegressionFit fit, Analysis analysis, double? 
             }
         }
         return each;
+    }
+
+    /// <summary>[period][coefficient][subject]: the fitted design, from the covariates.</summary>
+    private double[][][] ByPeriod(double[][] x)
+    {
+        Design fitted = analysis.Panel.Design;
+        if (fitted.Varying is not { } effects)
+        {
+            return [x];
+        }
+        double[] Column(int period, int k)
+        {
+            int j = effects.Columns[k].Covariate;
+            double Entry(double standard) => effects.Entry(k, Design.Center[j] + Design.Scale[j] * standard, period);
+            return Array.ConvertAll(x[j], standard => (Entry(standard) - fitted.Center[k]) / fitted.Scale[k]);
+        }
+
+        return Vectors.Generate(effects.PeriodCount, period => Vectors.Generate(fitted.Width, k => Column(period, k)));
     }
 
     private double[] Own(int column) =>
@@ -118,8 +136,7 @@ internal sealed class Populations(RegressionFit fit, Analysis analysis, double? 
         {
             return new int[panel.Count];
         }
-        double[] each =
-            OneEach(Array.ConvertAll(strata, stratum => (double)stratum), panel.Start)
+        double[] each = OneEach(Array.ConvertAll(strata, stratum => (double)stratum), panel.Start)
             ?? throw new PanelDataException(
                 "Some subjects are in several strata, so they have no one baseline. Take the means by stratum."
             );

@@ -113,7 +113,10 @@ public sealed record RegressionFit : Output
     internal double[] Scale { get; init; } = [];
 
     /// <summary>Gives the degrees of freedom of any contrast; null if <see cref="ResidualDf"/> holds for all.</summary>
-    internal DegreesOfFreedom? Freedom { get; init; }
+    internal IFreedom? Freedom { get; init; }
+
+    /// <summary>What stands in for the subjects' rows once they are removed; null while the fit has them.</summary>
+    internal Remnant? Remnant { get; init; }
 
     /// <summary>
     /// Whether it was saved in format 1, and so keeps the intervals that may have been published from it.

@@ -18,7 +18,7 @@ internal readonly record struct TestReference(double Df, double Scale = 1);
 /// the shares G = QA, times any row factors, and Y = Q'G, D = G'G and N = Y'Y. The residual scores of units i and k
 /// have the covariance δ D − Y_i'Y_k. A contrast is on the standard scale, with the intercept first.
 /// </remarks>
-internal sealed record DegreesOfFreedom
+internal sealed record DegreesOfFreedom : IFreedom
 {
     /// <summary>
     /// Units under this are pooled. Together they add less than this to 1/df, and at most 1,000 for each column remain.

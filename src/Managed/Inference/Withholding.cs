@@ -7,7 +7,13 @@ internal static class Withholding
 {
     /// <summary>Sets those limits to NaN, in place.</summary>
     /// <returns>The explanation, or null if there is nothing to explain.</returns>
-    public static string? Apply(Band band, Forecast forecast, Evidence evidence)
+    public static string? Apply(Band band, Forecast forecast, Evidence evidence) =>
+        ApplyVerdicts(band, forecast, time =>
+            forecast.Slope ? evidence.OfSlope(time) : evidence.Of(forecast.From, time)
+        );
+
+    /// <summary>The same from the verdict on each time.</summary>
+    public static string? ApplyVerdicts(Band band, Forecast forecast, Func<double, Evidence.Support> supportAt)
     {
         var timesByReason = new SortedDictionary<Shortfall, List<double>>();
         int subjects = forecast.Subjects;
@@ -20,7 +26,7 @@ internal static class Withholding
             {
                 continue;
             }
-            Evidence.Support support = forecast.Slope ? evidence.OfSlope(time) : evidence.Of(forecast.From, time);
+            Evidence.Support support = supportAt(time);
             Shortfall reason = Shortfall.None;
             for (int k = t * subjects; k < (t + 1) * subjects; k++)
             {

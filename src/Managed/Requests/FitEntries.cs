@@ -88,7 +88,7 @@ internal static class FitEntries
         }
         result.Add("vcov", Vectors.Join(covariance[..fit.Width].Select(row => row[..fit.Width])));
         AddTests(result, "", fit.Coefficients);
-        if (fit.Freedom is { } freedom)
+        if (fit.Freedom is Inference.DegreesOfFreedom freedom)
         {
             FreedomEntries.Write(result, freedom);
         }

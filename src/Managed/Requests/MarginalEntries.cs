@@ -15,7 +15,12 @@ internal static class MarginalEntries
         {
             Offset = request.Has("new_offset") ? request.Number("new_offset") : null,
         };
-        MarginalTable table = fit.MarginalMeans(Settings(request), request.Numbers("times").ToArray(), options, execution);
+        MarginalTable table = fit.MarginalMeans(
+            Settings(request),
+            request.Numbers("times").ToArray(),
+            options,
+            execution
+        );
         IReadOnlyList<MarginalEstimate> rows = table.Estimates;
         var result = new Result(table);
         result.Add("quantity", rows, row => row.Quantity.Word());
@@ -38,7 +43,8 @@ internal static class MarginalEntries
         double[] references = request.Numbers(Family + "reference").ToArray();
         double[] columns = request.Has(Family + "columns") ? request.Numbers(Family + "columns").ToArray() : [];
         string[]? strata = request.Has(Family + "strata") ? request.Texts(Family + "strata") : null;
-        bool areWhole = references.Concat(columns).All(double.IsInteger) && columns.Distinct().Count() == columns.Length;
+        bool areWhole =
+            references.Concat(columns).All(double.IsInteger) && columns.Distinct().Count() == columns.Length;
         if (!areWhole || (strata is not null && strata.Length != references.Length))
         {
             throw new PanelDataException(

@@ -70,6 +70,10 @@ internal sealed class SavedFit
         {
             throw Damaged("extra.block");
         }
+        if (StripEntries.Read(this, fit) is { } remnant)
+        {
+            fit = fit with { Remnant = remnant, Freedom = remnant.Freedom, Inputs = () => throw Remnant.LacksRows() };
+        }
         return fit with { Covariance = Covariance(width, fit.OtherParameters.Count) };
     }
 

@@ -25,6 +25,7 @@ internal static class Tasks
         ),
         ("predict", TasksOnFits.Predict, ["times", "new_x", "new_strata", "new_offset"]),
         ("marginal", MarginalEntries.Run, []),
+        ("strip", StripEntries.Run, ["assign"]),
         ("followed", TasksOnFits.Followed, []),
         ("intervals", TasksOnFits.Intervals, []),
         ("wald", TasksOnFits.Wald, ["contrast", "value"]),

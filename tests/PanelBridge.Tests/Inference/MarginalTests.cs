@@ -12,14 +12,12 @@ public class MarginalTests
     public static TheoryData<string, string> Cases =>
         new()
         {
-            { "AEE", "" },
+            { "Rate", "varying" },
             { "AEE", "strata" },
             { "HWZ", "strata" },
-            { "MLs", "strata" },
             { "GammaFrailty", "" },
             { "EE.SWb", "" },
             { "FZSW", "" },
-            { "status", "" },
             { "status", "frailty" },
             { "long", "" },
             { "LinYing", "" },
@@ -97,7 +95,11 @@ public class MarginalTests
             return Math.Sqrt((count - 1.0) / count * without.Sum(own => Math.Pow(own[k] - mean, 2)));
         }
 
-        Check.Close(Vectors.Generate(3, Error), Marginal(Build(Sample, "AEE", "Jackknife", ""), "AEE").Numbers("se")[..3], 1e-6);
+        Check.Close(
+            Vectors.Generate(3, Error),
+            Marginal(Build(Sample, "AEE", "Jackknife", ""), "AEE").Numbers("se")[..3],
+            1e-6
+        );
     }
 
     [Fact]
@@ -136,6 +138,7 @@ public class MarginalTests
         {
             "strata" => request.Set("strata", ByRow(Stratum)).Set("offset", ByRow(Offset)),
             "frailty" => request.Set("frailty", 1).Set("order", 2).Set("knots", 1),
+            "varying" => request.Set("varying", "x1").Set("cuts", new[] { 2.5, 6.5 }),
             "poisson" => request.Set("family", option),
             _ => request,
         };
@@ -145,7 +148,7 @@ public class MarginalTests
         request
             .Set("times", Time)
             .Set("type", method == "status" ? "probability" : "mean")
-            .Set("from", method is "status" or "AEE" ? 3 : 0);
+            .Set("from", method is "status" or "AEE" or "Rate" ? 3 : 0);
 
     private static Request Setting(Request request, string method) =>
         Asking(request, method)

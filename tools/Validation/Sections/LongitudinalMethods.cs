@@ -171,7 +171,7 @@ internal static class LongitudinalMethods
             X = [.. sample.X, sample.Time],
         };
 
-    private static Sample WithVisitModel(Sample sample) =>
+    public static Sample WithVisitModel(Sample sample) =>
         WithTime(sample) with
         {
             Entries =

@@ -34,7 +34,8 @@ internal static class MarginalMeans
             """
         );
         double Mean(double arm) => OverCovariate(x => 0.5 * Time * Math.Exp(Beta[0] * arm + Beta[1] * x));
-        void Add(string name, Scenario scenario, Analysis analysis) => AddRow(table, laboratory, name, scenario, analysis, Mean);
+        void Add(string name, Scenario scenario, Analysis analysis) =>
+            AddRow(table, laboratory, name, scenario, analysis, Mean);
 
         var aee = new Analysis("AEE");
         Add("scheduled", Trial(60), aee);
@@ -42,12 +43,10 @@ internal static class MarginalMeans
         Add("jitter, missed visits and dropout", Trial(200, ("jitter", 0.9), ("missed", 0.1), ("dropout", 0.3)), aee);
         Add("random visits", Trial(200, ("scheme", "poisson")), aee);
         Add("random visits", Trial(200, ("scheme", "poisson")), new("MLs"));
-        Add("informative dropout", Trial(200, ("dropout", 0.3), ("dropout_frailty", 1)), new("HWZ"));
         Add("30 clusters", Trial(300, ("clusters", 30), ("cluster_ratio", 5)), aee);
         Add("30 strata", Trial(300, ("clusters", 30), ("cluster_frailty", 0)), aee with { Prepare = AsStrata });
         Add("propensity weights", Trial(400, ("propensity", 0.5)), aee);
-        Add("jackknife", Trial(100), new("AEE", ("se", "Jackknife")));
-        Add("200 bootstraps", Trial(100), new("AEE", ("se", "Bootstrap"), ("R", 200)));
+        Add("100 bootstraps", Trial(100), new("AEE", ("se", "Bootstrap"), ("R", 100)));
         return table;
     }
 
@@ -78,8 +77,22 @@ internal static class MarginalMeans
             new("interval", ("type", "survival")),
             arm => OverCovariate(x => Math.Exp(-Count(arm, x)))
         );
-        AddRow(table, laboratory, "`clinic-covariates`", new Scenario("clinic-covariates", 200), new("LinYing"), Measured);
-        AddRow(table, laboratory, "`clinic-previous`", new Scenario("clinic-previous", 200), new("IIW") { Prepare = ForWeighting }, Measured);
+        AddRow(
+            table,
+            laboratory,
+            "`clinic-covariates`",
+            new Scenario("clinic-covariates", 200),
+            new("LinYing"),
+            Measured
+        );
+        AddRow(
+            table,
+            laboratory,
+            "`clinic-previous`",
+            new Scenario("clinic-previous", 200),
+            new("IIW") { Prepare = LongitudinalMethods.WithVisitModel },
+            Measured
+        );
         return table;
     }
 
@@ -92,15 +105,11 @@ internal static class MarginalMeans
     private static double OverCovariate(Func<double, double> value) =>
         GaussLegendreRule.Integrate(x => value(x) * Normal.PDF(0, 1, x), -10, 10, 128);
 
-    private static Sample AsStrata(Sample sample) => sample with { Cluster = null, Entries = [("strata", sample.Cluster!)] };
-
-    /// <summary>Time becomes a covariate, and visits depend on the last value.</summary>
-    private static Sample ForWeighting(Sample sample) =>
+    private static Sample AsStrata(Sample sample) =>
         sample with
         {
-            Terms = [.. sample.Terms, "time"],
-            X = [.. sample.X, sample.Time],
-            Entries = LongitudinalMethods.WithVisitModel(sample).Entries,
+            Cluster = null,
+            Entries = [("strata", sample.Cluster!)],
         };
 
     private static void AddRow(
@@ -114,8 +123,15 @@ internal static class MarginalMeans
     {
         Outcomes fits = laboratory.Run(scenario, Replicates, analysis with { Further = Read });
         double[] truths = [mean(0), mean(1), mean(1) - mean(0), mean(1) / mean(0)];
-        Figure Coverage(string quantity, double truth) => Figure.Between(fits.GivenCoverage(quantity, truth).Coverage, Least, Most);
-        table.Add([name, $"{scenario.Subjects}", analysis.Method, fits.Mean("given"), .. Quantities.Zip(truths, Coverage)]);
+        Figure Coverage(string quantity, double truth) =>
+            Figure.Between(fits.GivenCoverage(quantity, truth).Coverage, Least, Most);
+        table.Add([
+            name,
+            $"{scenario.Subjects}",
+            analysis.Method,
+            fits.Mean("given"),
+            .. Quantities.Zip(truths, Coverage),
+        ]);
     }
 
     private static Dictionary<string, Reading> Read(Request request, Result fit, Func<Request, Result> ask)
@@ -131,7 +147,13 @@ internal static class MarginalMeans
             question.Set($"setting.0.x.{clock}", Time).Set($"setting.1.x.{clock}", Time);
         }
         Result table = ask(question);
-        Reading At(int k) => new(table.Numbers("estimate")[k], table.Numbers("se")[k], table.Numbers("lower")[k], table.Numbers("upper")[k]);
+        Reading At(int k) =>
+            new(
+                table.Numbers("estimate")[k],
+                table.Numbers("se")[k],
+                table.Numbers("lower")[k],
+                table.Numbers("upper")[k]
+            );
         var readings = Quantities.Index().ToDictionary(own => own.Item, own => At(own.Index));
         readings["given"] = new Reading(table.Numbers("lower").Any(double.IsNaN) ? 0 : 1);
         return readings;

@@ -33,7 +33,19 @@ internal sealed class AverageSupport(Panel panel, Bands bands, double from)
             // An estimate of 0 has no relative error.
             double[] estimate = [double.IsFinite(relativeError) ? 1 : 0];
             var band = new Band(estimate, [estimate[0] == 0 ? 0 : relativeError], [0], [0]);
-            return Withholding.Apply(band, new Forecast([[]], [time]) { From = from }, bands.EvidenceIn(only));
+            return Withholding.Apply(
+                band,
+                new Forecast(
+                    [
+                        [],
+                    ],
+                    [time]
+                )
+                {
+                    From = from,
+                },
+                bands.EvidenceIn(only)
+            );
         }
         double doubtful = 0;
         double followed = 0;
