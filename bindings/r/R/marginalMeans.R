@@ -11,7 +11,6 @@
 #'
 #' A covariate or offset that changes within subjects must be given one value, by `by`, `at` or `offset`.
 #'
-#' @inheritParams predict.panelbridge_fit
 #' @param fit A fit from [panelReg()], [statusReg()], [intervalReg()] or [longReg()].
 #' @param by The variables to set, as a formula such as `~arm` or as names. They may be those of `strata()`. The levels
 #'   of the first are compared, within each combination of the others. `~1` gives the overall mean.
@@ -38,6 +37,7 @@
 marginalMeans <- function(fit, by, times = NULL, at = NULL, reference = NULL, type = NULL, from = NULL, offset = NULL,
                           level = NULL) {
   check_is_fit(fit)
+  if (is_stripped(fit)) refuse_stripped()
   if (missing(by)) data_error("Say which variable to set, as in marginalMeans(fit, ~arm, times = 12).")
   type <- type %||% if (is_interval_fit(fit)) "survival" else "mean"
   warn_of_unread_level(fit, level)

@@ -41,7 +41,7 @@ plot.panelbridge_fit <- function(x, which = "baseline", level = NULL, bands = TR
     return(draw(ratio_plot(x, level, labels, list(xlab = xlab, ylab = ylab, main = main, xlim = xlim, col = col))))
   }
   if (!is.null(labels)) warn_unread("labels", " Row names of 'newdata' label the curves.")
-  followup <- if (check_flag(followed, "followed") || is.null(xlim)) fit_followup(x)
+  followup <- if (check_flag(followed, "followed") || is.null(xlim)) fit_followup(x, followed)
   curves <- drawn_curves(x, which, level, bands, newdata, end = if (is.null(xlim)) followup$horizon else max(xlim))
   if (which == "mean") ylim <- ylim %||% mean_range(curves)
   pieces <- split(curves, curves$group)
@@ -86,7 +86,7 @@ autoplot.panelbridge_fit <- function(object, which = "baseline", # nolint: objec
     return(ratio_plot(object, level, labels, look))
   }
   if (!is.null(labels)) warn_unread("labels", " Row names of 'newdata' label the curves.")
-  followup <- if (check_flag(followed, "followed") || is.null(xlim)) fit_followup(object)
+  followup <- if (check_flag(followed, "followed") || is.null(xlim)) fit_followup(object, followed)
   curves <- drawn_curves(object, which, level, bands, newdata, check_limits(xlim, "xlim")[2L] %||% followup$horizon)
   if (which == "mean") look$ylim <- ylim %||% mean_range(curves)
   look$xlab <- xlab %||% time_axis_label(object[["timeUnit"]])
@@ -129,7 +129,12 @@ hazard_label <- function(fit, which, newdata) {
   if (is.null(newdata) && length(fit$beta) > 0L) paste("Baseline", tolower(label)) else label
 }
 
-fit_followup <- function(fit) fit_task(fit, "followed")[c("time", "followed", "horizon")]
+fit_followup <- function(fit, with_numbers) {
+  if (is_stripped(fit) && !with_numbers) {
+    return(list(horizon = fit$result[["kept.horizon"]]))
+  }
+  fit_task(fit, "followed")[c("time", "followed", "horizon")]
+}
 
 has_joined_visits <- function(fit) {
   has_step_baseline(fit) && fit$method != "AMM" && length(fit$timeGrid) <= most_joined_visits
@@ -166,8 +171,9 @@ drawn_curves <- function(fit, which, level, bands, newdata, end) {
     entry <- stratum_entry(fit, stratum)
     c(entry, times[times > entry])
   }
-  inputs <- list(type = which, bands = check_flag(bands, "bands") && has_variance(fit), level = level,
-                 whole_curve = TRUE)
+  # A fit without its rows has no bands, and says so if a level asks for them.
+  bands <- check_flag(bands, "bands") && has_variance(fit) && !(is_stripped(fit) && is.null(level))
+  inputs <- list(type = which, bands = bands, level = level, whole_curve = TRUE)
   table <- if (is.null(rows$stratum)) {
     prediction_table(fit, c(inputs, list(times = times_of(NULL))), rows)
   } else {

@@ -51,8 +51,8 @@ everybody been in each arm. The standard errors are of the fit's own kind, and a
 covariates too.
 }
 \details{
-Means have the intervals that \link[=predict.panelbridge_fit]{predict()} would give, and like those are \code{NA}, with a
-warning, where the data cannot give one. A ratio's interval and test are made on the log scale. Measurements have a
+Intervals are made as \link[=predict.panelbridge_fit]{predict()} makes them, and like those are \code{NA}, with a warning,
+where the data cannot give one. A ratio's interval and test are made on the log scale. Measurements have a
 ratio only where both means are clearly above 0. No allowance is made for the number of comparisons.
 
 A covariate or offset that changes within subjects must be given one value, by \code{by}, \code{at} or \code{offset}.

@@ -7,11 +7,12 @@ used: it loops over rows in Python, copies every column, and cannot pass a missi
 import copy
 import itertools
 from collections.abc import Container, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import patsy
 import patsy.builtins
 
@@ -24,7 +25,7 @@ from .._errors import PanelDataError, warn
 from .._native.job import Array
 from . import syntax
 from .formula import Formula
-from .variable import Columns, Variable
+from .variable import Columns, Learnt, Variable
 
 # The core's limit, checked here too because a wider design could fill memory before the core saw it.
 MAX_COLUMNS = 1_000
@@ -78,6 +79,21 @@ class Design:
     absorbed: list[str] = field(default_factory=list)
     # The fitted columns of each variable in a term of several columns, from which marginal means make that term anew.
     combined: dict[str, dict[str, Array]] = field(default_factory=dict)
+    # Takes the place of `learnt_from` once the rows are removed.
+    learnt: dict[str, Learnt] = field(default_factory=dict)
+
+    def without_rows(self, most: int) -> "Design":
+        """The same coding with none of the fitted rows, and no array of the caller's with more than `most` values."""
+        learnt = dict(self.learnt)
+        for code, columns in self.learnt_from.items():
+            variable = Variable(code, self.sources[code])
+            read = {name: read_column(name, values) for name, values in columns.items()}
+            learnt[code] = variable.learn(self._names(variable), read)
+        for name, value in self.captured.items():
+            if _size(value) > most:
+                raise PanelDataError(f"The formula uses {name!r}, which is long enough to hold the subjects' values. "
+                                     "Make the term a column, and fit again.")
+        return replace(self, learnt=learnt, learnt_from={}, combined={})
 
     def variable(self, code: str, columns: Container[str], table: Table) -> Variable:
         """Reads a variable's code, and keeps what it takes from the caller."""
@@ -109,7 +125,7 @@ class Design:
         if code not in self.levels and variable.is_stateful(names):
             self.learnt_from[code] = {name: column.series().to_numpy() for name, column in columns.items()}
         learnt_from = {name: read_column(name, values) for name, values in self.learnt_from.get(code, {}).items()}
-        value, present = variable.evaluate(columns, names, learnt_from)
+        value, present = variable.evaluate(columns, names, learnt_from, self.learnt.get(code))
         if isinstance(value, Categorical):
             if value.levels is not None:
                 self.levels.setdefault(code, [plain_value(level) for level in value.levels])
@@ -213,6 +229,14 @@ def recoded(column: Column, codes: Array, found: list[Any], levels: list[Any]) -
         raise PanelDataError(f"{column.name!r} has the value {found[codes[strays[0]]]!r}, which is not among its "
                              f"levels: {listed}. Rows with such a value: {len(strays):,}, from row {strays[0] + 1}.")
     return np.asarray(renumbered)
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, dict):
+        return _size(list(value.values()))
+    if isinstance(value, (list, tuple, set)):
+        return sum(map(_size, value))
+    return value.size if isinstance(value, (np.ndarray, pd.Index)) else 1
 
 
 def _typed_once(column: Column) -> Column:

@@ -18,6 +18,8 @@ from .._native.job import Array
 from . import syntax
 
 Columns = Mapping[str, Column]
+# The attributes of each of a variable's transforms.
+Learnt = dict[str, dict[str, Any]]
 
 NO_PENALTY = "These models fit no penalised terms. bs(x, df=3) gives a spline with no penalty."
 NO_FRAILTY = "These models take no random effects by formula. method=\"GammaFrailty\" gives each subject a frailty."
@@ -95,24 +97,32 @@ class Variable:
         needed = syntax.needed_columns(self._tree, self.columns, names)
         return [name for name in self.columns if [name] not in needed]
 
-    def evaluate(self, columns: Columns, names: Mapping[str, Any], learnt_from: Columns) -> tuple[Any, Array]:
-        """The code's value on the rows where it has one, and a mask of those rows."""
+    def evaluate(self, columns: Columns, names: Mapping[str, Any], learnt_from: Columns,
+                 learnt: Learnt | None = None) -> tuple[Any, Array]:
+        """The code's value on the rows where it has one, and a mask of those rows.
+
+        Its transforms learn from the rows `learnt_from`, unless they are given what they `learnt` before.
+        """
         flags = [name for name, column in columns.items() if column.kind == "flag"]
         syntax.refuse_misread_operators(self.code, self._tree, flags)
         factor = patsy.EvalFactor(self.code)
-        state: dict[str, Any] = {}
         usable, present = self._usable_rows(columns, names)
         try:
-            for which in range(factor.memorize_passes_needed(state, _environment(names))):
-                factor.memorize_chunk(state, which, self._usable_rows(learnt_from, names)[0])
-                factor.memorize_finish(state, which)
-            return factor.eval(state, usable), present
+            return factor.eval(self._state(factor, names, learnt_from, learnt), usable), present
         except (patsy.PatsyError, ValueError, TypeError) as error:
             cause = error.__cause__ or error
             if isinstance(cause, MemoryError):
                 raise cause from None
             raise PanelDataError(f"{self.code!r} in the formula cannot be evaluated: {cause}"
                                  + _text_among(columns)) from cause
+
+    def learn(self, names: Mapping[str, Any], learnt_from: Columns) -> Learnt:
+        """What each transform keeps of these rows, such as a mean or knots."""
+        transforms = self._state(patsy.EvalFactor(self.code), names, learnt_from, None)["transforms"]
+        if any(type(own).__module__.partition(".")[0] != "patsy" for own in transforms.values()):
+            raise PanelDataError(f"{self.code!r} in the formula has a transform of your own, which may remember the "
+                                 "subjects' values. Make its result a column, and fit again.")
+        return {name: {key: _portable(value) for key, value in vars(own).items()} for name, own in transforms.items()}
 
     def column(self, value: Any, present: Array) -> Column:
         """One column of an evaluated value, on every row."""
@@ -122,6 +132,19 @@ class Variable:
             value = value.sort_index()
         column = read_column(self.label, value)
         return column if present.all() else column.spread(present)
+
+    def _state(self, factor: Any, names: Mapping[str, Any], learnt_from: Columns,
+               learnt: Learnt | None) -> dict[str, Any]:
+        state: dict[str, Any] = {}
+        passes = factor.memorize_passes_needed(state, _environment(names))
+        if learnt is not None:
+            for name, transform in state["transforms"].items():
+                transform.__dict__ = dict(learnt[name])
+            return state
+        for which in range(passes):
+            factor.memorize_chunk(state, which, self._usable_rows(learnt_from, names)[0])
+            factor.memorize_finish(state, which)
+        return state
 
     def _read_code(self, columns: Container[str]) -> None:
         try:
@@ -148,6 +171,13 @@ class Variable:
             rows = np.flatnonzero(present)
             columns = {name: column.take(rows) for name, column in columns.items()}
         return {name: column.series() for name, column in columns.items()}, present
+
+
+def _portable(value: Any) -> Any:
+    """patsy sums in long doubles, whose layout differs between machines, and may hold a Series."""
+    if isinstance(value, (np.ndarray, np.floating, pd.Series)) and value.dtype.kind == "f":
+        return np.array(value, dtype=np.float64)
+    return value
 
 
 def _is_built_in(name: str) -> bool:

@@ -3,9 +3,10 @@
 from .figures import Figures
 from .hypotheses import Hypotheses
 from .marginal import Marginal
+from .sharing import Sharing
 
 
-class PanelResults(Figures, Hypotheses, Marginal):
+class PanelResults(Figures, Hypotheses, Marginal, Sharing):
     """A fit from `panel_reg`, `status_reg`, `interval_reg` or `long_reg`.
 
     It keeps the columns that it used, and can be pickled. Asking for what a fit does not have, such as standard errors

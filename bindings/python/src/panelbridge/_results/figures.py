@@ -11,7 +11,7 @@ from .._display import curves, forest
 from .._display.look import Look
 from .._errors import PanelDataError, warn
 from .._formulas.readable import readable_terms
-from .._native.job import Array, Request
+from .._native.job import Array, Request, Result
 from .._native.options import confidence_level
 from .predictions import Predictions
 from .tables import TIDY_NAMES, Tables
@@ -73,10 +73,16 @@ class Figures(Tables, Predictions):
         _warn_unread(kind, labels=labels)
         if kind == "mean":
             return self._plot_means(alpha, exog, bands and self.cov_type is not None, followed, look, ax)
-        return self._plot_curves(kind, alpha, exog, bands and self.cov_type is not None, followed, look, ax)
+        bands = bands and self.cov_type is not None and self._has_rows
+        return self._plot_curves(kind, alpha, exog, bands, followed, look, ax)
+
+    def _followup(self, with_numbers: bool) -> Result:
+        if self._has_rows or with_numbers:
+            return self._task("followed", {})
+        return {"time": np.unique(self._result["baseline.time"]), "horizon": self._result["kept.horizon"]}
 
     def _plot_curves(self, kind: str, alpha: float, exog: Any, bands: bool, followed: bool, look: Look, ax: Any) -> Any:
-        followup = self._task("followed", {})
+        followup = self._followup(followed)
         style, times = self._drawn_times(followup["time"], look.end(followup["horizon"][0]))
         request: Request = {"times": times, "type": kind}
         names = list(self._result.get("strata", [""]))
@@ -140,7 +146,7 @@ class Figures(Tables, Predictions):
         if "trend.span" not in self._result and not self._has_time_terms("mean"):
             raise PanelDataError("Only the methods IIW, LinYing, Liang and SunSunLiu of long_reg estimate a mean over "
                                  "time.")
-        followup = self._task("followed", {})
+        followup = self._followup(followed)
         visits = followup["time"]
         times = visits[visits <= max(look.end(followup["horizon"][0]), visits[0])]
         if curves.style_for(visits) != "joined":

@@ -18,6 +18,9 @@ from .inputs import Inputs
 from .layout import Layout
 from .migration import current_result
 
+# What remove_data takes from the fits that have it.
+ROW_ENTRIES = ("frailty", "weight.value", "replicates.coef")
+
 
 class Fit(BaseResults):
     def __init__(self, request: Request, result: Result, design: Design, layout: Layout) -> None:
@@ -30,7 +33,7 @@ class Fit(BaseResults):
 
     def __getstate__(self) -> dict[str, Any]:
         captured = {name: value for name, value in self._design.captured.items() if saved.is_savable(value)}
-        return saved.save({"request": self._request, "result": self._result, "index": self._index,
+        return saved.save({"request": self._inputs.request(), "result": self._result, "index": self._index,
                            "design": {**vars(self._design), "captured": captured}, "scale": vars(self._scale),
                            "history": self._history})
 
@@ -83,12 +86,22 @@ class Fit(BaseResults):
         return self._scale.axis_label(self._inputs.time_name)
 
     @property
+    def _has_rows(self) -> bool:
+        return "kept.horizon" not in self._result
+
+    def _require_rows(self) -> None:
+        if not self._has_rows:
+            raise PanelDataError("The subjects' rows have been removed from this fit, and this needs them. It still "
+                                 "gives its estimates, Wald tests and predictions.")
+
+    @property
     def _request(self) -> Request:
+        self._require_rows()
         return self._inputs.request()
 
     def _task(self, task: str, further: Request, with_data: bool = True, progress: bool | None = None) -> Result:
         fitted = {f"fit.{name}": value for name, value in self._result.items()}
-        request = {**(self._request if with_data else {}), **fitted, **further, "task": task}
+        request = {**(self._inputs.request() if with_data else {}), **fitted, **further, "task": task}
         result = run({name: value for name, value in request.items() if value is not None}, progress)
         # Reading the data again repeats the fit's own warnings.
         warn(text for text in result["warnings"] if text not in self._result["warnings"])
@@ -108,5 +121,7 @@ class Fit(BaseResults):
 
     def _needed(self, name: str, what: str) -> Array:
         if name not in self._result:
+            if name in ROW_ENTRIES and not self._has_rows:
+                raise PanelDataError(f"The subjects' rows have been removed from this fit, and with them any {what}.")
             raise PanelDataError(f"This {self.method} fit does not have {what}.")
         return np.asarray(self._result[name])

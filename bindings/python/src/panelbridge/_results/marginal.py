@@ -70,6 +70,7 @@ class Marginal(Estimates):
         >>> table["quantity"].tolist()
         ['mean', 'mean', 'difference', 'ratio']
         """
+        self._require_rows()
         names = list(dict.fromkeys([by] if isinstance(by, str) else by))
         values = self._setting_values(names, at)
         moments = None if times is None else self._scale.prediction_times(times)

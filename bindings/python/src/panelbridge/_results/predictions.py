@@ -62,7 +62,8 @@ class Predictions(Residuals):
 
     def _stratum_frame(self, times: Any, alpha: float, which: str, stratum: str | None) -> pd.DataFrame:
         at = self._baseline_times(stratum) if times is None else self._scale.prediction_times(times)
-        bands = self.cov_type is not None
+        is_kept = which != "intensity" and bool(np.isin(at, self._result.get("kept.time", [])).all())
+        bands = self.cov_type is not None and (self._has_rows or is_kept)
         further = {"times": at, "type": which, "bands": bands, "level": confidence_level(alpha, bands),
                    "whole_curve": times is None, "new_strata": None if stratum is None else [stratum]}
         found = self._task("predict", further, with_data=bands)

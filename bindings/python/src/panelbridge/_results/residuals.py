@@ -49,6 +49,7 @@ class Residuals(Estimates):
 
         Each covariate that came from a history gets a column too, with its value at that visit.
         """
+        self._require_rows()
         frame = Table(data).frame()
         if not _has_same_labels(frame.index, self._index):
             raise PanelDataError("augment needs the rows that were fitted, in the same order.")

@@ -16,7 +16,7 @@ from .prediction import Cells
 
 
 def entries_at_times(design: Design, scale: TimeScale, name: str, table: Table | None,
-                    times: Any) -> tuple[Request, Cells]:
+                     times: Any) -> tuple[Request, Cells]:
     """The entries for the table's rows at each of `times`, or each at its own. They go in the column `name`."""
     used = [column for code in Formula.parse(design.formula).variables for column in design.sources[code]]
     index = pd.RangeIndex(1) if table is None else table.index
