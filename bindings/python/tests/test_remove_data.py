@@ -30,7 +30,8 @@ def marked():
 
 def held(fit, values):
     saved = pickle.dumps(fit)
-    return sum(value.tobytes() in saved or value.byteswap().tobytes() in saved for value in values) + (b"patient" in saved)
+    numbers = sum(value.tobytes() in saved or value.byteswap().tobytes() in saved for value in values)
+    return numbers + (b"patient" in saved)
 
 
 @pytest.mark.filterwarnings("ignore::panelbridge.PanelWarning")
@@ -46,21 +47,23 @@ def test_no_subjects_value_survives(fitting):
     fit.resid
     by_subject = ["leverage.rows", "leverage.value", "leverage.tails.influence", "frailty", "replicates.coef",
                   "weight.value"]
-    private = np.concatenate([data["x2"].dropna(), data["w"], data["y"], *(fit._result.get(key, []) for key in by_subject)])
+    derived = [fit._result.get(key, []) for key in by_subject]
+    private = np.concatenate([data["x2"].dropna(), data["w"], data["y"], *derived])
     private = np.unique(private[private != private.round(3)])
     assert held(fit, private) > 100
-    expected = fit.predict(NEW, None if fit.method == "IIW" else 5)
+    time = None if fit.method == "IIW" else 5
+    expected = fit.predict(NEW, time)
     fit.remove_data()
     assert held(fit, private) == 0
     assert "_residuals" not in vars(fit)
-    np.testing.assert_allclose(pickle.loads(pickle.dumps(fit)).predict(NEW, None if fit.method == "IIW" else 5), expected)
+    np.testing.assert_allclose(pickle.loads(pickle.dumps(fit)).predict(NEW, time), expected)
 
 
 def test_the_size_does_not_grow_with_the_subjects():
     def size(n):
         data = pb.simulate("general", n=n, seed=1, beta=[-0.5, 0.3])
-        return len(pickle.dumps(shared(pb.panel_reg("count ~ x1 * bs(x2, df=3) + cr(x2 ** 4, df=3, constraints='center')",
-                                                    data), times=4)))
+        fit = pb.panel_reg("count ~ x1 * bs(x2, df=3) + cr(x2 ** 4, df=3, constraints='center')", data)
+        return len(pickle.dumps(shared(fit, times=4)))
 
     # Less than a byte for each further subject.
     assert size(1200) - size(400) < 800
@@ -87,11 +90,11 @@ def test_splines_keep_their_bases_and_chosen_times_their_errors(data):
     assert "conf_low" in bare.baseline_frame(5) and "conf_low" not in bare.baseline_frame()
 
 
-@pytest.mark.parametrize("n", [40, 300])
-def test_other_contrasts_intervals_are_hardly_ever_narrower(n):
+@pytest.mark.parametrize("n, clusters", [(40, 40), (300, 300), (300, 15), (5000, 5000)])
+def test_other_contrasts_intervals_are_hardly_ever_narrower(n, clusters):
     data = pb.simulate("general", n=n, seed=n, beta=[-0.5, 0.3, 0.2], skewed=True)
     data["site"] = np.digitize(data["id"] % 20, [2, 9])
-    fit = pb.panel_reg("count ~ x1 * x2 + x3 + I(x3 ** 2) + C(site)", data)
+    fit = pb.panel_reg("count ~ x1 * x2 + x3 + I(x3 ** 2) + C(site)", data, cluster=data["id"] % clusters)
     rng = np.random.default_rng(1)
     contrasts = rng.normal(size=(200, fit.df_model)) * (rng.random((200, fit.df_model)) < 0.5)
     contrasts = contrasts[contrasts.any(axis=1)]

@@ -136,6 +136,7 @@ labels.panelbridge_fit <- function(object, ...) {
 #' @export
 model.frame.panelbridge_fit <- function(formula, ...) {
   warn_of_unread(...)
+  check_has_rows(formula)
   fit <- formula
   response <- stats::setNames(list(as.data.frame(fit$response)), expression_text(fit$terms[[2L]]))
   columns <- c(response, fit$frame)
@@ -147,6 +148,7 @@ model.frame.panelbridge_fit <- function(formula, ...) {
 #' @export
 model.matrix.panelbridge_fit <- function(object, ...) {
   warn_of_unread(...)
+  check_has_rows(object)
   frame <- coded_frame(object$frame)
   # A history may have levels that hold at no visit.
   for (name in names(object$xlevels)) {
@@ -161,6 +163,7 @@ model.matrix.panelbridge_fit <- function(object, ...) {
 #' @export
 weights.panelbridge_fit <- function(object, ...) {
   warn_of_unread(...)
+  check_has_rows(object)
   object$request[["weights"]]
 }
 

@@ -5,6 +5,8 @@ most_constants <- function(fit) min(25L, nobs(fit) - 1L)
 
 is_short_constant <- function(value, most) is.null(value) || (is.atomic(value) && length(value) <= most)
 
+is_short_list <- function(value, most) is.list(value) && !is.object(value) && length(value) <= most
+
 # It names nothing, so update() fails, and never fits other rows in silence.
 removed <- as.name("<removed>")
 
@@ -30,8 +32,7 @@ bare_code <- function(code, most, instead) {
   if (inherits(code, "srcref")) {
     return(NULL)
   }
-  is_options <- is.list(code) && !is.object(code) && length(code) <= most
-  if (!is.call(code) && !is_options) {
+  if (!is.call(code) && !is_short_list(code, most)) {
     return(instead())
   }
   parts <- lapply(as.list(unclass(code)), bare_code, most, instead)

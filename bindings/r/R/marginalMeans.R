@@ -37,7 +37,7 @@
 marginalMeans <- function(fit, by, times = NULL, at = NULL, reference = NULL, type = NULL, from = NULL, offset = NULL,
                           level = NULL) {
   check_is_fit(fit)
-  if (is_stripped(fit)) refuse_stripped()
+  check_has_rows(fit)
   if (missing(by)) data_error("Say which variable to set, as in marginalMeans(fit, ~arm, times = 12).")
   type <- type %||% if (is_interval_fit(fit)) "survival" else "mean"
   warn_of_unread_level(fit, level)

@@ -1,7 +1,8 @@
 # The Wald test of what the larger of two fits adds. The core judges nesting by the designs' spans, so a term may be
 # coded in any way: a slope is nested in a spline.
 test_of_nested <- function(smaller, larger) {
-  if (is_stripped(smaller) || is_stripped(larger)) refuse_stripped()
+  check_has_rows(smaller)
+  check_has_rows(larger)
   if (length(smaller$beta) > length(larger$beta)) {
     return(test_of_nested(larger, smaller))
   }

@@ -171,9 +171,7 @@ drawn_curves <- function(fit, which, level, bands, newdata, end) {
     entry <- stratum_entry(fit, stratum)
     c(entry, times[times > entry])
   }
-  # A fit without its rows has no bands, and says so if a level asks for them.
-  bands <- check_flag(bands, "bands") && has_variance(fit) && !(is_stripped(fit) && is.null(level))
-  inputs <- list(type = which, bands = bands, level = level, whole_curve = TRUE)
+  inputs <- list(type = which, bands = draws_bands(fit, bands, level), level = level, whole_curve = TRUE)
   table <- if (is.null(rows$stratum)) {
     prediction_table(fit, c(inputs, list(times = times_of(NULL))), rows)
   } else {
@@ -184,6 +182,11 @@ drawn_curves <- function(fit, which, level, bands, newdata, end) {
   if (which != "intensity") curves$estimate[!duplicated(curves$group)] <- as.numeric(which == "survival")
   pieces <- lapply(split(curves, curves$group), traced, end, is_step = has_step_baseline(fit) && !is_joined)
   do.call(rbind, c(unname(pieces), make.row.names = FALSE))
+}
+
+# A fit without its rows has no bands, and says so if a level asks for them.
+draws_bands <- function(fit, bands, level) {
+  check_flag(bands, "bands") && has_variance(fit) && !(is_stripped(fit) && is.null(level))
 }
 
 row_labels <- function(newdata, covariates) {

@@ -147,18 +147,21 @@ prediction_table <- function(fit, inputs, rows) {
   is_known <- if (is.null(inputs$path)) are_complete(rows) else TRUE
   if (paired) inputs[c("times", "paired_from")] <- list(times[is_known], inputs$paired_from[is_known])
   result <- if (any(is_known)) predict_known(fit, inputs, take_new_rows(rows, is_known))
-  columns <- list()
-  for (name in c("estimate", if (inputs$bands) c("se", "lower", "upper"))) {
-    values <- matrix(NA_real_, each, length(is_known))
-    if (any(is_known)) values[, is_known] <- t(matrix(result[[name]], ncol = each))
-    columns[[name]] <- as.vector(values)
-  }
+  names <- c("estimate", if (inputs$bands) c("se", "lower", "upper"))
+  columns <- lapply(stats::setNames(nm = names), function(name) row_by_row(result[[name]], is_known, each))
   row <- rep(seq_along(is_known), each = each)
   stratum <- if (!is.null(rows$stratum)) factor(rows$stratum, stratum_names(fit))[row]
   if (!paired) times <- rep(times, length(is_known))
   table <- estimate_table(columns, row = row, stratum = stratum, time = times)
   if (inputs$whole_curve && length(result[["notes"]]) > 0L) attr(table, "notes") <- result[["notes"]]
   table
+}
+
+# The core's values, which go time by time, row by row with the unknown rows missing.
+row_by_row <- function(found, is_known, each) {
+  values <- matrix(NA_real_, each, length(is_known))
+  if (any(is_known)) values[, is_known] <- t(matrix(found, ncol = each))
+  as.vector(values)
 }
 
 predict_known <- function(fit, inputs, rows) {

@@ -6,8 +6,8 @@
 #'
 #' @section What changes:
 #' * Estimates, their intervals, tests of one coefficient, of a term or of them all, and predictions are as before.
-#' * Under `se = "Adjusted"` other tests, and predictions' intervals, take approximate degrees of freedom, which tend
-#'   to be fewer.
+#' * Under `se = "Adjusted"` other tests, and predictions' intervals, take a bound on their degrees of freedom, and so
+#'   are somewhat cautious.
 #' * Predictions of events have intervals only at `times`, from the start, for fixed covariates. They cannot be kept
 #'   for resampled errors or `varying`. A measurement's mean has them at any time.
 #' * Plots of events have no bands, and no plot has the numbers followed.
@@ -51,7 +51,7 @@ strip <- function(fit, times = NULL) {
     result = result, notes = result[["notes"]], timeGrid = sort(unique(result[["baseline.time"]]))
   )
   fields[names(bare)] <- bare
-  with_class(fields, append(class(fit), "panelbridge_stripped", after = 1L))
+  with_class(fields, class(fit))
 }
 
 # Only these pass as they are, so a new field cannot leak by being overlooked.
@@ -61,11 +61,13 @@ summary_fields <- c(
   "durationUnits", "format"
 )
 
-is_stripped <- function(fit) inherits(fit, "panelbridge_stripped")
+is_stripped <- function(fit) !is.null(fit$result[["kept.horizon"]])
 
-refuse_stripped <- function() {
-  data_error("The subjects' rows have been removed from this fit, and this needs them. It still gives its estimates, ",
-             "Wald tests and predictions.")
+check_has_rows <- function(fit) {
+  if (is_stripped(fit)) {
+    data_error("The subjects' rows have been removed from this fit, and this needs them. It still gives its ",
+               "estimates, Wald tests and predictions.")
+  }
 }
 
 # New data are checked against a variable's type and unit.
@@ -87,12 +89,3 @@ bare_response <- function(response) {
   bare$columns <- lapply(Filter(Negate(is.null), parts$columns), function(values) logical())
   with_class(bare, class(response))
 }
-
-#' @export
-model.frame.panelbridge_stripped <- function(formula, ...) refuse_stripped()
-
-#' @export
-model.matrix.panelbridge_stripped <- function(object, ...) refuse_stripped()
-
-#' @export
-weights.panelbridge_stripped <- function(object, ...) refuse_stripped()

@@ -24,8 +24,8 @@ messages lose any data, subsets and examples that they held.
 
 \itemize{
 \item Estimates, their intervals, tests of one coefficient, of a term or of them all, and predictions are as before.
-\item Under \code{se = "Adjusted"} other tests, and predictions' intervals, take approximate degrees of freedom, which tend
-to be fewer.
+\item Under \code{se = "Adjusted"} other tests, and predictions' intervals, take a bound on their degrees of freedom, and so
+are somewhat cautious.
 \item Predictions of events have intervals only at \code{times}, from the start, for fixed covariates. They cannot be kept
 for resampled errors or \code{varying}. A measurement's mean has them at any time.
 \item Plots of events have no bands, and no plot has the numbers followed.

@@ -124,6 +124,8 @@ internal static partial class StripEntries
         if (remnant.Freedom is { } freedom)
         {
             result.Add(Kept + "whitening", Vectors.Join(freedom.Whitening));
+            result.Add(Kept + "parts", Vectors.Join(freedom.Parts));
+            result.Add(Kept + "squares", Vectors.Join(freedom.Squares));
             result.Add(Kept + "df", freedom.Df);
             result.Add(Kept + "test.size", freedom.Tests, test => test.Terms.Length);
             result.AddPositions(Kept + "test.terms", [.. freedom.Tests.SelectMany(test => test.Terms)]);
@@ -153,11 +155,14 @@ internal static partial class StripEntries
         double[] scales = saved.Numbers("kept.test.scale", sizes.Length);
         double[] ends = Vectors.Accumulate([.. sizes]);
         int[] Terms(int k) => Array.ConvertAll(terms[(int)(ends[k] - sizes[k])..(int)ends[k]], term => (int)term - 1);
-        return new KeptFreedom(
-            Rows(saved, "kept.whitening", columns, columns),
-            saved.Numbers("kept.df", columns),
-            Vectors.Generate(sizes.Length, k => (Terms(k), new TestReference(df[k], scales[k])))
-        );
+        return new KeptFreedom
+        {
+            Whitening = Rows(saved, "kept.whitening", columns, columns),
+            Parts = Rows(saved, "kept.parts", columns, columns),
+            Squares = Rows(saved, "kept.squares", columns, columns),
+            Df = saved.Numbers("kept.df", columns),
+            Tests = Vectors.Generate(sizes.Length, k => (Terms(k), new TestReference(df[k], scales[k]))),
+        };
     }
 
     private static KeptBands ReadBands(SavedFit saved, RegressionFit fit)

@@ -30,8 +30,9 @@ test_that("no subject's value survives, wherever the fit held it", {
     do.call(longReg, list(PanelLong(id, time, y) ~ x1 + x2, marked, method = "IIW", visits = ~x2, cluster = quote(id)))
   ))
   for (fit in fits) {
-    private <- c(marked$x2, marked$w, marked$y, unlist(fit$result[c("leverage.rows", "leverage.value", "frailty")]),
-                 fit$result[["replicates.coef"]], fit$result[["weight.value"]], fit$result[["leverage.tails.influence"]])
+    by_subject <- c("leverage.rows", "leverage.value", "leverage.tails.influence", "frailty", "replicates.coef",
+                    "weight.value")
+    private <- c(marked$x2, marked$w, marked$y, unlist(fit$result[by_subject]))
     private <- c(as.list(unique(private[!is.na(private) & private != round(private, 3L)])), "patient-")
     expect_gt(holds(serialize(fit, NULL, xdr = FALSE), private), 100L)
     bare <- strip(fit)
@@ -74,7 +75,7 @@ test_that("terms keep their tests, and chosen times their standard errors", {
     before <- predict(fit, new, c(10, 5), type, "confidence")
     after <- predict(bare, new, c(10, 5), type, "confidence")
     expect_equal(after$se, before$se)
-    expect_equal(after$upper, before$upper, tolerance = 0.02)
+    expect_true(all(after$upper >= before$upper * (1 - 1e-10)))
     expect_data_error(predict(bare, new, 7.5, interval = "confidence"), "times kept: 5")
     expect_data_error(predict(bare, new, 10, from = 5, interval = "confidence"), "from the start")
   }

@@ -236,7 +236,7 @@ def _size(value: Any) -> int:
         return _size(list(value.values()))
     if isinstance(value, (list, tuple, set)):
         return sum(map(_size, value))
-    return value.size if isinstance(value, (np.ndarray, pd.Index)) else 1
+    return int(value.size) if isinstance(value, (np.ndarray, pd.Index)) else 1
 
 
 def _typed_once(column: Column) -> Column:

@@ -171,7 +171,8 @@ def _table(result: Result, grid: pd.DataFrame, references: Any, has_time: bool) 
     is_comparison = table["quantity"].ne("mean").to_numpy()
     if is_comparison.any():
         compared = grid.iloc[:, 0].to_numpy(object)[references[settings].astype(np.intp)]
-        table["versus"] = np.where(is_comparison, compared, None)
+        table["versus"] = pd.Series([level if used else None for level, used in zip(compared, is_comparison)],
+                                    dtype=object)
     if has_time:
         table["time"] = result["time"]
     table = table.assign(**{title: result[name] for name, title in COLUMNS.items() if name in result})

@@ -21,8 +21,8 @@ class Sharing(Estimates):
 
         It then has no ids, visits, covariates, weights, influences, frailties or replicates, and its messages lose
         their examples. Estimates, their intervals, tests of one coefficient, of a term or of them all, and predictions
-        are as before. Under ``se="Adjusted"`` other tests, and predictions' intervals, take approximate degrees of
-        freedom, which tend to be fewer. Plots of events have no bands. Residuals, checks, marginal means and
+        are as before. Under ``se="Adjusted"`` other tests, and predictions' intervals, take a bound on their degrees of
+        freedom, and so are somewhat cautious. Plots of events have no bands. Residuals, checks, marginal means and
         comparisons of two fits are refused.
 
         It is a model and not an anonymous table. A step baseline, as a Kaplan-Meier curve does, jumps at times at which
