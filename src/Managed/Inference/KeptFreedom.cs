@@ -40,6 +40,9 @@ internal sealed record KeptFreedom : IFreedom
     /// <summary>[column]: of the mean at the covariates' centre, then of each coefficient.</summary>
     public required double[] Df { get; init; }
 
+    /// <summary>[coefficient]: the limit that its influences' <see cref="Tails"/> set on a joint test.</summary>
+    public required double[] OfTails { get; init; }
+
     /// <summary>For tests of several coefficients at once: their positions in order, and the reference.</summary>
     public required (int[] Terms, TestReference Reference)[] Tests { get; init; }
 
@@ -66,6 +69,9 @@ internal sealed record KeptFreedom : IFreedom
             Parts = Form(parts, freedom.PooledSpread),
             Squares = Form(squares, PooledKurtosis * freedom.PooledSquare),
             Df = Vectors.Generate(columns, j => freedom.Of(Vectors.Unit(columns, j))),
+            OfTails = Vectors.Generate(columns - 1, j =>
+                freedom.Tails?.Wishart([Vectors.Unit(columns - 1, j)]) ?? double.PositiveInfinity
+            ),
             Tests = [.. tests.Where(terms => terms.Length > 1).Select(terms => (terms, Reference(terms)))],
         };
     }
@@ -89,10 +95,15 @@ internal sealed record KeptFreedom : IFreedom
         return Math.Max(1, Math.Min(blend, bound));
     }
 
-    /// <summary>A test that was not kept is Hotelling's, on the fewest degrees of freedom of its rows.</summary>
+    /// <summary>A test that was not kept is Hotelling's, on the fewest degrees of freedom of its rows and their tails.</summary>
     public TestReference OfTest(double[][] contrasts)
     {
         int count = contrasts.Length;
+
+        if (count == 1)
+        {
+            return new TestReference(Of(contrasts[0]));
+        }
 
         // As many independent rows as coefficients make the test of those coefficients, however they are written.
         int[] terms = [.. Enumerable.Range(0, Df.Length - 1).Where(j => contrasts.Any(row => row[j + 1] != 0))];
@@ -103,7 +114,8 @@ internal sealed record KeptFreedom : IFreedom
                 return reference;
             }
         }
-        double df = Math.Max(1, contrasts.Min(Of) - count + 1);
+        double wishart = terms.Select(j => OfTails[j]).Concat(contrasts.Select(Of)).Min();
+        double df = Math.Max(1, wishart - count + 1);
         return new TestReference(df, df / (df + count - 1));
     }
 

@@ -127,6 +127,7 @@ internal static partial class StripEntries
             result.Add(Kept + "parts", Vectors.Join(freedom.Parts));
             result.Add(Kept + "squares", Vectors.Join(freedom.Squares));
             result.Add(Kept + "df", freedom.Df);
+            result.Add(Kept + "tails", freedom.OfTails);
             result.Add(Kept + "test.size", freedom.Tests, test => test.Terms.Length);
             result.AddPositions(Kept + "test.terms", [.. freedom.Tests.SelectMany(test => test.Terms)]);
             result.Add(Kept + "test.df", freedom.Tests, test => test.Reference.Df);
@@ -161,6 +162,7 @@ internal static partial class StripEntries
             Parts = Rows(saved, "kept.parts", columns, columns),
             Squares = Rows(saved, "kept.squares", columns, columns),
             Df = saved.Numbers("kept.df", columns),
+            OfTails = saved.Numbers("kept.tails", columns - 1),
             Tests = Vectors.Generate(sizes.Length, k => (Terms(k), new TestReference(df[k], scales[k]))),
         };
     }
