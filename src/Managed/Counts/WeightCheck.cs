@@ -27,7 +27,7 @@ internal static class WeightCheck
     private const string Remedy = "Use AEE, which needs no weights.";
 
     /// <summary>
-    /// Compares Kish's effective number of subjects with and without the visits' weights, and returns whether it warned.
+    /// Compares Kish's effective number of subjects with and without the weights, and returns whether it warned.
     /// </summary>
     public static bool Warn(Scrutiny scrutiny, double[] visitWeights)
     {
@@ -53,9 +53,10 @@ internal static class WeightCheck
         {
             return false;
         }
+        string percent = Wording.Rough(100 * shares[rarest]);
         scrutiny.Remarks.Warnings.Add(
             $"{Method}, and those weights are too skewed to compare a small group with the rest. "
-                + $"The coefficient of {panel.Design.Name(rarest)} rests on about {Wording.Rough(100 * shares[rarest])}% "
+                + $"The coefficient of {panel.Design.Name(rarest)} rests on about {percent}% "
                 + $"of the subjects, so it can be far off, and its standard error too small. {Remedy}"
         );
         return true;

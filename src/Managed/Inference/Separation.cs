@@ -34,7 +34,7 @@ internal static class Separation
         double[] information = Vectors.Product(solution.RowInformation(), rowWeights);
         if (Vectors.Sum(information) < NoDoubt * weights.Where(weight => weight > 0).Min())
         {
-            return "the covariates and times tell exactly who had an event, so the coefficients have no finite estimate";
+            return "the covariates and times tell exactly who had an event, so a coefficient is infinite";
         }
         Design design = Identifiability.WithinStrata(panel, information);
         string? terms = Identifiability.Separated(design, information, rowWeights, workers);

@@ -37,8 +37,10 @@ internal static class OneLook
 
     private static bool Describes(Panel panel, Outcome outcome)
     {
+        // An exact time is read as "at least one" too, but it tells when.
         bool IsYesOrNo(int visit) =>
-            (panel.Response[visit], panel.Visits.Most(visit, outcome)) is (0, 0) or (1, double.PositiveInfinity);
+            panel.Visits.Exact?[visit] != true
+            && (panel.Response[visit], panel.Visits.Most(visit, outcome)) is (0, 0) or (1, double.PositiveInfinity);
         return panel.VisitCount == panel.Count && Enumerable.Range(0, panel.VisitCount).All(IsYesOrNo);
     }
 }

@@ -53,6 +53,18 @@ public class OneLookTests
         Assert.False(Warns(Draw(5000, 0).Set("method", method)));
     }
 
+    [Theory]
+    [InlineData("interval")]
+    [InlineData("interval.spline")]
+    public void ExactTimesAreNotOneLook(string method)
+    {
+        var random = new Random(1);
+        double[] x = Vectors.Generate(100, _ => 4 * random.NextDouble());
+        double[] times = Array.ConvertAll(x, own => -Math.Log(random.NextDouble()) / Math.Exp(own));
+        var sample = new Sample(Vectors.Generate(100, i => (double)i), times, times, ["x"], [x], 1);
+        Assert.False(Warns(sample.ToRequest().Set("method", method)));
+    }
+
     [Fact]
     public void TheRemedyIsQuiet() =>
         Assert.False(Warns(Draw(100, 0).With(("method", "interval.spline"), ("knots", 0), ("order", 2))));
