@@ -284,8 +284,8 @@ internal sealed class AeeSolution : Solution, IImputable
     private FittedRanges?[] FindRanges()
     {
         double[][] risks = Risks;
-        return Vectors.Generate(Strata.Length, s =>
-            model.Likelihoods[s].Ranges?.Fit(Fits[s].Steps, risks[s], Strata[s].Take(weights))
+        return EachStratum.Of(model.Panel, workers, (s, own) =>
+            model.Likelihoods[s].Ranges?.Fit(Fits[s].Steps, risks[s], Strata[s].Take(weights), own)
         );
     }
 

@@ -6,98 +6,77 @@ namespace PanelBridge.Counts.Steps;
 /// The curvature Σ weight · (x_high − x_low)² of some links between levels. Links between the same two levels are
 /// merged into one edge, and edges are grouped by their higher level.
 /// </summary>
-/// <param name="links">The number of links.</param>
-internal sealed class LinkGraph(int links)
+/// <param name="own">Which of all the links are this graph's, so that threads can divide them.</param>
+internal sealed class LinkGraph((int From, int To) own)
 {
     /// <summary>[link]: its edge. Those that join a level to itself share one past the last.</summary>
-    private readonly int[] edgeOf = Vectors.Blank<int>(links);
-    private readonly int[] byHigh = Vectors.Blank<int>(links);
+    private readonly int[] edgeOf = Vectors.Blank<int>(own.To - own.From);
+    private readonly int[] byHigh = Vectors.Blank<int>(own.To - own.From);
 
     // By edge.
-    private readonly int[] lows = Vectors.Blank<int>(links);
-    private readonly double[] weights = Vectors.Blank<double>(links + 1);
+    private readonly int[] lows = Vectors.Blank<int>(own.To - own.From);
+    private readonly double[] weights = Vectors.Blank<double>(own.To - own.From + 1);
 
     /// <summary>Where the edges that end in each level start, and one past the last.</summary>
     private int[] starts = [0];
 
+    public int Edges => starts[^1];
+
+    public Laplacian Curvature => new(starts, lows, weights);
+
+    /// <summary>[level]: room for a product.</summary>
+    public double[] Flow { get; private set; } = [];
+
     /// <summary>Lays the links between other levels.</summary>
-    public void Connect(int levels, int[] low, int[] high)
+    public void Connect(int levels, int[] allLows, int[] allHighs)
     {
+        ReadOnlySpan<int> low = allLows.AsSpan(own.From..own.To);
+        ReadOnlySpan<int> high = allHighs.AsSpan(own.From..own.To);
         var next = new int[levels + 1];
-        for (int link = 0; link < links; link++)
+        foreach (int top in high)
         {
-            next[high[link] + 1]++;
+            next[top + 1]++;
         }
         for (int level = 1; level < levels; level++)
         {
             next[level + 1] += next[level];
         }
-        for (int link = 0; link < links; link++)
+        for (int link = 0; link < high.Length; link++)
         {
-            byHigh[next[high[link]]++] = link;
+            int at = next[high[link]]++;
+            byHigh[at] = link;
+            lows[at] = low[link];
         }
 
+        Flow = new double[levels];
         starts = new int[levels + 1];
         var edgeFrom = new int[levels];
         Array.Fill(edgeFrom, -1);
         for (int top = 0, at = 0, edges = 0; top < levels; top++)
         {
-            for (; at < next[top]; at++)
+            edgeFrom[top] = low.Length;
+            for (int first = edges; at < next[top]; at++)
             {
-                int bottom = low[byHigh[at]];
-                if (bottom < top && edgeFrom[bottom] < starts[top])
-                {
-                    lows[edges] = bottom;
-                    edgeFrom[bottom] = edges++;
-                }
-                edgeOf[byHigh[at]] = bottom < top ? edgeFrom[bottom] : links;
+                // Whether an edge is new is a coin toss, so it is handled by a mask and not by a branch.
+                int bottom = lows[at];
+                int known = edgeFrom[bottom];
+                int isNew = (known - first) >> 31;
+                lows[edges] = bottom;
+                edgeOf[byHigh[at]] = edgeFrom[bottom] = (edges & isNew) | (known & ~isNew);
+                edges -= isNew;
             }
+            edgeFrom[top] = -1;
             starts[top + 1] = edges;
         }
     }
 
+    /// <summary>Takes the weights of its own links from those of all.</summary>
     public void Weigh(double[] byLink)
     {
         Array.Clear(weights, 0, starts[^1]);
-        for (int link = 0; link < links; link++)
+        for (int link = 0; link < edgeOf.Length; link++)
         {
-            weights[edgeOf[link]] += byLink[link];
-        }
-    }
-
-    /// <inheritdoc cref="LevelTerm.Multiply"/>
-    public void Multiply(double[] x, double[] product)
-    {
-        for (int top = 1; top < product.Length; top++)
-        {
-            ReadOnlySpan<int> bottoms = lows.AsSpan(starts[top]..starts[top + 1]);
-            ReadOnlySpan<double> own = weights.AsSpan(starts[top], bottoms.Length);
-            double height = x[top];
-            double total = 0;
-            for (int edge = 0; edge < bottoms.Length; edge++)
-            {
-                double flow = own[edge] * (height - x[bottoms[edge]]);
-                product[bottoms[edge]] -= flow;
-                total += flow;
-            }
-            product[top] += total;
-        }
-    }
-
-    /// <summary>Calls back with each edge between two different unknowns, the higher first, and its weight.</summary>
-    /// <param name="position">[level]: its unknown, or −1 if it is fixed.</param>
-    /// <param name="visit">What to call.</param>
-    public void Visit(int[] position, Action<int, int, double> visit)
-    {
-        for (int top = 1; top < position.Length; top++)
-        {
-            for (int edge = starts[top]; edge < starts[top + 1]; edge++)
-            {
-                if (position[lows[edge]] < position[top])
-                {
-                    visit(position[top], position[lows[edge]], weights[edge]);
-                }
-            }
+            weights[edgeOf[link]] += byLink[own.From + link];
         }
     }
 }

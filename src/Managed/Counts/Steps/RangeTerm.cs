@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using PanelBridge.Models;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
@@ -61,21 +62,27 @@ internal sealed class RangeTerm(
     private readonly double[] bends = new double[weights.Length];
 
     /// <summary>The curvature among levels of the windows that are one piece. It is weighed only when needed.</summary>
-    private readonly LinkGraph graph = new(ranges.Split.From.Length);
+    private readonly LinkGraph[] graphs = Array.ConvertAll(Shares(ranges.Split.From.Length), own => new LinkGraph(own));
     private bool isGraphCurrent;
 
     /// <summary>The windows that have several pieces. The others are edges between two levels.</summary>
-    private int[] Compound => field ??= [.. Enumerable.Range(0, weights.Length).Where(w => PiecesIn(w) > 1)];
+    private int[] Compound =>
+        field ??=
+            low.Length == weights.Length ? [] : [.. Enumerable.Range(0, weights.Length).Where(w => PiecesIn(w) > 1)];
 
     public override void Restrict(Support support)
     {
-        LevelIndex levelOf = support.LevelOf;
-        for (int k = 0; k < low.Length; k++)
+        var shares = Shares(low.Length);
+        workers.For(graphs.Length, g =>
         {
-            low[k] = levelOf[split.From[k]];
-            high[k] = levelOf[split.To[k]];
-        }
-        graph.Connect(support.Levels, low, high);
+            LevelIndex levelOf = support.LevelOf;
+            for (int k = shares[g].From; k < shares[g].To; k++)
+            {
+                low[k] = levelOf[split.From[k]];
+                high[k] = levelOf[split.To[k]];
+            }
+            graphs[g].Connect(support.Levels, low, high);
+        });
     }
 
     /// <summary>
@@ -101,21 +108,32 @@ internal sealed class RangeTerm(
         if (!ReferenceEquals(beta, ratesBeta))
         {
             ratesBeta = beta;
-            Vectors.Combine(x, beta, 0, rates);
-            TensorPrimitives.Exp(rates, rates);
-            TensorPrimitives.Multiply(rates, split.Exposure, rates);
+            workers.Ranges(rates.Length, 4 + width / 2, (from, to) =>
+            {
+                for (; from < to; from += Vectors.Block)
+                {
+                    Span<double> block = rates.AsSpan(from, Math.Min(Vectors.Block, to - from));
+                    Vectors.Combine(x, beta, from, block);
+                    TensorPrimitives.Exp(block, block);
+                    TensorPrimitives.Multiply(block, split.Exposure.AsSpan(from, block.Length), block);
+                }
+            });
         }
         isGraphCurrent = false;
 
         // The sums are the value, the score, and for each level its gradient, stiffness, risk and border.
         double[] sums = workers.Sum(weights.Length, 12, 1 + width + levels.Length * stride, (from, to, sums) =>
         {
-            for (int r = Vectors.CountUpTo<int>(ranges.RangeStart, from) - 1; from < to; )
+            foreach (var (range, block) in ranges.Blocks(from, to))
             {
-                int end = Math.Min(Math.Min(to, from + Vectors.Block), ranges.RangeStart[r + 1]);
-                sums[0] += AddWindows(r, from, end, levels, sums.AsSpan(1, width), sums.AsSpan(1 + width));
-                from = end;
-                r += from == ranges.RangeStart[r + 1] ? 1 : 0;
+                sums[0] += AddWindows(
+                    range,
+                    block.From,
+                    block.To,
+                    levels,
+                    sums.AsSpan(1, width),
+                    sums.AsSpan(1 + width)
+                );
             }
         });
         Vectors.AddScaled(slopes.Score, 1, sums.AsSpan(1, width));
@@ -135,16 +153,18 @@ internal sealed class RangeTerm(
     public override void AddCorner(double[] levels, Slopes slopes)
     {
         double[] parts = byPiece;
-        var drifts = new double[width];
-        for (int w = 0; w < weights.Length; w++)
+        workers.Ranges(weights.Length, 4, (from, to) =>
         {
-            if (PiecesIn(w) == 1)
+            for (int w = from; w < to; w++)
             {
                 int k = split.Start[w];
                 double mean = Part(k, levels);
                 parts[k] = (bends[w] * mean - pulls[w]) * mean;
-                continue;
             }
+        });
+        var drifts = new double[width];
+        foreach (int w in Compound)
+        {
             for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
             {
                 parts[k] = -pulls[w] * Part(k, levels);
@@ -159,11 +179,22 @@ internal sealed class RangeTerm(
     {
         for (int w = 0; w < weights.Length; w++)
         {
-            for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
-            {
-                gradient[split.To[k]] += pulls[w] * rates[k];
-                gradient[split.From[k]] -= pulls[w] * rates[k];
-            }
+            byPiece[split.Start[w]] = pulls[w] * rates[split.Start[w]];
+        }
+        foreach (int w in Compound)
+        {
+            Range own = split.Start[w]..split.Start[w + 1];
+            TensorPrimitives.Multiply(rates.AsSpan(own), pulls[w], byPiece.AsSpan(own));
+        }
+
+        // A loop this short keeps many of its scattered reads in flight.
+        int[] from = split.From;
+        int[] to = split.To;
+        double[] flows = byPiece;
+        for (int k = 0; k < flows.Length; k++)
+        {
+            gradient[to[k]] += flows[k];
+            gradient[from[k]] -= flows[k];
         }
     }
 
@@ -210,11 +241,17 @@ internal sealed class RangeTerm(
     }
 
     public override void AddChain(int[] position, double[] chain) =>
-        CurrentGraph().Visit(position, (row, column, weight) => chain[row] += column == row - 1 ? weight : 0);
+        Array.ForEach(CurrentGraphs(), graph => graph.Curvature.AddChain(position, chain));
 
     public override void Multiply(double[] x, double[] product)
     {
-        CurrentGraph().Multiply(x, product);
+        CurrentGraphs();
+        Workers multipliers = Workers.Chunks(4L * graphs.Sum(graph => graph.Edges)) > 1 ? workers : workers.Serial;
+        multipliers.For(graphs.Length, g => graphs[g].Curvature.Multiply(x, graphs[g].Flow));
+        foreach (LinkGraph graph in graphs)
+        {
+            Vectors.AddScaled(product, 1, graph.Flow);
+        }
         foreach (int w in Compound)
         {
             double flow = bends[w] * Mean(w, x);
@@ -228,17 +265,7 @@ internal sealed class RangeTerm(
 
     public override void AddMatrix(int[] position, double[] matrix, int size)
     {
-        void AddEdge(int row, int column, double weight)
-        {
-            matrix[row * size + row] += weight;
-            if (column >= 0)
-            {
-                matrix[column * size + column] += weight;
-                matrix[row * size + column] -= weight;
-            }
-        }
-
-        CurrentGraph().Visit(position, AddEdge);
+        Array.ForEach(CurrentGraphs(), graph => graph.Curvature.AddMatrix(position, matrix, size));
         var ends = new List<(int Unknown, double Rate)>();
         foreach (int w in Compound)
         {
@@ -264,22 +291,33 @@ internal sealed class RangeTerm(
         }
     }
 
+    /// <summary>The pieces of each graph. More than two would merge too few of their links.</summary>
+    private static (int From, int To)[] Shares(int pieces)
+    {
+        int count = Math.Min(2, Workers.Chunks(4L * pieces));
+        return Vectors.Generate(count, share => Workers.Bounds(pieces, share, count));
+    }
+
     private int PiecesIn(int w) => split.Start[w + 1] - split.Start[w];
 
-    private LinkGraph CurrentGraph()
+    private LinkGraph[] CurrentGraphs()
     {
-        if (!isGraphCurrent)
+        if (isGraphCurrent)
         {
-            Array.Clear(byPiece);
-            for (int w = 0; w < weights.Length; w++)
-            {
-                int k = split.Start[w];
-                byPiece[k] = PiecesIn(w) == 1 ? bends[w] * rates[k] * rates[k] : 0;
-            }
-            graph.Weigh(byPiece);
-            isGraphCurrent = true;
+            return graphs;
         }
-        return graph;
+        for (int w = 0; w < weights.Length; w++)
+        {
+            int k = split.Start[w];
+            byPiece[k] = bends[w] * rates[k] * rates[k];
+        }
+        foreach (int w in Compound)
+        {
+            Array.Clear(byPiece, split.Start[w], PiecesIn(w));
+        }
+        workers.For(graphs.Length, g => graphs[g].Weigh(byPiece));
+        isGraphCurrent = true;
+        return graphs;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -309,7 +347,14 @@ internal sealed class RangeTerm(
     }
 
     /// <summary>Adds the derivatives of a block of windows that share a range, and returns their value.</summary>
-    private double AddWindows(int range, int from, int to, double[] levels, Span<double> score, Span<double> byLevel)
+    private double AddWindows(
+        PoissonRange range,
+        int from,
+        int to,
+        double[] levels,
+        Span<double> score,
+        Span<double> byLevel
+    )
     {
         int count = to - from;
         Span<double> means = stackalloc double[count];
@@ -322,8 +367,8 @@ internal sealed class RangeTerm(
         {
             means[w] = areSimple ? Part(first + w, levels) : Mean(from + w, levels);
         }
-        ranges.Ranges[range].Fill(means, logs, firsts, seconds);
-        double exposed = ranges.Ranges[range].IsOpen ? 0 : 1;
+        range.Fill(means, logs, firsts, seconds);
+        double exposed = range.IsOpen ? 0 : 1;
         ReadOnlySpan<double> own = weights.AsSpan(from, count);
         ReadOnlySpan<bool> told = tells.AsSpan(from, count);
         Span<double> risks = logs;

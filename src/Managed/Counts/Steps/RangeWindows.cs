@@ -45,6 +45,9 @@ internal sealed class RangeWindows
     /// <summary>Where each range's windows start, and one past the last.</summary>
     public int[] RangeStart { get; }
 
+    /// <summary>[piece]: its design row in the panel.</summary>
+    private int[] Rows => field ??= FindRows();
+
     /// <summary>Null if every count is known.</summary>
     public static RangeWindows? Of(Panel panel)
     {
@@ -72,7 +75,8 @@ internal sealed class RangeWindows
     /// <param name="steps">The baseline.</param>
     /// <param name="risk">[design row]: exp(x'β).</param>
     /// <param name="weights">The case weights of the fit.</param>
-    public FittedRanges Fit(StepBaseline steps, double[] risk, double[] weights)
+    /// <param name="workers">The threads.</param>
+    public FittedRanges Fit(StepBaseline steps, double[] risk, double[] weights, Workers workers)
     {
         var open = OpenWindows.Under(panel, weights);
         var fitted = new FittedRanges(
@@ -80,40 +84,32 @@ internal sealed class RangeWindows
             new double[panel.VisitCount],
             new double[risk.Length]
         );
-        double[] levels = steps.Levels;
-        LevelIndex levelOf = steps.LevelOf;
-        double[] parts = Vectors.Blank<double>(Split.From.Length);
-        var means = new double[Split.Visit.Length];
-        for (int w = 0; w < means.Length; w++)
+        double[] lost = Vectors.Blank<double>(Split.From.Length);
+        int[] rows = Rows;
+        workers.Ranges(Split.Visit.Length, 20, (from, to) =>
         {
-            for (int k = Split.Start[w]; k < Split.Start[w + 1]; k++)
+            foreach (var (range, block) in Blocks(from, to))
             {
-                double rise = levels[levelOf[Split.To[k]]] - levels[levelOf[Split.From[k]]];
-                parts[k] = Split.Exposure[k] * risk[Row(w, k)] * rise;
-                means[w] += parts[k];
+                FitBlock(range, block, steps, risk, open, fitted, lost);
             }
-        }
-        double[] values = Vectors.Blank<double>(means.Length);
-        double[] firsts = Vectors.Blank<double>(means.Length);
-        double[] seconds = Vectors.Blank<double>(means.Length);
-        foreach (var (r, range) in Ranges.Index())
+        });
+        for (int k = 0; k < lost.Length; k++)
         {
-            Range own = RangeStart[r]..RangeStart[r + 1];
-            range.Fill(means.AsSpan(own), values.AsSpan(own), firsts.AsSpan(own), seconds.AsSpan(own));
-        }
-        for (int w = 0; w < means.Length; w++)
-        {
-            int v = Split.Visit[w];
-            CountTerm term = open.IsCertain(v) ? default : new CountTerm(values[w], firsts[w], seconds[w]);
-            double counted = double.IsInfinity(panel.Visits.Upper![v]) ? 0 : 1;
-            fitted.Means[v] = means[w];
-            fitted.Ratios[v] = 1 + term.First;
-            for (int k = Split.Start[w]; k < Split.Start[w + 1]; k++)
-            {
-                fitted.Lost[Row(w, k)] += (counted - term.Stiffness(means[w])) * parts[k];
-            }
+            fitted.Lost[rows[k]] += lost[k];
         }
         return fitted;
+    }
+
+    /// <summary>Cuts some windows into short runs that each share a range.</summary>
+    public IEnumerable<(PoissonRange Range, (int From, int To) Block)> Blocks(int from, int to)
+    {
+        for (int r = Vectors.CountUpTo<int>(RangeStart, from) - 1; from < to; )
+        {
+            int end = Math.Min(Math.Min(to, from + Vectors.Block), RangeStart[r + 1]);
+            yield return (Ranges[r], (from, end));
+            from = end;
+            r += from == RangeStart[r + 1] ? 1 : 0;
+        }
     }
 
     /// <summary>
@@ -131,14 +127,67 @@ internal sealed class RangeWindows
             {
                 for (int k = Split.Start[w]; k < Split.Start[w + 1]; k++)
                 {
-                    byRow[Row(w, k)] += OpenShare * Split.Exposure[k] * rises[k];
+                    byRow[Rows[k]] += OpenShare * Split.Exposure[k] * rises[k];
                 }
             }
         }
     }
 
-    /// <summary>The panel's design row for a window's piece.</summary>
-    private int Row(int w, int k) => panel.Pieces.Row[panel.Pieces.Start[Split.Visit[w]] + k - Split.Start[w]];
+    private int[] FindRows()
+    {
+        Pieces pieces = panel.Pieces;
+        int[] rows = Vectors.Blank<int>(Split.From.Length);
+        for (int w = 0; w < Split.Visit.Length; w++)
+        {
+            for (int k = Split.Start[w], piece = pieces.Start[Split.Visit[w]]; k < Split.Start[w + 1]; k++, piece++)
+            {
+                rows[k] = pieces.Row[piece];
+            }
+        }
+        return rows;
+    }
+
+    /// <summary>Fills the block's means and ratios, and the information that each of its pieces loses.</summary>
+    private void FitBlock(
+        PoissonRange range,
+        (int From, int To) block,
+        StepBaseline steps,
+        double[] risk,
+        OpenWindows open,
+        FittedRanges fitted,
+        double[] lost
+    )
+    {
+        int count = block.To - block.From;
+        Span<double> means = stackalloc double[count];
+        Span<double> values = stackalloc double[count];
+        Span<double> firsts = stackalloc double[count];
+        Span<double> seconds = stackalloc double[count];
+        double[] levels = steps.Levels;
+        LevelIndex levelOf = steps.LevelOf;
+        int[] rows = Rows;
+        for (int at = 0, w = block.From; at < count; at++, w++)
+        {
+            for (int k = Split.Start[w]; k < Split.Start[w + 1]; k++)
+            {
+                double rise = levels[levelOf[Split.To[k]]] - levels[levelOf[Split.From[k]]];
+                means[at] += lost[k] = Split.Exposure[k] * risk[rows[k]] * rise;
+            }
+        }
+        range.Fill(means, values, firsts, seconds);
+        double counted = range.IsOpen ? 0 : 1;
+        for (int at = 0, w = block.From; at < count; at++, w++)
+        {
+            int v = Split.Visit[w];
+            CountTerm term = open.IsCertain(v) ? default : new CountTerm(values[at], firsts[at], seconds[at]);
+            fitted.Means[v] = means[at];
+            fitted.Ratios[v] = 1 + term.First;
+            for (int k = Split.Start[w]; k < Split.Start[w + 1]; k++)
+            {
+                lost[k] *= counted - term.Stiffness(means[at]);
+            }
+        }
+    }
 }
 
 /// <summary>One stratum's ranges under a fitted baseline.</summary>

@@ -31,6 +31,8 @@ internal sealed class WindowGraph
     public double[] Degree { get; private set; } = [];
 
     /// <summary>Lays windows, in order of their right ends, between the levels of a support.</summary>
+    private Laplacian Curvature => new(starts, lefts, weights);
+
     public void Restrict(ReadOnlySpan<Window> windows, Support support)
     {
         int[] cells = support.Cells;
@@ -94,16 +96,7 @@ internal sealed class WindowGraph
         Value = value;
     }
 
-    public void Multiply(double[] x)
-    {
-        Span<double> flow = Flow;
-        flow.Clear();
-        for (int right = 1; right < flow.Length; right++)
-        {
-            ReadOnlySpan<int> left = lefts.AsSpan(starts[right]..starts[right + 1]);
-            flow[right] += left.IsEmpty ? 0 : Spill(x[right], left, weights.AsSpan(starts[right]), x, flow);
-        }
-    }
+    public void Multiply(double[] x) => Curvature.Multiply(x, Flow);
 
     public void MarkWindows(int[] latestStart)
     {
@@ -128,75 +121,9 @@ internal sealed class WindowGraph
         }
     }
 
-    public void AddChain(int[] position, double[] chain)
-    {
-        for (int right = 1; right < position.Length; right++)
-        {
-            for (int edge = starts[right]; edge < starts[right + 1]; edge++)
-            {
-                chain[position[right]] += position[lefts[edge]] == position[right] - 1 ? weights[edge] : 0;
-            }
-        }
-    }
+    public void AddChain(int[] position, double[] chain) => Curvature.AddChain(position, chain);
 
-    public void AddMatrix(int[] position, double[] matrix, int size)
-    {
-        for (int right = 1; right < position.Length; right++)
-        {
-            int row = position[right];
-            double degree = 0;
-            for (int edge = starts[right]; edge < starts[right + 1]; edge++)
-            {
-                int column = position[lefts[edge]];
-                double weight = column == row ? 0 : weights[edge];
-                degree += weight;
-                if (column >= 0)
-                {
-                    matrix[column * size + column] += weight;
-                    matrix[row * size + column] -= weight;
-                }
-            }
-            if (row >= 0)
-            {
-                matrix[row * size + row] += degree;
-            }
-        }
-    }
-
-    /// <summary>Takes one level's currents from the flows at their left ends, and returns their sum.</summary>
-    private static double Spill(
-        double top,
-        ReadOnlySpan<int> left,
-        ReadOnlySpan<double> weight,
-        ReadOnlySpan<double> x,
-        Span<double> flow
-    )
-    {
-        // Equal lengths let one check of an index serve both arrays, and two sums halve the wait for each addition.
-        x = x[..flow.Length];
-        weight = weight[..left.Length];
-        double even = 0;
-        double odd = 0;
-        int edge = 0;
-        for (; edge < left.Length - 1; edge += 2)
-        {
-            int one = left[edge];
-            int other = left[edge + 1];
-            double first = weight[edge] * (top - x[one]);
-            double second = weight[edge + 1] * (top - x[other]);
-            flow[one] -= first;
-            flow[other] -= second;
-            even += first;
-            odd += second;
-        }
-        if (edge < left.Length)
-        {
-            double last = weight[edge] * (top - x[left[edge]]);
-            flow[left[edge]] -= last;
-            even += last;
-        }
-        return even + odd;
-    }
+    public void AddMatrix(int[] position, double[] matrix, int size) => Curvature.AddMatrix(position, matrix, size);
 
     /// <summary>Adds the edges of windows that end in one level after those before, and returns the total.</summary>
     private int Merge(ReadOnlySpan<Window> own, LevelIndex levelOf, int edges)
