@@ -47,6 +47,7 @@ internal sealed class Aeex : Solution, IImputable
     /// <summary>z_i − a/(Λ(τ) + a): the projected totals, up to a factor that stays finite in the limit.</summary>
     private double[] projected = [];
     private PoissonRegression regression = null!;
+    private double[][]? betaInfluence;
 
     private Aeex(
         Panel panel,
@@ -186,8 +187,13 @@ internal sealed class Aeex : Solution, IImputable
 
     public override double[] RowInformation() => regression.Fitted(panel.Count);
 
-    public override double[][] Influence() =>
-        Vectors.Generate(Beta.Length, j => Influence(Vectors.Unit(Beta.Length, j), new double[steps.Levels.Length]));
+    /// <summary>The standard errors and the checks both ask for it, and each column costs a solve.</summary>
+    public override double[][] Influence()
+    {
+        double[] Column(int j) => Influence(Vectors.Unit(Beta.Length, j), new double[steps.Levels.Length]);
+        betaInfluence ??= Vectors.Generate(Beta.Length, Column);
+        return Array.ConvertAll(betaInfluence, column => column[..]);
+    }
 
     public override double[] CurveInfluence(CurvePoint[] points)
     {

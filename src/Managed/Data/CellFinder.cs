@@ -29,10 +29,10 @@ internal sealed class CellFinder
         }
     }
 
-    /// <summary>The last cell that has ended by a time, which must not be negative.</summary>
+    /// <summary>The last cell that has ended by a time.</summary>
     public int CellAt(double time)
     {
-        double reach = Math.Min(TimeGrid.Reach(time), grid.Tau);
+        double reach = Math.Clamp(TimeGrid.Reach(time), 0, grid.Tau);
         int stretch = StretchOf(reach);
         return before[stretch] + Vectors.CountUpTo(grid.Points[before[stretch]..before[stretch + 1]], reach);
     }

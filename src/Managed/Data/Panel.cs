@@ -88,10 +88,7 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     }
 
     /// <summary>The last cell of each subject's follow-up.</summary>
-    public int[] EndCell =>
-        field ??= subjects.Followup is { } ends
-            ? Vectors.Generate(Count, i => Math.Max(LastCell[i], grid.CellAt(ends[i])))
-            : LastCell;
+    public int[] EndCell => field ??= subjects.Followup is { } ends ? FindEndCells(ends) : LastCell;
 
     /// <summary>The subject of each visit.</summary>
     public int[] Owner => field ??= FindOwners();
@@ -245,6 +242,13 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
             }
         }
         return left;
+    }
+
+    private int[] FindEndCells(double[] ends)
+    {
+        var finder = new CellFinder(grid);
+        int[] last = LastCell;
+        return Vectors.Generate(Count, i => Math.Max(last[i], finder.CellAt(ends[i])));
     }
 
     private int[] FindOwners()

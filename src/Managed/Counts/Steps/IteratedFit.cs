@@ -67,6 +67,7 @@ internal sealed class IteratedFit(StepProblem problem, StartingSteps start) : St
     private void Keep(StepFit fit)
     {
         Fit = fit;
+        system = null;
         Value = fit.Value;
         Convergence = fit.Convergence;
     }

@@ -108,13 +108,13 @@ internal sealed class SplineLikelihood : IStratumLikelihood
             1 + size + size * size,
             (from, to, sums) =>
             {
+                Span<double> slope = sums.AsSpan(1, size);
+                Span<double> curvature = sums.AsSpan(1 + size);
+                sums[0] += AddWindows(from, to, theta, slope, curvature);
                 for (; from < to; from += Vectors.Block)
                 {
                     workers.ThrowIfCancelled();
                     int end = Math.Min(to, from + Vectors.Block);
-                    Span<double> slope = sums.AsSpan(1, size);
-                    Span<double> curvature = sums.AsSpan(1 + size);
-                    sums[0] += AddWindows(from, end, theta, slope, curvature);
                     sums[0] += AddSubjects(from, end, theta, beta, x[^1], slope, curvature);
                 }
             }
@@ -266,9 +266,11 @@ internal sealed class SplineLikelihood : IStratumLikelihood
         Span<double> counts = stackalloc double[Vectors.Block];
         SplinePoint[] rights = rows.Right;
         SplinePoint[] lefts = rows.Left;
+        var byFirst = new PointSums[splines - SplinePoint.Width + 1];
         double value = 0;
         for (int first = rows.Start[from], i = from; first < rows.Start[to]; first += Vectors.Block)
         {
+            workers.ThrowIfCancelled();
             int length = Math.Min(Vectors.Block, rows.Start[to] - first);
             for (int w = first; w < first + length; w++)
             {
@@ -282,18 +284,20 @@ internal sealed class SplineLikelihood : IStratumLikelihood
                 double ratio = count * inverse;
                 double bend = ratio * inverse;
                 ref SplinePoint right = ref rights[w];
-                right.AddTo(gradient, ratio);
-                right.AddOuter(information, size, bend, right);
+                byFirst[right.First].Add(right.Values, ratio, bend);
                 if (lefts.Length > 0)
                 {
                     ref SplinePoint left = ref lefts[w];
-                    left.AddTo(gradient, -ratio);
-                    left.AddOuter(information, size, bend, left);
+                    byFirst[left.First].Add(left.Values, -ratio, bend);
                     right.AddOuter(information, size, -bend, left);
                 }
             }
             TensorPrimitives.Log(means[..length], means);
             value += Vectors.Dot(means[..length], counts[..length]);
+        }
+        for (int first = 0; first < byFirst.Length; first++)
+        {
+            byFirst[first].AddTo(gradient, information, size, first);
         }
         return value;
     }
