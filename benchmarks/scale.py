@@ -131,6 +131,12 @@ def ranges(report: Report) -> None:
         report.ratio(name, *in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n)), most)
 
 
+def model_checks(report: Report) -> None:
+    """A fit and its check with 1,000 draws, on 10,000 subjects"""
+    pair = in_turn(partial(CHECK.cost, 10_000, method="AEE"), partial(CHECK.cost, 10_000))
+    report.ratio("AEE against FZSW", *pair, 2)
+
+
 def wide(report: Report) -> None:
     """AEE with 100 covariates against 3, on 100,000 subjects"""
     many = WIDE.cost(100_000)
@@ -194,7 +200,7 @@ def refuse(work: Callable[[], object]) -> None:
 
 SECTIONS = {section.__name__: section
             for section in (million, memory, methods, checks, scaling, windows, ranges, wide,
-                            threads, builds, response)}
+                            model_checks, threads, builds, response)}
 
 
 def main() -> None:

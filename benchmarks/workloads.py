@@ -120,8 +120,9 @@ class Workload:
         return isolated(measured, **({"PANELBRIDGE_CPU": cpu} if cpu else {}))
 
 
-def fit_and_check(formula: str, data: pd.DataFrame, threads: int | None = None) -> pb.CheckResults:
-    return pb.panel_reg(formula, data, method="FZSW", threads=threads).check(R=1000, seed=1, threads=threads)
+def fit_and_check(formula: str, data: pd.DataFrame, threads: int | None = None,
+                  method: str = "FZSW") -> pb.CheckResults:
+    return pb.panel_reg(formula, data, method=method, threads=threads).check(R=1000, seed=1, threads=threads)
 
 
 def long_with_history(formula: str, data: pd.DataFrame) -> pb.PanelResults:

@@ -15,5 +15,5 @@ save_figure("visits.png", plot(visits, heat = TRUE) + ggplot2::labs(x = "Month")
 curves <- panelMean(PanelSurv(id, time, count) ~ arm, trial)
 save_figure("mean-curves.png", ggplot2::autoplot(curves, xlab = "Month"), height = 4.2)
 
-fit <- panelReg(PanelSurv(id, time, count, followup = followup) ~ arm + severity, trial, method = "FZSW")
-save_figure("model-check.png", ggplot2::autoplot(checkFit(fit, seed = 1), tests = c("severity", "omnibus")))
+check <- checkFit(panelReg(PanelSurv(id, time, count) ~ arm + severity, trial), seed = 1)
+save_figure("model-check.png", ggplot2::autoplot(check, tests = "severity"))

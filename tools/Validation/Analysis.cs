@@ -92,6 +92,17 @@ internal sealed record Analysis(string Method, params (string Name, object Value
             var check = Ask(request.On(fit, "check").With(("R", Draws), ("paths", 0)));
             Read(readings, Array.ConvertAll(check.Texts("test"), test => "p:" + test), check, "", "p");
             Read(readings, Array.ConvertAll(check.Texts("test"), test => "sup:" + test), check, "", "sup");
+            if (check.Has("proportionality.p"))
+            {
+                string[] terms = check.Texts("proportionality.term");
+                Read(
+                    readings,
+                    Array.ConvertAll(terms, term => "p:proportionality of " + term),
+                    check,
+                    "",
+                    "proportionality.p"
+                );
+            }
         }
         return readings;
     }

@@ -14,6 +14,7 @@ internal static class Program
         RoughCounts.Section,
         ClustersAndWeights.Section,
         MarginalMeans.Section,
+        ModelChecks.Section,
         LackOfFit.Section,
         AcceleratedMean.Section,
         LongitudinalExtensions.Section,

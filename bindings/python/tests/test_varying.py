@@ -63,8 +63,8 @@ def test_a_check_has_a_table_and_a_panel_for_each_test(trial):
     freed = pb.panel_reg("count ~ arm + x2", trial, varying="arm", cuts=4)
     np.testing.assert_allclose(check.effects[["conf_low", "conf_high"]][:2], freed.conf_int()[:2])
     assert "Coefficients by period" in check.summary().as_text()
-    titles = [ax.get_title().split(":")[0] for ax in check.plot().axes]
-    assert titles == ["Form of x2", "Effect of arm[T.drug]", "Effect of x2"]
+    titles = [ax.get_title().rpartition(": p")[0] for ax in check.plot().axes]
+    assert titles == ["x2\nForm", "arm: drug vs control\nProportionality", "x2\nProportionality"]
     assert len(check.plot("x2", kind="proportionality").axes) == 1
 
 

@@ -11,7 +11,7 @@
 #' @section Proportionality:
 #' Time is cut into periods, and each term gets a robust score test that its effect is the same in all of them. If it
 #' fails, name the term in `varying`, or make it a stratum. A term that is already in `varying` gets Wald's test of the
-#' same hypothesis. Both are adjusted for small samples, as in [waldTest()], unless the fit has `se = "Sandwich"`.
+#' same hypothesis, as [waldTest()] would give it.
 #'
 #' FZSW, EE.HSWm and [longReg()] have an omnibus test of cumulative residuals instead. For the first two, the tests see
 #' only the sum of the effects on the counts and on the visits, and a covariate with two values has a p-value of 1.
@@ -24,6 +24,7 @@
 #' @param threads,progress As in the [control entries][panelbridge-control].
 #' @param cuts The times that end the periods. By default the fit's own, or else the visit times nearest to the
 #'   terciles of its mean curve.
+#' @param effects Whether to estimate the effects by period, which takes one more fit for each term.
 #' @param x,object The tests.
 #' @param digits The number of significant digits.
 #' @param ... Not used. An argument here gets a warning.
@@ -45,9 +46,11 @@
 #' tests <- checkFit(fit, seed = 1)
 #' tests
 #' plot(tests)
-checkFit <- function(fit, R = 1000, seed = NULL, paths = 20, threads = NULL, progress = NULL, cuts = NULL) {
+checkFit <- function(fit, R = 1000, seed = NULL, paths = 20, threads = NULL, progress = NULL, cuts = NULL,
+                     effects = TRUE) {
   check_is_fit(fit)
   inputs <- list(R = R, seed = seed %||% draw_seed(), paths = paths, threads = threads,
+                 effects = check_flag(effects, "effects"),
                  cuts = asked_times(cuts, "cuts", response_clock(fit$response), fit$timeGrid))
   result <- fit_task(fit, "check", inputs, progress = progress)
   processes <- lapply(seq_along(result[["test"]]) - 1L, function(test) {
@@ -61,13 +64,14 @@ checkFit <- function(fit, R = 1000, seed = NULL, paths = 20, threads = NULL, pro
     R = result[["R"]], seed = result[["seed"]], exact = result[["exact"]] == 1, notes = result[["notes"]],
     format = fit_format
   )
-  with_class(c(tests, proportionality_fields(result)), "panelbridge_check")
+  with_class(c(tests, proportionality_fields(result, fit)), "panelbridge_check")
 }
 
-proportionality_fields <- function(result) {
+proportionality_fields <- function(result, fit) {
   if (is.null(result[["periods"]])) {
     return(NULL)
   }
+  names <- fit$request[["terms"]][coefficient_columns(fit$result)]
   test <- function(name) result[[paste0("proportionality.", name)]]
   effect <- function(name) result[[paste0("effect.", name)]]
   list(
@@ -79,7 +83,7 @@ proportionality_fields <- function(result) {
       estimate = effect("coef"), std.error = effect("se"), conf.low = effect("lower"), conf.high = effect("upper"),
       overall = effect("overall")
     ),
-    cuts = result[["cuts"]]
+    cuts = result[["cuts"]], horizon = result[["horizon"]], labels = stats::setNames(readable_terms(fit, names), names)
   )
 }
 

@@ -1,9 +1,10 @@
 #' Plot a model's checks
 #'
 #' A panel of form draws the observed cumulative sum of residuals over processes simulated under the model. A model that
-#' fits leaves the observed line among the grey ones. A panel of an effect draws a coefficient and its interval in each
-#' period, with the constant effect dashed, and the p-value of its whole term. An omnibus panel shows the covariate
-#' point at which the observed process is largest, so it looks more extreme than its p-value, which allows for that.
+#' fits leaves the observed line among the grey ones. A panel of proportionality draws a coefficient and its interval in
+#' each period, until few subjects are followed, with the constant effect dashed and the p-value of its whole term. An
+#' omnibus panel shows the covariate point at which the observed process is largest, so it looks more extreme than its
+#' p-value, which allows for that choice.
 #'
 #' @param x,object Tests from [checkFit()].
 #' @param tests The names of the covariates, terms or tests to draw. By default all.
@@ -34,17 +35,10 @@ autoplot.panelbridge_check <- function(object, tests = NULL, ..., type = "all") 
   check_panels(paths, periods)
 }
 
-# Panels of two kinds cannot share the axes' labels, so then their titles hold them.
 check_panels <- function(paths, periods) {
-  labels <- ggplot2::labs(x = NULL, y = NULL)
-  if (is.null(periods)) {
-    labels <- ggplot2::labs(x = NULL, y = "Cumulative residual")
-  } else if (is.null(paths)) {
-    labels <- ggplot2::labs(x = "Time", y = "Coefficient")
-  } else {
-    paths$test <- paste0(paths$test, "\nCumulative residual by value")
-    periods$test <- paste0(periods$test, "\nCoefficient over time")
-  }
+  labels <- ggplot2::labs(x = "Covariate, or time", y = "Cumulative residual, or coefficient")
+  if (is.null(periods)) labels <- ggplot2::labs(x = NULL, y = "Cumulative residual")
+  if (is.null(paths)) labels <- ggplot2::labs(x = "Time", y = "Coefficient")
   titles <- unique(c(paths$test, periods$test))
   in_order <- function(table) replace(table, "test", list(factor(table$test, titles)))
   ggplot2::ggplot() +
@@ -62,7 +56,11 @@ with_p_value <- function(titles, p, least) {
 
 residual_paths <- function(check, chosen) {
   names <- check$tests$test
-  titles <- if (has_omnibus_test(check)) c(utils::head(names, -1L), "Omnibus, along time") else paste("Form of", names)
+  titles <- if (has_omnibus_test(check)) {
+    c(utils::head(names, -1L), "Omnibus, along time")
+  } else {
+    paste0(check$labels[names], "\nForm")
+  }
   titles <- with_p_value(titles, check$tests$p.value, 1 / check$R)
   drawn <- match(intersect(chosen, names), names)
   do.call(rbind, unname(Map(process_paths, check$processes[drawn], titles[drawn])))
@@ -93,7 +91,8 @@ effect_periods <- function(check, chosen) {
   }
   effects <- effects[drawn, ]
   p <- check$proportionality$p.value[match(effects$term, check$proportionality$term)]
-  effects$test <- with_p_value(paste("Effect of", effects$covariate), p, 1e-4)
+  effects$test <- with_p_value(paste0(check$labels[effects$covariate], "\nProportionality"), p, 1e-4)
+  effects$end <- pmin(effects$end, check$horizon)
   effects
 }
 

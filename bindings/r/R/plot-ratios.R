@@ -10,7 +10,7 @@ ratio_label <- function(fit) {
   if (is_interval_fit(fit)) {
     return("Hazard ratio")
   }
-  if (inherits(fit, "panelbridge_status_fit")) {
+  if (inherits(fit, "panelbridge_status_fit") || has_varying(fit)) {
     return("Rate ratio")
   }
   switch(fit$method, AMM = "Time scale ratio", Rate = "Rate ratio", "Mean ratio")

@@ -15,7 +15,8 @@ checkFit(
   paths = 20,
   threads = NULL,
   progress = NULL,
-  cuts = NULL
+  cuts = NULL,
+  effects = TRUE
 )
 
 \method{print}{panelbridge_check}(x, digits = max(3L, getOption("digits") - 3L), ...)
@@ -40,6 +41,8 @@ checkFit(
 
 \item{cuts}{The times that end the periods. By default the fit's own, or else the visit times nearest to the
 terciles of its mean curve.}
+
+\item{effects}{Whether to estimate the effects by period, which takes one more fit for each term.}
 
 \item{x, object}{The tests.}
 
@@ -77,7 +80,7 @@ has no form to get wrong.
 
 Time is cut into periods, and each term gets a robust score test that its effect is the same in all of them. If it
 fails, name the term in \code{varying}, or make it a stratum. A term that is already in \code{varying} gets Wald's test of the
-same hypothesis. Both are adjusted for small samples, as in \code{\link[=waldTest]{waldTest()}}, unless the fit has \code{se = "Sandwich"}.
+same hypothesis, as \code{\link[=waldTest]{waldTest()}} would give it.
 
 FZSW, EE.HSWm and \code{\link[=longReg]{longReg()}} have an omnibus test of cumulative residuals instead. For the first two, the tests see
 only the sum of the effects on the counts and on the visits, and a covariate with two values has a p-value of 1.

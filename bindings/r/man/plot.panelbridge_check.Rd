@@ -23,9 +23,10 @@ A ggplot, which \code{plot()} also draws.
 }
 \description{
 A panel of form draws the observed cumulative sum of residuals over processes simulated under the model. A model that
-fits leaves the observed line among the grey ones. A panel of an effect draws a coefficient and its interval in each
-period, with the constant effect dashed, and the p-value of its whole term. An omnibus panel shows the covariate
-point at which the observed process is largest, so it looks more extreme than its p-value, which allows for that.
+fits leaves the observed line among the grey ones. A panel of proportionality draws a coefficient and its interval in
+each period, until few subjects are followed, with the constant effect dashed and the p-value of its whole term. An
+omnibus panel shows the covariate point at which the observed process is largest, so it looks more extreme than its
+p-value, which allows for that choice.
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 80, seed = 1)

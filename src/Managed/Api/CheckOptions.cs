@@ -20,4 +20,8 @@ public sealed record CheckOptions
     /// <summary>The times that end the periods in which effects are compared; null as for a fit's.</summary>
     [Option("cuts", "The times that end the periods to compare", Default = "terciles of the mean curve")]
     public double[]? Cuts { get; init; }
+
+    /// <summary>Whether to estimate each term's effects by period, which takes one more fit for each term.</summary>
+    [Option("effects", "Whether to estimate each term's effects by period")]
+    public bool Effects { get; init; } = true;
 }

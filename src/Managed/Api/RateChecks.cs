@@ -23,16 +23,7 @@ internal sealed class RateChecks(RegressionFit fit, Analysis analysis, FittedMod
     /// <summary>The design before any of it was split by period.</summary>
     private Design Covariates => analysis.Reader.Panel.Design;
 
-    /// <summary>The fit with its columns less their weighted means, as <see cref="VaryingEffects"/> has them.</summary>
-    private FittedModel Centred =>
-        field ??= new FittedModel(
-            Panel.With(PeriodSplit.Centred(Panel)),
-            model.Estimator,
-            model.Solution,
-            model.Solver
-        );
-
-    /// <summary>The tests are always robust, and are adjusted unless the fit's plain sandwich says otherwise.</summary>
+    /// <summary>The effects' errors are always robust, and adjusted unless the fit has the plain sandwich.</summary>
     private Variance Variance => fit.Variance == Variance.Sandwich ? Variance.Sandwich : Variance.Adjusted;
 
     public ModelCheck Run(CheckOptions options, long seed)
@@ -50,7 +41,8 @@ internal sealed class RateChecks(RegressionFit fit, Analysis analysis, FittedMod
         return new ModelCheck(tests, options.Draws, seed, !form.IsThinned, residuals.SubjectRows, residuals.SubjectRaw)
         {
             Cuts = cuts,
-            Proportionality = [.. terms.Select(term => TestConstancy(term.Key, [.. term], cuts))],
+            Horizon = FindHorizon(cuts),
+            Proportionality = [.. terms.Select(term => TestConstancy(term.Key, [.. term], cuts, options.Effects))],
             Remarks = remarks,
         };
     }
@@ -109,24 +101,39 @@ internal sealed class RateChecks(RegressionFit fit, Analysis analysis, FittedMod
         }
     }
 
-    private ProportionalityTest TestConstancy(string term, int[] covariates, double[] cuts)
+    /// <summary>A plot stops where few are still followed, unless that would hide a period.</summary>
+    private double FindHorizon(double[] cuts)
     {
-        RegressionFit? freed = Free(term, covariates, cuts);
+        double horizon = ReportTimes.Horizon(Panel.Grid.Points.ToArray(), Evidence.Followed(Panel)[1..]);
+        return horizon > cuts.LastOrDefault() ? horizon : fit.Used.Tau;
+    }
+
+    private ProportionalityTest TestConstancy(string term, int[] covariates, double[] cuts, bool withEffects)
+    {
         bool alreadyVaries = Array.Exists(covariates, j => ColumnsOf(j).Length > 1);
+        RegressionFit? freed = withEffects || alreadyVaries ? Free(term, covariates, cuts) : null;
         WaldTest? test = alreadyVaries ? TestEquality(freed, covariates) : TestScore(covariates, cuts);
-        if (test is not { Df: > 0 })
+        PeriodEffect[] effects = withEffects ? [.. covariates.SelectMany(j => EffectsOf(j, freed, cuts))] : [];
+        if (test is null || double.IsNaN(test.P))
         {
             remarks.Notes.Add($"The data cannot tell whether the effect of '{term}' changes between the periods.");
+            return new ProportionalityTest(term, double.NaN, 0, double.NaN, effects);
         }
+        return new ProportionalityTest(term, test.Statistic, test.Df, test.P, effects);
+    }
+
+    private PeriodEffect[] EffectsOf(int covariate, RegressionFit? freed, double[] cuts)
+    {
         double[] limits = [0, .. cuts, fit.Used.Tau];
-        PeriodEffect Effect(int covariate, int period)
+        double overall = ColumnsOf(covariate) is [var only] ? fit.Coefficients[only].Value : double.NaN;
+        PeriodEffect In(int period)
         {
-            double overall = ColumnsOf(covariate) is [var only] ? fit.Coefficients[only].Value : double.NaN;
             var effect = new PeriodEffect(Covariates.Terms[covariate], limits[period], limits[period + 1], overall);
-            if (freed?.Coefficients[freed.Varying!.ColumnsOf(covariate)[period]] is not { } own)
+            if (freed is null)
             {
                 return effect;
             }
+            Estimate own = freed.Coefficients[freed.Varying!.ColumnsOf(covariate)[period]];
             return effect with
             {
                 Value = own.Value,
@@ -136,21 +143,19 @@ internal sealed class RateChecks(RegressionFit fit, Analysis analysis, FittedMod
             };
         }
 
-        PeriodEffect[] effects = [.. covariates.SelectMany(j => Vectors.Generate(cuts.Length + 1, k => Effect(j, k)))];
-        return new ProportionalityTest(
-            term,
-            test?.Statistic ?? double.NaN,
-            test?.Df ?? 0,
-            test?.P ?? double.NaN,
-            effects
-        );
+        return Vectors.Generate(cuts.Length + 1, In);
     }
 
+    /// <summary>
+    /// It is not adjusted for leverage. The fit pulls in a subject's total, and hardly the differences between its
+    /// periods, and in simulations the adjusted test rejected too seldom.
+    /// </summary>
     private WaldTest TestScore(int[] covariates, double[] cuts)
     {
         // The first period's term follows from the others and the model.
-        ScoreTerm[] Later(int j) => Periods.Split(Centred.Panel.Design.X[ColumnsOf(j)[0]], cuts)[1..];
-        return new ScoreTest(Centred, [.. covariates.SelectMany(Later)], Variance == Variance.Adjusted).Test();
+        ScoreTerm[] Later(int j) => Periods.Split(PeriodSplit.Centred(Panel, ColumnsOf(j)[0]), cuts)[1..];
+        ScoreTerm[] terms = [.. covariates.SelectMany(Later).Select(term => term with { HoldsShares = true })];
+        return new ScoreTest(model, terms, adjusted: false).Test();
     }
 
     /// <summary>Wald's test that each period's coefficient is that of the first.</summary>

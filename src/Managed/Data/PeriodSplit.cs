@@ -60,16 +60,11 @@ internal static class PeriodSplit
         }
     }
 
-    /// <summary>The design with each column less its weighted mean.</summary>
-    public static Design Centred(Panel panel)
+    /// <summary>A design column less its weighted mean, on the standard scale.</summary>
+    public static double[] Centred(Panel panel, int column)
     {
-        Design design = panel.Design;
-        double[] means = Vectors.Generate(design.Width, j => StandardMean(panel, j));
-        return design with
-        {
-            X = Vectors.Generate(design.Width, j => Array.ConvertAll(design.X[j], value => value - means[j])),
-            Center = Vectors.Generate(design.Width, j => design.Center[j] + design.Scale[j] * means[j]),
-        };
+        double mean = StandardMean(panel, column);
+        return Array.ConvertAll(panel.Design.X[column], value => value - mean);
     }
 
     /// <summary>

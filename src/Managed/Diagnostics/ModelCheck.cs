@@ -37,4 +37,7 @@ public sealed record ModelCheck(
 
     /// <summary>The times that end the periods of those tests.</summary>
     public double[] Cuts { get; init; } = [];
+
+    /// <summary>Where a plot of the periods ends: before the tail in which few subjects are followed.</summary>
+    public double Horizon { get; init; } = double.NaN;
 }

@@ -25,7 +25,7 @@ public sealed record PeriodEffect(string Covariate, double From, double To, doub
 /// <param name="Statistic">The robust score test's χ², or Wald's if the fit already lets the term change.</param>
 /// <param name="Df">The number of constraints.</param>
 /// <param name="P">The p-value.</param>
-/// <param name="Effects">For each of the term's covariates, its effect in each period.</param>
+/// <param name="Effects">For each of the term's covariates, its effect in each period, if they were asked for.</param>
 public sealed record ProportionalityTest(
     string Term,
     double Statistic,

@@ -27,6 +27,7 @@ internal static class CheckEntries
         {
             result.Add("cuts", check.Cuts);
             result.Add("periods", VaryingEffects.LabelsOf(check.Cuts));
+            result.Add("horizon", check.Horizon);
             AddProportionality(result, tests);
         }
         return result;

@@ -72,6 +72,8 @@ test_that("a check has a table, and a panel, for each test", {
   expect_output(print(check), "Functional form.*age.*Proportionality.*treat.*Coefficients by period.*no test of form")
   expect_equal(as.data.frame(check)[1:2], data.frame(check = c("form", rep("proportionality", 2L)),
                                                      term = c("age", "treat", "age")))
+  bare <- checkFit(constant, R = 100, seed = 1, effects = FALSE)
+  expect_equal(list(as.data.frame(bare), nrow(bare$effects)), list(as.data.frame(check), 0L))
   skip_if_not_installed("ggplot2")
   panels <- function(...) nrow(ggplot2::ggplot_build(ggplot2::autoplot(check, ...))$layout$layout)
   expect_equal(c(panels(), panels("age"), panels(type = "form")), c(3L, 2L, 1L))

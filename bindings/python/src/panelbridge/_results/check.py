@@ -34,8 +34,8 @@ class CheckResults(Summarised):
         False if a process was thinned to quantiles.
     """
 
-    def __init__(self, result: Result, subjects: pd.Index, time_name: str) -> None:
-        self._result, self._time_name = result, time_name
+    def __init__(self, result: Result, subjects: pd.Index, time_name: str, labels: dict[str, str]) -> None:
+        self._result, self._time_name, self._labels = result, time_name, labels
         self.table = pd.DataFrame({"sup": result["sup"], "pvalue": result["p"]}, index=result["test"])
         self.resid = pd.Series(result["subject.residual"], index=subjects, name="resid")
         self.R, self.seed = int(result["R"][0]), int(result["seed"][0])
@@ -98,9 +98,9 @@ class CheckResults(Summarised):
         firsts = effects.iloc[::len(periods)]
         by_period = pd.DataFrame(effects["estimate"].to_numpy().reshape(-1, len(periods)), list(firsts["covariate"]),
                                  periods).assign(overall=firsts["overall"].to_numpy())
-        tables = {"Functional form: cumulative residuals": self.table.copy(),
-                  "Proportionality: is the effect the same in each period?": changes,
-                  "Coefficients by period": by_period}
+        tables = {"Functional form, by cumulative residuals": self.table.copy(),
+                  "Proportionality, as equal effects in each period": changes.rename(columns={"df": "constraints"}),
+                  "Coefficients by period": by_period.astype(object).where(by_period.notna(), "")}
         return Summary("Model checks", facts, {title: table for title, table in tables.items() if len(table)}, notes)
 
     def plot(self, test: str | None = None, ax: Any = None, *, kind: str = "all") -> Any:
@@ -133,8 +133,10 @@ class CheckResults(Summarised):
         return "periods" not in self._result
 
     def _process_panels(self, test: str | None) -> list[checks.Panel]:
-        prefix = "" if self._has_omnibus else "Form of "
-        return [partial(checks.process, _titled(prefix + name, self._result["p"][k]), self._process(k))
+        def title(name: str, p: float) -> str:
+            return _titled(name if self._has_omnibus else f"{self._labels[name]}\nForm", p)
+
+        return [partial(checks.process, title(name, self._result["p"][k]), self._process(k))
                 for k, name in enumerate(self._result["test"])
                 if name == test or (test is None and (self._result["sup"][k] > 0 or name == "omnibus"))]
 
@@ -143,9 +145,13 @@ class CheckResults(Summarised):
         changes, effects = self.proportionality, self.effects
         if changes is None or effects is None:
             return []
-        groups = effects.dropna(subset="estimate").groupby(["term", "covariate"], sort=False)
-        return [partial(checks.effect, _titled(f"Effect of {covariate}", changes["pvalue"][term]), own, self._time_name)
-                for (term, covariate), own in groups if test in (None, term, covariate)]
+        effects["end"] = effects["end"].clip(upper=self._result["horizon"][0])
+        panels: list[checks.Panel] = []
+        for (term, covariate), periods in effects.dropna(subset="estimate").groupby(["term", "covariate"], sort=False):
+            if test in (None, term, covariate):
+                title = _titled(f"{self._labels[covariate]}\nProportionality", changes["pvalue"][term])
+                panels.append(partial(checks.effect, title, periods, self._time_name))
+        return panels
 
     def _process(self, k: int) -> pd.DataFrame:
         tests = self._result["test"]

@@ -200,7 +200,7 @@ class Figures(Tables, Predictions):
         if not self.df_model:
             raise PanelDataError("The model has no covariates, so there are no ratios to plot.")
         ratios = self._has_ratios
-        scale = RATIO_LABELS.get(self.method, "Mean ratio")
+        scale = RATIO_LABELS.get(self.method, "Mean ratio" if self.cuts is None else "Rate ratio")
         if self._result.get("family") == ["binomial"]:
             scale = "Odds ratio"
         scale = scale if ratios else "Difference in the mean"

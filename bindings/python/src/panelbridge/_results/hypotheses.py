@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import PanelDataError
+from .._formulas.readable import readable_terms
 from .._native.job import Array, Request
 from .._native.options import entries
 from .check import CheckResults
@@ -76,7 +77,7 @@ class Hypotheses(Estimates):
         return pd.DataFrame(rows, list(tests), ["statistic", "fvalue", "pvalue", "df_constraint", "df_denom"])
 
     def check(self, R: int = 1000, seed: int | None = None, *, paths: int = 20, threads: int | None = None,
-              progress: bool | None = None, cuts: Any = None) -> CheckResults:
+              progress: bool | None = None, cuts: Any = None, effects: bool = True) -> CheckResults:
         """Tests each covariate's functional form, and whether each term's effect is constant over time.
 
         A small p-value is evidence against the model. Form is tested by cumulative residuals against simulated
@@ -99,6 +100,8 @@ class Hypotheses(Estimates):
         cuts : number or sequence, optional
             The times that end the periods. The default is the fit's own, or else the visit times nearest to the
             terciles of its mean curve.
+        effects : bool
+            Whether to estimate the effects by period, which takes one more fit for each term.
 
         Examples
         --------
@@ -108,12 +111,13 @@ class Hypotheses(Estimates):
         >>> list(check.table.index), list(check.proportionality["df"])
         (['x1', 'x2'], [2, 2])
         """
-        further = {"R": None, "seed": None, **entries({"R": R, "seed": seed, "paths": paths, "threads": threads})}
+        given = entries({"R": R, "seed": seed, "paths": paths, "threads": threads, "effects": effects})
+        further = {"R": None, "seed": None, **given}
         if cuts is not None:
             further["cuts"] = self._scale.elapsed(cuts, "cuts")
         result = self._task("check", further, progress=progress)
         time_label = self._scale.axis_label("Time") if self._family == "interval" else self._time_label
-        return CheckResults(result, self._subjects(result), time_label)
+        return CheckResults(result, self._subjects(result), time_label, readable_terms(self._design))
 
     def _contrast_with(self, smaller: "Hypotheses") -> Array:
         if smaller.method != self.method:
