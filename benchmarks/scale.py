@@ -131,10 +131,18 @@ def ranges(report: Report) -> None:
         report.ratio(name, *in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n)), most)
 
 
+<<<<<<< Updated upstream
 def model_checks(report: Report) -> None:
     """A fit and its check with 1,000 draws, on 10,000 subjects"""
     pair = in_turn(partial(CHECK.cost, 10_000, method="AEE"), partial(CHECK.cost, 10_000))
     report.ratio("AEE against FZSW", *pair, 2)
+=======
+def tests(report: Report) -> None:
+    """Tests between two groups against an AEE fit, on 100,000 subjects"""
+    n = 100_000
+    for name, workload in workloads.TESTS.items():
+        report.ratio(name, *in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n)), 3)
+>>>>>>> Stashed changes
 
 
 def wide(report: Report) -> None:
@@ -199,8 +207,13 @@ def refuse(work: Callable[[], object]) -> None:
 
 
 SECTIONS = {section.__name__: section
+<<<<<<< Updated upstream
             for section in (million, memory, methods, checks, scaling, windows, ranges, wide,
                             model_checks, threads, builds, response)}
+=======
+            for section in (million, memory, methods, checks, scaling, windows, ranges, tests, wide,
+                            threads, builds, response)}
+>>>>>>> Stashed changes
 
 
 def main() -> None:

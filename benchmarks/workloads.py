@@ -56,6 +56,12 @@ def in_strata(n: int) -> pd.DataFrame:
     return data.assign(site=(data["id"] - 1) // 100)
 
 
+def in_arms(n: int) -> pd.DataFrame:
+    """Study 1 in two arms."""
+    data = study_1(n)
+    return data.assign(arm=data["id"] % 2)
+
+
 def exact_times(n: int) -> pd.DataFrame:
     """Study 1's rows as a start/stop file, with an event at the end of each that had any."""
     data = study_1(n)
@@ -154,6 +160,8 @@ REGRESSIONS = {
 }
 MEANS = {f"mean-{name}": Workload(pb.panel_mean, {"method": name}, formula="count ~ 1")
          for name in ("NPMLE", "NPMPLE", "HWZ")}
+TESTS = {name: Workload(pb.panel_test, {"method": name}, in_arms, "count ~ arm")
+         for name in ("Score", "SunFang", "Omnibus")}
 WINDOWS = {
     "gaps": Workload(options={"start": "start"}, source=with_gaps),
     "strata": Workload(options={"strata": "site"}, source=in_strata),

@@ -12,6 +12,7 @@ internal static class Program
         RateBetweenVisits.Section,
         DelayedEntry.Section,
         RoughCounts.Section,
+        GroupTests.Section,
         ClustersAndWeights.Section,
         MarginalMeans.Section,
         ModelChecks.Section,

@@ -35,7 +35,7 @@ older_controls <- list(
     host_options)
 )
 
-# `family` is "count", "mean", "status", "interval" or "long". NULL means its first method.
+# `family` is "count", "mean", "test", "status", "interval" or "long". NULL means its first method.
 match_method <- function(method, family) {
   methods <- core_choices()$methods[[family]]
   if (is.null(method)) methods[[1L]] else match_choice(method, methods, "'method'", older_methods[[family]])
@@ -70,7 +70,8 @@ match_choice <- function(value, choices, what, older = NULL) {
 
 # Drawing a seed moves R's generator, so it is skipped for the fits that are known to draw nothing.
 unseeded_variances <- c("NULL", "Sandwich", "Adjusted", "Jackknife", "Information", "Profile")
-unseeded_methods <- c(unlist(older_methods, use.names = FALSE), "status", "interval", "interval.spline")
+unseeded_methods <- c(unlist(older_methods, use.names = FALSE), "status", "interval", "interval.spline",
+                      "Score", "SunFang", "Omnibus")
 
 needs_seed <- function(method, se) {
   !any(method == unseeded_methods) || (!is.null(se) && !any(se == unseeded_variances))

@@ -35,8 +35,8 @@
 #' * `knots`: for spline fits, the number of interior knots, two or more positions, or `"events"` for quantiles of the
 #'   events. For MLs, GammaFrailty and [statusReg()] also `"AIC"` or `"BIC"`.
 #' * `knotPositions`: the interior knots as times. This is the way to place a single knot.
-#' * `cuts`: the times that end the periods of `varying`. By default the visit times nearest to the terciles of the
-#'   mean curve. Each period needs a visit and an event.
+#' * `cuts`: the times that end the periods of `varying`, or of [panelTest()]'s omnibus test. By default the visit times
+#'   nearest to the terciles of the mean curve. Each period needs a visit and an event.
 #' * `bound`: for [statusReg()], the bound on the spline's coefficients. The default is \eqn{10 \log\log n}.
 #' * `weight`: for FZSW and EE.HSWm, the weight \eqn{W(t)}: `"unit"` (the default) or `"risk"`, the share at risk.
 #' * `maxPairs`: for [longReg()] with covariates that change, the pairs of visits used before sampling starts.

@@ -17,7 +17,8 @@
 #'   fields `curves`, `groups` (their sizes), `converged`, `method`, `seMethod`, `notes` and `timeUnit` (`"days"` for
 #'   dates and durations). `as.data.frame()` gives the curves: `group`, `time`, `mean`, and with standard errors `se`,
 #'   `lower` and `upper`. The limits are `NA` where the data cannot give an interval, and a note says why. `tidy()` and
-#'   `glance()` use broom's names.
+#'   `glance()` use broom's names. The object keeps the columns that it used, so [`anova()`][panelTest] can compare
+#'   the groups.
 #' @export
 #' @examples
 #' visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
@@ -38,8 +39,8 @@ panelMean <- function(formula, data = NULL, method = "NPMLE", se = "Adjusted", c
   extras <- list(subset = substitute(subset), weights = substitute(weights), id = substitute(id),
                  cluster = substitute(cluster), samplingWeights = substitute(samplingWeights))
   model <- model_data(formula, data, extras, na.action, "panelbridge_surv")
-  request <- c(model$entries, group_entries(model), without_host_options(options), task = "mean")
-  result <- run_task(request, options[["progress"]])
+  request <- c(model$entries, group_entries(model))
+  result <- run_task(c(request, without_host_options(options), task = "mean"), options[["progress"]])
   result[["notes"]] <- c(result[["notes"]], model$notes)
   clock <- response_clock(model$response)
   call <- with_cluster_argument(match.call(), model)
@@ -60,7 +61,7 @@ panelMean <- function(formula, data = NULL, method = "NPMLE", se = "Adjusted", c
     converged = result[["converged"]] == 1, method = result[["method"]], seMethod = result[["se_method"]],
     notes = result[["notes"]], call = call, terms = model$terms, labels = model$response$labels,
     result = result[!startsWith(names(result), "curve.")], timeUnit = time_unit(clock), clock = clock,
-    format = fit_format
+    request = request, format = fit_format
   )
   with_class(curves, "panelbridge_mean")
 }

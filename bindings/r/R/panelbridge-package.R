@@ -1,7 +1,8 @@
 #' Semiparametric models for panel count data
 #'
 #' Panel count data record how many events happened between visits, but not when. [panelReg()] fits regression models
-#' to them and [panelMean()] estimates mean curves. [statusReg()] is for visits that record only whether anything
+#' to them, [panelMean()] estimates mean curves and [panelTest()] compares them.
+#' [statusReg()] is for visits that record only whether anything
 #' happened, and [longReg()] for a measurement taken at informative visits. [checkFit()] tests for lack of fit, and
 #' [simulatePanel()] makes data. `vignette("panelbridge")` follows one analysis through.
 #'

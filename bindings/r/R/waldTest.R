@@ -34,19 +34,25 @@ waldTest <- function(fit, contrast, value = 0) {
   contrast <- contrast_matrix(contrast, names(fit$beta))
   if (length(value) == 1L) value <- rep(value, nrow(contrast))
   test <- wald_task(fit, contrast, value)
-  is_f <- is.finite(test[["df_residual"]])
   labels <- rownames(contrast) %||% apply(contrast, 1L, contrast_label, names(fit$beta))
-  result <- list(
-    statistic = if (is_f) c(F = test[["f"]]) else c("X-squared" = test[["statistic"]]),
-    parameter = if (is_f) c("num df" = test[["df"]], "denom df" = test[["df_residual"]]) else c(df = test[["df"]]),
-    p.value = test[["p"]],
+  result <- c(htest_statistic(test), list(
     estimate = stats::setNames(test[["estimate"]], labels),
     null.value = stats::setNames(value, labels),
     alternative = "two.sided",
     method = paste0("Wald test (", fit$seMethod, " variance)"),
     data.name = expression_text(formula(fit))
-  )
+  ))
   with_class(result, "htest")
+}
+
+# An F test if the core's result has denominator degrees of freedom.
+htest_statistic <- function(test) {
+  is_f <- is.finite(test[["df_residual"]])
+  list(
+    statistic = if (is_f) c(F = test[["f"]]) else c("X-squared" = test[["statistic"]]),
+    parameter = if (is_f) c("num df" = test[["df"]], "denom df" = test[["df_residual"]]) else c(df = test[["df"]]),
+    p.value = test[["p"]]
+  )
 }
 
 #' @rdname waldTest

@@ -73,7 +73,8 @@ An object that can be \link[=summary.panelbridge_mean]{summarised} and \link[=pl
 fields \code{curves}, \code{groups} (their sizes), \code{converged}, \code{method}, \code{seMethod}, \code{notes} and \code{timeUnit} (\code{"days"} for
 dates and durations). \code{as.data.frame()} gives the curves: \code{group}, \code{time}, \code{mean}, and with standard errors \code{se},
 \code{lower} and \code{upper}. The limits are \code{NA} where the data cannot give an interval, and a note says why. \code{tidy()} and
-\code{glance()} use broom's names.
+\code{glance()} use broom's names. The object keeps the columns that it used, so \code{\link[=panelTest]{anova()}} can compare
+the groups.
 }
 \description{
 Estimates the mean number of events up to each time, without a regression model, in each group.

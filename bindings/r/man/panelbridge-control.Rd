@@ -53,8 +53,8 @@ no weight, and \code{"H"} a projected count of 0.
 \item \code{knots}: for spline fits, the number of interior knots, two or more positions, or \code{"events"} for quantiles of the
 events. For MLs, GammaFrailty and \code{\link[=statusReg]{statusReg()}} also \code{"AIC"} or \code{"BIC"}.
 \item \code{knotPositions}: the interior knots as times. This is the way to place a single knot.
-\item \code{cuts}: the times that end the periods of \code{varying}. By default the visit times nearest to the terciles of the
-mean curve. Each period needs a visit and an event.
+\item \code{cuts}: the times that end the periods of \code{varying}, or of \code{\link[=panelTest]{panelTest()}}'s omnibus test. By default the visit times
+nearest to the terciles of the mean curve. Each period needs a visit and an event.
 \item \code{bound}: for \code{\link[=statusReg]{statusReg()}}, the bound on the spline's coefficients. The default is \eqn{10 \log\log n}.
 \item \code{weight}: for FZSW and EE.HSWm, the weight \eqn{W(t)}: \code{"unit"} (the default) or \code{"risk"}, the share at risk.
 \item \code{maxPairs}: for \code{\link[=longReg]{longReg()}} with covariates that change, the pairs of visits used before sampling starts.

@@ -66,7 +66,7 @@ public sealed record FitOptions
     /// For <see cref="PanelData.Varying"/>: the times at which one period ends and the next starts. Null takes the visit
     /// times nearest to the terciles of the mean curve, from a fit with constant effects.
     /// </summary>
-    [Option("cuts", "The times that end the periods of `varying`", Default = "terciles of the mean curve")]
+    [Option("cuts", "The times that end the periods of `varying` or Omnibus", Default = "terciles of the mean curve")]
     public double[]? Cuts { get; init; }
 
     /// <summary>Whether the fit keeps the distinct visit times.</summary>

@@ -14,6 +14,7 @@ internal static class Description
         [
             .. Methods<Method>.Definitions.Select(method => (method, Family(method.Outcome))),
             .. Methods<MeanMethod>.Definitions.Select(method => (method, "mean")),
+            .. Methods<GroupTestMethod>.Definitions.Select(method => (method, "test")),
         ];
         var result = new Result();
         result.Add("method.name", methods, entry => entry.Method.Name);

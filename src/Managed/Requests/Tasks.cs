@@ -14,6 +14,7 @@ internal static class Tasks
     [
         ("fit", DataTasks.Fit, ["method", "replicates"]),
         ("mean", DataTasks.Mean, []),
+        ("test", GroupTestTask.Run, []),
         ("panel", DataTasks.Panel, []),
         ("gaps", MeasurementEntries.Gaps, []),
         ("plan", DataTasks.Plan, []),

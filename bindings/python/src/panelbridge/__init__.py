@@ -10,6 +10,7 @@
 from . import _former_names  # noqa: F401
 from ._display.summary import Summary
 from ._errors import PanelDataError, PanelWarning
+from ._models.group_test import panel_test
 from ._models.longitudinal import long_reg, visit_model
 from ._models.mean import panel_mean
 from ._models.regression import interval_reg, panel_reg, status_reg
@@ -18,6 +19,7 @@ from ._models.visits import plot_visits
 from ._results import PanelResults
 from ._results.check import CheckResults
 from ._results.contrasts import ContrastResults
+from ._results.group_test import GroupTestResults
 from ._results.mean import MeanResults
 from ._results.prediction import PredictionResults
 from ._results.visit_model import VisitModelResults
@@ -26,6 +28,7 @@ from ._version import __version__
 
 __all__ = [
     "CheckResults",
+    "GroupTestResults",
     "ContrastResults",
     "MeanResults",
     "PanelDataError",
@@ -40,6 +43,7 @@ __all__ = [
     "long_reg",
     "panel_mean",
     "panel_reg",
+    "panel_test",
     "plot_visits",
     "simulate",
     "status_reg",

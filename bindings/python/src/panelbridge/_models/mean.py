@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from .._native.job import run
-from .._native.options import confidence_level, fit_entries
+from .._native.options import LAYOUT_KEYWORDS, confidence_level, fit_entries
 from .._results.mean import MeanResults
 from .groups import add_groups
 from .study import Study
@@ -53,4 +53,5 @@ def panel_mean(formula: str, data: pd.DataFrame, id: str = "id", time: str = "ti
     result = run({**study.request, **settings, "task": "mean"}, progress)
     study.remarks.report(result)
     labels = {"formula": formula, "time": str(time), "group": group, "alpha": alpha}
-    return MeanResults(result, labels, study.scale)
+    layout = {name: settings[name] for name in LAYOUT_KEYWORDS if name in settings}
+    return MeanResults(result, labels, study.scale, {**study.request, **layout})

@@ -6,7 +6,7 @@ from .._errors import PanelDataError, suggestion
 from .job import Result, run
 
 FUNCTIONS = {"count": "panel_reg", "status": "status_reg", "long": "long_reg", "interval": "interval_reg",
-             "mean": "panel_mean"}
+             "mean": "panel_mean", "test": "panel_test"}
 # The core knows ZTS by its first name.
 CORE_NAMES = {"zts": "long"}
 

@@ -10,9 +10,11 @@ from .._display import curves as curve_plot
 from .._display.look import Look
 from .._display.summary import Summary, count
 from .._errors import PanelDataError, warn
-from .._native.job import Array, Result
+from .._native.job import Array, Request, Result
 from . import saved
 from .base import BaseResults
+from .group_test import GroupTestResults, run_test
+from .inputs import Inputs
 
 CURVE_NAMES = {"time": "time", "mean": "estimate", "se": "std_error", "lower": "conf_low", "upper": "conf_high"}
 LIMITS = ["conf_low", "conf_high"]
@@ -20,22 +22,26 @@ MOST_TABULATED_GROUPS = 6
 
 
 class MeanResults(BaseResults):
-    """Mean cumulative counts by group, from `panel_mean`. It can be pickled."""
+    """Mean cumulative counts by group, from `panel_mean`. It keeps the columns that it used, and can be pickled."""
 
     # Saved fits name the class by its public path.
     __module__ = "panelbridge"
 
-    def __init__(self, result: Result, labels: dict[str, Any], scale: TimeScale) -> None:
+    def __init__(self, result: Result, labels: dict[str, Any], scale: TimeScale, request: Request | None) -> None:
         self._result = result
         self._labels = labels
         self._scale = scale
+        self._inputs = None if request is None else Inputs(request)
 
     def __getstate__(self) -> dict[str, Any]:
-        return saved.save({"result": self._result, "labels": self._labels, "scale": vars(self._scale)})
+        request = None if self._inputs is None else self._inputs.request()
+        return saved.save({"result": self._result, "labels": self._labels, "scale": vars(self._scale),
+                           "request": request})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         contents = saved.restore(state)
-        MeanResults.__init__(self, contents["result"], contents["labels"], TimeScale(**contents.get("scale", {})))
+        scale = TimeScale(**contents.get("scale", {}))
+        MeanResults.__init__(self, contents["result"], contents["labels"], scale, contents.get("request"))
 
     @property
     def formula(self) -> str:
@@ -71,6 +77,28 @@ class MeanResults(BaseResults):
             values = curve["estimate"].to_numpy()[np.searchsorted(curve["time"], at, side="right") - 1]
             rows[group] = np.where((at >= 0) & (at <= curve["time"].max()), values, np.nan)
         return pd.DataFrame(list(rows.values()), self.groups.index, pd.Index(at, name="time"))
+
+    def test(self, method: str = "Score", se: str | None = None, cuts: Any = None, **options: Any) -> GroupTestResults:
+        """Tests whether the groups share one curve, as `panel_test` does with the same data.
+
+        By default `se` is Sandwich if the curves have that, and otherwise Adjusted.
+
+        Examples
+        --------
+        >>> import panelbridge as pb
+        >>> data = pb.simulate("wang2013-1", n=200, seed=1)
+        >>> pb.panel_mean("count ~ I(x1 > 0.5)", data).test("Omnibus").df
+        3
+        """
+        if self._inputs is None:
+            raise PanelDataError("These curves do not hold their data, which a test needs. Use panel_test, or estimate "
+                                 "them again.")
+        if se is None:
+            se = "Sandwich" if self.cov_type == "Sandwich" else "Adjusted"
+        result = run_test({**self._inputs.request(), "fit.method": self.method}, self._scale, method, se, cuts, options)
+        # Reading the data again repeats the curves' own warnings.
+        warn(text for text in result["warnings"] if text not in self.warnings)
+        return GroupTestResults(result, self.formula, self._scale)
 
     def summary_frame(self, times: Any = None, extend: bool = False) -> pd.DataFrame:
         """Each group's curve at the same times, with the numbers still followed.
