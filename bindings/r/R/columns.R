@@ -40,8 +40,22 @@ first_given_row <- function(values, keys) {
 
 # The rows whose value differs from the first that their subject has.
 changing_rows <- function(values, keys) {
+  if (is_plainly_fixed(values, keys)) {
+    return(integer())
+  }
   differs <- as.matrix(values != take_rows(values, first_given_row(values, keys)))
   which(rowSums(differs) > 0 & !is_absent(values))
+}
+
+# With subjects in order and nothing missing, neighbouring rows settle the question, and no key need be looked up.
+is_plainly_fixed <- function(values, keys) {
+  is_plain <- is.numeric(values) && is.null(dim(values)) && !anyNA(values) && is.numeric(keys)
+  if (!is_plain || length(keys) < 2L || !isFALSE(is.unsorted(keys))) {
+    return(FALSE)
+  }
+  later <- seq.int(2L, length(keys))
+  moved <- which(values[later] != values[later - 1L])
+  all(keys[moved] != keys[moved + 1L])
 }
 
 take_rows <- function(values, rows) {

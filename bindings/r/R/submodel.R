@@ -91,15 +91,20 @@ lagged_values <- function(call, data, scope, id, visits, starts) {
   check_length(values, length(id), expression_text(call$x))
   first <- if (is.null(call$first)) NA else read(call$first)
   check_length(first, length(id), "first", allow_one = TRUE)
-  first <- on_every_row(rep(first, length.out = length(id)), id)
+  first <- if (length(first) == 1L) first[rep_len(1L, length(starts))] else fixed_first(first, call, id)[starts]
+  if (!is_text(values)) {
+    return(c(values[visits], first))
+  }
+  labels <- c(as.character(values[visits]), as.character(first))
+  factor(labels, union(levels(as.factor(values)), sort(labels)))
+}
+
+fixed_first <- function(first, call, id) {
+  first <- on_every_row(first, id)
   if (length(changing_rows(first, subject_keys(id))) > 0L) {
     data_error("In ", quoted(expression_text(call)), ", 'first' must be fixed within a subject.")
   }
-  if (!is_text(values)) {
-    return(c(values[visits], first[starts]))
-  }
-  labels <- c(as.character(values[visits]), as.character(first[starts]))
-  factor(labels, union(levels(as.factor(values)), sort(labels)))
+  first
 }
 
 check_known_before <- function(values, name, id, response) {
@@ -136,7 +141,7 @@ split_firsts <- function(design, terms, lagged, size, firsts) {
   }
   visits <- seq_len(size)
   columns <- which(terms_using(terms, lagged)[design$assign])
-  entries[["x"]] <- x[visits, , drop = FALSE]
+  if (nrow(x) > size) entries[["x"]] <- x[visits, , drop = FALSE]
   entries[["id"]] <- entries[["id"]][visits]
   entries[["previous"]] <- columns - 1L
   for (column in if (length(firsts) > 0L) columns) {
