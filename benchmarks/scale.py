@@ -17,7 +17,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import workloads
-from measure import cost, in_turn, isolated, seconds
+from measure import Cost, cost, in_turn, isolated, seconds
 from workloads import BOOTSTRAP, CHECK, HEAVY, MEANS, REGRESSIONS, SANDWICH, WIDE, Workload, simulated, study_1
 
 import panelbridge as pb
@@ -131,18 +131,31 @@ def ranges(report: Report) -> None:
         report.ratio(name, *in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n)), most)
 
 
-<<<<<<< Updated upstream
 def model_checks(report: Report) -> None:
     """A fit and its check with 1,000 draws, on 10,000 subjects"""
     pair = in_turn(partial(CHECK.cost, 10_000, method="AEE"), partial(CHECK.cost, 10_000))
     report.ratio("AEE against FZSW", *pair, 2)
-=======
+
+
 def tests(report: Report) -> None:
     """Tests between two groups against an AEE fit, on 100,000 subjects"""
     n = 100_000
     for name, workload in workloads.TESTS.items():
         report.ratio(name, *in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n)), 3)
->>>>>>> Stashed changes
+
+
+def marginal(report: Report) -> None:
+    """A table of two arms' marginal means at three times against its AEE fit, on 100,000 subjects"""
+    data = simulated(study_1, 100_000)
+
+    def table_cost(formula: str) -> Cost:
+        fit = pb.panel_reg(formula, data)
+        return cost(lambda: fit.marginal_means("x3", times=[3, 6, 9]))
+
+    for formula in (workloads.STUDY_1, "count ~ (x1 + x2) * x3"):
+        fit_cost = partial(cost, partial(pb.panel_reg, formula, data))
+        pair = in_turn(partial(isolated, partial(table_cost, formula)), partial(isolated, fit_cost))
+        report.ratio(f"`{formula}`", *pair, 3)
 
 
 def wide(report: Report) -> None:
@@ -207,13 +220,8 @@ def refuse(work: Callable[[], object]) -> None:
 
 
 SECTIONS = {section.__name__: section
-<<<<<<< Updated upstream
-            for section in (million, memory, methods, checks, scaling, windows, ranges, wide,
+            for section in (million, memory, methods, checks, scaling, windows, ranges, tests, marginal, wide,
                             model_checks, threads, builds, response)}
-=======
-            for section in (million, memory, methods, checks, scaling, windows, ranges, tests, wide,
-                            threads, builds, response)}
->>>>>>> Stashed changes
 
 
 def main() -> None:

@@ -111,3 +111,9 @@ def test_other_contrasts_intervals_are_hardly_ever_narrower(n, clusters):
 def test_what_needs_the_rows_says_so(needs):
     with pytest.raises(pb.PanelDataError, match="rows have been removed"):
         needs(shared(support.fitted("GammaFrailty")))
+
+
+@pytest.mark.parametrize("name", ["format-1/AEE", "format-1/history", "format-2/design", "format-2/LinYing"])
+def test_fits_saved_by_earlier_versions_lose_their_rows_too(name):
+    fit = pickle.loads((support.TESTS / "saved" / f"{name}.pickle").read_bytes())
+    pd.testing.assert_frame_equal(shared(fit).tidy(), fit.tidy())

@@ -57,6 +57,8 @@ marginalMeans <- function(fit, by, times = NULL, at = NULL, reference = NULL, ty
 }
 
 variable_names <- function(by) {
+  # A bare name, as in marginalMeans(fit, arm), is seldom found.
+  by <- tryCatch(by, error = function(error) NULL)
   if (inherits(by, "formula") && length(by) == 2L) {
     return(all.vars(by))
   }
@@ -74,8 +76,8 @@ marginal_clock <- function(fit, times, set) {
   }
   name <- setdiff(time_variable(fit), set)
   if (length(name) == 0L && !is.null(times)) {
-    data_error("An IIW fit knows time only through its formula, in which 'times' has no plain time column to fill in. ",
-               "Leave it out, and give any terms in time their values in 'at'.")
+    data_error("Leave out 'times': an IIW fit knows time only through its formula, which has no plain time column ",
+               "to fill in. Give any other terms in time their values in 'at'.")
   }
   if (length(name) == 0L) {
     return(NULL)

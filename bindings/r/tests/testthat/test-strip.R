@@ -99,3 +99,11 @@ test_that("what needs the rows says so", {
   rank_of <- ecdf(marked$w)
   expect_data_error(strip(panelReg(PanelSurv(id, time, count) ~ rank_of(w), marked)), "may hold the subjects' values")
 })
+
+test_that("fits saved by earlier versions can be stripped", {
+  for (file in c("saved-fits.rds", "saved-fits-2.rds")) {
+    for (fit in readRDS(test_path("fixtures", file))$fits) {
+      expect_identical(tidy(suppressWarnings(strip(fit)), component = "all"), tidy(fit, component = "all"))
+    }
+  }
+})

@@ -33,19 +33,10 @@ internal sealed class AverageSupport(Panel panel, Bands bands, double from)
             // An estimate of 0 has no relative error.
             double[] estimate = [double.IsFinite(relativeError) ? 1 : 0];
             var band = new Band(estimate, [estimate[0] == 0 ? 0 : relativeError], [0], [0]);
-            return Withholding.Apply(
-                band,
-                new Forecast(
-                    [
-                        [],
-                    ],
-                    [time]
-                )
-                {
-                    From = from,
-                },
-                bands.EvidenceIn(only)
-            );
+            double[][] oneRow = new double[1][];
+            var forecast = new Forecast(oneRow, [time]) { From = from };
+            string? reason = Withholding.Apply(band, forecast, bands.EvidenceIn(only));
+            return reason is not null && panel.IsStratified ? $"Stratum '{panel.Strata[only].Name}': {reason}" : reason;
         }
         double doubtful = 0;
         double followed = 0;

@@ -71,7 +71,7 @@ class Marginal(Estimates):
         ['mean', 'mean', 'difference', 'ratio']
         """
         self._require_rows()
-        names = list(dict.fromkeys([by] if isinstance(by, str) else by))
+        names = list(dict.fromkeys(by if pd.api.types.is_list_like(by) else [by]))
         values = self._setting_values(names, at)
         moments = None if times is None else self._scale.prediction_times(times)
         clock = self._marginal_clock(moments is not None, values)
@@ -123,8 +123,8 @@ class Marginal(Estimates):
         is_covariate = name in self._covariate_columns and name not in values and self._scale.unit != DAYS
         clock = name if self.method == "IIW" and is_covariate else None
         if self.method == "IIW" and has_times and clock is None:
-            raise PanelDataError("An IIW fit knows time only through its formula, in which 'times' has no plain time "
-                                 "column to fill in. Leave it out, and give any terms in time their values in 'at'.")
+            raise PanelDataError("Leave out 'times': an IIW fit knows time only through its formula, which has no "
+                                 "plain time column to fill in. Give any other terms in time their values in 'at'.")
         if not has_times and (clock is not None or self._family != "long" or "trend.span" in self._result):
             raise PanelDataError(f"Give the 'times' at which to take the means. The data end at "
                                  f"{self._result['tau'][0]:g}.")
