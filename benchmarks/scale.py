@@ -148,14 +148,15 @@ def marginal(report: Report) -> None:
     """A table of two arms' marginal means at three times against its AEE fit, on 100,000 subjects"""
     data = simulated(study_1, 100_000)
 
-    def table_cost(formula: str) -> Cost:
-        fit = pb.panel_reg(formula, data)
-        return cost(lambda: fit.marginal_means("x3", times=[3, 6, 9]))
+    def cost_of(formula: str, is_table: bool) -> Cost:
+        def measure() -> Cost:
+            fit = partial(pb.panel_reg, formula, data)
+            return cost(partial(fit().marginal_means, "x3", times=[3, 6, 9]) if is_table else fit)
+
+        return isolated(measure)
 
     for formula in (workloads.STUDY_1, "count ~ (x1 + x2) * x3"):
-        fit_cost = partial(cost, partial(pb.panel_reg, formula, data))
-        pair = in_turn(partial(isolated, partial(table_cost, formula)), partial(isolated, fit_cost))
-        report.ratio(f"`{formula}`", *pair, 3)
+        report.ratio(f"`{formula}`", *in_turn(partial(cost_of, formula, True), partial(cost_of, formula, False)), 3)
 
 
 def wide(report: Report) -> None:

@@ -52,7 +52,9 @@ internal sealed class BaselineForecasts(RegressionFit fit, PredictionOptions opt
         return whole;
     }
 
-    /// <summary>Where a mean counts from, if nobody was watched at first. A step function is 0 until then anyway.</summary>
+    /// <summary>
+    /// Where a mean counts from, if nobody was watched at first. A step function is 0 until then anyway.
+    /// </summary>
     public static double CountsFrom(RegressionFit fit, int stratum, double from)
     {
         UnwatchedStretch? entry = fit.Used.Unwatched.FirstOrDefault(own => own.Stratum == stratum && own.From == 0);

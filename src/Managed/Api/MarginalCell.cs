@@ -9,7 +9,9 @@ namespace PanelBridge.Api;
 /// <param name="Reference">The position of the cell that it is compared with; null for none.</param>
 internal sealed record MarginalCell(int Setting, Population Population, double Time, int? Reference)
 {
-    /// <summary>The cells of a table, by time and then by setting; or with paired times, one for each setting.</summary>
+    /// <summary>
+    /// The cells of a table, by time and then by setting; or with paired times, one for each setting.
+    /// </summary>
     public static MarginalCell[] Table(
         IReadOnlyList<MarginalSetting> settings,
         Population[] populations,

@@ -236,9 +236,13 @@ internal sealed class MarginalInference(
         return WithoutInterval(row);
     }
 
-    /// <summary>What gives a quantity's error and degrees of freedom. The fit's method and variance decide which exist.</summary>
+    /// <summary>
+    /// What gives a quantity's error and degrees of freedom. The fit's method and variance decide which exist.
+    /// </summary>
     private sealed record Spread(double[]? Influence, double[]? Replicates);
 
-    /// <summary>A mean, with its spread if it has one, its average covariates, and each stratum's share in it.</summary>
+    /// <summary>
+    /// A mean, with its spread if it has one, its average covariates, and each stratum's share in it.
+    /// </summary>
     private sealed record Found(MarginalEstimate Row, Spread? Spread, double[] Covariates, double[] Shares);
 }

@@ -17,7 +17,9 @@ public sealed record MarginalSetting(IReadOnlyDictionary<int, double[]> Columns)
 /// <summary>The options of marginal means.</summary>
 public sealed record MarginalOptions
 {
-    /// <summary>What is averaged: the mean, or for a status or interval fit the chance of an event or of none.</summary>
+    /// <summary>
+    /// What is averaged: the mean, or for a status or interval fit the chance of an event or of none.
+    /// </summary>
     [Option("type", "What is averaged")]
     public PredictionType Type { get; init; }
 

@@ -25,7 +25,7 @@ internal sealed record Remnant(double Horizon)
 
     /// <param name="fit">A fit with its data.</param>
     /// <param name="times">The times at which predictions keep their intervals.</param>
-    /// <param name="terms">The coefficients of each term, whose joint test stays exact. So does that of them all.</param>
+    /// <param name="terms">Each term's coefficients, whose joint test stays exact, as does that of all.</param>
     /// <param name="execution">How it is run.</param>
     public static Remnant Of(RegressionFit fit, double[] times, IEnumerable<int[]> terms, Execution execution)
     {

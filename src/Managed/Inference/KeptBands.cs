@@ -60,7 +60,9 @@ internal sealed record KeptBands(double[] Times, double[] Covariance, KeptPoint[
     public int Find(double time) =>
         Array.FindIndex(Times, kept => time <= TimeGrid.Reach(kept) && kept <= TimeGrid.Reach(time));
 
-    /// <summary>The band of a forecast without a path, at times that were kept, and why any limits are missing.</summary>
+    /// <summary>
+    /// The band of a forecast without a path, at times that were kept, and why any limits are missing.
+    /// </summary>
     public (Band Band, string? Explanation) Of(
         Forecast forecast,
         Curve curve,

@@ -21,7 +21,7 @@ internal interface IFreedom
 /// </summary>
 /// <remarks>
 /// With u a unit's part in the sandwich of a whitened contrast a, the degrees of freedom are about (Σu)² / Σu²/(1 − h).
-/// Each u is a quadratic form in a. Putting its largest value for one factor of u² makes the divisor one too.
+/// Each u is a quadratic form in a. Its largest value, put for one factor of u², makes the divisor one too.
 /// </remarks>
 internal sealed record KeptFreedom : IFreedom
 {
@@ -78,7 +78,9 @@ internal sealed record KeptFreedom : IFreedom
 
     public double OfMean(double[] row) => Of([1, .. row]);
 
-    /// <summary>The coefficients' own degrees of freedom, by their shares of the variance, bring in any other limit.</summary>
+    /// <summary>
+    /// The coefficients' own degrees of freedom, by their shares of the variance, bring in any other limit.
+    /// </summary>
     public double Of(double[] contrast)
     {
         int[] involved = [.. Enumerable.Range(0, contrast.Length).Where(j => contrast[j] != 0)];
@@ -95,7 +97,9 @@ internal sealed record KeptFreedom : IFreedom
         return Math.Max(1, Math.Min(blend, bound));
     }
 
-    /// <summary>A test that was not kept is Hotelling's, on the fewest degrees of freedom of its rows and their tails.</summary>
+    /// <summary>
+    /// A test that was not kept is Hotelling's, on the fewest degrees of freedom of its rows and their tails.
+    /// </summary>
     public TestReference OfTest(double[][] contrasts)
     {
         int count = contrasts.Length;
@@ -119,7 +123,9 @@ internal sealed record KeptFreedom : IFreedom
         return new TestReference(df, df / (df + count - 1));
     }
 
-    /// <summary>[row]: its unit's copies, and what its outer product is multiplied by in each of the two forms.</summary>
+    /// <summary>
+    /// [row]: its unit's copies, and what its outer product is multiplied by in each of the two forms.
+    /// </summary>
     private static (double[] Copies, double[] Parts, double[] Squares) RowWeights(DegreesOfFreedom freedom)
     {
         int count = freedom.Start[^1];

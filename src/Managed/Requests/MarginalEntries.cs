@@ -48,7 +48,8 @@ internal static class MarginalEntries
         if (!areWhole || (strata is not null && strata.Length != references.Length))
         {
             throw new PanelDataException(
-                "'setting.reference' and 'setting.columns' must list positions, and 'setting.strata' one name for each setting."
+                "'setting.reference' and 'setting.columns' must list positions, "
+                    + "and 'setting.strata' one name for each setting."
             );
         }
         MarginalSetting Read(int k)

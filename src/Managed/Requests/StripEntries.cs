@@ -7,8 +7,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Requests;
 
 /// <summary>
-/// The task <c>strip</c>, which returns a fit's entries without its subjects' values, and the entries <c>kept.*</c> that
-/// stand in for those.
+/// The task <c>strip</c>, which returns a fit's entries without its subjects' values, and the entries <c>kept.*</c>
+/// that stand in for those.
 /// </summary>
 internal static partial class StripEntries
 {
@@ -50,7 +50,7 @@ internal static partial class StripEntries
             result.Add(
                 "warnings",
                 $"Of the strata, {small} {(small == 1 ? "has" : "have")} fewer than {SmallestStratum} subjects. "
-                    + "Their names, events and baselines stay in the fit, and come close to those subjects' own records."
+                    + "Their names, events and baselines stay in the fit, and tell much of those subjects."
             );
         }
         CopySummaries(request, result);
@@ -100,7 +100,9 @@ internal static partial class StripEntries
         }
     }
 
-    /// <summary>A message loses its example. One that still points at a row of the data is withheld, and says so.</summary>
+    /// <summary>
+    /// A message loses its example. One that still points at a row of the data is withheld, and says so.
+    /// </summary>
     private static string[] WithoutPlaces(string[] messages) =>
         [
             .. messages

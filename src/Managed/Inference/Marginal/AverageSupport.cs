@@ -15,7 +15,9 @@ internal sealed class AverageSupport(Panel panel, Bands bands, double from)
     /// <summary>Strata with at most this share of the subjects may be poorly determined.</summary>
     private const double MostDoubtful = 0.05;
 
-    /// <summary>A visit time is common to a stratum if it ends a window of this share of those still followed.</summary>
+    /// <summary>
+    /// A visit time is common to a stratum if it ends a window of this share of those still followed.
+    /// </summary>
     private const double CommonShare = 0.5;
 
     /// <summary>The fewest windows with events, as for one curve.</summary>

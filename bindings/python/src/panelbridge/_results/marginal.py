@@ -1,7 +1,7 @@
 """A regression's means, adjusted for its other covariates."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -71,7 +71,7 @@ class Marginal(Estimates):
         ['mean', 'mean', 'difference', 'ratio']
         """
         self._require_rows()
-        names = list(dict.fromkeys(by if pd.api.types.is_list_like(by) else [by]))
+        names = list(dict.fromkeys(by if isinstance(by, Iterable) and not isinstance(by, str) else [by]))
         values = self._setting_values(names, at)
         moments = None if times is None else self._scale.prediction_times(times)
         clock = self._marginal_clock(moments is not None, values)
