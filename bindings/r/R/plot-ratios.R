@@ -39,8 +39,9 @@ readable_terms <- function(fit, names) {
   # What each level's column is called within an interaction, and by itself.
   crossed <- character()
   alone <- character()
-  for (name in names(fit$xlevels)) {
-    levels <- fit$xlevels[[name]]
+  coded <- c(fit$xlevels, lapply(Filter(is.logical, fit$frame), function(values) c("FALSE", "TRUE")))
+  for (name in names(coded)) {
+    levels <- coded[[name]]
     columns <- paste0(name, levels)
     crossed[columns] <- paste0(name, ": ", levels)
     reference <- levels[!columns %in% terms]

@@ -6,6 +6,7 @@ used_rows <- function(fit) which(!is.na(fitted(fit)))
 # The named variables on the rows used. The fit holds those that the formula uses as they stand, and the rest are read
 # from the data that its call names. Names of constants, such as a spline's knots, get no column.
 used_variables <- function(fit, names, advice) {
+  if (is_stripped(fit)) data_error("This fit was stripped of its rows. ", advice)
   rows <- used_rows(fit)
   columns <- as.list(coded_frame(fit$frame[intersect(names, names(fit$frame))]))
   lacking <- setdiff(names, names(columns))

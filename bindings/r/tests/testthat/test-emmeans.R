@@ -84,6 +84,13 @@ test_that("saved fits of every format give their coefficients as contrasts", {
   }
 })
 
+test_that("a stripped fit gives its contrasts once it is given covariates", {
+  fit <- panelReg(grouped_seizures, grouped_epilepsy())
+  expect_data_error(emmeans::recover_data(strip(fit)), "as 'data'")
+  shown <- c("estimate", "SE", "df")
+  expect_equal(pairs_of(strip(fit), "trt", data = grouped_epilepsy())[shown], pairs_of(fit, "trt")[shown])
+})
+
 test_that("effects by period have no single contrast", {
   fit <- panelReg(seizures, epilepsy(), varying = ~trt)
   expect_data_error(emmeans::emmeans(fit, "trt"), "by period")
