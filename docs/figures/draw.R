@@ -9,11 +9,14 @@ save_figure <- function(name, plot, height = 3.2) {
   ggplot2::ggsave(file.path("docs", "figures", name), plot, width = 6, height = height, dpi = 110)
 }
 
-visits <- with(trial[trial$id <= 45, ], PanelSurv(id, time, count))
-save_figure("visits.png", plot(visits, heat = TRUE) + ggplot2::labs(x = "Month"))
-
 curves <- panelMean(PanelSurv(id, time, count) ~ arm, trial)
-save_figure("mean-curves.png", ggplot2::autoplot(curves, xlab = "Month"), height = 4.2)
+save_figure("mean-curves.png",
+            ggplot2::autoplot(curves, xlab = "Months since randomisation", xlim = c(0, 24), lty = 1:2),
+            height = 4.2)
 
-check <- checkFit(panelReg(PanelSurv(id, time, count) ~ arm + severity, trial), seed = 1)
+fit <- panelReg(PanelSurv(id, time, count) ~ arm + severity, trial)
+labels <- c("Drug vs placebo", "Severity, per unit")
+save_figure("ratios.png", ggplot2::autoplot(fit, "ratios", labels = labels), height = 1.7)
+
+check <- checkFit(fit, seed = 1)
 save_figure("model-check.png", ggplot2::autoplot(check, tests = "severity"))

@@ -52,6 +52,28 @@ def test_script(script, tmp_path):
     assert run(*INTERPRETERS["r" if script.suffix == ".R" else "python"], script, cwd=tmp_path, timeout=120)
 
 
+def test_the_two_trial_reports_agree_and_the_page_quotes_their_numbers(tmp_path):
+    vignette = (ROOT / "bindings/r/vignettes/panelbridge.Rmd").read_text()
+    scripts = {
+        "r": "".join(code for _, _, code in FENCE.findall(vignette)) + """
+cat("\\n", sprintf("%.12g", c(test$p.value, check$tests$p.value, t(means[c("estimate", "conf.low", "conf.high")]))))""",
+        "python": programs("python")["docs/trial-report.md"] + """
+print(test.pvalue, *check.table["pvalue"], *means[["estimate", "conf_low", "conf_high"]].to_numpy().ravel())""",
+    }
+    numbers = {}
+    for language, script in scripts.items():
+        (tmp_path / "report").write_text(script)
+        printed = run(*INTERPRETERS[language], "report", cwd=tmp_path, timeout=120)
+        assert "Warning" not in printed
+        numbers[language] = [float(word) for word in printed.splitlines()[-1].split()]
+    assert numbers["r"] == pytest.approx(numbers["python"], rel=1e-6)
+
+    page = " ".join((ROOT / "docs/trial-report.md").read_text().replace("\n>", " ").replace("−", "-").split())
+    rows = zip(*[iter(numbers["python"][-12:])] * 3)
+    for row, digits in zip(rows, [1, 1, 1, 2]):
+        assert "{:.{n}f} (95% CI {:.{n}f} to {:.{n}f})".format(*row, n=digits) in page
+
+
 def prose(page):
     return re.sub(r"`[^`\n]*`", "code", FENCE.sub("", page.read_text()))
 

@@ -4,7 +4,7 @@
 #' to them, [panelMean()] estimates mean curves and [panelTest()] compares them.
 #' [statusReg()] is for visits that record only whether anything
 #' happened, and [longReg()] for a measurement taken at informative visits. [checkFit()] tests for lack of fit, and
-#' [simulatePanel()] makes data. `vignette("panelbridge")` follows one analysis through.
+#' [simulatePanel()] makes data. `vignette("panelbridge")` is a whole trial report.
 #'
 #' @section Options:
 #' * `panelbridge.threads`: the default number of threads. Unset, all cores are used. Threads never change a result.

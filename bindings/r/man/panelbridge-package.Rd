@@ -10,7 +10,7 @@ Panel count data record how many events happened between visits, but not when. \
 to them, \code{\link[=panelMean]{panelMean()}} estimates mean curves and \code{\link[=panelTest]{panelTest()}} compares them.
 \code{\link[=statusReg]{statusReg()}} is for visits that record only whether anything
 happened, and \code{\link[=longReg]{longReg()}} for a measurement taken at informative visits. \code{\link[=checkFit]{checkFit()}} tests for lack of fit, and
-\code{\link[=simulatePanel]{simulatePanel()}} makes data. \code{vignette("panelbridge")} follows one analysis through.
+\code{\link[=simulatePanel]{simulatePanel()}} makes data. \code{vignette("panelbridge")} is a whole trial report.
 }
 \section{Options}{
 
