@@ -70,7 +70,7 @@ public sealed class Baseline
 
     internal double[] Beta { get; }
 
-    /// <summary>The log ratio of the baseline at zero covariates to that at their centre, where it is largest.</summary>
+    /// <summary>The log ratio of the baseline at zero covariates to that at their centre, at its largest.</summary>
     internal double LogRisk =>
         (Paths?.AtZero([]).Rows ?? [origin]).Select(row => Vectors.Dot(row, Beta)).MaxBy(Math.Abs);
 

@@ -67,7 +67,7 @@ public static class FitDiagnostics
         };
     }
 
-    /// <summary>Tests each covariate's functional form, and either each term's proportionality or the model as a whole.</summary>
+    /// <summary>Tests each covariate's form, and either each term's proportionality or the whole model.</summary>
     public static ModelCheck Check(this RegressionFit fit, CheckOptions? options = null, Execution? execution = null)
     {
         options ??= new CheckOptions();

@@ -6,7 +6,7 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Api;
 
-/// <summary>Checks a model whose covariates multiply a rate: the form of each, and that its effect is constant.</summary>
+/// <summary>Checks a model whose covariates multiply a rate: the form of each, and its constancy.</summary>
 /// <param name="fit">The fit.</param>
 /// <param name="analysis">Its data and options.</param>
 /// <param name="model">The fit, made again.</param>

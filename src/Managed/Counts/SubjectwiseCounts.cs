@@ -15,7 +15,7 @@ internal static class SubjectwiseCounts
     /// <param name="panel">The data.</param>
     /// <param name="rows">Each stratum's splines.</param>
     /// <param name="frailty">Whether each subject has one.</param>
-    /// <param name="guess">Finds [stratum][parameter] to start from, as <see cref="SplineLikelihood"/> has them.</param>
+    /// <param name="guess">Finds starts, [stratum][parameter], as <see cref="SplineLikelihood"/> has them.</param>
     public static Estimator On(Panel panel, SplineRows[] rows, bool frailty, Func<double[], Solver, double[][]> guess)
     {
         IPieceBasis Basis(int s) => new MonotonePieces(new WindowTable(panel.Strata[s], rows[s].Windows), rows[s].Axis);

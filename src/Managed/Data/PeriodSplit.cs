@@ -68,7 +68,7 @@ internal static class PeriodSplit
     }
 
     /// <summary>
-    /// For comparing designs: the columns' rows, once for each of some periods that are no longer than the effects' own.
+    /// For comparing designs: the columns' rows, once for each period of a division at least as fine as theirs.
     /// </summary>
     /// <param name="columns">The covariates.</param>
     /// <param name="effects">Those that vary; null for none.</param>

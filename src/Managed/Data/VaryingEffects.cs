@@ -61,7 +61,7 @@ internal sealed record VaryingEffects(double[] Cuts, bool[] Varies, double[] Mea
         return covariates;
     }
 
-    /// <summary>A cut that was typed is shown as it is, and any other to as few digits as keep the cuts apart.</summary>
+    /// <summary>A typed cut is shown as it is, and any other to as few digits as keep the cuts apart.</summary>
     public static string[] LabelsOf(double[] cuts)
     {
         const int TypedDigits = 6;

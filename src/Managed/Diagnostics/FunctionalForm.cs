@@ -34,7 +34,7 @@ internal sealed class FunctionalForm(Panel panel, Solution fit, Workers workers)
     /// <summary>Whether some covariate had too many values for all to be looked at.</summary>
     public bool IsThinned { get; private set; }
 
-    /// <summary>The test along values given by design row; null if the model leaves them no form to get wrong.</summary>
+    /// <summary>The test along values by design row; null if the model leaves them no form to get wrong.</summary>
     public SupremumTest? Test(string name, double[] values, int draws, int paths, long seed)
     {
         double[] points = Points(values);

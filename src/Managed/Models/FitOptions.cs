@@ -63,8 +63,8 @@ public sealed record FitOptions
     public double ProfileStep { get; init; } = 1;
 
     /// <summary>
-    /// For <see cref="PanelData.Varying"/>: the times at which one period ends and the next starts. Null takes the visit
-    /// times nearest to the terciles of the mean curve, from a fit with constant effects.
+    /// For <see cref="PanelData.Varying"/>: the times at which one period ends and the next starts. Null takes the
+    /// visit times nearest to the terciles of the mean curve, from a fit with constant effects.
     /// </summary>
     [Option("cuts", "The times that end the periods of `varying` or Omnibus", Default = "terciles of the mean curve")]
     public double[]? Cuts { get; init; }

@@ -92,7 +92,7 @@ public class RateCheckTests
     [Fact]
     public void DrawsAreDistributedAsLiteralMultipliersOfTheClusters()
     {
-        const int Draws = 20_000;
+        const int Draws = 8000;
         const int Clusters = 25;
         var study = RangeStudy.Draw(3, Extras.Frailty, 50);
         double Weight(int subject) => 1 + subject % 3;

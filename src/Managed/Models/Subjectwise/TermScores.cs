@@ -184,7 +184,7 @@ internal sealed class TermScores
         return slots;
     }
 
-    /// <summary>The integral's second derivatives times a move of its means: by slot, and last for the variance.</summary>
+    /// <summary>The integral's second derivatives times a move of its means: by slot, then for the variance.</summary>
     private double[] Bend(double[] moves)
     {
         var bends = new double[moves.Length + 1];

@@ -112,7 +112,7 @@ class Hypotheses(Estimates):
         (['x1', 'x2'], [2, 2])
         """
         given = entries({"R": R, "seed": seed, "paths": paths, "threads": threads, "effects": effects})
-        further = {"R": None, "seed": None, **given}
+        further: Request = {"R": None, "seed": None, **given}
         if cuts is not None:
             further["cuts"] = self._scale.elapsed(cuts, "cuts")
         result = self._task("check", further, progress=progress)
