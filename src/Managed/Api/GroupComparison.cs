@@ -9,7 +9,9 @@ namespace PanelBridge.Api;
 /// <summary>Fits one curve to all the groups, and tests the score for an indicator of each but the first.</summary>
 internal sealed class GroupComparison
 {
-    /// <summary>A score's variance comes from the same residuals as the score, which holds a small group's down.</summary>
+    /// <summary>
+    /// A score's variance comes from the same residuals as the score, which holds a small group's down.
+    /// </summary>
     private const int FewSubjects = 10;
     private const int FewClusters = 4;
 

@@ -2,7 +2,9 @@ using PanelBridge.Api;
 
 namespace PanelBridge;
 
-/// <summary>The tests of whether groups share one mean curve. Each is a robust score test at the pooled curve.</summary>
+/// <summary>
+/// The tests of whether groups share one mean curve. Each is a robust score test at the pooled curve.
+/// </summary>
 public enum GroupTestMethod
 {
     /// <summary>

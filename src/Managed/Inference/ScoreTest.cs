@@ -32,7 +32,9 @@ internal sealed class ScoreTest
     /// <summary>The terms' expected information, flat, if it is needed to find their rank.</summary>
     private readonly double[]? information;
 
-    /// <summary>[term]: roughly its score's variance if nothing were fitted, against which rounding is judged.</summary>
+    /// <summary>
+    /// [term]: roughly its score's variance if nothing were fitted, against which rounding is judged.
+    /// </summary>
     private readonly double[] sizes;
 
     /// <param name="fit">The converged fit without the terms.</param>

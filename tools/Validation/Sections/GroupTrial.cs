@@ -99,7 +99,9 @@ internal sealed record GroupTrial(string Name)
         };
     }
 
-    /// <summary>A subject, and the factor by which its stratum or its half of the population multiplies its rate.</summary>
+    /// <summary>
+    /// A subject, and the factor by which its stratum or its half of the population multiplies its rate.
+    /// </summary>
     private (Row Subject, double Rate) DrawSubject(int id, Random random)
     {
         var subject = new Row(id, Groups[id % Groups.Length], id % Strata);

@@ -16,7 +16,9 @@ internal sealed record AddedScore(double[] BySubject, double[] OnLevels, double[
 /// </summary>
 internal sealed class AddedTerms
 {
-    /// <summary>So many jumps come from visits at all times, and a dense factor of them would cost as much as a fit.</summary>
+    /// <summary>
+    /// So many jumps come from visits at all times, and a dense factor of them would cost as much as a fit.
+    /// </summary>
     private const int MostScheduledLevels = 300;
 
     /// <summary>A level that keeps less than this share of its information follows from those before it.</summary>
@@ -297,6 +299,8 @@ internal sealed class AddedTerms
     /// <summary>A part of a window, whose mean is its rate times the rise between two levels.</summary>
     private readonly record struct Part(int Row, int Low, int High, double Rate);
 
-    /// <summary>A window: its subject, one past its last part, its row's kind, and the first two derivatives of ℓ.</summary>
+    /// <summary>
+    /// A window: its subject, one past its last part, its row's kind, and the first two derivatives of ℓ.
+    /// </summary>
     private readonly record struct Slopes(int Subject, int End, bool IsExact, double First, double Second);
 }
