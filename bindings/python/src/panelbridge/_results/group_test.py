@@ -78,8 +78,9 @@ class GroupTestResults(BaseResults):
         test: dict[str, object] = {"chi2": self.statistic, "df num": self.df}
         if math.isfinite(self.df_denom):
             test = {"F": self.fvalue, "df num": self.df, "df denom": f"{self.df_denom:.1f}"}
+        test["pvalue"] = self.pvalue
         groups = self.groups.assign(events=self.groups["events"].map(count)).rename_axis(None)
-        tables = {"Test": pd.DataFrame({**test, "pvalue": self.pvalue}, [self.method]), "Groups": groups}
+        tables = {"Test": pd.DataFrame(test, [self.method]), "Groups": groups}
         counted = "running totals" if self.method == "SunFang" else "events"
         meaning = f"The excess is a group's {counted} less those that the pooled curve expects."
         return Summary("Test of equal mean curves", self._facts(self._formula), tables, [meaning, *self._remarks()])
