@@ -84,6 +84,7 @@ run_test <- function(entries, options, terms) {
 
 #' @export
 print.panelbridge_test <- function(x, digits = getOption("digits"), ...) {
+  warn_of_unread(..., .harmless = "prefix")
   NextMethod()
   excess <- as.data.frame(x$excess)
   names(excess) <- trimws(paste("excess", colnames(x$excess)))

@@ -5,6 +5,7 @@ test_that("no method lets an unknown argument pass in silence", {
     panelbridge_fit = fit, panelbridge_fields = fit, panelbridge_summary = summary(fit),
     panelbridge_spline = fit$baseline, panelbridge_check = checkFit(fit_of("FZSW"), R = 10, seed = 1),
     panelbridge_mean = panelMean(PanelSurv(id, time, count) ~ arm, trial()),
+    panelbridge_test = panelTest(PanelSurv(id, time, count) ~ arm, trial()),
     panelbridge_response = with(trial(), PanelSurv(id, time, count))
   )
   plot(fit)
