@@ -1,4 +1,5 @@
 using PanelBridge.Counts.Lanes;
+using PanelBridge.Counts.Refits;
 using PanelBridge.Counts.Steps;
 using PanelBridge.Data;
 using PanelBridge.Models;
@@ -164,10 +165,17 @@ internal sealed class AeeSolution : Solution, IImputable
             ? held.Likelihood!.Value.Value
             : double.NaN;
 
-    public override LaneEstimator? PrepareLanes() =>
-        Fits is [IteratedFit only] && SharedWindows.Of(model.Panel) is { } shared
+    public override LaneEstimator? PrepareLanes()
+    {
+        if (!model.Panel.IsPlain || Fits is not [IteratedFit only])
+        {
+            return null;
+        }
+        var data = new EventWindows(model.Panel);
+        return SharedWindows.Of(data) is { } shared
             ? (sets, solver) => LaneSolver.Solve(shared, only.Fit, sets, solver)
-            : null;
+            : RefitSolver.Prepare(data, only.Fit);
+    }
 
     public override void CheckAssumptions(Scrutiny scrutiny)
     {

@@ -7,7 +7,7 @@ using static PanelBridge.Tests.Check;
 
 namespace PanelBridge.Tests.Counts;
 
-/// <summary>AEE's replicates in vector lanes, beside the step solver under the same weights.</summary>
+/// <summary>AEE's replicates in vector lanes or, on a large grid, by the refit solver, beside the step solver under the same weights.</summary>
 public class LaneTests
 {
     [Theory]
@@ -17,11 +17,13 @@ public class LaneTests
     [InlineData(40, true, 0)]
     [InlineData(30, false, 2)]
     [InlineData(30, false, 0)]
+    [InlineData(300, false, 2)]
+    [InlineData(300, false, 0)]
     public void ALaneReachesTheStepSolversFit(int subjects, bool tied, int covariates)
     {
         int tried = 0,
             found = 0;
-        for (int seed = 0; seed < 12; seed++)
+        for (int seed = 0; seed < (subjects > 100 && !tied ? 7 : 12); seed++)
         {
             var study = Study.Draw(seed, subjects, tied).Map(visit => visit with { X = visit.X[..covariates] });
             FittedModel fit = Fitted(study);
@@ -55,18 +57,41 @@ public class LaneTests
         Assert.True(tried > 100 && found > 0.9 * tried, $"{found} of {tried}");
     }
 
-    [Fact]
-    public void NoLaneAffectsAnother()
+    /// <summary>Times are rounded so that many windows end together, on a grid too large for lanes.</summary>
+    [Theory]
+    [InlineData(1)]
+    [InlineData(1e12)]
+    public void ARefitHandlesTiesManyTermsAndAnyScale(double scale)
     {
-        var study = Study.Draw(1);
+        Visit Change(Visit visit) =>
+            new(Math.Ceiling(40 * visit.Time), scale * visit.Response, [.. visit.X, .. Noise(visit.X[1])]);
+        static double[] Noise(double source) => Vectors.Generate(4, j => Math.Sin(1000 * (j + 1) * source));
+        Subject[] subjects = Study.Draw(4, 600, tied: false).Map(Change).Subjects;
+        var study = new Study([.. subjects.Select(own => own with { Visits = [.. own.Visits.DistinctBy(v => v.Time)] })]);
+        FittedModel fit = Fitted(study);
+        double[][] sets = [.. Resamples(4, 600, 2), Vectors.Generate(600, i => i == 17 ? 0.0 : 1)];
+        foreach (var (weights, refit) in sets.Zip(fit.Solution.PrepareLanes()!(sets, fit.Solver)))
+        {
+            Solution plain = fit.Estimator(weights, null, fit.Solver);
+            Close(plain.Beta, refit!.Beta, 1e-7);
+            Close(study.Grid.Select(plain.Baseline.Value), study.Grid.Select(refit.Baseline.Value), 1e-6);
+        }
+    }
+
+    [Theory]
+    [InlineData(40, true)]
+    [InlineData(300, false)]
+    public void NoLaneAffectsAnother(int subjects, bool tied)
+    {
+        var study = Study.Draw(1, subjects, tied);
         FittedModel fit = Fitted(study);
         LaneEstimator inLanes = fit.Solution.PrepareLanes()!;
-        double[][] sets = Resamples(1, 40, 2);
+        double[][] sets = Resamples(1, subjects, 2);
         double[] alone = inLanes([sets[0]], fit.Solver)[0]!.Beta,
             oneGroupWithoutEvents =
             [.. study.Subjects.Select((subject, i) => i % 2 == 0 || subject.Total == 0 ? 1.0 : 0)];
         foreach (
-            double[] neighbour in new[] { sets[1], new double[40], oneGroupWithoutEvents, Vectors.Filled(40, 1e300) }
+            double[] neighbour in new[] { sets[1], new double[subjects], oneGroupWithoutEvents, Vectors.Filled(subjects, 1e300) }
         )
         {
             Assert.Equal(alone, inLanes([neighbour, sets[0]], fit.Solver)[1]!.Beta);
@@ -83,11 +108,8 @@ public class LaneTests
     }
 
     [Fact]
-    public void ManyTimesAndChangingCovariatesAreLeftToTheStepSolver()
-    {
-        Assert.Null(Fitted(Study.Draw(3, 400, tied: false)).Solution.PrepareLanes());
+    public void ChangingCovariatesAreLeftToTheStepSolver() =>
         Assert.Null(Fitted(Study.Draw(3, changing: true), "Rate").Solution.PrepareLanes());
-    }
 
     private static FittedModel Fitted(Study study, string method = "AEE") => study.Request(method).Model();
 

@@ -34,9 +34,9 @@ internal sealed class LaneLikelihood
     {
         this.shared = shared;
         jumpCount = shared.Cells.Length;
-        width = shared.X.Length;
+        width = shared.Data.X.Length;
         Vector<double>[] bySubject = Interleave(weightSets);
-        weights = Vectors.Gather(bySubject, shared.ByExit);
+        weights = Vectors.Gather(bySubject, shared.Data.ByExit);
         risks = Vectors.Blank<Vector<double>>(bySubject.Length);
         expected = Vectors.Blank<Vector<double>>(bySubject.Length);
         counts = new Vector<double>[shared.Runs.Length];
@@ -49,8 +49,8 @@ internal sealed class LaneLikelihood
         Risk = new Vector<double>[jumpCount];
         moments = Vectors.Generate(width, _ => new Vector<double>[jumpCount]);
         MayJump = new Vector<long>[jumpCount];
-        double[][] x = shared.Panel.Design.X;
-        foreach (var (_, _, run, subject, count) in shared.Windows)
+        double[][] x = shared.Data.Panel.Design.X;
+        foreach (var (run, subject, count) in shared.Windows)
         {
             Vector<double> weighted = count * bySubject[subject];
             counts[run] += weighted;
@@ -115,7 +115,7 @@ internal sealed class LaneLikelihood
     {
         Span<Vector<double>> risk = risks;
         Span<Vector<double>> mean = expected;
-        double[][] x = shared.X;
+        double[][] x = shared.Data.X;
         int[] first = shared.FirstAtRisk;
         var largest = new Vector<double>(LargestPredictor);
         for (int i = 0; i < risk.Length; i++)
@@ -221,7 +221,7 @@ internal sealed class LaneLikelihood
     {
         ReadOnlySpan<Vector<double>> risk = risks;
         ReadOnlySpan<Vector<double>> mean = expected;
-        double[] x = shared.X[j];
+        double[] x = shared.Data.X[j];
         int[] first = shared.FirstAtRisk;
         Vector<double>[] moment = moments[j];
         Vector<double> atRisk = Vector<double>.Zero;
@@ -238,7 +238,7 @@ internal sealed class LaneLikelihood
         Score[j] = observed[j] - fitted;
         for (int other = j; other < width; other++)
         {
-            double[] y = shared.X[other];
+            double[] y = shared.Data.X[other];
             Vector<double> product = Vector<double>.Zero;
             for (int i = first[0]; i < mean.Length; i++)
             {

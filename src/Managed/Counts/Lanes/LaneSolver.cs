@@ -1,4 +1,5 @@
 using System.Numerics;
+using PanelBridge.Counts.Refits;
 using PanelBridge.Counts.Steps;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
@@ -42,11 +43,11 @@ internal sealed class LaneSolver
     private LaneSolver(SharedWindows shared, StepFit start, double[][] weights)
     {
         likelihood = new LaneLikelihood(shared, weights);
-        system = new LaneCholesky(shared.Reach, shared.X.Length);
+        system = new LaneCholesky(shared.Reach, shared.Data.X.Length);
         int[] cells = shared.Cells;
         jumps = new Vector<double>[cells.Length];
         curvature = new Vector<double>[cells.Length];
-        step = new Vector<double>[cells.Length + shared.X.Length];
+        step = new Vector<double>[cells.Length + shared.Data.X.Length];
         beta = Array.ConvertAll(start.Beta, value => new Vector<double>(value));
         double lift = Lift * start.Levels[^1] / cells.Length;
         double before = 0;
@@ -75,10 +76,10 @@ internal sealed class LaneSolver
             {
                 if (solutions[lane] is null && optimal[lane] != 0)
                 {
-                    solutions[lane] = new LaneSolution(
-                        shared,
+                    solutions[lane] = new RefitSolution(
+                        shared.Data,
                         weights[lane],
-                        Lane(run.jumps, lane),
+                        Steps(shared.Cells, Lane(run.jumps, lane)),
                         Lane(run.beta, lane),
                         new Convergence(Stop.Converged, round, solver.Tolerance)
                     );
@@ -95,6 +96,21 @@ internal sealed class LaneSolver
 
     private static Vector<double> Only(Vector<long> where, Vector<double> values) =>
         Vector.ConditionalSelect(where, values, Vector<double>.Zero);
+
+    /// <summary>The step function with those of the jumps that are not zero.</summary>
+    private static StartingSteps Steps(int[] jumpCells, double[] jumps)
+    {
+        int[] cells = new int[jumps.Length + 1];
+        double[] levels = new double[jumps.Length + 1];
+        int count = 1;
+        for (int k = 0; k < jumps.Length; k++)
+        {
+            cells[count] = jumpCells[k];
+            levels[count] = levels[count - 1] + jumps[k];
+            count += jumps[k] > 0 ? 1 : 0;
+        }
+        return new StartingSteps(cells[..count], levels[..count]);
+    }
 
     private static double[] Lane(Vector<double>[] values, int lane)
     {
