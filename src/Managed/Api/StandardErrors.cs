@@ -96,7 +96,7 @@ internal sealed class StandardErrors(Analysis analysis, FittedModel model)
     /// </summary>
     private double[] FindDf(DegreesOfFreedom freedom, RegressionFit fit)
     {
-        double[] ofTerms = Vectors.Generate(Design.Width, freedom.OfCoefficient);
+        double[] ofTerms = freedom.OfCoefficients(model.Workers);
         double OfOther(Estimate other)
         {
             if (other.Block == ParameterBlock.Intercept)

@@ -81,7 +81,7 @@ internal sealed class Aee
         double[] rowWeights = panel.RowWeights(weights);
         double[] exposures = Vectors.Weighted(StartingSteps.Guess(panel.Grid, rowEnds, solver.Workers), rowWeights);
         double[] counts = Vectors.Weighted(rowCounts, rowWeights);
-        return new PoissonRegression(panel.Design.X, counts, exposures, start, solver.Rough);
+        return new PoissonRegression(panel.Design.Matrix, counts, exposures, start, solver.Rough);
     }
 
     /// <summary>Works on each stratum: on several at once, or else on the one with all the threads.</summary>

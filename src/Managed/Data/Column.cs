@@ -49,7 +49,34 @@ public sealed record Column
     /// <summary>A ReadOnlyMemory of doubles, ints or longs.</summary>
     internal object Values { get; }
 
-    internal ReadOnlyMemory<double> Numbers() =>
+    /// <summary>
+    /// For a column of a factor: its value for each code that <see cref="Values"/> holds. A negative code is missing.
+    /// </summary>
+    internal double[]? Coding { get; init; }
+
+    internal ReadOnlyMemory<double> Numbers() => Coding is null ? Stored() : Decode(Stored().Span);
+
+    /// <summary>The values that some codes stand for. NaN is missing too.</summary>
+    internal double[] Decode(ReadOnlySpan<double> codes)
+    {
+        double[] coding = Coding!;
+        double[] values = Vectors.Blank<double>(codes.Length);
+        for (int row = 0; row < codes.Length; row++)
+        {
+            double code = codes[row];
+            int level = double.ConvertToIntegerNative<int>(code);
+            if ((uint)level < (uint)coding.Length && level == code)
+            {
+                values[row] = coding[level];
+                continue;
+            }
+            values[row] = code >= 0 ? throw StrayCode(code, coding.Length) : double.NaN;
+        }
+        return values;
+    }
+
+    /// <summary>The values as they are stored, without any <see cref="Coding"/>.</summary>
+    internal ReadOnlyMemory<double> Stored() =>
         Values switch
         {
             ReadOnlyMemory<int> values => Widen(values.Span),
@@ -67,9 +94,7 @@ public sealed record Column
             double code = values[row];
             if (code >= Levels!.Length || (code >= 0 && !double.IsInteger(code)))
             {
-                throw new PanelDataException(
-                    $"'{Name}' has the code {Wording.Show(code)}, but only {Remarks.Count(Levels.Length, "level")}."
-                );
+                throw StrayCode(code, Levels.Length);
             }
             codes[row] = code >= 0 ? (int)code : -1;
         }
@@ -79,6 +104,9 @@ public sealed record Column
     /// <summary>The same texts, coded by other levels, which must include them all.</summary>
     internal Column CodedBy(string[] levels) =>
         new(Name, Array.ConvertAll(Codes(), code => code < 0 ? null : Levels![code]), levels);
+
+    private PanelDataException StrayCode(double code, int levels) =>
+        new($"'{Name}' has the code {Wording.Show(code)}, but only {Remarks.Count(levels, "level")}.");
 
     private static int[] Encode(IReadOnlyList<string?> texts, string[] levels)
     {

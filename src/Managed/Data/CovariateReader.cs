@@ -41,7 +41,8 @@ internal sealed class CovariateReader
         changesOnRows = new bool[Terms.Length];
 
         Workers readers = (long)rows.Table.Count * Terms.Length > ValuesForThreads ? workers : workers.Serial;
-        readers.For(Terms.Length, j => ReadFirstValues(j, rules, remarks));
+        double[]?[] codes = ReadFixedCodes(data.Covariates.Count);
+        readers.For(Terms.Length, j => ReadFirstValues(j, codes.ElementAtOrDefault(j), rules, remarks));
     }
 
     public string[] Terms { get; }
@@ -91,14 +92,43 @@ internal sealed class CovariateReader
         return [.. history.Covariates.Select(other => columns.FindIndex(own => own.Name == other.Name))];
     }
 
-    private void ReadFirstValues(int term, DataRules rules, Remarks remarks)
+    /// <summary>
+    /// [term]: each subject's code, for a column of a factor that changes within no subject. A factor is read once.
+    /// </summary>
+    private double[]?[] ReadFixedCodes(int terms)
+    {
+        var codes = new double[]?[terms];
+        for (int term = 0; term < terms; term++)
+        {
+            if (rows.Table.AsCoded(term) is not { } column)
+            {
+                continue;
+            }
+            if (term > 0 && rows.Table.AsCoded(term - 1)?.Values == column.Values)
+            {
+                codes[term] = codes[term - 1];
+                continue;
+            }
+            double[] onRows = Array.ConvertAll(column.Stored().ToArray(), code => code < 0 ? double.NaN : code);
+            double[] own = rows.Values(onRows, Sources[term], out Tally changes);
+            codes[term] = changes.Count == 0 ? own : null;
+        }
+        return codes;
+    }
+
+    private void ReadFirstValues(int term, double[]? codes, DataRules rules, Remarks remarks)
     {
         if (history?.FirstValues(term, Sources[term]) is { } recorded)
         {
             firstValues[term] = recorded;
             return;
         }
-        firstValues[term] = rows.Values(rows.Table.Design[term].Span, Sources[term], out Tally changes);
+        if (codes is not null)
+        {
+            firstValues[term] = rows.Table.AsCoded(term)!.Decode(codes);
+            return;
+        }
+        firstValues[term] = rows.Values(rows.Table.Covariate(term).Span, Sources[term], out Tally changes);
         changesOnRows[term] = changes.Count > 0;
         if (changesOnRows[term] && !rules.Takes(DataFeatures.ChangingCovariates))
         {

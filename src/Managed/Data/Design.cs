@@ -25,10 +25,27 @@ internal sealed record Design(string[] Terms, string[] Sources, double[][] X, do
     /// <summary>A term with less than this share of the largest part in a combination is not worth naming.</summary>
     private const double LeastPart = 1e-3;
 
+    private Arranged? arranged;
+
     public int Width => Terms.Length;
 
     /// <summary>Which columns are a covariate's part in one period; null if none is.</summary>
     public VaryingEffects? Varying { get; init; }
+
+    /// <summary>The same columns, arranged for products.</summary>
+    public DesignMatrix Matrix
+    {
+        get
+        {
+            // A copy of the record may have been given other columns.
+            Arranged? own = arranged;
+            if (own is null || own.Columns != X)
+            {
+                own = arranged = new Arranged(X, DesignMatrix.Of(X, Rows));
+            }
+            return own.Matrix;
+        }
+    }
 
     /// <summary>Standardises the columns in place.</summary>
     public static Design Standardize(
@@ -58,9 +75,14 @@ internal sealed record Design(string[] Terms, string[] Sources, double[][] X, do
 
     public double[] ToUser(double[] beta) => Vectors.Generate(Width, j => beta[j] / Scale[j]);
 
-    public double[] Risk(ReadOnlySpan<double> beta) => Vectors.Risk(X, beta, Rows);
+    public double[] Risk(ReadOnlySpan<double> beta) => Vectors.Exp(Combine(beta));
 
-    public double[] Combine(ReadOnlySpan<double> beta) => Vectors.Combine(X, beta, Rows);
+    public double[] Combine(ReadOnlySpan<double> beta)
+    {
+        double[] combined = Vectors.Blank<double>(Rows);
+        Matrix.Combine(beta, 0, combined);
+        return combined;
+    }
 
     public Design Of(int[] rows) =>
         this with
@@ -126,4 +148,6 @@ internal sealed record Design(string[] Terms, string[] Sources, double[][] X, do
             );
         }
     }
+
+    private sealed record Arranged(double[][] Columns, DesignMatrix Matrix);
 }

@@ -18,6 +18,9 @@ internal static class Identifiability
     /// <summary>A combination of standard scores closer to 0 than this is on neither side of it.</summary>
     private const double Level = 1e-6;
 
+    /// <summary>With this many rows for each term, continuous covariates are seldom close to collinear by chance.</summary>
+    private const int RowsPerTerm = 20;
+
     /// <summary>Past this, sums of squares overflow.</summary>
     private const double MostMeasurement = 1e100;
 
@@ -220,15 +223,33 @@ internal static class Identifiability
             return null;
         }
         double total = Vectors.Sum(weights);
-        double[] mean = Vectors.Scaled(Vectors.Totals(design.X, weights, workers), 1 / total);
-        double[] spread = Vectors.Gram(design.X, weights, workers);
-        Vectors.AddOuter(spread, -total, mean, mean);
-        var factor = new Cholesky(spread, design.Width, 0, floor * total);
+
+        // More rows can only add spread, so in a wide design the first of them usually settle it.
+        int few = RowsPerTerm * design.Width;
+        if (design.Matrix is { IsWide: true, Columns: { } columns } && 2 * few < design.Rows)
+        {
+            var first = new DesignMatrix(columns, few);
+            if (Spread(first, weights[..few], floor * total, workers).Factor.Succeeded)
+            {
+                return null;
+            }
+        }
+        var (factor, mean) = Spread(design.Matrix, weights, floor * total, workers);
         if (factor.Succeeded)
         {
             return null;
         }
         double[] direction = factor.NullDirection();
         return [-Vectors.Dot(mean, direction), .. direction];
+    }
+
+    /// <summary>The factor of the sums of squares about the mean, which stops at a pivot under the floor.</summary>
+    private static (Cholesky Factor, double[] Mean) Spread(DesignMatrix x, double[] weights, double floor, Workers workers)
+    {
+        double total = Vectors.Sum(weights);
+        double[] mean = Vectors.Scaled(x.Totals(weights, workers), 1 / total);
+        double[] spread = x.Gram(weights, workers);
+        Vectors.AddOuter(spread, -total, mean, mean);
+        return (new Cholesky(spread, x.Width, 0, floor), mean);
     }
 }

@@ -296,6 +296,10 @@ internal sealed class PanelReader
 
     private Tally Missing(string name, double[] values)
     {
+        if (!System.Numerics.Tensors.TensorPrimitives.IsNaNAny<double>(values))
+        {
+            return default;
+        }
         if (data.Missing == MissingValues.Raise)
         {
             Refuse(name, values, double.IsNaN, "a missing value");

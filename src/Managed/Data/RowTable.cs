@@ -10,6 +10,10 @@ internal sealed class RowTable
 {
     private readonly bool isHistory;
     private readonly ReadOnlyMemory<double>? rowNumbers;
+    private readonly ReadOnlyMemory<double>[] design;
+
+    /// <summary>[term]: a factor's column that has not been written out on the rows; otherwise null.</summary>
+    private readonly Column?[] coded;
 
     private RowTable(bool isHistory, SubjectIds ids, Column time, IEnumerable<Column> covariates, Column? numbers)
     {
@@ -23,7 +27,16 @@ internal sealed class RowTable
         rowNumbers = numbers is null ? null : (ReadOnlyMemory<double>?)Read(numbers);
         TimeName = time.Name;
         Time = Read(time);
-        Design = [.. covariates.Select(column => Read(column))];
+        coded = [.. covariates];
+        design = new ReadOnlyMemory<double>[coded.Length];
+        foreach (var (j, column) in covariates.Index())
+        {
+            CheckLength(column);
+            if (column.Coding is null)
+            {
+                _ = Covariate(j);
+            }
+        }
     }
 
     public int Count { get; }
@@ -34,7 +47,7 @@ internal sealed class RowTable
 
     public ReadOnlyMemory<double> Time { get; }
 
-    public ReadOnlyMemory<double>[] Design { get; }
+    public ReadOnlyMemory<double>[] Design => field ??= WriteOut();
 
     private string Title => isHistory ? "history" : "data";
 
@@ -43,6 +56,20 @@ internal sealed class RowTable
 
     public static RowTable OfHistory(CovariateHistory history, Column visitIds) =>
         new(isHistory: true, new SubjectIds(history.Id, visitIds), history.Time, history.Covariates, null);
+
+    /// <summary>A term's column, if it is still known only by a factor's codes.</summary>
+    public Column? AsCoded(int term) => coded[term];
+
+    /// <summary>One column of <see cref="Design"/>, without writing out the others.</summary>
+    public ReadOnlyMemory<double> Covariate(int term)
+    {
+        if (coded[term] is { } column)
+        {
+            design[term] = Read(column);
+            coded[term] = null;
+        }
+        return design[term];
+    }
 
     /// <summary>"subject 7 at row 12".</summary>
     public string Where(int row) =>
@@ -93,6 +120,15 @@ internal sealed class RowTable
             throw new PanelDataException($"Column '{column.Name}' must be text, or have levels.");
         }
         return Array.ConvertAll(column.Codes(), code => code < 0 ? double.NaN : code);
+    }
+
+    private ReadOnlyMemory<double>[] WriteOut()
+    {
+        for (int term = 0; term < design.Length; term++)
+        {
+            _ = Covariate(term);
+        }
+        return design;
     }
 
     private void CheckLength(Column column)

@@ -39,7 +39,10 @@ internal sealed class SubjectRows
             (keys, order) = RadixSort.Sort(table.Ids.Keys, workers);
         }
         EmptyRows = Vectors.CountUpTo(keys.Span, SubjectIds.Missing);
-        RequireEmpty([.. table.Design, table.Time, response ?? table.Time]);
+        if (EmptyRows > 0)
+        {
+            RequireEmpty([.. table.Design, table.Time, response ?? table.Time]);
+        }
         starts = FindStarts(keys, EmptyRows);
         workers.Ranges(Count, 4, SortByTime);
     }

@@ -78,6 +78,18 @@ internal sealed record DegreesOfFreedom : IFreedom
     /// <summary>For a coefficient.</summary>
     public double OfCoefficient(int term) => Of(Vectors.Unit(Columns, term + 1));
 
+    /// <summary>The same for each coefficient. In a wide design one pass over the units serves them all.</summary>
+    public double[] OfCoefficients(Workers workers)
+    {
+        if (Columns < Products.LeastWidth || IsExact || RowFactors.Length > 0 || !Weights.HasSingleRows)
+        {
+            return Vectors.Generate(Columns - 1, OfCoefficient);
+        }
+        double[][] contrasts = Vectors.Generate(Columns - 1, term => Vectors.Unit(Columns, term + 1));
+        Moments[] moments = MomentsOfEach(Array.ConvertAll(contrasts, Whiten), workers);
+        return Vectors.Generate(contrasts.Length, term => Of(contrasts[term], moments[term]));
+    }
+
     /// <summary>For the mean at a row of covariates on the standard scale.</summary>
     public double OfMean(double[] row) => Of([1, .. row]);
 
@@ -85,16 +97,7 @@ internal sealed record DegreesOfFreedom : IFreedom
     /// For one contrast. It is NaN where single clusters determine the contrast: their residuals then vanish, and the
     /// sandwich supports no test or interval.
     /// </summary>
-    public double Of(double[] contrast)
-    {
-        Moments moments = FindMoments([Whiten(contrast)]);
-        if (moments.Mean[0] < LeastSeen * moments.Target)
-        {
-            return double.NaN;
-        }
-        double ifNormal = 2 * moments.Mean[0] * moments.Mean[0] / moments.Variance;
-        return Limit(Math.Min(ifNormal, OfTails([contrast])));
-    }
+    public double Of(double[] contrast) => Of(contrast, FindMoments([Whiten(contrast)]));
 
     /// <summary>For a joint test of independent contrasts.</summary>
     public TestReference OfTest(double[][] contrasts)
@@ -126,6 +129,16 @@ internal sealed record DegreesOfFreedom : IFreedom
         }
         double allowance = Math.Pow(overstated, (count - 1.0) / count);
         return new TestReference(df, allowance * df / (df + count - 1));
+    }
+
+    private double Of(double[] contrast, Moments moments)
+    {
+        if (moments.Mean[0] < LeastSeen * moments.Target)
+        {
+            return double.NaN;
+        }
+        double ifNormal = 2 * moments.Mean[0] * moments.Mean[0] / moments.Variance;
+        return Limit(Math.Min(ifNormal, OfTails([contrast])));
     }
 
     private double Limit(double df) => df > 1 ? Math.Min(df, Math.Max(1, Most)) : 1;
@@ -188,6 +201,42 @@ internal sealed record DegreesOfFreedom : IFreedom
             moments.Variance += PairVariance(pulls!, count);
         }
         return moments;
+    }
+
+    /// <summary>
+    /// <see cref="FindMoments"/> of each contrast alone, for many units of one row. N is then h D, so the moments are
+    /// weighted sums of D and of its square.
+    /// </summary>
+    private Moments[] MomentsOfEach(double[][] contrasts, Workers workers)
+    {
+        const int Sums = 4;
+        double[] inMean = Vectors.Difference(Weights.OfOwn, Vectors.Product(Weights.Capped, Weights.OfMean));
+        double[] inVariance = Vectors.Product(Weights.OfVariance, Vectors.Difference(Weights.Lift, Weights.Capped));
+        double[] inTarget = Weights.OfTarget;
+        void Add(int from, int count, double[] shares, double[] sums)
+        {
+            for (int s = 0; s < contrasts.Length; s++)
+            {
+                Span<double> d = shares.AsSpan(s * Combinations.Rows, count);
+                TensorPrimitives.Multiply(d, d, d);
+                sums[Sums * s] += Vectors.Dot(d, Copies.AsSpan(from, count));
+                sums[Sums * s + 1] += Vectors.Dot(d, inMean.AsSpan(from, count));
+                sums[Sums * s + 2] += Vectors.Dot(d, inTarget.AsSpan(from, count));
+                TensorPrimitives.Multiply(d, d, d);
+                sums[Sums * s + 3] += Vectors.Dot(d, inVariance.AsSpan(from, count));
+            }
+        }
+
+        double[] totals = new DesignMatrix(Rows, Units).Multiply(contrasts, Sums * contrasts.Length, Add, workers);
+        return Vectors.Generate(contrasts.Length, s =>
+        {
+            double pooled = Vectors.Dot(contrasts[s], contrasts[s]) - totals[Sums * s];
+            var moments = new Moments(1);
+            moments.Mean[0] = totals[Sums * s + 1] + PooledSpread * pooled;
+            moments.Target = totals[Sums * s + 2] + PooledSpread * pooled;
+            moments.Variance = 2 * totals[Sums * s + 3] + PooledVariance(pooled, 1);
+            return moments;
+        });
     }
 
     /// <summary>[unit]: the sum of the products over its rows.</summary>

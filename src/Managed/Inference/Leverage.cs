@@ -22,6 +22,9 @@ internal sealed class Leverage
     /// <summary>[1 + term][design row].</summary>
     private readonly double[][] x;
 
+    /// <summary>The same, arranged for products.</summary>
+    private readonly DesignMatrix matrix;
+
     /// <summary>[design row], before case weights.</summary>
     private readonly double[] information;
 
@@ -44,8 +47,10 @@ internal sealed class Leverage
         units = panel.Units;
         information = fit.Solution.RowInformation();
         double[] weighted = Vectors.Weighted(information, panel.RowWeights(fit.Weights));
-        x = Identifiability.WithinStrata(panel, weighted).WithIntercept();
-        var factor = new Cholesky(Vectors.Gram(x, weighted, fit.Workers), x.Length);
+        Design design = Identifiability.WithinStrata(panel, weighted);
+        matrix = design.Matrix.WithIntercept();
+        x = matrix.Columns ?? design.WithIntercept();
+        var factor = new Cholesky(matrix.Gram(weighted, fit.Workers), x.Length);
         whitening = Vectors.Generate(x.Length, factor.WhiteningRow);
         bySubject = panel.SumRows(RowValues());
         traces = units.Sum(bySubject);
@@ -229,7 +234,6 @@ internal sealed class Leverage
     /// <summary>[1 + term][row]: L⁻¹x times the root of the row's information in one copy of its unit.</summary>
     private double[][] Whiten(int[] rows)
     {
-        double[][] chosen = Array.ConvertAll(x, column => Vectors.Gather(column, rows));
         double[] roots = Vectors.Gather(information, rows);
         if (!units.ArePlain)
         {
@@ -238,34 +242,35 @@ internal sealed class Leverage
         }
         TensorPrimitives.Max(roots, 0, roots);
         TensorPrimitives.Sqrt(roots, roots);
-        return Vectors.Generate(x.Length, j =>
+        double[][] whitened = Vectors.Generate(x.Length, _ => Vectors.Blank<double>(rows.Length));
+        void Keep(int from, int count, double[] block, double[] _)
         {
-            double[] column = Vectors.Combine(chosen[..(j + 1)], whitening[j], rows.Length);
-            TensorPrimitives.Multiply(column, roots, column);
-            return column;
-        });
+            for (int j = 0; j < whitened.Length; j++)
+            {
+                ReadOnlySpan<double> own = block.AsSpan(j * Combinations.Rows, count);
+                TensorPrimitives.Multiply(own, roots.AsSpan(from, count), whitened[j].AsSpan(from));
+            }
+        }
+
+        matrix.Take(rows, fit.Workers).Multiply(whitening, 0, Keep, fit.Workers);
+        return whitened;
     }
 
     private double[] RowValues()
     {
         double[] values = new double[information.Length];
-        double[][][] leading = Vectors.Generate(x.Length, j => x[..(j + 1)]);
-        fit.Workers.Ranges(values.Length, 1 + x.Length * x.Length / 8, (from, to) =>
+        void AddSquares(int from, int count, double[] block, double[] _)
         {
-            Span<double> buffer = stackalloc double[Math.Min(Vectors.Block, to - from)];
-            for (; from < to; from += Vectors.Block)
+            Span<double> own = values.AsSpan(from, count);
+            for (int j = 0; j < x.Length; j++)
             {
-                fit.Workers.ThrowIfCancelled();
-                Span<double> whitened = buffer[..Math.Min(Vectors.Block, to - from)];
-                Span<double> own = values.AsSpan(from, whitened.Length);
-                for (int j = 0; j < x.Length; j++)
-                {
-                    Vectors.Combine(leading[j], whitening[j], from, whitened);
-                    TensorPrimitives.MultiplyAdd(whitened, whitened, own, own);
-                }
-                TensorPrimitives.Multiply(own, information.AsSpan(from, own.Length), own);
+                ReadOnlySpan<double> whitened = block.AsSpan(j * Combinations.Rows, count);
+                TensorPrimitives.MultiplyAdd(whitened, whitened, own, own);
             }
-        });
+            TensorPrimitives.Multiply(own, information.AsSpan(from, count), own);
+        }
+
+        matrix.Multiply(whitening, 0, AddSquares, fit.Workers);
         return values;
     }
 }

@@ -51,9 +51,15 @@ internal sealed record Tails
             return null;
         }
         double[] roots = Array.ConvertAll(kept, unit => Math.Sqrt(inflation[unit]));
+        var influences = new double[width][];
+        (Workers.Chunks((long)width * kept.Length) > 1 ? fit.Workers : fit.Workers.Serial).For(width, j =>
+        {
+            influences[j] = Vectors.Gather(byUnit[j], kept);
+            TensorPrimitives.Multiply(influences[j], roots, influences[j]);
+        });
         return new Tails
         {
-            Influences = Array.ConvertAll(byUnit, own => Vectors.Product(Vectors.Gather(own, kept), roots)),
+            Influences = influences,
             Copies = Vectors.Gather(copies, kept),
             Covariance = rows,
             Size = fit.Panel.Units.Size,
@@ -95,26 +101,23 @@ internal sealed record Tails
         {
             return Vectors.Generate(inflation.Length, unit => unit);
         }
-        var kept = new SortedSet<int>();
+
+        // Each unit's largest squared influence on a coefficient, over the least that matters to it.
+        var largest = new double[inflation.Length];
+        double[] squares = Vectors.Blank<double>(inflation.Length);
         double mostInflation = TensorPrimitives.Max<double>(inflation);
         foreach (var (j, own) in byUnit.Index())
         {
             double least = covariance[j][j] / MostKeptWhole;
-            double largest = Math.Max(TensorPrimitives.Max<double>(own), -TensorPrimitives.Min<double>(own));
+            TensorPrimitives.Multiply<double>(own, own, squares);
 
-            // In a large study no unit matters, which two quick passes show.
-            if (largest * largest * mostInflation <= least)
+            // In a large study no unit matters, which a quick pass shows.
+            if (TensorPrimitives.Max<double>(squares) * mostInflation > least)
             {
-                continue;
-            }
-            for (int unit = 0; unit < own.Length; unit++)
-            {
-                if (own[unit] * own[unit] * inflation[unit] > least)
-                {
-                    kept.Add(unit);
-                }
+                TensorPrimitives.Multiply<double>(squares, 1 / least, squares);
+                TensorPrimitives.MaxNumber<double>(largest, squares, largest);
             }
         }
-        return [.. kept];
+        return [.. Enumerable.Range(0, largest.Length).Where(unit => largest[unit] * inflation[unit] > 1)];
     }
 }

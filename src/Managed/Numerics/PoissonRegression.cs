@@ -8,22 +8,27 @@ namespace PanelBridge.Numerics;
 /// </summary>
 internal sealed class PoissonRegression
 {
-    private readonly double[][] x;
+    private readonly DesignMatrix x;
     private readonly Optimum optimum;
     private readonly double total;
     private readonly double[] mean;
 
     public PoissonRegression(double[][] x, double[] counts, double[] exposures, double[] start, Solver solver)
+        : this(new DesignMatrix(x, counts.Length), counts, exposures, start, solver) { }
+
+    public PoissonRegression(DesignMatrix x, double[] counts, double[] exposures, double[] start, Solver solver)
     {
         this.x = x;
-        int p = x.Length;
+        int p = x.Width;
         total = Vectors.Sum(counts);
         mean = new double[p];
-        double[] observed = Vectors.Totals(x, counts, solver.Workers);
+        double[] observed = x.Totals(counts, solver.Workers);
         double mass = 0;
         double Evaluate(double[] beta, double[] gradient, double[] information)
         {
-            double[] sums = Moments(x, exposures, beta, solver.Workers);
+            double[] sums = x.Columns is { } columns
+                ? Moments(columns, exposures, beta, solver.Workers)
+                : SparseMoments(exposures, beta, solver.Workers);
             mass = sums[0];
             TensorPrimitives.Divide(sums.AsSpan(1, p), mass, mean);
             TensorPrimitives.MultiplyAdd(mean, -total, observed, gradient);
@@ -67,7 +72,7 @@ internal sealed class PoissonRegression
     }
 
     /// <summary>exp(c + x'β) for each row.</summary>
-    public double[] Fitted(int rows) => Vectors.Scaled(Vectors.Risk(x, Beta, rows), Math.Exp(Intercept));
+    public double[] Fitted(int rows) => Vectors.Scaled(Vectors.Exp(Combine(Beta, rows)), Math.Exp(Intercept));
 
     /// <summary>
     /// The derivative of <paramref name="onIntercept"/> · c + <paramref name="onBeta"/>'β in each row's count.
@@ -75,8 +80,21 @@ internal sealed class PoissonRegression
     public double[] Sensitivity(double onIntercept, double[] onBeta, int rows)
     {
         double[] direction = optimum.Solve(Vectors.Difference(onBeta, Vectors.Scaled(mean, onIntercept)));
-        double[] sensitivity = Vectors.Combine(x, direction, rows);
+        double[] sensitivity = Combine(direction, rows);
         TensorPrimitives.Add(sensitivity, onIntercept / total - Vectors.Dot(mean, direction), sensitivity);
         return sensitivity;
+    }
+
+    private double[] SparseMoments(double[] weights, double[] beta, Workers workers)
+    {
+        double[] risk = Vectors.Product(Vectors.Exp(Combine(beta, weights.Length)), weights);
+        return [Vectors.Sum(risk), .. x.Totals(risk, workers), .. x.Gram(risk, workers)];
+    }
+
+    private double[] Combine(double[] factors, int rows)
+    {
+        double[] combined = Vectors.Blank<double>(rows);
+        x.Combine(factors, 0, combined);
+        return combined;
     }
 }

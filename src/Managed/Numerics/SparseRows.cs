@@ -12,6 +12,33 @@ internal sealed record SparseRows(int[] Start, int[] Column, double[] Value, int
     /// <summary>[entry]. A loop over all entries then has no branch at each row's end.</summary>
     private int[] Row => field ??= FindRows();
 
+    /// <param name="listed">[column]: the rows that have an entry in it; null for none.</param>
+    /// <param name="rows">The number of rows.</param>
+    /// <param name="value">The entry in a column and row.</param>
+    public static SparseRows FromColumns(List<int>?[] listed, int rows, Func<int, int, double> value)
+    {
+        var start = new int[rows + 1];
+        foreach (int row in listed.SelectMany(own => own ?? []))
+        {
+            start[row + 1]++;
+        }
+        for (int row = 0; row < rows; row++)
+        {
+            start[row + 1] += start[row];
+        }
+        var matrix = new SparseRows(start, new int[start[^1]], new double[start[^1]], listed.Length);
+        int[] next = [.. start];
+        for (int column = 0; column < listed.Length; column++)
+        {
+            foreach (int row in listed[column] ?? [])
+            {
+                matrix.Column[next[row]] = column;
+                matrix.Value[next[row]++] = value(column, row);
+            }
+        }
+        return matrix;
+    }
+
     /// <summary>Adds the product with <paramref name="x"/>, for the rows that start at <paramref name="from"/>.</summary>
     public void AddProduct(ReadOnlySpan<double> x, int from, Span<double> target)
     {

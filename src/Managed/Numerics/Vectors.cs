@@ -220,6 +220,11 @@ internal static class Vectors
     /// <summary>Adds X'WX for the rows that start at <paramref name="from"/>, at most a block of them.</summary>
     public static void AddGram(double[][] x, int from, ReadOnlySpan<double> weights, Span<double> gram)
     {
+        if (x.Length >= Products.LeastWidth && weights.Length > Short)
+        {
+            Products.AddGram(x, from, weights, gram);
+            return;
+        }
         Span<double> weighted = stackalloc double[weights.Length];
         int p = x.Length;
         for (int j = 0; j < p; j++)

@@ -133,7 +133,7 @@ internal static class DataEntries
         }
         if (!request.Has(entry))
         {
-            return Vectors.Generate(terms.Length, j => Plain(request, $"{entry}.{j}", terms[j]));
+            return OneByOne(request, entry, terms);
         }
         ReadOnlyMemory<double> matrix = request.Numbers(entry);
         int count = rows ?? matrix.Length / Math.Max(1, terms.Length);
@@ -146,6 +146,33 @@ internal static class DataEntries
             );
         }
         return Vectors.Generate(terms.Length, j => new Column(terms[j], matrix.Slice(j * count, count)));
+    }
+
+    /// <summary>A factor's column may come as its value for each code. Without codes it shares the last ones given.</summary>
+    private static Column[] OneByOne(Request request, string entry, string[] terms)
+    {
+        var columns = new Column[terms.Length];
+        Column? codes = null;
+        for (int j = 0; j < terms.Length; j++)
+        {
+            string own = $"{entry}.{j}";
+            if (!request.Has(own + ".coding"))
+            {
+                columns[j] = Plain(request, own, terms[j]);
+                continue;
+            }
+            if (codes is null || request.Has(own + ".codes"))
+            {
+                codes = Plain(request, own + ".codes", terms[j]);
+            }
+            double[] coding = request.Numbers(own + ".coding").ToArray();
+            if (request.Has(own) || !Array.TrueForAll(coding, double.IsFinite))
+            {
+                throw new PanelDataException($"'{own}.coding' must be finite numbers, and stands in place of '{own}'.");
+            }
+            columns[j] = codes with { Name = terms[j], Coding = coding };
+        }
+        return columns;
     }
 
     private static (string, string[])[] TextCovariates(Request request) =>

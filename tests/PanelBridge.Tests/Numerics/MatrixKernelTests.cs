@@ -51,6 +51,48 @@ public class MatrixKernelTests
         Close(direction, factor.NullDirection(), 1e-9);
     }
 
+    [Theory]
+    [InlineData(3, 0, 50)]
+    [InlineData(17, 0, 777)]
+    [InlineData(22, 9, 1001)]
+    [InlineData(0, 18, 600)]
+    public void ADesignMatrixHasTheProductsOfItsColumns(int full, int sparse, int rows)
+    {
+        var random = new RandomStream(rows, 0);
+        double[] Rare(int j) => Vectors.Generate(rows, i => (i + j) % 40 == 39 || i == 5 ? random.NextDouble() : -0.1 * j);
+        double[][] columns = [.. Vectors.Generate(sparse, Rare), .. Draw(random, full, rows)];
+        random.Shuffle(columns);
+        var whole = DesignMatrix.Of(columns, rows);
+        Assert.Equal(sparse == 0, whole.Columns is not null);
+
+        int[] chosen = Vectors.Generate(rows, _ => random.Next(rows));
+        DesignMatrix matrix = whole.Take(chosen, new Workers(2)).WithIntercept();
+        columns = [Vectors.Filled(rows, 1), .. columns.Select(column => Vectors.Gather(column, chosen))];
+        double[] weights = Draw(random, 1, rows)[0];
+        double[][] weighted = Array.ConvertAll(columns, column => Vectors.Product(column, weights));
+        Close(weighted.Select(column => column.Sum()), matrix.Totals(weights, new Workers(2)), 1e-11);
+        Close(weighted.SelectMany(left => columns.Select(right => Dot(left, right))), matrix.Gram(weights, new Workers(2)), 1e-11);
+
+        double[][] factors = [.. Draw(random, 4, columns.Length), Vectors.Unit(columns.Length, 2)];
+        double[][] found = Vectors.Generate(factors.Length, _ => new double[rows]);
+        void Keep(int from, int count, double[] block, double[] _)
+        {
+            for (int k = 0; k < factors.Length; k++)
+            {
+                Array.Copy(block, k * Combinations.Rows, found[k], from, count);
+            }
+        }
+
+        matrix.Multiply(factors, 0, Keep, new Workers(2));
+        foreach (var (own, combined) in factors.Zip(found))
+        {
+            double[] plain = Vectors.Generate(rows, i => Dot(own, Array.ConvertAll(columns, column => column[i])));
+            Close(plain, combined, 1e-12);
+            matrix.Combine(own, 7, combined.AsSpan(7));
+            Close(plain, combined, 1e-12);
+        }
+    }
+
     [Fact]
     public void AFingerCountsAsBisectionDoes()
     {

@@ -19,6 +19,9 @@ internal sealed class ExposureTerm(
     private readonly int width = observed.Length;
     private double[]? riskBeta;
 
+    /// <summary>[end]: scratch for its part of the expected events.</summary>
+    private double[]? means;
+
     /// <summary>Where each level's ends start.</summary>
     private int[] starts = [];
 
@@ -64,29 +67,16 @@ internal sealed class ExposureTerm(
         return value;
     }
 
-    public override void AddCorner(double[] levels, Slopes slopes) =>
-        Vectors.AddScaled(
-            slopes.Corner,
-            1,
-            workers.Sum(risk.Length, 1 + width * width / 8, width * width, (from, to, corner) =>
-            {
-                Span<double> means = stackalloc double[Math.Min(Vectors.Block, to - from)];
-                for (int level = Vectors.CountUpTo<int>(starts, from) - 1; from < to; from += means.Length)
-                {
-                    workers.ThrowIfCancelled();
-                    int count = Math.Min(means.Length, to - from);
-                    for (int i = 0; i < count; i++)
-                    {
-                        while (starts[level + 1] <= from + i)
-                        {
-                            level++;
-                        }
-                        means[i] = risk[from + i] * levels[level];
-                    }
-                    Vectors.AddGram(ends.X, from, means[..count], corner);
-                }
-            })
-        );
+    public override void AddCorner(double[] levels, Slopes slopes)
+    {
+        means ??= Vectors.Blank<double>(risk.Length);
+        for (int k = 0; k < levels.Length; k++)
+        {
+            Range own = starts[k]..starts[k + 1];
+            TensorPrimitives.Multiply(risk.AsSpan(own), levels[k], means.AsSpan(own));
+        }
+        Vectors.AddScaled(slopes.Corner, 1, ends.Matrix.Gram(means, workers));
+    }
 
     public override void AddCellGradient(double[] levels, double[] gradient)
     {
@@ -116,44 +106,36 @@ internal sealed class ExposureTerm(
 
     private double[] Sums(double[] beta)
     {
-        if (!ReferenceEquals(beta, riskBeta))
+        bool hasMoved = !ReferenceEquals(beta, riskBeta);
+        if (hasMoved || sums is null)
         {
             riskBeta = beta;
-            sums = null;
-            workers.Ranges(risk.Length, 2 + width / 2, (from, to) =>
-            {
-                for (; from < to; from += Vectors.Block)
-                {
-                    Span<double> block = risk.AsSpan(from, Math.Min(Vectors.Block, to - from));
-                    Vectors.Combine(ends.X, beta, from, block);
-                    TensorPrimitives.Exp(block, block);
-                    TensorPrimitives.Multiply(block, signedWeights.AsSpan(from, block.Length), block);
-                }
-            });
-        }
-        if (sums is null)
-        {
             double[] byLevel = new double[(starts.Length - 1) * (width + 1)];
-            int cost = (1 + width / 2) * (risk.Length / starts.Length);
-            workers.Ranges(starts.Length - 1, cost, (from, to) => SumLevels(Math.Max(from, 1), to, byLevel));
+            int cost = (hasMoved ? 3 + width : 1 + width / 2) * (1 + risk.Length / starts.Length);
+            workers.Ranges(starts.Length - 1, cost, (from, to) => SumLevels(from, to, hasMoved ? beta : null, byLevel));
             sums = byLevel;
         }
         return sums;
     }
 
-    private void SumLevels(int from, int to, double[] byLevel)
+    /// <summary>With a new β, each block of risks is found just before it is summed, while its rows are in cache.</summary>
+    private void SumLevels(int from, int to, double[]? newBeta, double[] byLevel)
     {
-        for (int k = from; k < to; k++)
+        for (int k = from, found = starts[from]; k < to; k++)
         {
-            ReadOnlySpan<double> own = risk.AsSpan(starts[k]..starts[k + 1]);
-            if (own.IsEmpty)
+            while (newBeta is not null && found < starts[k + 1])
             {
-                continue;
+                Span<double> block = risk.AsSpan(found, Math.Min(Vectors.Block, starts[to] - found));
+                ends.Matrix.Combine(newBeta, found, block);
+                TensorPrimitives.Exp(block, block);
+                TensorPrimitives.Multiply(block, signedWeights.AsSpan(found, block.Length), block);
+                found += block.Length;
             }
-            byLevel[k * (width + 1)] = Vectors.Sum(own);
-            for (int j = 0; j < width; j++)
+            ReadOnlySpan<double> own = risk.AsSpan(starts[k]..starts[k + 1]);
+            if (k > 0 && !own.IsEmpty)
             {
-                byLevel[k * (width + 1) + j + 1] = Vectors.Dot(own, ends.X[j].AsSpan(starts[k], own.Length));
+                byLevel[k * (width + 1)] = Vectors.Sum(own);
+                ends.Matrix.AddTotals(starts[k], own, byLevel.AsSpan(k * (width + 1) + 1, width));
             }
         }
     }

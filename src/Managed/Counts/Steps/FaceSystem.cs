@@ -333,6 +333,13 @@ internal sealed class FaceSystem
         for (int u = 0; u < distinct; u++)
         {
             product[u] += diagonal[u] * x[u];
+            if (width >= Products.LeastWidth)
+            {
+                ReadOnlySpan<double> own = border.AsSpan(u * width, width);
+                product[u] += Vectors.Dot(own, x.AsSpan(distinct));
+                Vectors.AddScaled(product.AsSpan(distinct), x[u], own);
+                continue;
+            }
             for (int j = 0; j < width; j++)
             {
                 product[u] += border[u * width + j] * x[distinct + j];

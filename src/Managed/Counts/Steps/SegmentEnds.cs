@@ -11,6 +11,7 @@ internal sealed class SegmentEnds
 {
     private readonly int[] rows;
     private readonly Segments? segments;
+    private readonly Design design;
 
     /// <summary>How much exposure stops at each end, negative where it starts; null if that is always 1.</summary>
     private readonly double[]? falls;
@@ -26,13 +27,17 @@ internal sealed class SegmentEnds
             (rows, Cell, falls) = new EndList(panel).ByCell(panel.Grid.Count);
         }
         segments = panel.Changes;
-        X = Array.ConvertAll(panel.Design.X, column => Vectors.Gather(column, rows, workers));
+        design = panel.Design;
+        Matrix = design.Matrix.Take(rows, workers);
     }
 
     public int[] Cell { get; }
 
     /// <summary>[term][end].</summary>
-    public double[][] X { get; }
+    public double[][] X => field ??= Matrix.Columns ?? design.Of(rows).X;
+
+    /// <summary>The same, arranged for products.</summary>
+    public DesignMatrix Matrix { get; }
 
     private int[] Owners => field ??= segments is null ? rows : Vectors.Gather(segments.Owner, rows);
 

@@ -29,6 +29,10 @@ internal sealed class StepSolver
     private const int WarmUps = 4;
     private const double JumpsInAStep = 8;
 
+    /// <summary>A curvature within β serves until the gap has fallen to this share, or β has moved this far.</summary>
+    private const double CornerLifetime = 1e-4;
+    private const double CornerReach = 0.03;
+
     private readonly StepProblem problem;
     private readonly LevelTerm[] terms;
     private readonly int freeWidth;
@@ -45,6 +49,7 @@ internal sealed class StepSolver
     private Slopes slopes = new(0, 0);
     private MonotoneProjection projection = null!;
     private double value;
+    private KeptCorner? lastCorner;
 
     public StepSolver(StepProblem problem, StartingSteps start, double[] beta, bool holdBeta, Solver solver)
     {
@@ -228,11 +233,30 @@ internal sealed class StepSolver
         }
     }
 
+    /// <summary>
+    /// In a wide design the curvature within β is most of a round's cost, and it hardly changes once β is near. A step
+    /// may reuse it, but not the equations at the solution, which have no gap.
+    /// </summary>
+    private bool TryLastCorner(double gap)
+    {
+        if (lastCorner is not { } last || gap < CornerLifetime * last.Gap || gap == 0)
+        {
+            return false;
+        }
+        if (!(System.Numerics.Tensors.TensorPrimitives.Distance<double>(beta, last.Beta) < CornerReach))
+        {
+            return false;
+        }
+        last.Values.CopyTo(slopes.Corner, 0);
+        return true;
+    }
+
     private FaceSystem Linearize(double damping, int width, double gap = 0)
     {
-        if (damping == 0 && width > 0)
+        if (damping == 0 && width > 0 && !TryLastCorner(gap))
         {
             FillCorner();
+            lastCorner = width >= Products.LeastWidth && !problem.RiskCanRise ? new([.. slopes.Corner], beta, gap) : null;
         }
         return new FaceSystem(problem, levels, slopes, Restraints(gap), width, damping, solver.Workers);
     }
@@ -344,6 +368,8 @@ internal sealed class StepSolver
         }
         return total;
     }
+
+    private sealed record KeptCorner(double[] Values, double[] Beta, double Gap);
 
     /// <summary>Counts the rounds since the gap last fell by a tenth.</summary>
     private sealed class Progress

@@ -72,9 +72,20 @@ internal sealed class StratumScores
     }
 
     /// <summary>[change][subject]: the same along each of several changes.</summary>
-    public double[][] Along(double[][] onLevels, double[][] onBeta, Workers workers) =>
-        plain?.Along(onLevels, onBeta, workers)
-        ?? Vectors.Generate(onBeta.Length, k => Along(onLevels[k], onBeta[k], workers));
+    public double[][] Along(double[][] onLevels, double[][] onBeta, Workers workers)
+    {
+        if (plain is null)
+        {
+            return Vectors.Generate(onBeta.Length, k => Along(onLevels[k], onBeta[k], workers));
+        }
+        if (!panel.Design.Matrix.IsWide)
+        {
+            return plain.Along(onLevels, onBeta, workers);
+        }
+        double[] expected = Vectors.Product(risk, Vectors.Gather(levels, levelOf.Of(panel.LastCell)));
+        var wide = new WideScores(panel.Design.Matrix, Vectors.Difference(panel.Total, expected), OnLevels());
+        return wide.Along(onLevels, onBeta, workers);
+    }
 
     /// <summary>[subject][level]: the score for a unit change in that level alone.</summary>
     public SparseRows OnLevels() => panel.IsPlain ? OnPlainLevels() : OnLevelsOfPieces();
@@ -92,7 +103,7 @@ internal sealed class StratumScores
             for (int v = start[i + 1] - 1; v >= start[i]; v--)
             {
                 double rise = levels[level[v]] - levels[v > start[i] ? level[v - 1] : 0];
-                double ratio = counts[v] / (rise + 1e-300);
+                double ratio = rise > 0 ? counts[v] / rise : 0;
                 scores.Add(level[v], ratio - later);
                 later = ratio;
             }

@@ -5,8 +5,9 @@ import numpy as np
 from .._data.subjects import Subjects
 from .._errors import PanelDataError
 from .._formulas.design import Values, expand
+from .._formulas.factors import coded_columns
 from .._formulas.variable import Columns, Variable
-from .._native.job import Array
+from .._native.job import Array, Request
 from .study import Study
 
 
@@ -34,24 +35,25 @@ def add_covariates(study: Study) -> None:
         if code in joined:
             on_history[code] = _values(study, variable, study.on_history(variable), study.history_subjects)
 
-    columns: list[Array] = []
+    # Each column's entries, by what follows x.k in their names.
+    columns: list[Request] = []
     sources: list[str] = []
     from_history: dict[int, Array] = {}
     for term, coding in study.design.code_terms(terms, {**on_history, **on_visits}).items():
         if changing.isdisjoint(term):
-            columns += expand(coding, on_visits)
+            columns += coded_columns(coding, on_visits) or [{"": column} for column in expand(coding, on_visits)]
         else:
             for column in expand(coding, on_history):
                 from_history[len(columns)] = column
                 # The core does not read this column, so any array of the right length will do.
-                columns.append(study.request["response"])
+                columns.append({"": study.request["response"]})
         source = ":".join(variables[code].source for code in term)
         sources += [source] * (len(columns) - len(sources))
 
     if columns:
         study.request["terms"] = study.design.names
         study.request["terms.source"] = sources
-    study.request.update({f"x.{k}": column for k, column in enumerate(columns)})
+    study.request.update({f"x.{k}{part}": own for k, column in enumerate(columns) for part, own in column.items()})
     if from_history:
         study.request["history.columns"] = np.array(list(from_history), dtype=np.float64)
         study.request.update({f"history.x.{k}": column for k, column in enumerate(from_history.values())})

@@ -7,6 +7,7 @@ from .._data.entries import visit_times
 from .._data.history import Moments, rows_in_force
 from .._data.subjects import Subjects
 from .._errors import PanelDataError
+from .._formulas.factors import design_column
 from .._native.job import Array, Request, run
 
 # What two fits must share, beside their subjects, to differ in their covariates alone.
@@ -55,7 +56,8 @@ def _moments(requests: list[Request]) -> Moments:
 
 def _design(request: Request, moments: Moments | None, prefix: str) -> Request:
     terms = request.get("terms", [])
-    columns = [request[f"x.{k}"] if moments is None else _at_moments(request, k, moments) for k in range(len(terms))]
+    columns = [design_column(request, k) if moments is None else _at_moments(request, k, moments)
+               for k in range(len(terms))]
     design: Request = {f"{prefix}x.{k}": column for k, column in enumerate(columns)}
     if terms:
         design[f"{prefix}terms"] = terms
@@ -72,7 +74,7 @@ def _at_moments(request: Request, term: int, moments: Moments) -> Array:
         owners = subjects.positions_of(request["history.id"])
         times = request["history.time"]
     else:
-        values = request[f"x.{term}"]
+        values = design_column(request, term)
         owners = subjects.positions
         times = visit_times(request)
     typed = np.where(np.isnan(values), -1, owners)
