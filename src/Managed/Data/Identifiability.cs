@@ -244,7 +244,12 @@ internal static class Identifiability
     }
 
     /// <summary>The factor of the sums of squares about the mean, which stops at a pivot under the floor.</summary>
-    private static (Cholesky Factor, double[] Mean) Spread(DesignMatrix x, double[] weights, double floor, Workers workers)
+    private static (Cholesky Factor, double[] Mean) Spread(
+        DesignMatrix x,
+        double[] weights,
+        double floor,
+        Workers workers
+    )
     {
         double total = Vectors.Sum(weights);
         double[] mean = Vectors.Scaled(x.Totals(weights, workers), 1 / total);

@@ -90,7 +90,12 @@ internal sealed class DesignMatrix
             [0, .. usual],
             departures is null
                 ? null
-                : new SparseRows(departures.Start, Array.ConvertAll(departures.Column, j => j + 1), departures.Value, Width + 1),
+                : new SparseRows(
+                    departures.Start,
+                    Array.ConvertAll(departures.Column, j => j + 1),
+                    departures.Value,
+                    Width + 1
+                ),
             Rows
         );
 
@@ -122,7 +127,9 @@ internal sealed class DesignMatrix
 
     /// <summary>X'w.</summary>
     public double[] Totals(double[] weights, Workers workers) =>
-        workers.Sum(Rows, 1 + full.Length / 4, Width, (from, to, totals) => AddTotals(from, weights.AsSpan(from..to), totals));
+        workers.Sum(Rows, 1 + full.Length / 4, Width, (from, to, totals) =>
+            AddTotals(from, weights.AsSpan(from..to), totals)
+        );
 
     /// <summary>X'WX.</summary>
     public double[] Gram(double[] weights, Workers workers)

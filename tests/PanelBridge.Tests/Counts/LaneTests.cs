@@ -67,7 +67,9 @@ public class LaneTests
             new(Math.Ceiling(40 * visit.Time), scale * visit.Response, [.. visit.X, .. Noise(visit.X[1])]);
         static double[] Noise(double source) => Vectors.Generate(4, j => Math.Sin(1000 * (j + 1) * source));
         Subject[] subjects = Study.Draw(4, 600, tied: false).Map(Change).Subjects;
-        var study = new Study([.. subjects.Select(own => own with { Visits = [.. own.Visits.DistinctBy(v => v.Time)] })]);
+        var study = new Study([
+            .. subjects.Select(own => own with { Visits = [.. own.Visits.DistinctBy(v => v.Time)] }),
+        ]);
         FittedModel fit = Fitted(study);
         double[][] sets = [.. Resamples(4, 600, 2), Vectors.Generate(600, i => i == 17 ? 0.0 : 1)];
         foreach (var (weights, refit) in sets.Zip(fit.Solution.PrepareLanes()!(sets, fit.Solver)))
@@ -91,7 +93,13 @@ public class LaneTests
             oneGroupWithoutEvents =
             [.. study.Subjects.Select((subject, i) => i % 2 == 0 || subject.Total == 0 ? 1.0 : 0)];
         foreach (
-            double[] neighbour in new[] { sets[1], new double[subjects], oneGroupWithoutEvents, Vectors.Filled(subjects, 1e300) }
+            double[] neighbour in new[]
+            {
+                sets[1],
+                new double[subjects],
+                oneGroupWithoutEvents,
+                Vectors.Filled(subjects, 1e300),
+            }
         )
         {
             Assert.Equal(alone, inLanes([neighbour, sets[0]], fit.Solver)[1]!.Beta);

@@ -15,7 +15,9 @@ public class WideDesignTests
     {
         Study study = WithFactor(400);
         Result sparse = study.Request("AEE", "Adjusted").Fit();
-        Request mixed = study.Map(visit => visit with { X = [.. visit.X[..2], .. visit.X[2..].Select(x => x + visit.X[1])] }).Request("AEE", "Adjusted");
+        Request mixed = study
+            .Map(visit => visit with { X = [.. visit.X[..2], .. visit.X[2..].Select(x => x + visit.X[1])] })
+            .Request("AEE", "Adjusted");
         Assert.Null(study.Request("AEE").Model().Panel.Design.Matrix.Columns);
         Assert.NotNull(mixed.Model().Panel.Design.Matrix.Columns);
         Result full = mixed.Fit();
@@ -61,7 +63,11 @@ public class WideDesignTests
         double[] ids = plain.Numbers("id").ToArray();
         int Code(int row) => ids[row] == 9 || row == 1 ? -1 : (int)(ids[row] + (changes ? row : 0)) % 3;
         int[] codes = Vectors.Generate(ids.Length, Code);
-        double[][] codings = [[0, 1, 0], [-1, 0.5, 2]];
+        double[][] codings =
+        [
+            [0, 1, 0],
+            [-1, 0.5, 2],
+        ];
         double[] Column(double[] coding) => Array.ConvertAll(codes, code => code < 0 ? double.NaN : coding[code]);
         Result expected = plain.Set("x", Vectors.Join(codings.Select(Column))).Fit();
         Result found = Coded(plain, codes, codings).Fit();
@@ -75,11 +81,43 @@ public class WideDesignTests
     {
         Request plain = Study.Draw(2).Request("AEE");
         int[] codes = Array.ConvertAll(plain.Numbers("id").ToArray(), id => (int)id % 3);
-        Coded(plain, codes, [[0, 1], [1, 0]]).Refused("'x1' has the code 2", "2 levels");
-        Coded(plain, codes[1..], [[0, 1, 0], [0, 0, 1]]).Refused("'x1' has length");
-        Coded(plain, codes, [[0, 1, 0], [0, 0, double.NaN]]).Refused("x.1.coding", "finite");
+        Coded(
+                plain,
+                codes,
+                [
+                    [0, 1],
+                    [1, 0],
+                ]
+            )
+            .Refused("'x1' has the code 2", "2 levels");
+        Coded(
+                plain,
+                codes[1..],
+                [
+                    [0, 1, 0],
+                    [0, 0, 1],
+                ]
+            )
+            .Refused("'x1' has length");
+        Coded(
+                plain,
+                codes,
+                [
+                    [0, 1, 0],
+                    [0, 0, double.NaN],
+                ]
+            )
+            .Refused("x.1.coding", "finite");
         codes[1] = 1;
-        Coded(plain, codes, [[0, 1, 0], [0, 0, 1]]).Refused("changes within a subject");
+        Coded(
+                plain,
+                codes,
+                [
+                    [0, 1, 0],
+                    [0, 0, 1],
+                ]
+            )
+            .Refused("changes within a subject");
     }
 
     private static Request Coded(Request plain, int[] codes, double[][] codings)
@@ -100,6 +138,8 @@ public class WideDesignTests
             return subject with { Visits = Array.ConvertAll(subject.Visits, visit => visit with { X = x }) };
         }
 
-        return new Study([.. Study.Draw(1, subjects, tied: false).Subjects.Select((own, i) => AtSite(own, i / 3 % Levels))]);
+        return new Study([
+            .. Study.Draw(1, subjects, tied: false).Subjects.Select((own, i) => AtSite(own, i / 3 % Levels)),
+        ]);
     }
 }

@@ -59,7 +59,8 @@ public class MatrixKernelTests
     public void ADesignMatrixHasTheProductsOfItsColumns(int full, int sparse, int rows)
     {
         var random = new RandomStream(rows, 0);
-        double[] Rare(int j) => Vectors.Generate(rows, i => (i + j) % 40 == 39 || i == 5 ? random.NextDouble() : -0.1 * j);
+        double[] Rare(int j) =>
+            Vectors.Generate(rows, i => (i + j) % 40 == 39 || i == 5 ? random.NextDouble() : -0.1 * j);
         double[][] columns = [.. Vectors.Generate(sparse, Rare), .. Draw(random, full, rows)];
         random.Shuffle(columns);
         var whole = DesignMatrix.Of(columns, rows);
@@ -71,7 +72,11 @@ public class MatrixKernelTests
         double[] weights = Draw(random, 1, rows)[0];
         double[][] weighted = Array.ConvertAll(columns, column => Vectors.Product(column, weights));
         Close(weighted.Select(column => column.Sum()), matrix.Totals(weights, new Workers(2)), 1e-11);
-        Close(weighted.SelectMany(left => columns.Select(right => Dot(left, right))), matrix.Gram(weights, new Workers(2)), 1e-11);
+        Close(
+            weighted.SelectMany(left => columns.Select(right => Dot(left, right))),
+            matrix.Gram(weights, new Workers(2)),
+            1e-11
+        );
 
         double[][] factors = [.. Draw(random, 4, columns.Length), Vectors.Unit(columns.Length, 2)];
         double[][] found = Vectors.Generate(factors.Length, _ => new double[rows]);

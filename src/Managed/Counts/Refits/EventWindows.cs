@@ -30,7 +30,8 @@ internal sealed class EventWindows
         int[] goneBy = CountUpToEach(panel.LastCell);
         FirstAtRisk = Array.ConvertAll(Rights, cell => goneBy[cell - 1]);
 
-        bool IsRead(int v) => panel.Response[v] > 0 || v + 1 == panel.Start[panel.Owner[v] + 1] || panel.Response[v + 1] > 0;
+        bool IsRead(int v) =>
+            panel.Response[v] > 0 || v + 1 == panel.Start[panel.Owner[v] + 1] || panel.Response[v + 1] > 0;
         int[] read = Array.FindAll(panel.Grid.ByTime, IsRead);
         readCells = Vectors.Gather(panel.Cell, read);
         readers = Vectors.Gather(panel.Owner, read);

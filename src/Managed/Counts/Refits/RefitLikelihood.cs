@@ -165,7 +165,8 @@ internal sealed class RefitLikelihood
         for (int k = 0; k < last.Length; k++)
         {
             ReadOnlySpan<int> low = left.Slice(Four * k, Four);
-            Vector256<double> mean = top[k] - Vector256.Create(height[low[0]], height[low[1]], height[low[2]], height[low[3]]);
+            Vector256<double> mean =
+                top[k] - Vector256.Create(height[low[0]], height[low[1]], height[low[2]], height[low[3]]);
             Vector256<double> inverse = Vector256<double>.One / mean;
             Vector256<double> own = ratio[k] = count[k] * inverse;
             Vector256<double> predicted = own;

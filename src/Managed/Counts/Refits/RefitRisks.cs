@@ -78,7 +78,12 @@ internal sealed class RefitRisks
     }
 
     /// <summary>Writes each term's curvature with the levels, and with the terms up to it.</summary>
-    public void WriteRows(int[] firsts, double[] levels, (double OfLevels, double OfTerms) scale, RoughCurvature curvature)
+    public void WriteRows(
+        int[] firsts,
+        double[] levels,
+        (double OfLevels, double OfTerms) scale,
+        RoughCurvature curvature
+    )
     {
         int End(int level) => level + 1 < firsts.Length ? firsts[level + 1] : risks.Length;
         for (int k = 0; k < firsts.Length && width > 0; k++)
@@ -103,9 +108,14 @@ internal sealed class RefitRisks
         }
     }
 
-    private static ReadOnlySpan<double> Flat(Vector256<double>[] values) => MemoryMarshal.Cast<Vector256<double>, double>(values);
+    private static ReadOnlySpan<double> Flat(Vector256<double>[] values) =>
+        MemoryMarshal.Cast<Vector256<double>, double>(values);
 
-    private static void SumFromEnd(ReadOnlySpan<double> risk, ReadOnlySpan<Vector256<double>> row, Span<Vector256<double>> tail)
+    private static void SumFromEnd(
+        ReadOnlySpan<double> risk,
+        ReadOnlySpan<Vector256<double>> row,
+        Span<Vector256<double>> tail
+    )
     {
         Vector256<double> sum = Vector256<double>.Zero;
         for (int i = risk.Length - 1; i >= 0; i--)

@@ -16,7 +16,13 @@ internal sealed class RefitSolution : Solution
     /// <param name="jumps">The baseline, with no jump of zero.</param>
     /// <param name="beta">The coefficients.</param>
     /// <param name="convergence">How they were found.</param>
-    public RefitSolution(EventWindows windows, double[] weights, StartingSteps jumps, double[] beta, Convergence convergence)
+    public RefitSolution(
+        EventWindows windows,
+        double[] weights,
+        StartingSteps jumps,
+        double[] beta,
+        Convergence convergence
+    )
     {
         this.windows = windows;
         Beta = beta;

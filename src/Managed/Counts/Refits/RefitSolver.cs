@@ -205,12 +205,13 @@ internal sealed class RefitSolver
         {
             return false;
         }
-        var projection = new MonotoneProjection(curvature.LatestStarts());
+        var projection = new MonotoneProjection(levels.Length);
+        var current = new RisingLevels(levels, metric, curvature.LatestStarts());
 
         // Changes are in units of the gap, so that their squares stay within single precision.
         double step = unit * gap;
         float[] residual = Gradient(gap);
-        double[] trial = levels;
+        double[] trial = [.. levels];
         var change = new double[levels.Length];
         if (choosesJumps)
         {
@@ -218,7 +219,7 @@ internal sealed class RefitSolver
             {
                 change[k] = step * residual[k] / metric[k];
             }
-            trial = projection.Step(levels, metric, change, 1);
+            projection.Step(current, change, 1, trial);
             var back = new float[residual.Length];
             for (int k = 1; k < trial.Length; k++)
             {
@@ -236,7 +237,8 @@ internal sealed class RefitSolver
         {
             change[k] = trial[k] - levels[k] + step * newton[k];
         }
-        levels = projection.Step(levels, metric, change, 1);
+        projection.Step(current, change, 1, trial);
+        levels = trial;
         beta = Vectors.Generate(beta.Length, j => beta[j] + gap * newton[starts.Length + j]);
         return true;
     }

@@ -75,7 +75,11 @@ internal sealed class SlowModes
         {
             ReadOnlySpan<Vector<float>> pulls = RoughCurvature.AsVectors(gradient);
             Span<Vector<float>> sums = RoughCurvature.AsVectors(response)[..pulls.Length];
-            for (ReadOnlySpan<Vector<float>> rest = RoughCurvature.AsVectors(Rows); !rest.IsEmpty; rest = rest[pulls.Length..])
+            for (
+                ReadOnlySpan<Vector<float>> rest = RoughCurvature.AsVectors(Rows);
+                !rest.IsEmpty;
+                rest = rest[pulls.Length..]
+            )
             {
                 ReadOnlySpan<Vector<float>> mode = rest[..pulls.Length];
                 Vector<float> along = Vector<float>.Zero;

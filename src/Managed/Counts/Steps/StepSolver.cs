@@ -256,7 +256,8 @@ internal sealed class StepSolver
         if (damping == 0 && width > 0 && !TryLastCorner(gap))
         {
             FillCorner();
-            lastCorner = width >= Products.LeastWidth && !problem.RiskCanRise ? new([.. slopes.Corner], beta, gap) : null;
+            lastCorner =
+                width >= Products.LeastWidth && !problem.RiskCanRise ? new([.. slopes.Corner], beta, gap) : null;
         }
         return new FaceSystem(problem, levels, slopes, Restraints(gap), width, damping, solver.Workers);
     }

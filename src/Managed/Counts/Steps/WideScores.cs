@@ -46,7 +46,8 @@ internal sealed class WideScores(DesignMatrix design, double[] residuals, Sparse
         return scores;
     }
 
-    private static Span<Vector<double>> AsVectors(Span<double> values) => MemoryMarshal.Cast<double, Vector<double>>(values);
+    private static Span<Vector<double>> AsVectors(Span<double> values) =>
+        MemoryMarshal.Cast<double, Vector<double>>(values);
 
     /// <summary>[level][change], flat.</summary>
     private static double[] Interleave(double[][] changes)

@@ -10,6 +10,7 @@ from .._data.labels import label
 from .._data.strata import crossed_columns, offset_array
 from .._data.table import Table
 from .._errors import PanelDataError, warn
+from .._formulas.factors import design_column
 from .._native.job import Array, Request, Result
 from .._native.options import confidence_level
 from .prediction import Cells, PredictionResults
@@ -220,7 +221,7 @@ class Predictions(Residuals):
             raise PanelDataError("Covariates from a history need exog. augment(data) gives their values at each visit.")
         else:
             offset, index = self._request.get("offset"), self._index
-            design = np.array([self._request[f"x.{j}"] for j in range(self.df_model)], dtype=np.float64).ravel()
+            design = np.array([design_column(self._request, j) for j in range(self.df_model)], np.float64).ravel()
         entries = {"type": "lp", "new_x": design if self.df_model else None, "new_offset": offset}
         return {name: value for name, value in entries.items() if value is not None}, Cells(index, None)
 
