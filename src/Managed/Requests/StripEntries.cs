@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using PanelBridge.Api;
-using PanelBridge.Data;
 using PanelBridge.Inference;
 using PanelBridge.Numerics;
 

@@ -1,5 +1,4 @@
 using PanelBridge.Data;
-using PanelBridge.Numerics;
 
 namespace PanelBridge.Inference;
 
