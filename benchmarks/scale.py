@@ -16,9 +16,10 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import release
 import workloads
 from measure import Cost, cost, in_turn, isolated, seconds
-from workloads import BOOTSTRAP, CHECK, HEAVY, MEANS, REGRESSIONS, SANDWICH, WIDE, Workload, simulated, study_1
+from workloads import BOOTSTRAP, CHECK, HEAVY, MEANS, REGRESSIONS, SANDWICH, Workload, simulated, study_1
 
 import panelbridge as pb
 
@@ -160,10 +161,28 @@ def marginal(report: Report) -> None:
 
 
 def wide(report: Report) -> None:
-    """AEE with 100 covariates against 3, on 100,000 subjects"""
-    many = WIDE.cost(100_000)
-    report.ratio("time", many.seconds, REGRESSIONS["AEE"].cost(100_000).seconds)
-    report.row("memory above the data", "", many.peak_bytes / 1e6, "MB")
+    """AEE with a wide design against a plain fit, on 100,000 subjects"""
+    n = 100_000
+    for name, (workload, most) in workloads.LARGE_DESIGNS.items():
+        report.ratio(name, *in_turn(partial(workload.cost, n), partial(REGRESSIONS["AEE"].cost, n)), most)
+        report.row(f"{name}: memory above the data", "", workload.cost(n).peak_bytes / 1e6, "MB")
+
+
+def bands(report: Report) -> None:
+    """Bands against a plain fit, on 100,000 subjects"""
+    n = 100_000
+    data = simulated(study_1, n)
+    plain = partial(REGRESSIONS["AEE"].cost, n)
+    at_every_jump = partial(isolated, lambda: cost(REGRESSIONS["AEE"].run(data).baseline_frame))
+    report.ratio("a fit's band at every jump", *in_turn(at_every_jump, plain), 5)
+    report.ratio("two mean curves with bands", *in_turn(partial(workloads.TWO_CURVES.cost, n), plain), 2.5)
+
+
+def earlier(report: Report) -> None:
+    """AEE on unrounded times: the time of the release, built beside this checkout, against ours"""
+    for name, (_, _, least) in release.CALLS.items():
+        pair = in_turn(partial(release.cost_in_release, name), partial(release.cost_now, name))
+        report.ratio(name, *pair, least=least)
 
 
 def threads(report: Report) -> None:
@@ -222,7 +241,7 @@ def refuse(work: Callable[[], object]) -> None:
 
 SECTIONS = {section.__name__: section
             for section in (million, memory, methods, checks, scaling, windows, ranges, tests, marginal, wide,
-                            model_checks, threads, builds, response)}
+                            bands, earlier, model_checks, threads, builds, response)}
 
 
 def main() -> None:

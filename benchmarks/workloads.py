@@ -40,6 +40,13 @@ def wide(n: int) -> pd.DataFrame:
     return pd.DataFrame({**data, **dict(zip(WIDE_COLUMNS, noise))})
 
 
+def with_factor(n: int) -> pd.DataFrame:
+    """Study 1 with each subject at one of 200 sites, and in one of two arms."""
+    data = study_1(n)
+    sites = np.random.default_rng(1).integers(200, size=n)[data["id"] - 1]
+    return data.assign(site=pd.Categorical(sites), arm=data["id"] % 2)
+
+
 def with_gaps(n: int) -> pd.DataFrame:
     """Study 1 in which a fifth of the windows are watched for their second half only."""
     data = study_1(n)
@@ -184,3 +191,9 @@ HEAVY = {
 SANDWICH = Workload(options={"se": "Sandwich"})
 BOOTSTRAP = Workload(options={"se": "Bootstrap", "R": 1000, "seed": 1})
 WIDE = Workload(source=wide, formula=" + ".join([STUDY_1, *WIDE_COLUMNS]))
+# With the most AEE fits that each may cost.
+LARGE_DESIGNS = {
+    "a factor of 200 levels": (Workload(source=with_factor, formula=f"{STUDY_1} + site"), 15),
+    "100 numeric covariates": (WIDE, 12),
+}
+TWO_CURVES = Workload(pb.panel_mean, source=with_factor, formula="count ~ arm")

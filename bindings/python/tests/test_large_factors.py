@@ -37,4 +37,4 @@ def test_other_contrasts_and_a_second_factor_span_the_same_model(data):
     smaller = fit("site + x1", data)
     larger = fit("C(site, Sum) + x1 + other", data)
     assert larger.params["x1"] == pytest.approx(fit("other + x1 + site", data).params["x1"], abs=1e-8)
-    assert larger.wald_test(smaller).pvalue == pytest.approx(larger.wald_test("other").pvalue)
+    assert larger.wald_test(smaller).pvalue == pytest.approx(larger.wald_test_terms().loc["other", "pvalue"])
