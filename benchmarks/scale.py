@@ -17,63 +17,43 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import release
+import sorting
 import workloads
 from measure import Cost, cost, in_turn, isolated, seconds
-from workloads import BOOTSTRAP, CHECK, HEAVY, MEANS, REGRESSIONS, SANDWICH, Workload, simulated, study_1
+from report import Report
+from workloads import BOOTSTRAP, CHECK, HEAVY, MEANS, OTHERS, REGRESSIONS, Workload, simulated, study_1
 
 import panelbridge as pb
 
 MILLION = 1_000_000
-COMPARED = {"AEE, a million subjects": (SANDWICH, MILLION), "1,000 bootstraps, 2,000 subjects": (BOOTSTRAP, 2000),
+COMPARED = {"AEE, a million subjects": (REGRESSIONS["AEE"], MILLION), "1,000 bootstraps, 2,000 subjects": (BOOTSTRAP, 2000),
             "check, 1,000 draws, 10,000 subjects": (CHECK, 10_000)}
 
 
-class Report:
-    """Prints Markdown tables, a row at a time."""
-
-    def __init__(self, only: list[str]) -> None:
-        self.verdicts: list[bool] = []
-        self._only = only
-
-    def chosen(self, candidates: dict[str, Workload]) -> dict[str, Workload]:
-        return {name: workload for name, workload in candidates.items() if not self._only or name in self._only}
-
-    def heading(self, title: str) -> None:
-        print(f"\n## {title}\n\n| measure | figures | result | target | verdict |\n|---|---|---|---|---|", flush=True)
-
-    def row(self, name: str, figures: str, value: float, unit: str, most: float | None = None,
-            least: float | None = None) -> None:
-        target = verdict = ""
-        if most is not None or least is not None:
-            self.verdicts.append(value <= most if most is not None else value >= (least or 0))
-            target = f"at most {most:,g}" if most is not None else f"at least {least:,g}"
-            verdict = "met" if self.verdicts[-1] else "MISSED"
-        shown = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-        print(f"| {name} | {figures} | {shown} {unit} | {target} | {verdict} |", flush=True)
-
-    def ratio(self, name: str, top: float, bottom: float, most: float | None = None,
-              least: float | None = None) -> None:
-        self.row(name, f"{top:.3g} s / {bottom:.3g} s", top / bottom, "times", most, least)
-
-    def attempt(self, name: str, measure: Callable[[], None]) -> None:
-        """A failure is a missed target, and does not stop the other rows."""
-        try:
-            measure()
-        except RuntimeError as failure:
-            self.verdicts.append(False)
-            print(f"| {name} | {str(failure).splitlines()[0]} | failed | | MISSED |", flush=True)
-
-
 def million(report: Report) -> None:
-    """AEE with the sandwich on a million subjects, against numpy.argsort of the time column"""
-    orders = {"rows by subject": (study_1, 4, 200), "rows shuffled": (workloads.shuffled, None, None)}
+    """AEE with default errors on a million subjects, against numpy.argsort of the time column"""
+    orders = {"rows by subject": (study_1, 1.5, 110), "rows shuffled": (workloads.shuffled, None, None)}
     for name, (source, most_sorts, most_bytes) in orders.items():
         times = simulated(source, MILLION)["time"].to_numpy()
-        sort = isolated(lambda: cost(lambda: np.argsort(times)))
-        fit = replace(SANDWICH, source=source).cost(MILLION)
-        report.ratio(f"time, {name}", fit.seconds, sort.seconds, most_sorts)
-        report.row(f"memory, {name}", f"{fit.peak_bytes / 1e6:,.0f} MB / {len(times):,} visits",
-                   fit.peak_bytes / len(times), "bytes a visit", most_bytes)
+        fit = partial(replace(REGRESSIONS["AEE"], source=source).cost, MILLION)
+        report.ratio(f"time, {name}", *in_turn(fit, partial(sorting.cost_here, times)), most_sorts)
+        if source is study_1 and sorting.OTHER_PYTHON:
+            pair = in_turn(fit, partial(sorting.cost_elsewhere, times))
+            report.ratio(f"time, {name}, against NumPy {sorting.other_version()}", *pair)
+        peak = fit().peak_bytes
+        report.row(f"memory, {name}", f"{peak / 1e6:,.0f} MB / {len(times):,} visits", peak / len(times),
+                   "bytes a visit", most_bytes)
+
+
+def huge(report: Report) -> None:
+    """AEE with default errors on ten million subjects"""
+    def measure() -> tuple[Cost, int]:
+        data = study_1(10 * MILLION)
+        return cost(lambda: REGRESSIONS["AEE"].run(data)), len(data)
+
+    fit, visits = isolated(measure)
+    report.row("time", f"{visits:,} visits", fit.seconds, "s")
+    report.row("memory above the data", f"{fit.peak_bytes / visits:.0f} bytes a visit", fit.peak_bytes / 1e6, "MB")
 
 
 def memory(report: Report) -> None:
@@ -111,7 +91,7 @@ def scaling(report: Report) -> None:
         report.row(f"{name}: memory", f"{large.peak_bytes / 1e6:,.1f} MB / {small.peak_bytes / 1e6:,.1f} MB",
                    large.peak_bytes / max(small.peak_bytes, 1), "times", 11)
 
-    for candidates, n in (({**REGRESSIONS, **MEANS}, 100_000), (HEAVY, 1000)):
+    for candidates, n in (({**REGRESSIONS, **MEANS, **OTHERS}, 100_000), (HEAVY, 1000)):
         for name, workload in report.chosen(candidates).items():
             report.attempt(name, partial(measure, name, workload, n))
 
@@ -189,7 +169,7 @@ def threads(report: Report) -> None:
     """The speed of two threads against one"""
     for name, (workload, n) in COMPARED.items():
         one, two = in_turn(partial(workload.cost, n, threads=1), partial(workload.cost, n, threads=2))
-        report.ratio(name, one, two, least=1.7 if workload is BOOTSTRAP else None)
+        report.ratio(name, one, two, least=None if workload is CHECK else 1.7)
 
 
 def builds(report: Report) -> None:
@@ -240,17 +220,17 @@ def refuse(work: Callable[[], object]) -> None:
 
 
 SECTIONS = {section.__name__: section
-            for section in (million, memory, methods, checks, scaling, windows, ranges, tests, marginal, wide,
-                            bands, earlier, model_checks, threads, builds, response)}
+            for section in (million, huge, memory, methods, checks, scaling, windows, ranges, tests, marginal,
+                            wide, bands, earlier, model_checks, threads, builds, response)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-    parser.add_argument("--only", default="", help=", ".join({**REGRESSIONS, **MEANS, **HEAVY}))
+    parser.add_argument("--only", default="", help=", ".join({**REGRESSIONS, **MEANS, **OTHERS, **HEAVY}))
     arguments = parser.parse_args()
     only = [name for name in arguments.only.split(",") if name]
-    if unknown := {*arguments.sections} - {*SECTIONS} | {*only} - {*REGRESSIONS, *MEANS, *HEAVY}:
+    if unknown := {*arguments.sections} - {*SECTIONS} | {*only} - {*REGRESSIONS, *MEANS, *OTHERS, *HEAVY}:
         parser.error(f"unknown: {', '.join(sorted(unknown))}")
 
     report = Report(only)

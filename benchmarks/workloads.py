@@ -91,6 +91,10 @@ def mixed_with_frailty(n: int) -> pd.DataFrame:
     return mixed(n, frailty=True)
 
 
+def censored(n: int) -> pd.DataFrame:
+    return pb.simulate("general", n, seed=1, beta=[-0.5, 0.5, 0.25], response="interval", baseline=2, jitter=0.9)
+
+
 def accelerated(n: int) -> pd.DataFrame:
     return pb.simulate("accelerated", n, seed=1)
 
@@ -181,6 +185,13 @@ RANGES = {
                             15),
     "status with a frailty": (Workload(pb.status_reg, {"frailty": True}, mixed_with_frailty), 15),
 }
+# The models that are not compared with AEE under `methods`, for `scaling`.
+OTHERS = {
+    **WINDOWS,
+    **dict(zip(["ranges", "ranges-frailty", "status-frailty"], (workload for workload, _ in RANGES.values()))),
+    "interval": Workload(pb.interval_reg, {"left": "left", "right": "right"}, censored, "x1 + x2 + x3"),
+    "varying": Workload(options={"varying": "x3"}),
+}
 CHECK = Workload(fit_and_check)
 # These do more than linear work, or work times a thousand draws, so they are measured on fewer subjects.
 HEAVY = {
@@ -188,7 +199,6 @@ HEAVY = {
     "long-pairwise": Workload(long_with_history, source=history_study, formula="y ~ x1 + x2"),
     "check": CHECK,
 }
-SANDWICH = Workload(options={"se": "Sandwich"})
 BOOTSTRAP = Workload(options={"se": "Bootstrap", "R": 1000, "seed": 1})
 WIDE = Workload(source=wide, formula=" + ".join([STUDY_1, *WIDE_COLUMNS]))
 # With the most AEE fits that each may cost.
