@@ -26,7 +26,8 @@ from workloads import BOOTSTRAP, CHECK, HEAVY, MEANS, OTHERS, REGRESSIONS, Workl
 import panelbridge as pb
 
 MILLION = 1_000_000
-COMPARED = {"AEE, a million subjects": (REGRESSIONS["AEE"], MILLION), "1,000 bootstraps, 2,000 subjects": (BOOTSTRAP, 2000),
+COMPARED = {"AEE, a million subjects": (REGRESSIONS["AEE"], MILLION),
+            "1,000 bootstraps, 2,000 subjects": (BOOTSTRAP, 2000),
             "check, 1,000 draws, 10,000 subjects": (CHECK, 10_000)}
 
 
@@ -153,7 +154,10 @@ def bands(report: Report) -> None:
     n = 100_000
     data = simulated(study_1, n)
     plain = partial(REGRESSIONS["AEE"].cost, n)
-    at_every_jump = partial(isolated, lambda: cost(REGRESSIONS["AEE"].run(data).baseline_frame))
+
+    def at_every_jump() -> Cost:
+        return isolated(lambda: cost(REGRESSIONS["AEE"].run(data).baseline_frame))
+
     report.ratio("a fit's band at every jump", *in_turn(at_every_jump, plain), 5)
     report.ratio("two mean curves with bands", *in_turn(partial(workloads.TWO_CURVES.cost, n), plain), 2.5)
 
