@@ -48,7 +48,7 @@ internal sealed class Leverage
         information = fit.Solution.RowInformation();
         double[] weighted = Vectors.Weighted(information, panel.RowWeights(fit.Weights));
         Design design = Identifiability.WithinStrata(panel, weighted);
-        matrix = design.Matrix.WithIntercept();
+        matrix = design.Matrix.WithIntercept(panel.Ones());
         x = matrix.Columns ?? design.WithIntercept();
         var factor = new Cholesky(matrix.Gram(weighted, fit.Workers), x.Length);
         whitening = Vectors.Generate(x.Length, factor.WhiteningRow);

@@ -103,19 +103,21 @@ internal sealed record Tails
         }
 
         // Each unit's largest squared influence on a coefficient, over the least that matters to it.
-        var largest = new double[inflation.Length];
-        double[] squares = Vectors.Blank<double>(inflation.Length);
+        double[] largest = [];
         double mostInflation = TensorPrimitives.Max<double>(inflation);
         foreach (var (j, own) in byUnit.Index())
         {
-            double least = covariance[j][j] / MostKeptWhole;
-            TensorPrimitives.Multiply<double>(own, own, squares);
-
             // In a large study no unit matters, which a quick pass shows.
-            if (TensorPrimitives.Max<double>(squares) * mostInflation > least)
+            double least = covariance[j][j] / MostKeptWhole;
+            double extreme = TensorPrimitives.MaxMagnitude<double>(own);
+            if (extreme * extreme * mostInflation > least)
             {
-                TensorPrimitives.Multiply<double>(squares, 1 / least, squares);
-                TensorPrimitives.MaxNumber<double>(largest, squares, largest);
+                largest = largest.Length == 0 ? new double[own.Length] : largest;
+                for (int unit = 0; unit < own.Length; unit++)
+                {
+                    double share = own[unit] * own[unit] * (1 / least);
+                    largest[unit] = share > largest[unit] ? share : largest[unit];
+                }
             }
         }
         return [.. Enumerable.Range(0, largest.Length).Where(unit => largest[unit] * inflation[unit] > 1)];

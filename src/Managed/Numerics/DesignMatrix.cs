@@ -82,10 +82,10 @@ internal sealed class DesignMatrix
         return new DesignMatrix(chosen, fullAt, usual, departures?.Of(rows), rows.Length);
     }
 
-    /// <summary>With a leading column of ones.</summary>
-    public DesignMatrix WithIntercept() =>
+    /// <summary>With a leading column of ones, which may be given.</summary>
+    public DesignMatrix WithIntercept(double[]? ones = null) =>
         new(
-            [Vectors.Filled(Rows, 1), .. full],
+            [ones ?? Vectors.Filled(Rows, 1), .. full],
             [0, .. fullAt.Select(j => j + 1)],
             [0, .. usual],
             departures is null

@@ -8,7 +8,7 @@ namespace PanelBridge.Counts.Steps;
 /// </summary>
 internal sealed class WindowGraph
 {
-    /// <summary>Past this many windows most of them merge, so edges get room only as they need it.</summary>
+    /// <summary>Past this many windows a third or more merge, so the last of the room is made only if needed.</summary>
     private const int FewWindows = 100_000;
 
     // By edge.
@@ -30,9 +30,9 @@ internal sealed class WindowGraph
 
     public double[] Degree { get; private set; } = [];
 
-    /// <summary>Lays windows, in order of their right ends, between the levels of a support.</summary>
     private Laplacian Curvature => new(starts, lefts, weights);
 
+    /// <summary>Lays windows, in order of their right ends, between the levels of a support.</summary>
     public void Restrict(ReadOnlySpan<Window> windows, Support support)
     {
         int[] cells = support.Cells;
@@ -160,7 +160,7 @@ internal sealed class WindowGraph
         {
             return;
         }
-        int wanted = Math.Max(Math.Max(FewWindows, windows / 3), (used + more) / 2 * 3 + 1);
+        int wanted = Math.Max(Math.Max(FewWindows, windows / 3 * 2), (used + more) / 2 * 3 + 1);
         int capacity = Math.Min(windows, wanted);
         int[] newLefts = Vectors.Blank<int>(capacity);
         double[] newCounts = Vectors.Blank<double>(capacity);
