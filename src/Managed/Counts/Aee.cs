@@ -29,7 +29,7 @@ internal sealed class Aee
         Panel = panel;
         Strata = strata;
         this.start = start;
-        Likelihoods = EachStratum(workers, (s, own) => new StratumLikelihood(strata[s].Panel, own));
+        Likelihoods = EachStratum.Of(panel, workers, (s, own) => new StratumLikelihood(strata[s].Panel, own));
 
         // Replicates of a plain panel start from the iterated fit's candidates.
         closed = Array.ConvertAll(Likelihoods, own => !panel.IsPlain && own.HasClosedForm());
@@ -84,20 +84,6 @@ internal sealed class Aee
         return new PoissonRegression(panel.Design.Matrix, counts, exposures, start, solver.Rough);
     }
 
-    /// <summary>Works on each stratum: on several at once, or else on the one with all the threads.</summary>
-    public T[] EachStratum<T>(Workers workers, Func<int, Workers, T> work)
-    {
-        if (Strata.Length == 1)
-        {
-            return [work(0, workers)];
-        }
-        var results = new T[Strata.Length];
-        Workers serial = workers.Serial;
-        bool large = Workers.Chunks(4L * Panel.VisitCount) > 1;
-        (large ? workers : serial).For(results.Length, s => results[s] = work(s, serial));
-        return results;
-    }
-
     public AeeSolution Fit(double[] weights, Solution? earlier, Solver solver) =>
         Solve(weights, earlier as AeeSolution, earlier?.Beta ?? Guess(weights, solver), holdBeta: false, solver);
 
@@ -107,12 +93,17 @@ internal sealed class Aee
         {
             StratumLikelihood likelihood = Likelihoods[s];
             double[] own = Strata[s].Take(weights);
-            return closed[s] || Vectors.Dot(own, likelihood.Panel.Total) == 0
-                ? likelihood.InClosedForm(own)
-                : likelihood.ByIteration(own, earlier?.Fits[s].Steps, workers);
+            if (closed[s] || Vectors.Dot(own, likelihood.Panel.Total) == 0)
+            {
+                return likelihood.InClosedForm(own);
+            }
+            StepBaseline? before = earlier?.Fits[s].Steps;
+            return Strata.Length > 1
+                ? likelihood.AmongOthers(own, before, workers)
+                : likelihood.ByIteration(own, before, workers);
         }
 
-        StratumFit[] fits = EachStratum(solver.Workers, Open);
+        StratumFit[] fits = EachStratum.Of(Panel, solver.Workers, Open);
         if (fits is [IteratedFit only])
         {
             only.SolveJointly(beta, holdBeta, solver);
@@ -143,7 +134,7 @@ internal sealed class Aee
             return new RoughStratum(own.Design.X, exposures, Vectors.Sum(counts), Vectors.Totals(own.Design.X, counts));
         }
 
-        RoughStratum[] parts = Array.FindAll(EachStratum(solver.Workers, Describe), part => part.Events > 0);
+        RoughStratum[] parts = Array.FindAll(EachStratum.Of(Panel, solver.Workers, Describe), part => part.Events > 0);
         double Evaluate(double[] beta, double[] score, double[] information) =>
             parts.Sum(part => part.Add(beta, score, information, solver.Workers));
         Optimum guess = Newton.Maximize(Evaluate, start, parts.Sum(part => part.Events), solver.Rough);
