@@ -5,8 +5,8 @@ using System.Runtime.Intrinsics;
 namespace PanelBridge.Numerics;
 
 /// <summary>
-/// Loops that write to places which they first read. Where a processor may not let a read pass a write whose place is
-/// unknown, as in many virtual machines, a plain loop waits for each place in turn. These read several ahead.
+/// Loops that write to places which they first read. They find several places ahead, so that no read has to wait for
+/// the place of an earlier write to be known.
 /// </summary>
 internal static class Scatter
 {
@@ -51,16 +51,6 @@ internal static class Scatter
             }
         }
         return found;
-    }
-
-    /// <summary>Sets target[k] to values[places[k]], for every place. The target may be the places themselves.</summary>
-    public static void Gather<T>(ReadOnlySpan<T> values, ReadOnlySpan<int> places, Span<T> target)
-    {
-        target = target[..places.Length];
-        for (int k = 0; k < places.Length; k++)
-        {
-            target[k] = values[places[k]];
-        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -47,34 +47,11 @@ internal static class Tiles
         tile.Right3.Total(sums[3..]);
         for (; k < (nuint)length; k++)
         {
-            AddProducts(
-                Unsafe.Add(ref a0, k),
-                Unsafe.Add(ref a1, k),
-                Unsafe.Add(ref a2, k),
-                Unsafe.Add(ref b0, k),
-                sums
-            );
-            AddProducts(
-                Unsafe.Add(ref a0, k),
-                Unsafe.Add(ref a1, k),
-                Unsafe.Add(ref a2, k),
-                Unsafe.Add(ref b1, k),
-                sums[1..]
-            );
-            AddProducts(
-                Unsafe.Add(ref a0, k),
-                Unsafe.Add(ref a1, k),
-                Unsafe.Add(ref a2, k),
-                Unsafe.Add(ref b2, k),
-                sums[2..]
-            );
-            AddProducts(
-                Unsafe.Add(ref a0, k),
-                Unsafe.Add(ref a1, k),
-                Unsafe.Add(ref a2, k),
-                Unsafe.Add(ref b3, k),
-                sums[3..]
-            );
+            var lefts = (Unsafe.Add(ref a0, k), Unsafe.Add(ref a1, k), Unsafe.Add(ref a2, k));
+            AddProducts(lefts, Unsafe.Add(ref b0, k), sums);
+            AddProducts(lefts, Unsafe.Add(ref b1, k), sums[1..]);
+            AddProducts(lefts, Unsafe.Add(ref b2, k), sums[2..]);
+            AddProducts(lefts, Unsafe.Add(ref b3, k), sums[3..]);
         }
     }
 
@@ -113,11 +90,11 @@ internal static class Tiles
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddProducts(double first, double second, double third, double right, Span<double> sums)
+    private static void AddProducts((double First, double Second, double Third) lefts, double right, Span<double> sums)
     {
-        sums[0] += first * right;
-        sums[Rights] += second * right;
-        sums[2 * Rights] += third * right;
+        sums[0] += lefts.First * right;
+        sums[Rights] += lefts.Second * right;
+        sums[2 * Rights] += lefts.Third * right;
     }
 
     private struct Tile

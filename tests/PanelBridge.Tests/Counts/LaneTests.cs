@@ -71,7 +71,8 @@ public class LaneTests
             .. subjects.Select(own => own with { Visits = [.. own.Visits.DistinctBy(v => v.Time)] }),
         ]);
         FittedModel fit = Fitted(study);
-        double[][] sets = [.. Resamples(4, 600, 2), Vectors.Generate(600, i => i == 17 ? 0.0 : 1)];
+        static double[] Without(int subject) => Vectors.Generate(600, i => i == subject ? 0.0 : 1);
+        double[][] sets = [.. Resamples(4, 600, 2), Without(17), Without(18), Without(599)];
         foreach (var (weights, refit) in sets.Zip(fit.Solution.PrepareLanes()!(sets, fit.Solver)))
         {
             Solution plain = fit.Estimator(weights, null, fit.Solver);

@@ -33,6 +33,9 @@ internal sealed class RefitLikelihood
     // By point.
     private readonly int[] windowOf;
     private readonly int[] lefts;
+
+    /// <summary>As lefts, but with spare places for time 0, since additions to one place must wait for each other.</summary>
+    private readonly int[] sinks;
     private readonly int[] firstAtRisk;
     private readonly int[] levelOf;
     private readonly int[] places;
@@ -57,6 +60,7 @@ internal sealed class RefitLikelihood
         pointsBefore = new int[padded];
         windowOf = new int[padded];
         lefts = new int[padded];
+        sinks = new int[padded];
         firstAtRisk = new int[padded];
         levelOf = new int[padded];
         places = new int[padded];
@@ -86,7 +90,7 @@ internal sealed class RefitLikelihood
     public void Weigh(double[] weights)
     {
         Span<double> weighted = ratios.AsSpan(0, data.Counts.Length);
-        Scatter.Gather(weights, data.Owners, weighted);
+        Vectors.Gather(weights, data.Owners, weighted);
         TensorPrimitives.Multiply(weighted, data.Counts, weighted);
         Events = Vectors.Sum(weighted);
         Points = 1 + Scatter.FindPositive(weighted, windowOf.AsSpan(1));
@@ -96,11 +100,16 @@ internal sealed class RefitLikelihood
             before[w] = kept += weighted[w] > 0 ? 1 : 0;
         }
         ReadOnlySpan<int> windows = windowOf.AsSpan(1..Points);
-        Scatter.Gather<double>(weighted, windows, counts.AsSpan(1));
-        Scatter.Gather<int>(data.FirstAtRisk, windows, firstAtRisk.AsSpan(1));
+        Vectors.Gather<double>(weighted, windows, counts.AsSpan(1));
+        Vectors.Gather<int>(data.FirstAtRisk, windows, firstAtRisk.AsSpan(1));
         Span<int> left = lefts.AsSpan(1..Points);
-        Scatter.Gather<int>(data.EndedByStart, windows, left);
-        Scatter.Gather<int>(pointsBefore, left, left);
+        Vectors.Gather<int>(data.EndedByStart, windows, left);
+        Vectors.Gather<int>(pointsBefore, left, left);
+        Span<int> sink = sinks.AsSpan(1, left.Length);
+        for (int w = 0, spare = Points; w < left.Length; w++)
+        {
+            sink[w] = left[w] + (left[w] == 0 ? 1 : 0) * (spare + (w & (Four - 1)));
+        }
         risks.Weigh(weights);
         isFresh = true;
     }
@@ -119,7 +128,7 @@ internal sealed class RefitLikelihood
         isFresh = false;
         ratios[0] = 0;
         Array.Copy(ratios, gains, Points);
-        Scatter.Add<double>(lefts.AsSpan(0, Points), ratios, -1, gains);
+        Scatter.Add<double>(sinks.AsSpan(0, Points), ratios, -1, gains);
         risks.Evaluate(Vectors.Gather(firstAtRisk, starts), levels, beta);
         return SumFromEnd(starts);
     }

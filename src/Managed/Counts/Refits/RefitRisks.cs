@@ -52,7 +52,7 @@ internal sealed class RefitRisks
 
     public void Weigh(double[] caseWeights)
     {
-        Scatter.Gather<double>(caseWeights, data.ByExit, weights);
+        Vectors.Gather<double>(caseWeights, data.ByExit, weights);
         TensorPrimitives.Multiply<double>(data.Panel.Total, caseWeights, scratch);
         observed = Vectors.Totals(data.Panel.Design.X, scratch);
     }

@@ -24,7 +24,7 @@ internal sealed class RefitSolver
     private const double WorstAccuracy = 0.05;
 
     /// <summary>A step changes the curvature by a share of about this many times the gap that it closes.</summary>
-    private const double Drift = 30;
+    private const double Drift = 300;
 
     private readonly EventWindows data;
     private readonly StepFit full;
@@ -38,6 +38,7 @@ internal sealed class RefitSolver
     private int[] starts = [];
     private double[] levels = [];
     private double[] beta = [];
+    private (int[] Blocks, SlowModes.OnBlocks Modes) pooling;
 
     private RefitSolver(EventWindows data, StepFit full)
     {
@@ -70,16 +71,19 @@ internal sealed class RefitSolver
 
     private Guide FindGuide()
     {
-        Start(data.Panel.Subjects.Weight);
+        Start(data.Panel.Subjects.Weight, full.Cells, (full.Levels, full.Beta));
         likelihood.Evaluate(starts, levels, beta);
         likelihood.WriteCurvature(starts, levels, curvature);
-        var levelOf = new LevelIndex(Array.ConvertAll(starts, likelihood.CellOf), data.Panel.Grid.Count);
-        return new Guide(new SlowModes(curvature, starts.Length, beta.Length), levelOf);
+        var steps = new StartingSteps(Array.ConvertAll(starts, likelihood.CellOf), levels);
+        return new Guide(
+            new SlowModes(curvature, starts.Length, beta.Length),
+            new FirstStep(data.Panel, steps, beta, curvature, unit)
+        );
     }
 
     private RefitSolution? Solve(double[] weights, Guide guide, Solver solver)
     {
-        Start(weights);
+        Start(weights, guide.First.Cells, guide.First.For(weights));
         bool settled = false;
 
         // The gap at which the curvature was written.
@@ -113,22 +117,22 @@ internal sealed class RefitSolver
         return null;
     }
 
-    /// <summary>Moves each of the full fit's jumps on to the next point that these weights leave.</summary>
-    private void Start(double[] weights)
+    /// <summary>Moves each of a fit's jumps on to the next point that these weights leave.</summary>
+    private void Start(double[] weights, int[] cells, (double[] Levels, double[] Beta) from)
     {
         likelihood.Weigh(weights);
-        beta = full.Beta;
-        starts = new int[full.Levels.Length];
-        levels = new double[full.Levels.Length];
+        beta = from.Beta;
+        starts = new int[from.Levels.Length];
+        levels = new double[from.Levels.Length];
         int last = 0;
-        for (int k = 1; k < full.Levels.Length; k++)
+        for (int k = 1; k < from.Levels.Length; k++)
         {
-            int point = likelihood.PointFrom(full.Cells[k]);
-            if (point < likelihood.Points && full.Levels[k] > levels[last])
+            int point = likelihood.PointFrom(cells[k]);
+            if (point < likelihood.Points && from.Levels[k] > levels[last])
             {
                 last += point > starts[last] ? 1 : 0;
                 starts[last] = point;
-                levels[last] = full.Levels[k];
+                levels[last] = from.Levels[k];
             }
         }
         starts = starts[..(last + 1)];
@@ -228,7 +232,12 @@ internal sealed class RefitSolver
             curvature.Multiply(back, residual);
         }
 
-        var (blocks, modes) = Blocks(trial, guide);
+        // The last blocks still hold if no jump has come or gone, and each unknown was a block of its own.
+        if (choosesJumps || pooling.Blocks.Length != pooling.Blocks[^1] + 1)
+        {
+            pooling = Blocks(trial, guide);
+        }
+        var (blocks, modes) = pooling;
         if (curvature.Solve(residual, blocks, modes, Accuracy(gap, tolerance)) is not { } newton)
         {
             return false;
@@ -245,7 +254,7 @@ internal sealed class RefitSolver
 
     /// <summary>A step need be no better than its quadratic model, nor land far inside the tolerance.</summary>
     private static double Accuracy(double gap, double tolerance) =>
-        Math.Clamp(Math.Max(5 * gap, 0.1 * tolerance / gap), BestAccuracy, WorstAccuracy);
+        Math.Clamp(Math.Max(3 * gap, 0.05 * tolerance / gap), BestAccuracy, WorstAccuracy);
 
     /// <summary>In the levels and β, on the curvature's scale and over the gap.</summary>
     private float[] Gradient(double gap)
@@ -276,7 +285,7 @@ internal sealed class RefitSolver
         {
             if (trial[k] > trial[k - 1])
             {
-                fullLevels[++last] = guide.LevelOf[likelihood.CellOf(starts[k])];
+                fullLevels[++last] = guide.First.LevelOf[likelihood.CellOf(starts[k])];
             }
             blocks[k] = last;
         }
@@ -287,6 +296,6 @@ internal sealed class RefitSolver
         return (blocks, guide.Modes.On(fullLevels.AsSpan(0, last + 1)));
     }
 
-    /// <summary>What every replicate takes from the full fit's curvature, and the level of each cell there.</summary>
-    private sealed record Guide(SlowModes Modes, LevelIndex LevelOf);
+    /// <summary>What every replicate takes from the full fit's curvature.</summary>
+    private sealed record Guide(SlowModes Modes, FirstStep First);
 }

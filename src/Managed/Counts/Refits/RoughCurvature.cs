@@ -126,7 +126,7 @@ internal sealed class RoughCurvature
             Scatter.Add<float>(blocks, residual, 1, pooled);
             TensorPrimitives.Multiply(pooled, inverses, scaled);
             modes.AddResponse(pooled, scaled);
-            Scatter.Gather<float>(scaled, blocks, target);
+            Vectors.Gather<float>(scaled, blocks, target);
             return TensorPrimitives.Dot(pooled, scaled);
         }
 
