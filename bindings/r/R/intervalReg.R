@@ -21,7 +21,8 @@
 #' @inherit panelReg return
 #' @export
 #' @examples
-#' onsets <- simulatePanel("general", n = 200, seed = 1, response = "interval", baseline = 2, jitter = 0.5)
+#' onsets <- simulatePanel("general", n = 200, seed = 1, response = "interval",
+#'                         baseline = 2, jitter = 0.5)
 #' fit <- intervalReg(Surv(left, right, type = "interval2") ~ x1, onsets)
 #' summary(fit)
 #' predict(fit, data.frame(x1 = 0:1), times = c(4, 8), interval = "confidence")

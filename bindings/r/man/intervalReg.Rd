@@ -75,7 +75,8 @@ curve, and with \code{~ strata(arm)} one such curve for each arm.
 are martingale residuals. Where nobody is known to have lasted, a step curve falls to 0.
 }
 \examples{
-onsets <- simulatePanel("general", n = 200, seed = 1, response = "interval", baseline = 2, jitter = 0.5)
+onsets <- simulatePanel("general", n = 200, seed = 1, response = "interval",
+                        baseline = 2, jitter = 0.5)
 fit <- intervalReg(Surv(left, right, type = "interval2") ~ x1, onsets)
 summary(fit)
 predict(fit, data.frame(x1 = 0:1), times = c(4, 8), interval = "confidence")

@@ -95,7 +95,8 @@ fit
 BIC(fit)
 predict(fit, data.frame(x1 = 0:1, x2 = 0), times = 2, from = 1, type = "probability")
 
-unequal <- simulatePanel("general", n = 150, seed = 1, response = "event", frailty = 1, jitter = 0.5)
+unequal <- simulatePanel("general", n = 150, seed = 1, response = "event",
+                         frailty = 1, jitter = 0.5)
 summary(statusReg(PanelSurv(id, time, event) ~ x1, unequal, frailty = TRUE))
 }
 \references{

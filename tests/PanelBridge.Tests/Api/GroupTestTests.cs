@@ -120,7 +120,7 @@ public class GroupTestTests
             "Use method Score or Omnibus",
             data with
             {
-                Exact = new("exact", new[] { 1 }),
+                Exact = new("exact", (int[])[1]),
             },
             GroupTestMethod.SunFang
         );

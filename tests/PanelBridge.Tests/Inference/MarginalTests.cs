@@ -138,7 +138,7 @@ public class MarginalTests
         {
             "strata" => request.Set("strata", ByRow(Stratum)).Set("offset", ByRow(Offset)),
             "frailty" => request.Set("frailty", 1).Set("order", 2).Set("knots", 1),
-            "varying" => request.Set("varying", "x1").Set("cuts", new[] { 2.5, 6.5 }),
+            "varying" => request.Set("varying", "x1").Set("cuts", (double[])[2.5, 6.5]),
             "poisson" => request.Set("family", option),
             _ => request,
         };

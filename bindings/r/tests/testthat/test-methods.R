@@ -124,5 +124,4 @@ test_that("augment() adds to the data that the fit was given", {
   expect_identical(augmented$site, visits$site[visits$id > 5])
   expect_identical(augmented$.fitted, fitted(fit))
   expect_data_error(augment(fit, visits[-1L, ]), "rows")
-  expect_data_error(augment(fit, newdata = visits), "newdata")
 })

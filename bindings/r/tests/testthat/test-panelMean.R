@@ -38,7 +38,7 @@ test_that("a summary counts the subjects followed and the events, as survfit's d
   times <- c(6, 3, sort(visits$time)[[150L]])
   table <- summary(curves, times = times)
   last <- tapply(visits$time, visits$id, max)
-  peer <- summary(survival::survfit(survival::Surv(last) ~ 1), times = times)
+  peer <- summary(survival::survfit(survival::Surv(last) ~ 1), times = sort(times))
   expect_equal(table$followed[order(times)], peer$n.risk)
   expect_equal(table$events[order(times)], as.vector(tapply(visits$count, cut(visits$time, c(0, times)), sum)))
   expect_identical(summary(curves, 1000)$mean, NA_real_)
