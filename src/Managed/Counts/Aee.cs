@@ -123,7 +123,9 @@ internal sealed class Aee
         }
         if (Panel.IsPlain)
         {
-            return Guess(Panel, Panel.LastCell, Panel.Total, weights, start, solver).Beta;
+            double[] rough = Guess(Panel, Panel.LastCell, Panel.Total, weights, start, solver).Beta;
+            Heap.Reclaim();
+            return rough;
         }
         RoughStratum Describe(int s, Workers _)
         {

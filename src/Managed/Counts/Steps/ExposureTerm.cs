@@ -67,16 +67,8 @@ internal sealed class ExposureTerm(
         return value;
     }
 
-    public override void AddCorner(double[] levels, Slopes slopes)
-    {
-        means ??= Vectors.Blank<double>(risk.Length);
-        for (int k = 0; k < levels.Length; k++)
-        {
-            Range own = starts[k]..starts[k + 1];
-            TensorPrimitives.Multiply(risk.AsSpan(own), levels[k], means.AsSpan(own));
-        }
-        Vectors.AddScaled(slopes.Corner, 1, ends.Matrix.Gram(means, workers));
-    }
+    public override void AddCorner(double[] levels, Slopes slopes) =>
+        Vectors.AddScaled(slopes.Corner, 1, ends.Matrix.IsWide ? WideCorner(levels) : NarrowCorner(levels));
 
     public override void AddCellGradient(double[] levels, double[] gradient)
     {
@@ -101,6 +93,38 @@ internal sealed class ExposureTerm(
         for (int end = 0; end < risk.Length; end++)
         {
             informative[ends.Cell[end]] |= signedWeights[end] != 0;
+        }
+    }
+
+    private double[] WideCorner(double[] levels)
+    {
+        means ??= Vectors.Blank<double>(risk.Length);
+        FindMeans(levels, 0, means);
+        return ends.Matrix.Gram(means, workers);
+    }
+
+    /// <summary>With few columns an array of means would cost as much as the products, so blocks stand in.</summary>
+    private double[] NarrowCorner(double[] levels) =>
+        workers.Sum(risk.Length, 1 + width * width / 8, width * width, (from, to, corner) =>
+        {
+            Span<double> buffer = stackalloc double[Math.Min(Vectors.Block, to - from)];
+            for (; from < to; from += buffer.Length)
+            {
+                Span<double> block = buffer[..Math.Min(buffer.Length, to - from)];
+                FindMeans(levels, from, block);
+                Vectors.AddGram(ends.X, from, block, corner);
+            }
+        });
+
+    /// <summary>Each end's part of the expected events, for the ends that start at <paramref name="from"/>.</summary>
+    private void FindMeans(double[] levels, int from, Span<double> target)
+    {
+        for (int k = Vectors.CountUpTo<int>(starts, from) - 1, done = 0; done < target.Length; k++)
+        {
+            for (int end = Math.Min(starts[k + 1] - from, target.Length); done < end; done++)
+            {
+                target[done] = risk[from + done] * levels[k];
+            }
         }
     }
 

@@ -61,7 +61,7 @@ internal abstract class LevelTerm
     /// <summary>Marks the cells at which the term reads the baseline.</summary>
     public abstract void MarkInformative(bool[] informative);
 
-    /// <summary>Lets go of the data by cell. Only the present support can be used afterwards.</summary>
+    /// <summary>Lets go of the data. Only the curvature at the last evaluation can be used afterwards.</summary>
     public virtual void Release() { }
 
     /// <summary>The factor on all levels that the objective prefers, if this term decides it.</summary>

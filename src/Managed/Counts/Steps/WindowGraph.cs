@@ -98,6 +98,9 @@ internal sealed class WindowGraph
 
     public void Multiply(double[] x) => Curvature.Multiply(x, Flow);
 
+    /// <summary>Only the curvature at the last evaluation can be used afterwards.</summary>
+    public void ReleaseCounts() => counts = null!;
+
     public void MarkWindows(int[] latestStart)
     {
         for (int right = 1; right < latestStart.Length; right++)

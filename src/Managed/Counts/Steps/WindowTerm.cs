@@ -75,7 +75,11 @@ internal sealed class WindowTerm(Windows all, Workers workers) : LevelTerm
             }
         });
 
-    public override void Release() => windows = null!;
+    public override void Release()
+    {
+        windows = null!;
+        Array.ForEach(graphs, graph => graph.ReleaseCounts());
+    }
 
     public override void MarkWindows(int[] latestStart) =>
         Array.ForEach(graphs, graph => graph.MarkWindows(latestStart));
