@@ -20,6 +20,11 @@ for (file in c("saved-fits.rds", "saved-fits-2.rds")) {
   })
 }
 
+test_that("saved fits by period and without data predict and test, and saved curves are tested", {
+  fixtures <- readRDS(test_path("fixtures", "saved-reports-2.rds"))
+  expect_equal(fixtures$use(fixtures$fits, fixtures$curves), fixtures$results, tolerance = 1e-7)
+})
+
 test_that("a fit holds plain data only", {
   is_plain <- function(value) {
     if (is.list(value)) {
