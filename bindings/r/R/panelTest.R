@@ -22,7 +22,7 @@
 #' @export
 #' @examples
 #' visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
-#' visits$arm <- ifelse(visits$x1 > 0, "treated", "control")
+#' visits$arm <- ifelse(visits$x3 > 0, "treated", "control")
 #' panelTest(PanelSurv(id, time, count) ~ arm, visits)
 #' anova(panelMean(PanelSurv(id, time, count) ~ arm, visits), method = "Omnibus")
 panelTest <- function(formula, data = NULL, method = "Score", se = "Adjusted", control = list(), ...,

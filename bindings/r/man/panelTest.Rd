@@ -75,7 +75,7 @@ Under \code{se = "Adjusted"} the statistic is corrected for leverage and referre
 }
 \examples{
 visits <- simulatePanel("wang2013-1", n = 100, seed = 1)
-visits$arm <- ifelse(visits$x1 > 0, "treated", "control")
+visits$arm <- ifelse(visits$x3 > 0, "treated", "control")
 panelTest(PanelSurv(id, time, count) ~ arm, visits)
 anova(panelMean(PanelSurv(id, time, count) ~ arm, visits), method = "Omnibus")
 }
