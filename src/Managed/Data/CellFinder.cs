@@ -3,8 +3,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Data;
 
 /// <summary>
-/// <see cref="TimeGrid.CellAt"/> for many times. A table of equal stretches leaves each search a few neighbouring cells,
-/// where one over a large grid would miss the cache at most of its steps.
+/// <see cref="TimeGrid.CellAt"/> for many times. A table of equal stretches leaves each search a few neighbouring
+/// cells, where one over a large grid would miss the cache at most of its steps.
 /// </summary>
 internal sealed class CellFinder
 {

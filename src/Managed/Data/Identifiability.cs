@@ -12,13 +12,17 @@ internal static class Identifiability
     /// <summary>A coefficient on its way to infinity has left less than this share of the information.</summary>
     private const double LostInformation = 1e-9;
 
-    /// <summary>A likelihood of yes or no flattens out so fast that its solver stops with up to this share left.</summary>
+    /// <summary>
+    /// A likelihood of yes or no flattens out so fast that its solver stops with up to this share left.
+    /// </summary>
     private const double FadedInformation = 1e-6;
 
     /// <summary>A combination of standard scores closer to 0 than this is on neither side of it.</summary>
     private const double Level = 1e-6;
 
-    /// <summary>With this many rows for each term, continuous covariates are seldom close to collinear by chance.</summary>
+    /// <summary>
+    /// With this many rows for each term, continuous covariates are seldom close to collinear by chance.
+    /// </summary>
     private const int RowsPerTerm = 20;
 
     /// <summary>Past this, sums of squares overflow.</summary>

@@ -208,7 +208,9 @@ internal sealed class SubmodelReader
             }
         }
 
-        /// <summary>The cell after which the first of these rows takes over. A visit's is known without a search.</summary>
+        /// <summary>
+        /// The cell after which the first of these rows takes over. A visit's is known without a search.
+        /// </summary>
         private int CellOfRow(ReadOnlySpan<int> own, int i)
         {
             if (own.IsEmpty)

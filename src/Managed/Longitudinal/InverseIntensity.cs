@@ -11,7 +11,9 @@ namespace PanelBridge.Longitudinal;
 /// </summary>
 internal sealed class InverseIntensity : Solution
 {
-    /// <summary>Weights that are worth less than this share of the visits have tails too heavy for the sandwich.</summary>
+    /// <summary>
+    /// Weights that are worth less than this share of the visits have tails too heavy for the sandwich.
+    /// </summary>
     private const double LeastEffectiveShare = 0.25;
 
     private readonly Panel panel;

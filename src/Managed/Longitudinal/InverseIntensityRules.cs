@@ -55,7 +55,9 @@ internal static class InverseIntensityRules
         }
     }
 
-    /// <summary>The weights may be multiplied by any function of the outcome's covariates, and by nothing else.</summary>
+    /// <summary>
+    /// The weights may be multiplied by any function of the outcome's covariates, and by nothing else.
+    /// </summary>
     private static void WarnOfForeignStabilizer(Setting setting)
     {
         static IEnumerable<string> Words(string term) =>

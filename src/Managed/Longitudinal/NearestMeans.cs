@@ -63,7 +63,9 @@ internal sealed class NearestMeans
     /// <summary>[visit]: its measurement less the mean then.</summary>
     public double[] Deviations { get; }
 
-    /// <summary>[visit]: the last cell for which it is its subject's nearest, the earlier visit winning a tie.</summary>
+    /// <summary>
+    /// [visit]: the last cell for which it is its subject's nearest, the earlier visit winning a tie.
+    /// </summary>
     public static int[] Reach(Panel panel, Workers workers)
     {
         double[] time = panel.Visits.Time;

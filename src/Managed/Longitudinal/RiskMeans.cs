@@ -49,7 +49,9 @@ internal sealed class RiskMeans
         return Vectors.AccumulateBack(sums);
     }
 
-    /// <summary>[slot]: the sum over its visits of their subjects' values, each times the visit's factor if given.</summary>
+    /// <summary>
+    /// [slot]: the sum over its visits of their subjects' values, each times the visit's factor if given.
+    /// </summary>
     public double[] BySlot(double[] values, double[]? factors = null)
     {
         var sums = new double[sets.Slots];

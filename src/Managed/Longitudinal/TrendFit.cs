@@ -4,7 +4,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Longitudinal;
 
-/// <summary>μ(t), by least squares of what the subjects' levels leave of their measurements on a spline in time.</summary>
+/// <summary>
+/// μ(t), by least squares of what the subjects' levels leave of their measurements on a spline in time.
+/// </summary>
 internal sealed class TrendFit
 {
     /// <summary>With no more distinct times than this, each gets a mean of its own, and lines join them.</summary>

@@ -76,7 +76,9 @@ internal sealed class VisitBaseline
         intensity?.AddThroughGamma(influence, Vectors.Product(direct, weights));
     }
 
-    /// <summary>The same for a sum of terms, given by slot, that are each inversely as the mass still followed.</summary>
+    /// <summary>
+    /// The same for a sum of terms, given by slot, that are each inversely as the mass still followed.
+    /// </summary>
     private void AddThroughSizes(double[] influence, double[] terms) =>
         AddThroughMasses(influence, Vectors.Scaled(Means.WhileFollowed(terms), -1));
 

@@ -2,7 +2,9 @@ using PanelBridge.Numerics;
 
 namespace PanelBridge.Longitudinal;
 
-/// <summary>Solves Σ x (total − mass · h(x'β)) = 0 for a canonical link, over rows that may pool several visits.</summary>
+/// <summary>
+/// Solves Σ x (total − mass · h(x'β)) = 0 for a canonical link, over rows that may pool several visits.
+/// </summary>
 internal sealed class WeightedGlm
 {
     /// <summary>Means that have run to the edge of their range leave less than this share of the information.</summary>

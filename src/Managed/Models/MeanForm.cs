@@ -12,7 +12,9 @@ internal sealed record MeanForm(Family Family, Trend? Trend)
     public double Mean(double predictor, double time) => Family.Mean(predictor + (Trend?.Value(time) ?? 0));
 }
 
-/// <summary>A spline in time from <paramref name="Start"/> to <paramref name="End"/>. It is flat outside them.</summary>
+/// <summary>
+/// A spline in time from <paramref name="Start"/> to <paramref name="End"/>. It is flat outside them.
+/// </summary>
 internal sealed record Trend(BSpline Basis, double Start, double End, double[] Coefficients)
 {
     /// <summary>Fills the splines that are not zero at a time, and returns the first one's index.</summary>

@@ -41,7 +41,9 @@ internal readonly record struct PoissonRange(double Least, double Most)
         return mean >= Most ? FromEdge(Most, Least, mean) : AroundMean(mean);
     }
 
-    /// <summary>As <see cref="At(double)"/> for many means, and several times as fast. All the spans have one length.</summary>
+    /// <summary>
+    /// As <see cref="At(double)"/> for many means, and several times as fast. All the spans have one length.
+    /// </summary>
     public void Fill(ReadOnlySpan<double> means, Span<double> values, Span<double> firsts, Span<double> seconds)
     {
         const int Lanes = 4;

@@ -11,7 +11,9 @@ internal sealed class BSpline(double[] interior, int order)
     /// <summary>Enough that few slots hold a knot. It is a power of 2, so that a point's slot is exact.</summary>
     private const int Slots = 1024;
 
-    /// <summary>[slot]: the piece in which each equal share of [0, 1] begins. A search would mostly be mispredicted.</summary>
+    /// <summary>
+    /// [slot]: the piece in which each equal share of [0, 1] begins. A search would mostly be mispredicted.
+    /// </summary>
     private readonly ushort[] firstPiece = FirstPieces(interior);
     private readonly double[] knots = [.. new double[order], .. interior, .. Vectors.Filled(order, 1)];
 

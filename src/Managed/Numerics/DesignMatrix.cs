@@ -164,7 +164,9 @@ internal sealed class DesignMatrix
         return gram;
     }
 
-    /// <summary>Makes many combinations of the columns, a block of rows at a time, and returns the visitor's sums.</summary>
+    /// <summary>
+    /// Makes many combinations of the columns, a block of rows at a time, and returns the visitor's sums.
+    /// </summary>
     /// <param name="factors">[combination][column].</param>
     /// <param name="sums">How many numbers the visitor adds up.</param>
     /// <param name="visit">Called on any thread, once for each block.</param>
@@ -189,7 +191,9 @@ internal sealed class DesignMatrix
         });
     }
 
-    /// <summary>The middle one of three values from far apart, which is nearly always a sparse column's usual one.</summary>
+    /// <summary>
+    /// The middle one of three values from far apart, which is nearly always a sparse column's usual one.
+    /// </summary>
     private static double Typical(double[] column)
     {
         double[] three = [column[0], column[column.Length / 2], column[^1]];

@@ -3,7 +3,9 @@ using System.Numerics.Tensors;
 
 namespace PanelBridge.Numerics;
 
-/// <summary>Products of matrices that are given by columns, by <see cref="Tiles"/> on blocks that stay in cache.</summary>
+/// <summary>
+/// Products of matrices that are given by columns, by <see cref="Tiles"/> on blocks that stay in cache.
+/// </summary>
 internal static class Products
 {
     /// <summary>With fewer columns, copying a block costs more than tiles save.</summary>
@@ -67,7 +69,9 @@ internal sealed class Combinations
 
     private readonly double[][] x;
 
-    /// <summary>For each few combinations, the first column that they use, and their factors from there, interleaved.</summary>
+    /// <summary>
+    /// For each few combinations, the first column that they use, and their factors from there, interleaved.
+    /// </summary>
     private readonly (int First, double[] Factors)[] groups;
 
     /// <param name="x">[column][row].</param>
@@ -81,7 +85,9 @@ internal sealed class Combinations
     /// <summary>The length that a block needs.</summary>
     public int BlockLength => groups.Length * Tiles.Rights * Rows;
 
-    /// <summary>Fills [combination × <see cref="Rows"/> + row], for some rows that start at <paramref name="from"/>.</summary>
+    /// <summary>
+    /// Fills [combination × <see cref="Rows"/> + row], for some rows that start at <paramref name="from"/>.
+    /// </summary>
     public void Fill(int from, int count, double[] block)
     {
         int height = Tiles.Height;

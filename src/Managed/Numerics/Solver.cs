@@ -13,7 +13,9 @@ internal sealed record Solver(
     /// <summary>A fall in an objective smaller than this share of its size may be rounding.</summary>
     public const double Noise = 1e-12;
 
-    /// <summary><see cref="Newton"/> stops at this value, for a caller who asks only whether the maximum reaches it.</summary>
+    /// <summary>
+    /// <see cref="Newton"/> stops at this value, for a caller who asks only whether the maximum reaches it.
+    /// </summary>
     public double Enough { get; init; } = double.PositiveInfinity;
 
     public Solver Serial => this with { Workers = Workers.Serial };

@@ -39,7 +39,9 @@ internal sealed record SparseRows(int[] Start, int[] Column, double[] Value, int
         return matrix;
     }
 
-    /// <summary>Adds the product with <paramref name="x"/>, for the rows that start at <paramref name="from"/>.</summary>
+    /// <summary>
+    /// Adds the product with <paramref name="x"/>, for the rows that start at <paramref name="from"/>.
+    /// </summary>
     public void AddProduct(ReadOnlySpan<double> x, int from, Span<double> target)
     {
         int[] row = Row;
@@ -167,7 +169,9 @@ internal sealed record SparseRows(int[] Start, int[] Column, double[] Value, int
         return rows;
     }
 
-    /// <summary>Takes the entries row by row, at most <paramref name="capacity"/> of them, and leaves out zeros.</summary>
+    /// <summary>
+    /// Takes the entries row by row, at most <paramref name="capacity"/> of them, and leaves out zeros.
+    /// </summary>
     internal sealed class Builder(int rows, int capacity, int width)
     {
         private readonly int[] start = new int[rows + 1];

@@ -6,7 +6,9 @@ namespace PanelBridge.Numerics;
 /// </summary>
 internal static class Triangles
 {
-    /// <summary>Subtracts from the next few columns, on and below the diagonal, what all earlier columns explain.</summary>
+    /// <summary>
+    /// Subtracts from the next few columns, on and below the diagonal, what all earlier columns explain.
+    /// </summary>
     public static void UpdateColumns(double[] matrix, int size, int first)
     {
         int columns = Math.Min(Tiles.Rights, size - first);

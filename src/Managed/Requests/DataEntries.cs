@@ -148,7 +148,9 @@ internal static class DataEntries
         return Vectors.Generate(terms.Length, j => new Column(terms[j], matrix.Slice(j * count, count)));
     }
 
-    /// <summary>A factor's column may come as its value for each code. Without codes it shares the last ones given.</summary>
+    /// <summary>
+    /// A factor's column may come as its value for each code. Without codes it shares the last ones given.
+    /// </summary>
     private static Column[] OneByOne(Request request, string entry, string[] terms)
     {
         var columns = new Column[terms.Length];

@@ -9,7 +9,9 @@ namespace PanelBridge.Counts.Refits;
 /// </summary>
 internal sealed class EventWindows
 {
-    /// <summary>The cells at which the likelihood reads the baseline, ascending, and the subject who needs each.</summary>
+    /// <summary>
+    /// The cells at which the likelihood reads the baseline, ascending, and the subject who needs each.
+    /// </summary>
     private readonly int[] readCells;
     private readonly int[] readers;
 
@@ -63,7 +65,9 @@ internal sealed class EventWindows
     /// <summary>The design in that order.</summary>
     public double[][] X { get; }
 
-    /// <summary>Marks, before each jump, the last cell at which the likelihood reads the baseline under these weights.</summary>
+    /// <summary>
+    /// Marks, before each jump, the last cell at which the likelihood reads the baseline under these weights.
+    /// </summary>
     public void MarkInformative(double[] weights, int[] jumpCells, bool[] informative)
     {
         foreach (int cell in jumpCells.AsSpan(1))

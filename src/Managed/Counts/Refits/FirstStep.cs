@@ -10,7 +10,9 @@ namespace PanelBridge.Counts.Refits;
 /// </summary>
 internal sealed class FirstStep
 {
-    /// <summary>With more of the weights changed than this, as in a bootstrap, the step saves less than it costs.</summary>
+    /// <summary>
+    /// With more of the weights changed than this, as in a bootstrap, the step saves less than it costs.
+    /// </summary>
     private const double MostChanged = 0.05;
 
     private readonly Panel panel;

@@ -34,7 +34,9 @@ internal sealed class RefitLikelihood
     private readonly int[] windowOf;
     private readonly int[] lefts;
 
-    /// <summary>As lefts, but with spare places for time 0, since additions to one place must wait for each other.</summary>
+    /// <summary>
+    /// As lefts, but with spare places for time 0, since additions to one place must wait for each other.
+    /// </summary>
     private readonly int[] sinks;
     private readonly int[] firstAtRisk;
     private readonly int[] levelOf;
@@ -50,7 +52,9 @@ internal sealed class RefitLikelihood
     private bool isFresh;
 
     /// <param name="data">The data.</param>
-    /// <param name="unit">The curvature takes levels in this unit, and the likelihood per event, to keep in range.</param>
+    /// <param name="unit">
+    /// The curvature takes levels in this unit, and the likelihood per event, to keep in range.
+    /// </param>
     public RefitLikelihood(EventWindows data, double unit)
     {
         this.data = data;
@@ -114,7 +118,9 @@ internal sealed class RefitLikelihood
         isFresh = true;
     }
 
-    /// <summary>Sets <see cref="Gains"/> and <see cref="Score"/>, and says what each level's run of points holds.</summary>
+    /// <summary>
+    /// Sets <see cref="Gains"/> and <see cref="Score"/>, and says what each level's run of points holds.
+    /// </summary>
     /// <param name="starts">[level]: its first point.</param>
     /// <param name="levels">The baseline.</param>
     /// <param name="beta">The coefficients.</param>

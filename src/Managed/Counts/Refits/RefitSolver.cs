@@ -7,9 +7,9 @@ namespace PanelBridge.Counts.Refits;
 
 /// <summary>
 /// Refits AEE to a plain panel under other case weights, from the full fit. A round makes the best point between each
-/// two jumps a candidate, finds by an isotonic step which candidates jump, and takes a Newton step in those. It stops on
-/// the optimality conditions of <see cref="StepSolver"/>. There is no line search, so it may not reach them, and that
-/// solver must then do the fit.
+/// two jumps a candidate, finds by an isotonic step which candidates jump, and takes a Newton step in those. It stops
+/// on the optimality conditions of <see cref="StepSolver"/>. There is no line search, so it may not reach them, and
+/// that solver must then do the fit.
 /// </summary>
 internal sealed class RefitSolver
 {
@@ -19,7 +19,9 @@ internal sealed class RefitSolver
     private const int MostLevels = 2000;
     private const int MostCovariates = 24;
 
-    /// <summary>Single precision supports no more accurate a step, and an early step needs no more than the other.</summary>
+    /// <summary>
+    /// Single precision supports no more accurate a step, and an early step needs no more than the other.
+    /// </summary>
     private const double BestAccuracy = 1e-5;
     private const double WorstAccuracy = 0.05;
 
@@ -158,7 +160,9 @@ internal sealed class RefitSolver
     /// <summary>Risk sums fall with time, so the next jump's gives a cautious ratio.</summary>
     private static double LeastRisk(RunGains[] runs, int level) => runs[Math.Min(level + 1, runs.Length - 1)].Risk;
 
-    /// <summary>Adds a jump of zero at each level's best point, if a rise there pays. Returns whether any does.</summary>
+    /// <summary>
+    /// Adds a jump of zero at each level's best point, if a rise there pays. Returns whether any does.
+    /// </summary>
     private bool Admit(RunGains[] runs, double tolerance)
     {
         var points = new int[2 * starts.Length];

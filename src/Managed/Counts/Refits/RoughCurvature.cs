@@ -7,9 +7,9 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts.Refits;
 
 /// <summary>
-/// The curvature in some levels and then β, as a full triangle in single precision. About a fifth of all pairs of levels
-/// share a window, so vector instructions multiply by that faster than a list of the windows could. It decides only the
-/// direction of a step, so its rounding cannot reach the solution.
+/// The curvature in some levels and then β, as a full triangle in single precision. About a fifth of all pairs of
+/// levels share a window, so vector instructions multiply by that faster than a list of the windows could. It decides
+/// only the direction of a step, so its rounding cannot reach the solution.
 /// </summary>
 internal sealed class RoughCurvature
 {
@@ -89,7 +89,9 @@ internal sealed class RoughCurvature
         return latest;
     }
 
-    /// <summary>Adds the matrix times <paramref name="x"/>. Each entry is read once, for its row and its column.</summary>
+    /// <summary>
+    /// Adds the matrix times <paramref name="x"/>. Each entry is read once, for its row and its column.
+    /// </summary>
     public void Multiply(float[] x, float[] product)
     {
         Span<Vector<float>> values = AsVectors(x);

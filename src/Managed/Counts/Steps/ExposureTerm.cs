@@ -142,7 +142,9 @@ internal sealed class ExposureTerm(
         return sums;
     }
 
-    /// <summary>With a new β, each block of risks is found just before it is summed, while its rows are in cache.</summary>
+    /// <summary>
+    /// With a new β, each block of risks is found just before it is summed, while its rows are in cache.
+    /// </summary>
     private void SumLevels(int from, int to, double[]? newBeta, double[] byLevel)
     {
         for (int k = from, found = starts[from]; k < to; k++)

@@ -16,7 +16,9 @@ internal readonly record struct Candidates(int[] Cells, double[] Levels, double[
 /// </summary>
 internal sealed class JumpSearch(LevelTerm[] terms, int gridSize)
 {
-    /// <summary>On a smaller grid the gradient of every cell stays in cache, and one pass over it is quickest.</summary>
+    /// <summary>
+    /// On a smaller grid the gradient of every cell stays in cache, and one pass over it is quickest.
+    /// </summary>
     public const int LargeGrid = 100_000;
 
     private readonly LevelTerm[] byLevel = Array.FindAll(terms, term => term.IsByLevel && gridSize > LargeGrid);

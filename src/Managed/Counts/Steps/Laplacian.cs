@@ -1,6 +1,8 @@
 namespace PanelBridge.Counts.Steps;
 
-/// <summary>The curvature Σ weight · (x_right − x_left)² of some edges between levels, grouped by right level.</summary>
+/// <summary>
+/// The curvature Σ weight · (x_right − x_left)² of some edges between levels, grouped by right level.
+/// </summary>
 /// <param name="starts">Where the edges that end in each level start, and one past the last.</param>
 /// <param name="lefts">[edge]: its lower level.</param>
 /// <param name="weights">[edge].</param>

@@ -394,7 +394,9 @@ internal sealed class RangeTerm(
         return value;
     }
 
-    /// <summary>As <see cref="AddCompound"/> for a block of windows that are one piece each. Overwrites the risks.</summary>
+    /// <summary>
+    /// As <see cref="AddCompound"/> for a block of windows that are one piece each. Overwrites the risks.
+    /// </summary>
     private void AddSimple(
         int from,
         Span<double> means,

@@ -139,7 +139,9 @@ internal sealed class StratumLikelihood
         return new IteratedFit(problem, StartingSteps.For(windows, Panel.Grid, earlier));
     }
 
-    /// <summary>As <see cref="ByIteration"/> for one of several strata, by a quicker way if it is small and plain.</summary>
+    /// <summary>
+    /// As <see cref="ByIteration"/> for one of several strata, by a quicker way if it is small and plain.
+    /// </summary>
     public StratumFit AmongOthers(double[] weights, StepBaseline? earlier, Workers workers)
     {
         if (!Panel.IsPlain || Panel.VisitCount - Panel.Response.AsSpan().Count(0.0) > SmallStratum.MostWindows)

@@ -4,8 +4,9 @@ using System.Runtime.Intrinsics;
 namespace PanelBridge.Models.Splines;
 
 /// <summary>
-/// The sums of some <see cref="SplinePoint"/>s that start at the same spline, and of their outer products. Added straight
-/// to the gradient and the information, neighbouring points would overlap there, and each would wait for the last.
+/// The sums of some <see cref="SplinePoint"/>s that start at the same spline, and of their outer products. Added
+/// straight to the gradient and the information, neighbouring points would overlap there, and each would wait for the
+/// last.
 /// </summary>
 internal struct PointSums
 {

@@ -29,7 +29,9 @@ internal sealed class FrailtyIntegral(double variance)
     /// <summary>Nodes are handled this many at a time.</summary>
     private const int Lanes = 4;
 
-    /// <summary>A node further under the peak than this has no weight, and its derivatives may have overflowed.</summary>
+    /// <summary>
+    /// A node further under the peak than this has no weight, and its derivatives may have overflowed.
+    /// </summary>
     private const double Underflow = 300;
 
     /// <summary>Only parameters that are far from any maximum need more.</summary>

@@ -4,9 +4,10 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>
-/// <see cref="StepSolver"/>'s isotonic and Newton steps, and its optimality conditions, for a <see cref="SmallStratum"/>
-/// with β held. Its arrays are the thread's, so that a thousand strata work in the same cached memory. A thread must
-/// finish with one solver before it makes another. The face is the distinct levels, from the one that is 0.
+/// <see cref="StepSolver"/>'s isotonic and Newton steps, and its optimality conditions, for a
+/// <see cref="SmallStratum"/> with β held. Its arrays are the thread's, so that a thousand strata work in the same
+/// cached memory. A thread must finish with one solver before it makes another. The face is the distinct levels, from
+/// the one that is 0.
 /// </summary>
 internal sealed class SmallSolver
 {
@@ -59,7 +60,9 @@ internal sealed class SmallSolver
     /// <summary>The log-likelihood at the last evaluation.</summary>
     public double Value { get; private set; }
 
-    /// <summary>Moves the face by a predicted change, if there is one, and rescales the levels to fit the events.</summary>
+    /// <summary>
+    /// Moves the face by a predicted change, if there is one, and rescales the levels to fit the events.
+    /// </summary>
     public void Start(double[]? change)
     {
         if (change is not null)
@@ -106,7 +109,9 @@ internal sealed class SmallSolver
         return null;
     }
 
-    /// <summary>Eliminates the levels from Newton's equations, as <see cref="IteratedFit"/> does. Null if it cannot.</summary>
+    /// <summary>
+    /// Eliminates the levels from Newton's equations, as <see cref="IteratedFit"/> does. Null if it cannot.
+    /// </summary>
     public (double[][] Drift, double[] Score, double[] Information)? Reduce()
     {
         if (Factor(isDamped: false) is not { } factor)
@@ -184,7 +189,9 @@ internal sealed class SmallSolver
         Value = value;
     }
 
-    /// <summary>The largest relative gain in size among the jumps, and the largest among the other candidates.</summary>
+    /// <summary>
+    /// The largest relative gain in size among the jumps, and the largest among the other candidates.
+    /// </summary>
     private (double Amiss, double Wanted) Gaps()
     {
         ReadOnlySpan<double> at = levels;
@@ -287,7 +294,9 @@ internal sealed class SmallSolver
         distinct = u + 1;
     }
 
-    /// <summary>The curvature on the face, damped as <see cref="FaceSystem"/>'s is. Null if too large or singular.</summary>
+    /// <summary>
+    /// The curvature on the face, damped as <see cref="FaceSystem"/>'s is. Null if too large or singular.
+    /// </summary>
     private Cholesky? Factor(bool isDamped)
     {
         FindFace();

@@ -4,8 +4,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Counts.Steps;
 
 /// <summary>
-/// A plain stratum with few windows, every right end of which is a candidate jump. Risk sums fall with time, so no other
-/// cell can gain more than the next of these, and the grid need never be searched.
+/// A plain stratum with few windows, every right end of which is a candidate jump. Risk sums fall with time, so no
+/// other cell can gain more than the next of these, and the grid need never be searched.
 /// </summary>
 internal sealed class SmallStratum
 {
