@@ -142,8 +142,9 @@ static void lend_intervals(int64_t job) {
 }
 
 static int64_t new_fit(const char *method, const char *family) {
-  int is_mean = !strcmp(family, "mean");
-  int64_t job = new_job(is_mean ? "mean" : "fit");
+  int is_test = !strcmp(family, "test");
+  int is_regression = !is_test && strcmp(family, "mean");
+  int64_t job = new_job(is_regression ? "fit" : family);
   OK(pb_set_text(job, "method", method));
   OK(pb_set_number(job, "seed", 1));
   if (!strcmp(family, "interval")) {
@@ -153,7 +154,11 @@ static int64_t new_fit(const char *method, const char *family) {
     lend(job, "time", visit_time);
     lend(job, "response", strcmp(family, "status") ? count : event);
   }
-  if (!is_mean) {
+  if (is_test) {
+    lend(job, "group", x1);
+    OK(pb_set_texts(job, "group.levels", "control\0treated", sizeof "control\0treated"));
+  }
+  if (is_regression) {
     lend(job, "x.0", x1);
     lend(job, "x.1", x2);
     OK(pb_set_texts(job, "terms", "x1\0x2", sizeof "x1\0x2"));

@@ -16,7 +16,7 @@ def data():
     study = pb.simulate("wang2013-1", 300, seed=1)
     site = (study["id"] % LEVELS).where(study["id"] != 7)
     indicators = {f"s{k}": (site == k).astype(float).where(site.notna()) for k in range(1, LEVELS)}
-    return study.assign(site=pd.Categorical(site), other=pd.Categorical(study["id"] // 30), **indicators)
+    return study.assign(site=pd.Categorical(site), other=pd.Categorical((study["id"] - 1) // 30), **indicators)
 
 
 def fit(terms, data):
