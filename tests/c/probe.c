@@ -34,7 +34,7 @@ struct texts {
   char *first, *end;
 };
 
-static struct numbers id, visit_time, count, event, x1, x2;
+static struct numbers id, visit_time, count, event, x1, x2, arm;
 
 static void require(int holds, const char *condition, int line) {
   if (holds) return;
@@ -114,6 +114,7 @@ static void make_data(void) {
   event = read_numbers(job, "column.count");
   x1 = read_numbers(job, "column.x1");
   x2 = read_numbers(job, "column.x2");
+  arm = read_numbers(job, "column.x3");
   for (int64_t row = 0; row < event.length; row++) event.values[row] = count.values[row] > 1;
   OK(pb_job_free(job));
 }
@@ -155,7 +156,7 @@ static int64_t new_fit(const char *method, const char *family) {
     lend(job, "response", strcmp(family, "status") ? count : event);
   }
   if (is_test) {
-    lend(job, "group", x1);
+    lend(job, "group", arm);
     OK(pb_set_texts(job, "group.levels", "control\0treated", sizeof "control\0treated"));
   }
   if (is_regression) {
