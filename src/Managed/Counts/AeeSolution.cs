@@ -171,10 +171,10 @@ internal sealed class AeeSolution : Solution, IImputable
         {
             return null;
         }
-        var data = new EventWindows(model.Panel);
+        var data = new EventWindows(model.Panel, workers);
         return SharedWindows.Of(data) is { } shared
             ? (sets, solver) => LaneSolver.Solve(shared, only.Fit, sets, solver)
-            : RefitSolver.Prepare(data, only.Fit);
+            : RefitSolver.Prepare(data, only.Fit, workers);
     }
 
     public override void CheckAssumptions(Scrutiny scrutiny)

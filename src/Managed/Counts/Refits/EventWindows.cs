@@ -18,25 +18,31 @@ internal sealed class EventWindows
     /// <summary>[cell]: the number of those up to it.</summary>
     private readonly int[] readBy;
 
-    public EventWindows(Panel panel)
+    public EventWindows(Panel panel, Workers workers)
     {
         Panel = panel;
         int[] visits = Array.FindAll(panel.Grid.ByTime, v => panel.Response[v] > 0);
-        Rights = Vectors.Gather(panel.Cell, visits);
-        Owners = Vectors.Gather(panel.Owner, visits);
-        Counts = Vectors.Gather(panel.Response, visits);
+        workers.ThrowIfCancelled();
+        Rights = Vectors.Gather(panel.Cell, visits, workers);
+        Owners = Vectors.Gather(panel.Owner, visits, workers);
+        Counts = Vectors.Gather(panel.Response, visits, workers);
         EndedBy = CountUpToEach(Rights);
+        workers.ThrowIfCancelled();
         EndedByStart = Array.ConvertAll(visits, v => EndedBy[panel.Left[v]]);
-        ByExit = RadixSort.Order(panel.LastCell, new Workers(1));
+        workers.ThrowIfCancelled();
+        ByExit = RadixSort.Order(panel.LastCell, workers);
         X = panel.Design.Of(ByExit).X;
+        workers.ThrowIfCancelled();
         int[] goneBy = CountUpToEach(panel.LastCell);
         FirstAtRisk = Array.ConvertAll(Rights, cell => goneBy[cell - 1]);
 
         bool IsRead(int v) =>
             panel.Response[v] > 0 || v + 1 == panel.Start[panel.Owner[v] + 1] || panel.Response[v + 1] > 0;
+        workers.ThrowIfCancelled();
         int[] read = Array.FindAll(panel.Grid.ByTime, IsRead);
-        readCells = Vectors.Gather(panel.Cell, read);
-        readers = Vectors.Gather(panel.Owner, read);
+        workers.ThrowIfCancelled();
+        readCells = Vectors.Gather(panel.Cell, read, workers);
+        readers = Vectors.Gather(panel.Owner, read, workers);
         readBy = CountUpToEach(readCells);
     }
 

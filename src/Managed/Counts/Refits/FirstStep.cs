@@ -33,7 +33,15 @@ internal sealed class FirstStep
     /// <param name="beta">Its coefficients.</param>
     /// <param name="curvature">Its curvature.</param>
     /// <param name="unit">The unit of the levels there.</param>
-    public FirstStep(Panel panel, StartingSteps steps, double[] beta, RoughCurvature curvature, double unit)
+    /// <param name="workers">The threads.</param>
+    public FirstStep(
+        Panel panel,
+        StartingSteps steps,
+        double[] beta,
+        RoughCurvature curvature,
+        double unit,
+        Workers workers
+    )
     {
         this.panel = panel;
         this.beta = beta;
@@ -51,9 +59,10 @@ internal sealed class FirstStep
             : 1);
         double events = Vectors.Dot(panel.Total, panel.Subjects.Weight);
         double[][] pulls = Vectors.Generate(size, u => Vectors.Scaled(Vectors.Unit(size, u), units[u] / events));
+        workers.ThrowIfCancelled();
         Cholesky factor = Factor(curvature, size);
         inverse = factor.Succeeded
-            ? Array.ConvertAll(factor.SolveAll(pulls, new Workers(1)), column => Vectors.Product(column, units))
+            ? Array.ConvertAll(factor.SolveAll(pulls, workers), column => Vectors.Product(column, units))
             : [];
     }
 

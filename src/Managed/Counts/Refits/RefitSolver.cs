@@ -51,14 +51,15 @@ internal sealed class RefitSolver
     }
 
     /// <summary>Null unless the fit is small enough for a full matrix.</summary>
-    public static LaneEstimator? Prepare(EventWindows data, StepFit full)
+    public static LaneEstimator? Prepare(EventWindows data, StepFit full, Workers workers)
     {
         if (data.Panel.Design.Width > MostCovariates || full.Jumps > MostLevels)
         {
             return null;
         }
         var first = new RefitSolver(data, full);
-        Guide guide = first.FindGuide();
+        workers.ThrowIfCancelled();
+        Guide guide = first.FindGuide(workers);
 
         // A solver keeps nothing of one fit for the next but its memory.
         ConcurrentStack<RefitSolver> idle = new([first]);
@@ -71,15 +72,16 @@ internal sealed class RefitSolver
         };
     }
 
-    private Guide FindGuide()
+    private Guide FindGuide(Workers workers)
     {
         Start(data.Panel.Subjects.Weight, full.Cells, (full.Levels, full.Beta));
         likelihood.Evaluate(starts, levels, beta);
+        workers.ThrowIfCancelled();
         likelihood.WriteCurvature(starts, levels, curvature);
         var steps = new StartingSteps(Array.ConvertAll(starts, likelihood.CellOf), levels);
         return new Guide(
             new SlowModes(curvature, starts.Length, beta.Length),
-            new FirstStep(data.Panel, steps, beta, curvature, unit)
+            new FirstStep(data.Panel, steps, beta, curvature, unit, workers)
         );
     }
 
