@@ -116,14 +116,7 @@ public class GroupTestTests
         Refused("in a stratum", data with { Strata = BySubject(study, i => i % 2) });
         Refused("like times", Data(Scheduled(40, i => i % 2 == 0 ? [2] : [20]), i => i % 2));
         Refused("no periods", Data(Scheduled(40, _ => [2]), i => i % 2), GroupTestMethod.Omnibus);
-        Refused(
-            "Use method Score or Omnibus",
-            data with
-            {
-                Exact = new("exact", (int[])[1]),
-            },
-            GroupTestMethod.SunFang
-        );
+        Refused("Use method Score or Omnibus", data with { Exact = new("exact", (int[])[1]) }, GroupTestMethod.SunFang);
         Refused("'Bootstrap'", data, options: new() { Variance = Variance.Bootstrap });
         Refused("did not converge", data, options: new() { MaxIterations = 1 });
         Refused("'cuts'", data, GroupTestMethod.Omnibus, new() { Cuts = [5, 2] });
