@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using PanelBridge.Numerics;
@@ -57,6 +58,9 @@ internal static partial class Host
     internal static void Start()
     {
         firstProcess = CurrentProcess;
+
+        // A forked child has no background collector thread and would wait for it for ever.
+        GCSettings.LatencyMode = GCLatencyMode.Batch;
         Workers.Launch = Launch;
         Heap.Reclaim = Reclaim;
     }
