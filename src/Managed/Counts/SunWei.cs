@@ -92,7 +92,7 @@ internal sealed class SunWei : EquationSolution
         {
             return;
         }
-        if (exits is not null && WeightCheck.Warn(scrutiny, Vectors.Exp(ExitHazards())))
+        if (exits is not null && WeightCheck.Warn(scrutiny, Vectors.Exp(ExitHazards()), exits))
         {
             return;
         }
@@ -104,9 +104,10 @@ internal sealed class SunWei : EquationSolution
             return;
         }
 
-        // The bias itself is noisy, and what causes it is often plainer.
+        // The bias itself is noisy, and what causes it is often plainer. EE.SWc models both causes, and its weights
+        // make the bias too skewed to test.
         bool Explains(AndersenGill? cause) => cause is not null && bias.HasCause(cause.Beta, cause.Influence());
-        if (Explains(visits) || Explains(exits) || bias.IsBeyondChance(echo.Influence()))
+        if (Explains(visits) || Explains(exits) || (exits is null && bias.IsBeyondChance(echo.Influence())))
         {
             string flaw = visits is null
                 ? "EE.SWa takes no account of that"

@@ -32,6 +32,9 @@ internal sealed class SuspectedBias(Scrutiny scrutiny, Solution fit, double[] bi
     private int[] Harmed =>
         field ??= [.. Enumerable.Range(0, bias.Length).Where(j => InErrors(j) > harmful).OrderBy(j => -InErrors(j))];
 
+    /// <summary>In standard errors: what chance seldom exceeds in any of so many terms.</summary>
+    public static double CriticalValue(int terms) => Normal.InvCDF(0, 1, 1 - FalseAlarm / 2 / terms);
+
     /// <summary>Whether a bias that matters is beyond chance, given the influence on it as [term][subject].</summary>
     public bool IsBeyondChance(double[][] influence) => Harmed.Any(j => IsBeyondChance(j, bias[j], influence[j]));
 
@@ -56,7 +59,7 @@ internal sealed class SuspectedBias(Scrutiny scrutiny, Solution fit, double[] bi
     {
         // As a multiple of the reported error, this one inherits that error's corrections.
         double error = scrutiny.StandardErrors[term] * Spread(influence) / Spread(OwnInfluence[term]);
-        return Math.Abs(value) > error * Normal.InvCDF(0, 1, 1 - FalseAlarm / 2 / bias.Length);
+        return Math.Abs(value) > error * CriticalValue(bias.Length);
     }
 
     private double Spread(double[] influence) => scrutiny.Setting.Panel.Units.Spread(influence);

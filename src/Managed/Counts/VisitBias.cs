@@ -12,6 +12,12 @@ internal static class VisitBias
     /// <summary>In standard errors: a test at about the 1% level.</summary>
     private const double BeyondChance = 2.5;
 
+    /// <summary>
+    /// A one-sided test at the 10% level. Where subjects plainly differ in how often they come, a shared frailty is the
+    /// model's own explanation, and 100 subjects too often fail the stricter test.
+    /// </summary>
+    private const double Suggestive = 1.28;
+
     /// <summary>Says why the baseline is biased; or null if the data do not show that it is.</summary>
     /// <param name="panel">The data.</param>
     /// <param name="expectedVisits">[subject].</param>
@@ -48,13 +54,31 @@ internal static class VisitBias
 
         // With equal visits for all, both sides are rounding noise.
         bool visitsVary = visitSquares > Solver.Noise * size;
-        if (!visitsVary || !(Math.Abs(covariance) > BeyondChance * spread))
+        bool isPlain = Math.Abs(covariance) > BeyondChance * spread;
+        if (!visitsVary || !(isPlain || (covariance > Suggestive * spread && RatesDiffer(panel, expectedVisits))))
         {
             return null;
         }
-        return $"The baseline has no interval: subjects with more events come {(covariance > 0 ? "more" : "less")} "
-            + $"often, so this method's baseline and predictions are too {(covariance > 0 ? "high" : "low")}. Its "
-            + "coefficients allow for that. For a mean count, use HWZ.";
+        string link = $"{(isPlain ? "come" : "seem to come")} {(covariance > 0 ? "more" : "less")} often";
+        string result = $"{(isPlain ? "are" : "may be")} too {(covariance > 0 ? "high" : "low")}";
+        return $"The baseline has no interval: subjects with more events {link}, so this method's baseline and "
+            + $"predictions {result}. Its coefficients allow for that. For a mean count, use HWZ.";
+    }
+
+    /// <summary>Dean and Lawless's (1989) score test that the numbers of visits vary more than Poisson counts.</summary>
+    private static bool RatesDiffer(Panel panel, double[] expectedVisits)
+    {
+        double excess = 0;
+        double variance = 0;
+        for (int i = 0; i < panel.Count; i++)
+        {
+            int visits = panel.Start[i + 1] - panel.Start[i];
+            double residual = visits - expectedVisits[i];
+            double weight = panel.Subjects.Weight[i];
+            excess += weight * (residual * residual - visits);
+            variance += 2 * weight * weight / panel.Subjects.Copies[i] * expectedVisits[i] * expectedVisits[i];
+        }
+        return excess > BeyondChance * Math.Sqrt(variance);
     }
 
     private static double[] Centred(double[] values, double[] weights)

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PanelBridge.Data;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
@@ -11,11 +12,14 @@ internal static class WeightCheck
     /// The weights are extreme if they keep less than this share of the effective subjects. Even with a common end of
     /// follow-up they keep only a third to two thirds, and the intervals still cover.
     /// </summary>
-    private const double LeastKept = 0.25;
+    private const double LeastKept = 0.2;
 
     /// <summary>Where they leave too few subjects for a sandwich, a smaller loss is enough.</summary>
     private const double LeastKeptOfFew = 2.0 / 3;
-    private const double FewSubjects = 30;
+    private const double FewSubjects = 35;
+
+    /// <summary>So few deserve a warning even if one chance weight is the cause.</summary>
+    private const double VeryFewSubjects = 10;
 
     /// <summary>
     /// The weight at a last visit is one over a uniform variable, whose mean grows with the sample. A small group thus
@@ -29,16 +33,21 @@ internal static class WeightCheck
     /// <summary>
     /// Compares Kish's effective number of subjects with and without the weights, and returns whether it warned.
     /// </summary>
-    public static bool Warn(Scrutiny scrutiny, double[] visitWeights)
+    public static bool Warn(Scrutiny scrutiny, double[] visitWeights, AndersenGill exits)
     {
         Panel panel = scrutiny.Setting.Panel;
-        double effective = EffectiveSubjects(panel, panel.SumBySubject(visitWeights));
-        double kept = effective / EffectiveSubjects(panel, panel.SumBySubject(Vectors.Filled(panel.VisitCount, 1)));
-        if (kept >= LeastKeptOfFew)
+        double[] parts = panel.SumBySubject(visitWeights);
+        double effective = EffectiveSubjects(panel, parts);
+        double unweighted = EffectiveSubjects(panel, panel.SumBySubject(Vectors.Filled(panel.VisitCount, 1)));
+        if (effective >= LeastKeptOfFew * unweighted)
         {
             return false;
         }
-        if (!(kept >= LeastKept && effective >= FewSubjects))
+
+        // Sound data often have one extreme weight, and the sandwich allows for it. It takes several to mislead.
+        double steady = EffectiveSubjects(panel, WithoutTheLargest(parts, panel.Subjects.Copies));
+        double enough = Math.Max(LeastKept * unweighted, Math.Min(FewSubjects, LeastKeptOfFew * unweighted));
+        if (!(steady >= enough && effective >= VeryFewSubjects) || FollowCovariates(exits, panel.Units))
         {
             scrutiny.Remarks.Warnings.Add(
                 $"{Method}, and a few of those weights are extreme: "
@@ -60,6 +69,27 @@ internal static class WeightCheck
                 + $"of the subjects, so it can be far off, and its standard error too small. {Remedy}"
         );
         return true;
+    }
+
+    /// <summary>The parts, with the largest lowered to the next unless it has a copy.</summary>
+    private static double[] WithoutTheLargest(double[] parts, double[] copies)
+    {
+        int largest = TensorPrimitives.IndexOfMax<double>(parts);
+        double[] lowered = [.. parts];
+        if (copies[largest] < 2)
+        {
+            lowered[largest] = 0;
+            lowered[largest] = TensorPrimitives.Max<double>(lowered);
+        }
+        return lowered;
+    }
+
+    /// <summary>The weights' tail then differs between subjects, and most samples lack its largest values.</summary>
+    private static bool FollowCovariates(AndersenGill exits, Units units)
+    {
+        double[][] influence = exits.Influence();
+        double limit = SuspectedBias.CriticalValue(exits.Beta.Length);
+        return exits.Beta.Where((effect, j) => Math.Abs(effect) > limit * units.Spread(influence[j])).Any();
     }
 
     private static double EffectiveSubjects(Panel panel, double[] parts)

@@ -79,11 +79,34 @@ public class AssumptionTests
     [Fact]
     public void SubjectsNeverSeenDoNotHideThatTheFrailComeMoreOften()
     {
-        // At a true rate of 94%, fewer than 550 in 600 has a chance of 1%. Counting the unseen gives 87%.
+        // At a true rate of 99.5%, fewer than 592 in 600 has a chance under 1%. The strict test alone gives 95%.
         int shown = Enumerable
             .Range(0, 600)
             .Count(k => Draw("unseen", 100, "FZSW", k, followup: true).Model().Solution.BaselineBias() is not null);
-        Assert.InRange(shown, 550, 600);
+        Assert.InRange(shown, 592, 600);
+    }
+
+    [Fact]
+    public void VisitsAtOneRateSeldomCostTheBaselineItsInterval()
+    {
+        // At a true rate of 1.5%, more than 9 in 300 has a chance of 2%.
+        int withheld = Enumerable
+            .Range(0, 300)
+            .Count(k => Draw("reference", 100, "FZSW", k, followup: true).Model().Solution.BaselineBias() is not null);
+        Assert.InRange(withheld, 0, 9);
+    }
+
+    [Theory]
+    [InlineData("schedule", 0, 26)]
+    [InlineData("single-visit", 320, 400)]
+    [InlineData("dropout-by-covariates", 320, 400)]
+    public void SunAndWeisWeightsWarnWhereTheyMisleadAndNotForOneChanceWeight(string design, int least, int most)
+    {
+        // Of 400 fits: 80% where intervals are too short, and elsewhere 5% with its Monte Carlo error.
+        int warned = Enumerable
+            .Range(0, 400)
+            .Count(k => Engine.Run(Draw(design, 100, "EE.SWc", k)).Texts("warnings").Length > 0);
+        Assert.InRange(warned, least, most);
     }
 
     [Fact]
