@@ -14,6 +14,9 @@ internal static partial class Host
 
     private static int firstProcess;
 
+    /// <summary>The bytes that outlived the last collection that was asked for.</summary>
+    private static long surviving;
+
     /// <summary>Environment.ProcessId is cached, so it would not notice a fork.</summary>
     private static bool IsForkedChild => CurrentProcess != firstProcess;
 
@@ -42,6 +45,7 @@ internal static partial class Host
             return;
         }
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        Volatile.Write(ref surviving, 0);
         if (!IsForkedChild)
         {
             // The finalizer thread must be idle again before the host gets the chance to fork.
@@ -63,6 +67,7 @@ internal static partial class Host
         GCSettings.LatencyMode = GCLatencyMode.Batch;
         Workers.Launch = Launch;
         Heap.Reclaim = Reclaim;
+        Heap.Expect = ReclaimIfGrown;
     }
 
     private static void Reclaim()
@@ -70,6 +75,17 @@ internal static partial class Host
         if (GC.GetTotalMemory(forceFullCollection: false) >= LargeHeap)
         {
             GC.Collect(GC.MaxGeneration, GCCollectionMode.Forced, blocking: true, compacting: false);
+            Volatile.Write(ref surviving, GC.GetTotalMemory(forceFullCollection: false));
+        }
+    }
+
+    /// <summary>Left alone, the collector lets a heap of large arrays grow to several times what is in use.</summary>
+    private static void ReclaimIfGrown()
+    {
+        long inUse = Volatile.Read(ref surviving);
+        if (GC.GetTotalMemory(forceFullCollection: false) > inUse + Math.Max(LargeHeap, inUse / 4))
+        {
+            Reclaim();
         }
     }
 

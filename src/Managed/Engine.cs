@@ -1,3 +1,4 @@
+using PanelBridge.Numerics;
 using PanelBridge.Requests;
 
 namespace PanelBridge;
@@ -26,6 +27,7 @@ public static class Engine
             Progress = progress,
             Cancellation = cancellation,
         };
+        using Crew? crew = Crew.Gather();
         return Tasks.Run(request, execution);
     }
 }

@@ -73,8 +73,8 @@ public sealed class Request
         Raw(name) switch
         {
             ReadOnlyMemory<double> values => values,
-            ReadOnlyMemory<int> values => Column.Widen(values.Span),
-            ReadOnlyMemory<long> values => Column.Widen(values.Span),
+            ReadOnlyMemory<int> values => Column.Widen(values),
+            ReadOnlyMemory<long> values => Column.Widen(values),
             var texts => throw new PanelDataException(
                 $"'{name}' must be numeric, not the text '{((string[])texts).FirstOrDefault()}'."
             ),

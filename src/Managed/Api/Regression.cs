@@ -3,6 +3,7 @@ using PanelBridge.Data;
 using PanelBridge.Diagnostics;
 using PanelBridge.Inference;
 using PanelBridge.Models;
+using PanelBridge.Numerics;
 
 namespace PanelBridge;
 
@@ -22,6 +23,7 @@ public static class Regression
         Execution? execution = null
     )
     {
+        using Crew? crew = Crew.Gather();
         Analysis analysis = Prepare(data, method, options, execution);
         UnreadOptions.Warn(analysis.Options, analysis.Variance, analysis.Remarks);
         if (analysis.Options.Cuts is not null && data.Varying.Count == 0)

@@ -305,7 +305,7 @@ internal sealed class Aeex : Solution, IImputable
             events,
             a
         );
-        steps = StepSolver.Solve(problem, StartingSteps.For(finite, panel.Grid, earlier), [], solver);
+        steps = StepSolver.Solve(problem, StartingSteps.For(finite, panel.Grid, earlier, solver.Workers), [], solver);
     }
 
     private void Regress(double[] totals, Solver solver)

@@ -44,7 +44,7 @@ internal sealed class ConditionalShape
             events
         );
         var problem = new StepProblem([new WindowTerm(windows, workers), conditioning], panel.Grid, events);
-        Steps = StepSolver.Solve(problem, StartingSteps.For(windows, panel.Grid, earlier), [], solver);
+        Steps = StepSolver.Solve(problem, StartingSteps.For(windows, panel.Grid, earlier, solver.Workers), [], solver);
         if (Steps.Convergence.Converged && FreeScales.Raise(Steps, windows) is { } raised)
         {
             // These steps are a maximum already, and another round could part the levels again.

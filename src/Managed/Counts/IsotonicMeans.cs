@@ -36,21 +36,12 @@ internal sealed class IsotonicMeans
         totals = Vectors.Blank<double>(cells);
         masses = Vectors.Blank<double>(cells);
         isotonic = new Isotonic(cells);
-        int[] cell = panel.Cell;
         int[] row = panel.DesignRow;
         double[] running = panel.Running;
-        bool weighted = weights.AsSpan().ContainsAnyExcept(1.0);
-        cellByTime = Vectors.Blank<int>(cell.Length);
-        rowByTime = Vectors.Blank<int>(cell.Length);
+        bool weighted = !Vectors.AreOnes(weights);
         int[] byTime = panel.Grid.ByTime;
-        workers.Ranges(byTime.Length, 4, (from, to) =>
-        {
-            for (int rank = from; rank < to; rank++)
-            {
-                cellByTime[rank] = cell[byTime[rank]];
-                rowByTime[rank] = row[byTime[rank]];
-            }
-        });
+        cellByTime = Vectors.Gather(panel.Cell, byTime, workers);
+        rowByTime = Vectors.Gather(row, byTime, workers);
         SumByCell(weighted ? Vectors.Product(running, Vectors.Gather(rowWeights, row)) : running, byTime, totals);
     }
 
@@ -143,6 +134,7 @@ internal sealed class IsotonicMeans
                 rank++
             )
             {
+                Cache.Warm(values, source, rank);
                 sums[cell[rank]] += values[source[rank]];
             }
         });

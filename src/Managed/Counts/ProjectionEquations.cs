@@ -159,7 +159,7 @@ internal sealed class ProjectionEquations
             new WindowTerm(windows, solver.Workers),
             new FrailtyPriorTerm(panel.LastCell, totals, Offsets, end, prior, PinShare * events),
         ];
-        var start = StartingSteps.For(windows, panel.Grid, earlier);
+        var start = StartingSteps.For(windows, panel.Grid, earlier, solver.Workers);
         return StepSolver.Solve(new StepProblem(terms, panel.Grid, events), start, [], solver);
     }
 

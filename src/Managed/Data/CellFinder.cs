@@ -29,12 +29,44 @@ internal sealed class CellFinder
         }
     }
 
-    /// <summary>The last cell that has ended by a time.</summary>
-    public int CellAt(double time)
+    /// <summary>The last cell that has ended by each time.</summary>
+    public int[] CellsAt(double[] times, Workers workers)
     {
-        double reach = Math.Clamp(TimeGrid.Reach(time), 0, grid.Tau);
-        int stretch = StretchOf(reach);
-        return before[stretch] + Vectors.CountUpTo(grid.Points[before[stretch]..before[stretch + 1]], reach);
+        int[] cells = Vectors.Blank<int>(times.Length);
+        workers.Ranges(times.Length, 10, (from, to) =>
+        {
+            for (; from < to; from += Vectors.Block)
+            {
+                Range block = from..Math.Min(to, from + Vectors.Block);
+                Find(times.AsSpan(block), cells.AsSpan(block));
+            }
+        });
+        return cells;
+    }
+
+    /// <summary>Each step is a loop of its own, so that many cache misses are under way at once.</summary>
+    private void Find(ReadOnlySpan<double> times, Span<int> cells)
+    {
+        ReadOnlySpan<double> points = grid.Points;
+        Span<double> reaches = stackalloc double[times.Length];
+        Span<int> stretches = stackalloc int[times.Length];
+        Span<double> firstPoints = stackalloc double[times.Length];
+        for (int k = 0; k < times.Length; k++)
+        {
+            reaches[k] = Math.Clamp(TimeGrid.Reach(times[k]), 0, grid.Tau);
+            stretches[k] = StretchOf(reaches[k]);
+        }
+
+        // No time is past the last point, so some point lies in its stretch or after it.
+        Vectors.Gather<int>(before, stretches, cells);
+        Vectors.Gather(points, cells, firstPoints);
+        for (int k = 0; k < times.Length; k++)
+        {
+            if (firstPoints[k] <= reaches[k])
+            {
+                cells[k] += Vectors.CountUpTo(points[cells[k]..before[stretches[k] + 1]], reaches[k]);
+            }
+        }
     }
 
     private int StretchOf(double time) => (int)(time / grid.Tau * (before.Length - 2));

@@ -54,7 +54,8 @@ public sealed record Column
     /// </summary>
     internal double[]? Coding { get; init; }
 
-    internal ReadOnlyMemory<double> Numbers() => Coding is null ? Stored() : Decode(Stored().Span);
+    internal ReadOnlyMemory<double> Numbers(Workers? workers = null) =>
+        Coding is null ? Stored(workers) : Decode(Stored(workers).Span);
 
     /// <summary>The values that some codes stand for. NaN is missing too.</summary>
     internal double[] Decode(ReadOnlySpan<double> codes)
@@ -76,11 +77,11 @@ public sealed record Column
     }
 
     /// <summary>The values as they are stored, without any <see cref="Coding"/>.</summary>
-    internal ReadOnlyMemory<double> Stored() =>
+    internal ReadOnlyMemory<double> Stored(Workers? workers = null) =>
         Values switch
         {
-            ReadOnlyMemory<int> values => Widen(values.Span),
-            ReadOnlyMemory<long> values => Widen(values.Span),
+            ReadOnlyMemory<int> values => Widen(values, workers),
+            ReadOnlyMemory<long> values => Widen(values, workers),
             _ => (ReadOnlyMemory<double>)Values,
         };
 
@@ -115,14 +116,19 @@ public sealed record Column
     }
 
     /// <summary>Integers as doubles, with NaN for the smallest.</summary>
-    internal static double[] Widen<T>(ReadOnlySpan<T> values)
+    internal static double[] Widen<T>(ReadOnlyMemory<T> values, Workers? workers = null)
         where T : IBinaryInteger<T>, IMinMaxValue<T>
     {
         double[] wide = Vectors.Blank<double>(values.Length);
-        for (int row = 0; row < wide.Length; row++)
+        (workers ?? new Workers(1)).Ranges(wide.Length, 1, (from, to) =>
         {
-            wide[row] = values[row] == T.MinValue ? double.NaN : double.CreateTruncating(values[row]);
-        }
+            ReadOnlySpan<T> own = values.Span[from..to];
+            Span<double> target = wide.AsSpan(from, own.Length);
+            for (int row = 0; row < own.Length; row++)
+            {
+                target[row] = own[row] == T.MinValue ? double.NaN : double.CreateTruncating(own[row]);
+            }
+        });
         return wide;
     }
 }

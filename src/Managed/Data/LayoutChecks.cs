@@ -47,7 +47,7 @@ internal static class LayoutChecks
                     + "If it is, set the 'cumulative' option."
             );
         }
-        if (hasEvents && LookLikeEventTimes(visits, outcome))
+        if (hasEvents && LookLikeEventTimes(visits, outcome, rows.Workers))
         {
             remarks.Warnings.Add(
                 $"Rows before a subject's last have one event in '{data.Response.Name}' far more often than chance "
@@ -95,28 +95,15 @@ internal static class LayoutChecks
     /// Under any mixture of Poisson counts P(2) ≥ P(1)²/2P(0), which rows made by single events break. Events that
     /// come at regular intervals break it too, but those fall more often in long windows than in short.
     /// </summary>
-    private static bool LookLikeEventTimes(Visits visits, Outcome outcome)
+    private static bool LookLikeEventTimes(Visits visits, Outcome outcome, Workers workers)
     {
-        ReadOnlySpan<double> counts = visits.Response;
-        var (empty, single) = CountNoneAndOne(counts);
-        int inner = counts.Length;
-        int lastRows = 0;
-        int lastEmpty = 0;
-        for (int subject = 0; subject < visits.Subjects; subject++)
-        {
-            if (visits.Start[subject + 1] > visits.Start[subject])
-            {
-                double last = counts[visits.Start[subject + 1] - 1];
-                lastRows++;
-                lastEmpty += last == 0 ? 1 : 0;
-                single -= last == 1 ? 1 : 0;
-            }
-        }
-        inner -= lastRows;
-        empty -= lastEmpty;
-
+        double[] tallies = workers.Sum(visits.Subjects, 4, 4, (from, to, own) =>
+            TallyRows(visits, from, to).CopyTo(own, 0)
+        );
+        var (empty, single, lastRows, lastEmpty) = (tallies[0], tallies[1], tallies[2], tallies[3]);
+        double inner = visits.Response.Length - lastRows;
         double expectedSeveral = single / 2.0 * Math.Min(1, single / (empty + 1.0));
-        int several = inner - empty - single;
+        double several = inner - empty - single;
         if (expectedSeveral < EnoughExpected || several >= expectedSeveral / 4)
         {
             return false;
@@ -128,6 +115,29 @@ internal static class LayoutChecks
             return nearlyAllSingle && 2 * lastEmpty > lastRows;
         }
         return nearlyAllSingle || EventsIgnoreLengths(visits);
+    }
+
+    /// <summary>
+    /// For some subjects: the rows before the last with no event and with one, the last rows, and those with no event.
+    /// </summary>
+    private static double[] TallyRows(Visits visits, int from, int to)
+    {
+        ReadOnlySpan<double> counts = visits.Response;
+        int[] start = visits.Start;
+        var (empty, single) = CountNoneAndOne(counts[start[from]..start[to]]);
+        int lastRows = 0;
+        int lastEmpty = 0;
+        for (int subject = from; subject < to; subject++)
+        {
+            if (start[subject + 1] > start[subject])
+            {
+                double last = counts[start[subject + 1] - 1];
+                lastRows++;
+                lastEmpty += last == 0 ? 1 : 0;
+                single -= last == 1 ? 1 : 0;
+            }
+        }
+        return [empty - lastEmpty, single, lastRows, lastEmpty];
     }
 
     private static (int None, int One) CountNoneAndOne(ReadOnlySpan<double> counts)

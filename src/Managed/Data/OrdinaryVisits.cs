@@ -39,7 +39,7 @@ internal static class OrdinaryVisits
                 AreVisitTimes(times, start, from, to, followup) && AreResponses(responses.AsSpan(own), outcome);
             found[0] = sound ? 0 : 1;
         });
-        return faults[0] == 0 ? new Visits(start, times, responses, order) : null;
+        return faults[0] == 0 ? new Visits(start, times, responses, rows.IsInOrder ? null : order) : null;
     }
 
     /// <summary>Whether each subject's times are positive, finite, distinct and within follow-up.</summary>

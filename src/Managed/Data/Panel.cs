@@ -93,6 +93,11 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
     /// <summary>The subject of each visit.</summary>
     public int[] Owner => field ??= FindOwners();
 
+    /// <summary>The cell and the subject of each visit, in time order.</summary>
+    public int[] CellByTime => field ??= Vectors.Gather(Cell, grid.ByTime);
+
+    public int[] OwnerByTime => field ??= Vectors.Gather(Owner, grid.ByTime);
+
     /// <summary>The running total at each visit.</summary>
     public double[] Running => field ??= FindRunningTotals();
 
@@ -117,6 +122,7 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
         var leaving = new double[grid.Count + 1];
         for (int i = 0; i < Count; i++)
         {
+            Cache.Warm(leaving, EndCell, i);
             leaving[EndCell[i]] += weights[i];
         }
         return Vectors.Scaled(Vectors.AccumulateBack(leaving), 1 / Vectors.Sum(weights));
@@ -246,9 +252,9 @@ internal sealed class Panel(Visits visits, Subjects subjects, TimeGrid grid, Des
 
     private int[] FindEndCells(double[] ends)
     {
-        var finder = new CellFinder(grid);
-        int[] last = LastCell;
-        return Vectors.Generate(Count, i => Math.Max(last[i], finder.CellAt(ends[i])));
+        int[] cells = new CellFinder(grid).CellsAt(ends, new Workers(1));
+        System.Numerics.Tensors.TensorPrimitives.Max<int>(cells, LastCell, cells);
+        return cells;
     }
 
     private int[] FindOwners()

@@ -28,7 +28,7 @@ internal sealed class PanelReader
         rules.Require(data.Strata is null ? 0 : DataFeatures.Strata);
         rules.Require(data.Varying.Count == 0 ? 0 : DataFeatures.Varying);
         Table = RowTable.OfVisits(data);
-        var response = Table.Read(data.Response, rules.Outcome == Outcome.Status ? TextColumns.Status : null);
+        var response = Table.Read(data.Response, rules.Outcome == Outcome.Status ? TextColumns.Status : null, workers);
         rows = new SubjectRows(Table, response, workers);
         excluded = new bool[rows.Count];
         CheckLabels();
@@ -157,6 +157,9 @@ internal sealed class PanelReader
             InfiniteJumps = OpenWindows.Find(Panel),
             Unwatched = WindowChecks.Warn(data, Panel, Table, remarks),
         };
+
+        // A fit keeps its reader, but has no more use for the order of the rows.
+        rows = null!;
     }
 
     public RowTable Table { get; }

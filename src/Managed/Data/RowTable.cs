@@ -82,12 +82,12 @@ internal sealed class RowTable
     }
 
     /// <summary>A numeric column, or a text column whose values <paramref name="parse"/> understands.</summary>
-    public ReadOnlyMemory<double> Read(Column column, Func<string, double?>? parse = null)
+    public ReadOnlyMemory<double> Read(Column column, Func<string, double?>? parse = null, Workers? workers = null)
     {
         CheckLength(column);
         if (column.Levels is not { } levels)
         {
-            return column.Numbers();
+            return column.Numbers(workers);
         }
         double?[] parsed = [.. levels.Select(parse ?? TextColumns.Number)];
         int[] codes = column.Codes();

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.Intrinsics;
 using PanelBridge.Numerics;
 
@@ -343,7 +344,7 @@ internal sealed class SubjectRows
                 values[subject] = own[at];
                 changes -= own[at] != own[at - 1] ? 1 : 0;
             }
-            if (changes > 0 || values.AsSpan(from..to).ContainsAny(double.PositiveInfinity, double.NegativeInfinity))
+            if (changes > 0 || TensorPrimitives.IsInfinityAny<double>(values.AsSpan(from..to)))
             {
                 return false;
             }

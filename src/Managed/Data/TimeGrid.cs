@@ -96,6 +96,19 @@ internal sealed class TimeGrid
 
     public double TimeOf(int cell) => cell == 0 ? 0 : points[cell - 1];
 
+    /// <summary><see cref="TimeOf"/> for many cells, without a branch that would hold up the scattered reads.</summary>
+    public double[] TimesOf(int[] cells)
+    {
+        double[] times = Vectors.Blank<double>(cells.Length);
+        double[] all = points;
+        for (int k = 0; k < cells.Length; k++)
+        {
+            int isLater = cells[k] > 0 ? 1 : 0;
+            times[k] = all[cells[k] - isLater] * isLater;
+        }
+        return times;
+    }
+
     /// <summary>The last cell that has ended by <paramref name="time"/>.</summary>
     public int CellAt(double time) => time >= Tau ? Count : Vectors.CountUpTo(Points, Reach(time));
 

@@ -6,9 +6,12 @@ namespace PanelBridge.Data;
 /// <param name="Start">Where each subject's visits start, and one past the last.</param>
 /// <param name="Time">Each visit's time: the end of its window.</param>
 /// <param name="Response">The new count, the status as 0 or 1, or the measurement.</param>
-/// <param name="Row">The input row, from 0.</param>
-internal sealed record Visits(int[] Start, double[] Time, double[] Response, int[] Row)
+/// <param name="Sources">Each one's input row, from 0; null if the visits are the rows as they stand.</param>
+internal sealed record Visits(int[] Start, double[] Time, double[] Response, int[]? Sources)
 {
+    /// <summary>Each visit's input row.</summary>
+    public int[] Row => Sources ?? (field ??= [.. Enumerable.Range(0, Time.Length)]);
+
     /// <summary>Each window's start; null if all start at the visit before in their stratum, or at 0.</summary>
     public double[]? From { get; init; }
 
@@ -69,7 +72,7 @@ internal sealed record Visits(int[] Start, double[] Time, double[] Response, int
     public Visits Pick(int[] start, int[] visits)
     {
         T[]? Chosen<T>(T[]? values) => values is null ? null : Vectors.Gather(values, visits);
-        return new Visits(start, Chosen(Time)!, Chosen(Response)!, Chosen(Row)!)
+        return new Visits(start, Chosen(Time)!, Chosen(Response)!, Chosen(Sources) ?? visits)
         {
             From = Chosen(From),
             Exact = Chosen(Exact),

@@ -94,14 +94,19 @@ internal sealed class TimeTerms(Visits visits, TimeGrid grid, ReadOnlyMemory<dou
 
     private void FindChangers()
     {
+        ReadOnlySpan<double> values = column.Span;
+        int[] row = visits.Row;
         for (int i = 0; i < visits.Subjects; i++)
         {
             bool changes = false;
-            for (int v = visits.Start[i]; v < visits.Start[i + 1]; v++)
+            double largest = 0;
+            for (int first = visits.Start[i], v = first; v < visits.Start[i + 1]; v++)
             {
-                changes |= v > visits.Start[i] && Differ(Value(v), Value(v - 1));
-                peak[i] = Math.Abs(Value(v)) > Math.Abs(peak[i]) ? Value(v) : peak[i];
+                double value = values[row[v]];
+                changes = changes || (v > first && value != values[row[v - 1]] && Differ(value, values[row[v - 1]]));
+                largest = Math.Abs(value) > Math.Abs(largest) ? value : largest;
             }
+            peak[i] = largest;
             Array.Fill(changer, changes ? i : -1, visits.Start[i], visits.Start[i + 1] - visits.Start[i]);
             changers += changes ? 1 : 0;
         }

@@ -18,16 +18,17 @@ internal static class Dispersion
         double[] fitted = panel.SumRows(fit.Solution.RowInformation());
         double[] observed = panel.Total;
         double[] weights = fit.Weights;
-        double squares = 0;
-        double expected = 0;
-        double noise = 0;
-        for (int i = 0; i < fitted.Length; i++)
+        double[] sums = fit.Workers.Sum(fitted.Length, 2, 3, (from, to, own) =>
         {
-            double residual = observed[i] - fitted[i];
-            squares += weights[i] * residual * residual;
-            expected += weights[i] * fitted[i];
-            noise += weights[i] * fitted[i] * (1 + 2 * fitted[i]);
-        }
+            for (int i = from; i < to; i++)
+            {
+                double residual = observed[i] - fitted[i];
+                own[0] += weights[i] * residual * residual;
+                own[1] += weights[i] * fitted[i];
+                own[2] += weights[i] * fitted[i] * (1 + 2 * fitted[i]);
+            }
+        });
+        var (squares, expected, noise) = (sums[0], sums[1], sums[2]);
         double residualShare = Math.Max(1, panel.Size - panel.Design.Width - 1) / panel.Size;
         double dispersion = squares / (expected * residualShare);
         double error = Math.Sqrt(noise / residualShare) / expected;

@@ -130,6 +130,7 @@ internal sealed class Evidence
         var leaving = new double[panel.Grid.Count + 1];
         for (int i = 0; i < panel.Count; i++)
         {
+            Cache.Warm(leaving, panel.LastCell, i);
             leaving[panel.LastCell[i]] += panel.Subjects.Copies[i];
             if (panel.Visits.From is not null)
             {
@@ -149,6 +150,7 @@ internal sealed class Evidence
         int[] cell = panel.Cell;
         for (int v = 0; v < cell.Length; v++)
         {
+            Cache.Warm(sums, cell, v);
             sums[cell[v]] += copies[owner[v]] * (values is null ? 1 : values[v]);
         }
         return sums;
@@ -272,11 +274,15 @@ internal sealed class Evidence
         double[] copies = panel.Subjects.Copies;
         int[] owner = panel.Owner;
         int[] left = panel.Left;
+        double[] lengths = grid.TimesOf(panel.Cell);
+        TensorPrimitives.Subtract(lengths, grid.TimesOf(left), lengths);
+        TensorPrimitives.Divide(lengths, grid.Tau, lengths);
         for (int v = 0; v < left.Length; v++)
         {
+            Cache.Warm(changes, panel.Cell, v);
             int last = panel.Cell[v];
             double weight = copies[owner[v]];
-            double density = weight / Math.Max(ShortestWindow, Length(left[v], last));
+            double density = weight / Math.Max(ShortestWindow, lengths[v]);
             double count = panel.Response[v];
             int hasEvents = (everyVisitIsEvent ? 1 : 0) | (count > 0 ? 1 : 0);
             changes[left[v]].Add(weight, density * hasEvents, density * count);

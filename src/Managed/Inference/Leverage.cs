@@ -91,19 +91,8 @@ internal sealed class Leverage
         double[] sampled = fit.Panel.Subjects.Sampling is { } sampling
             ? units.Sum(Vectors.Product(bySubject, sampling.Weight))
             : traces;
-        double pooled = 0;
-        double pooledSampled = 0;
-        double pooledSquares = 0;
-        for (int unit = 0; unit < traces.Length; unit++)
-        {
-            if (traces[unit] >= DegreesOfFreedom.LeastLeverage)
-            {
-                continue;
-            }
-            pooled += copies[unit] * traces[unit];
-            pooledSampled += copies[unit] * sampled[unit];
-            pooledSquares += copies[unit] * sampled[unit] * sampled[unit];
-        }
+        double[] sums = fit.Workers.Sum(traces.Length, 2, 3, (from, to, own) => Pool(from..to, sampled).CopyTo(own, 0));
+        var (pooled, pooledSampled, pooledSquares) = (sums[0], sums[1], sums[2]);
         int[] kept = Kept;
         var (rows, start) = RowsOf(kept);
         (double[][] whitened, start) = RowBlocks.Shorten(Whiten(rows), start);
@@ -121,6 +110,27 @@ internal sealed class Leverage
             PooledSpread = pooled > 0 ? pooledSampled / pooled : 0,
             PooledSquare = pooled > 0 ? pooledSquares / (pooled * pooled) : 0,
         };
+    }
+
+    /// <summary>Over the units that are not kept: Σ h, Σ spread × h, and Σ (spread × h)².</summary>
+    private double[] Pool(Range some, double[] sampled)
+    {
+        ReadOnlySpan<double> plain = traces.AsSpan(some);
+        ReadOnlySpan<double> copies = units.Copies.AsSpan(some);
+        ReadOnlySpan<double> spread = sampled.AsSpan(some);
+        double total = 0;
+        double totalSampled = 0;
+        double squares = 0;
+        for (int unit = 0; unit < plain.Length; unit++)
+        {
+            if (!(plain[unit] >= DegreesOfFreedom.LeastLeverage))
+            {
+                total += copies[unit] * plain[unit];
+                totalSampled += copies[unit] * spread[unit];
+                squares += copies[unit] * spread[unit] * spread[unit];
+            }
+        }
+        return [total, totalSampled, squares];
     }
 
     private int[] FindKept()

@@ -172,7 +172,7 @@ internal sealed class Replicates(FittedModel fit, Variance variance, long seed)
     {
         int[] order = units.Canonical;
         var drawn = new double[order.Length];
-        if (!units.Copies.AsSpan().ContainsAnyExcept(1.0))
+        if (Vectors.AreOnes(units.Copies))
         {
             for (int draw = 0; draw < order.Length; draw++)
             {

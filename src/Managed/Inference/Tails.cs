@@ -45,7 +45,7 @@ internal sealed record Tails
         double[][] byUnit = Array.ConvertAll(influence[..width], fit.Panel.Units.Sum);
         double[][] rows = Vectors.Generate(width, j => covariance.AsSpan(j * influence.Length, width).ToArray());
         double[] inflation = fit.Inflation;
-        int[] kept = Keep(byUnit, inflation, rows);
+        int[] kept = Keep(byUnit, inflation, rows, fit.Workers);
         if (kept.Length == 0)
         {
             return null;
@@ -95,31 +95,36 @@ internal sealed record Tails
         return variance > 0 ? Math.Max(Fewest, count * (count + 1.0) / variance) : double.PositiveInfinity;
     }
 
-    private static int[] Keep(double[][] byUnit, double[] inflation, double[][] covariance)
+    private static int[] Keep(double[][] byUnit, double[] inflation, double[][] covariance, Workers workers)
     {
         if (inflation.Length <= MostKeptWhole)
         {
             return Vectors.Generate(inflation.Length, unit => unit);
         }
-
-        // Each unit's largest squared influence on a coefficient, over the least that matters to it.
-        double[] largest = [];
-        double mostInflation = TensorPrimitives.Max<double>(inflation);
-        foreach (var (j, own) in byUnit.Index())
+        var kept = new SortedSet<int>[Workers.Chunks((long)inflation.Length * byUnit.Length)];
+        workers.For(kept.Length, chunk =>
         {
-            // In a large study no unit matters, which a quick pass shows.
-            double least = covariance[j][j] / MostKeptWhole;
-            double extreme = TensorPrimitives.MaxMagnitude<double>(own);
-            if (extreme * extreme * mostInflation > least)
+            kept[chunk] = [];
+            var (from, to) = Workers.Bounds(inflation.Length, chunk, kept.Length);
+            for (; from < to; from += Vectors.Block)
             {
-                largest = largest.Length == 0 ? new double[own.Length] : largest;
-                for (int unit = 0; unit < own.Length; unit++)
+                Range block = from..Math.Min(to, from + Vectors.Block);
+                double mostInflation = TensorPrimitives.Max<double>(inflation.AsSpan(block));
+                foreach (var (j, own) in byUnit.Index())
                 {
-                    double share = own[unit] * own[unit] * (1 / least);
-                    largest[unit] = share > largest[unit] ? share : largest[unit];
+                    // In a large study few blocks have a unit that matters, which a quick pass shows.
+                    double least = covariance[j][j] / MostKeptWhole;
+                    double squares = Vectors.Dot(own.AsSpan(block), own.AsSpan(block));
+                    for (int unit = from; unit < block.End.Value && squares * mostInflation > least; unit++)
+                    {
+                        if (own[unit] * own[unit] * inflation[unit] > least)
+                        {
+                            kept[chunk].Add(unit);
+                        }
+                    }
                 }
             }
-        }
-        return [.. Enumerable.Range(0, largest.Length).Where(unit => largest[unit] * inflation[unit] > 1)];
+        });
+        return [.. kept.SelectMany(own => own)];
     }
 }

@@ -44,6 +44,7 @@ internal sealed class NearestMeans
         means = new double[slotOf.Length];
         for (int v = 0; v < values.Length; v++)
         {
+            Cache.Warm(means, reach, v);
             means[reach[v]] += masses[owner[v]] * falls[v];
         }
         double total = 0;
@@ -55,6 +56,7 @@ internal sealed class NearestMeans
         int[] cells = panel.Cell;
         for (int v = 0; v < values.Length; v++)
         {
+            Cache.Warm(means, cells, v);
             values[v] -= means[cells[v]];
         }
         Deviations = values;
@@ -70,17 +72,15 @@ internal sealed class NearestMeans
     {
         double[] time = panel.Visits.Time;
         int[] end = panel.EndCell;
-        int[] reach = Vectors.Blank<int>(panel.VisitCount);
-        int[] owner = panel.Owner;
-        var finder = new CellFinder(panel.Grid);
-        workers.Ranges(reach.Length, 10, (from, to) =>
+        double[] halfway = Vectors.Generate(time.Length, v => time[v] / 2 + time[Math.Min(v + 1, time.Length - 1)] / 2);
+        int[] reach = new CellFinder(panel.Grid).CellsAt(halfway, workers);
+        for (int i = 0; i < panel.Count; i++)
         {
-            for (int v = from; v < to; v++)
+            if (panel.Start[i + 1] > panel.Start[i])
             {
-                bool isLast = v + 1 == owner.Length || owner[v + 1] != owner[v];
-                reach[v] = isLast ? end[owner[v]] : finder.CellAt(time[v] / 2 + time[v + 1] / 2);
+                reach[panel.Start[i + 1] - 1] = end[i];
             }
-        });
+        }
         return reach;
     }
 
@@ -94,6 +94,7 @@ internal sealed class NearestMeans
         var running = new double[means.Length];
         for (int v = 0; v < owner.Length; v++)
         {
+            Cache.Warm(running, cells, v);
             running[cells[v]] += weights[owner[v]] * factors[v];
         }
         var bySlot = new double[seen.InverseSize.Length];
@@ -107,6 +108,7 @@ internal sealed class NearestMeans
         double[] onMass = Vectors.Generate(panel.Count, i => panel.LastCell[i] > 0 ? -shared[i] : 0);
         for (int v = 0; v < owner.Length; v++)
         {
+            Cache.Warm(running, reach, v);
             onMass[owner[v]] += falls[v] * running[reach[v]];
         }
         return onMass;

@@ -44,6 +44,7 @@ internal sealed class RiskMeans
         int[] end = sets.To;
         for (int i = 0; i < end.Length; i++)
         {
+            Cache.Warm(sums, end, i);
             sums[end[i]] += values[i];
         }
         return Vectors.AccumulateBack(sums);
@@ -59,6 +60,7 @@ internal sealed class RiskMeans
         int[] slot = sets.EventSlot;
         for (int v = 0; v < owner.Length; v++)
         {
+            Cache.Warm(sums, slot, v);
             sums[slot[v]] += values[owner[v]] * (factors is null ? 1 : factors[v]);
         }
         return sums;
@@ -72,6 +74,7 @@ internal sealed class RiskMeans
         double[] deviations = Vectors.Blank<double>(owner.Length);
         for (int v = 0; v < owner.Length; v++)
         {
+            Cache.Warm(means, slot, v);
             deviations[v] = values[owner[v]] - means[slot[v]];
         }
         return deviations;
@@ -85,6 +88,7 @@ internal sealed class RiskMeans
         int[] slot = sets.EventSlot;
         for (int v = 0; v < owner.Length; v++)
         {
+            Cache.Warm(means, slot, v);
             sums[owner[v]] += (values[owner[v]] - means[slot[v]]) * (factors is null ? 1 : factors[v]);
         }
         return sums;
@@ -99,6 +103,7 @@ internal sealed class RiskMeans
         int[] slot = sets.EventSlot;
         for (int v = 0; v < owner.Length; v++)
         {
+            Cache.Warm(shares, slot, v);
             sums[owner[v]] += shares[slot[v]];
         }
         return sums;

@@ -151,6 +151,7 @@ internal sealed class SumRegression
         int[] end = panel.EndCell;
         for (int i = 0; i < followed.Length; i++)
         {
+            Cache.Warm(onLog, end, i);
             onLog[end[i]] += onEach * weights[i] * followed[i];
             influence[i] += onEach * (followed[i] - Psi);
         }

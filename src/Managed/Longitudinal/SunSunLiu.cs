@@ -132,6 +132,7 @@ internal sealed class SunSunLiu : TrendSolution
         int[] end = Panel.EndCell;
         for (int i = 0; i < end.Length; i++)
         {
+            Cache.Warm(onLog, end, i);
             onLogExpected[i] = -onFrailty[i] * frailties[i] - 2 * derivatives.OnExcess[i] * excess[i];
             onLog[end[i]] += onLogExpected[i] - derivatives.OnRate[i] * rates[i];
         }

@@ -34,6 +34,7 @@ internal sealed class TrendFit
         double[] response = panel.Response;
         for (int v = 0; v < cells.Length; v++)
         {
+            Cache.Warm(sums, cells, v);
             sums[cells[v]].Mass += weights[owner[v]];
             sums[cells[v]].Total += weights[owner[v]] * (response[v] - levels[owner[v]]);
         }

@@ -89,6 +89,7 @@ internal sealed class VisitBaseline
         int[] owner = panel.Owner;
         for (int v = 0; v < cells.Length; v++)
         {
+            Cache.Warm(rises, cells, v);
             rises[cells[v]] += weights[owner[v]];
         }
         for (int cell = 0; cell < rises.Length; cell++)

@@ -129,6 +129,7 @@ internal sealed class VisitModel
         int[] end = panel.EndCell;
         for (int i = 0; i < end.Length; i++)
         {
+            Cache.Warm(onLog, end, i);
             onLog[end[i]] += onLogExposure[i];
         }
         Vectors.AddScaled(influence, 1, Shape.Influence(onLog));

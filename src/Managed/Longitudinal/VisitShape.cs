@@ -36,9 +36,13 @@ internal sealed class VisitShape
         int[] end = panel.EndCell;
         for (int i = 0; i < panel.Count; i++)
         {
+            Cache.Warm(earlier, end, i);
+            Cache.Warm(counts, end, i);
             double total = 0;
             for (int v = panel.Start[i]; v < panel.Start[i + 1] && weights[i] > 0; v++)
             {
+                Cache.Warm(here, cell, v);
+                Cache.Warm(counts, cell, v);
                 double mass = weights[i] * (masses is null ? 1 : masses[v]);
                 here[cell[v]] += mass;
                 counts[cell[v]]--;
@@ -90,19 +94,40 @@ internal sealed class VisitShape
             before += onLog[at];
             perVisit[at] = share + followed;
         }
-        int[] cell = panel.Cell;
-        int[] end = panel.EndCell;
-        int[] owner = panel.Owner;
-        var influence = new double[panel.Count];
-        workers.Ranges(panel.Count, 8, (from, to) =>
+        double[] atEnds = Vectors.Gather(perFollowed, panel.EndCell, workers);
+        if (masses is null && byVisit is null)
         {
-            for (int v = panel.Start[from]; v < panel.Start[to]; v++)
-            {
-                double part = (perFollowed[end[owner[v]]] - perVisit[cell[v]]) * (masses?[v] ?? 1);
-                influence[owner[v]] += part;
-                byVisit?[v] = part;
-            }
-        });
-        return influence;
+            return SumInTimeOrder(atEnds, perVisit);
+        }
+        double[] parts = Vectors.Difference(
+            Vectors.Gather(atEnds, panel.Owner),
+            Vectors.Gather(perVisit, panel.Cell, workers)
+        );
+        parts = masses is null ? parts : Vectors.Product(parts, masses);
+        if (byVisit is not null)
+        {
+            parts.CopyTo(byVisit, 0);
+        }
+        return panel.SumBySubject(parts);
+    }
+
+    /// <summary>Subjects are fewer than cells, so scattering to them misses the cache less than fetching from those.</summary>
+    private double[] SumInTimeOrder(double[] atEnds, double[] perVisit)
+    {
+        int[] start = panel.Start;
+        for (int i = 0; i < atEnds.Length; i++)
+        {
+            atEnds[i] *= start[i + 1] - start[i];
+        }
+        int[] cells = panel.CellByTime;
+        int[] owners = panel.OwnerByTime;
+        Span<double> values = stackalloc double[Vectors.Block];
+        for (int from = 0; from < cells.Length; from += Vectors.Block)
+        {
+            Range block = from..Math.Min(cells.Length, from + Vectors.Block);
+            Vectors.Gather(perVisit, cells.AsSpan(block), values);
+            Scatter.Add<double>(owners.AsSpan(block), values, -1, atEnds);
+        }
+        return atEnds;
     }
 }

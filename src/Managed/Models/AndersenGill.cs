@@ -24,16 +24,22 @@ internal sealed class AndersenGill
     /// <summary>By slot: x̄.</summary>
     private readonly double[][] mean;
 
-    /// <summary>
-    /// Large arrays that every evaluation refills, and that influences then borrow: by row, then by slot.
-    /// </summary>
-    private readonly double[] risk;
-    private readonly double[] weighted;
-    private readonly double[] exposure;
-    private readonly double[] rowScratch;
     private readonly double[] riskSum;
+    private readonly RiskEnds ends;
+
+    /// <summary>[end]: its row's case weight, with the end's sign.</summary>
+    private readonly double[] endWeights;
+
+    /// <summary>Large arrays that every evaluation refills, and that influences then borrow.</summary>
+    private readonly double[] endScratch;
+    private readonly double[] rowScratch;
     private readonly double[] slotScratch;
-    private readonly double[] moments;
+
+    /// <summary>Where the likelihood was last evaluated.</summary>
+    private double[] lastBeta = [];
+
+    /// <summary>[term][subject], once all have been asked for. Any other influence is a combination of them.</summary>
+    private double[][]? influences;
 
     /// <summary>A <paramref name="sibling"/> has the same risk sets and weights, and lends its work arrays.</summary>
     public AndersenGill(
@@ -52,11 +58,12 @@ internal sealed class AndersenGill
         workers = solver.Workers;
         rowWeights = sibling?.rowWeights ?? Vectors.Gather(weights, sets.Owner);
         slotMass = new double[sets.Slots];
-        Hazard = new double[sets.Slots];
+        Hazard = Vectors.Blank<double>(sets.Slots);
         double[] rowMass = sibling?.rowScratch ?? Vectors.Blank<double>(rowWeights.Length);
         Array.Clear(rowMass);
         for (int e = 0; e < masses.Length; e++)
         {
+            Cache.Warm(slotMass, sets.EventSlot, e);
             double mass = masses[e] * rowWeights[sets.EventRow[e]];
             slotMass[sets.EventSlot[e]] += mass;
             rowMass[sets.EventRow[e]] += mass;
@@ -67,18 +74,12 @@ internal sealed class AndersenGill
             ties[sets.EventSlot[e]].Rows.Add(sets.EventRow[e]);
         }
         observed = Vectors.Totals(x, rowMass);
-        int rows = rowWeights.Length;
-        risk = Vectors.Blank<double>(rows);
-        exposure = Vectors.Blank<double>(rows);
-        riskSum = Vectors.Blank<double>(sets.Slots);
+        ends = sets.Ends(workers);
+        endWeights = sibling?.endWeights ?? ends.Signed(rowWeights);
+        endScratch = sibling?.endScratch ?? Vectors.Blank<double>(Math.Max(ends.Count, rowWeights.Length));
         rowScratch = rowMass;
-        (weighted, slotScratch, moments) = sibling is not null
-            ? (sibling.weighted, sibling.slotScratch, sibling.moments)
-            : (
-                Vectors.Blank<double>(rows),
-                Vectors.Blank<double>(sets.Slots),
-                Vectors.Blank<double>(checked(sets.Slots * (x.Length + 1)))
-            );
+        slotScratch = sibling?.slotScratch ?? Vectors.Blank<double>(sets.Slots);
+        riskSum = Vectors.Blank<double>(sets.Slots);
         mean = Vectors.Generate(x.Length, _ => Vectors.Blank<double>(sets.Slots));
         Total = Vectors.Sum(slotMass);
         optimum = Newton.Maximize(Evaluate, start, Total, solver);
@@ -95,10 +96,13 @@ internal sealed class AndersenGill
     public double[] Hazard { get; }
 
     /// <summary>exp(x'β) for each row.</summary>
-    public double[] Risk => risk;
+    public double[] Risk => field ??= Vectors.Risk(x, lastBeta, rowWeights.Length, workers);
+
+    /// <summary>Each row's hazard while it is at risk.</summary>
+    private double[] Exposure => field ??= sets.SumOverRisk([.. Hazard]);
 
     /// <summary>Each row's expected mass, before case weights.</summary>
-    public double[] Expected() => Vectors.Product(risk, exposure);
+    public double[] Expected() => Vectors.Product(Risk, Exposure);
 
     /// <summary>Names the terms that do not vary within the risk sets that have events; or null.</summary>
     public string? Uninformed() =>
@@ -117,17 +121,29 @@ internal sealed class AndersenGill
         double[] deviations = Vectors.Blank<double>(masses.Length);
         for (int e = 0; e < deviations.Length; e++)
         {
+            Cache.Warm(centre, sets.EventSlot, e);
             deviations[e] = along[sets.EventRow[e]] - centre[sets.EventSlot[e]];
         }
         return deviations;
     }
 
-    public double[][] Influence() => Vectors.Generate(x.Length, j => Influence(Vectors.Unit(x.Length, j)));
+    /// <summary>[term][subject]. The arrays are the caller's own.</summary>
+    public double[][] Influence()
+    {
+        influences ??= Vectors.Generate(x.Length, j => Influence(Vectors.Unit(x.Length, j)));
+        return Array.ConvertAll(influences, double[] (own) => [.. own]);
+    }
 
     /// <summary>The influence on <paramref name="onBeta"/>'β, with the events' masses held fixed.</summary>
     public double[] Influence(double[] onBeta)
     {
+        if (influences is not null)
+        {
+            return Vectors.Combine(influences, onBeta, weights.Length);
+        }
         double[] direction = Solve(onBeta);
+        double[] risk = Risk;
+        double[] exposure = Exposure;
         double[] along = rowScratch;
         double[] centre = slotScratch;
         Vectors.Combine(x, direction, 0, along);
@@ -138,6 +154,7 @@ internal sealed class AndersenGill
         int[] slot = sets.EventSlot;
         for (int e = 0; e < masses.Length; e++)
         {
+            Cache.Warm(centre, slot, e);
             influence[owner[row[e]]] += masses[e] * (along[row[e]] - centre[slot[e]]);
         }
         TensorPrimitives.Multiply(centre, Hazard, centre);
@@ -147,8 +164,8 @@ internal sealed class AndersenGill
             double relief = Vectors.Dot(tie.ReliefSlope, direction);
             tie.Rows.ForEach(s => influence[owner[s]] += risk[s] * (along[s] * tie.Relief - relief));
         }
-        double[] centred = sets.SumOverRisk(centre, weighted);
-        for (int s = 0; s < centred.Length; s++)
+        double[] centred = sets.SumOverRisk(centre, endScratch);
+        for (int s = 0; s < risk.Length; s++)
         {
             influence[owner[s]] -= risk[s] * (along[s] * exposure[s] - centred[s]);
         }
@@ -169,15 +186,18 @@ internal sealed class AndersenGill
             onMean[t] = 0;
             Vectors.AddScaled(onDirection, -onHazard[t], tie.HazardSlope);
         }
-        double[] byRow = Vectors.Scaled(Vectors.Product(risk, sets.SumOverRisk(perRisk)), -1);
+        double[] byRow = Vectors.Scaled(Vectors.Product(Risk, sets.SumOverRisk(perRisk)), -1);
+        double[] perMass = Vectors.Generate(sets.Slots, t =>
+            slotMass[t] > 0 ? onHazard[t] * Hazard[t] / slotMass[t] : 0
+        );
         for (int e = 0; e < masses.Length; e++)
         {
-            int t = sets.EventSlot[e];
-            byRow[sets.EventRow[e]] += slotMass[t] > 0 ? masses[e] * onHazard[t] * Hazard[t] / slotMass[t] : 0;
+            Cache.Warm(perMass, sets.EventSlot, e);
+            byRow[sets.EventRow[e]] += masses[e] * perMass[sets.EventSlot[e]];
         }
         foreach (var (t, tie) in ties)
         {
-            tie.Rows.ForEach(s => byRow[s] += risk[s] * onHazard[t] * tie.HazardPerTiedRisk);
+            tie.Rows.ForEach(s => byRow[s] += Risk[s] * onHazard[t] * tie.HazardPerTiedRisk);
         }
         double[] influence = BySubject(byRow);
         Vectors.AddScaled(influence, 1, Influence(Vectors.Difference(onDirection, Vectors.Totals(mean, onMean))));
@@ -196,59 +216,100 @@ internal sealed class AndersenGill
 
     private double Evaluate(double[] beta, double[] gradient, double[] information)
     {
-        workers.Ranges(risk.Length, 2 + x.Length / 2, (from, to) =>
+        lastBeta = [.. beta];
+        double[] risks = endScratch;
+        workers.Ranges(ends.Count, 2 + x.Length / 2, (from, to) =>
         {
             for (; from < to; from += Vectors.Block)
             {
-                Span<double> block = risk.AsSpan(from, Math.Min(Vectors.Block, to - from));
-                Vectors.Combine(x, beta, from, block);
+                Span<double> block = risks.AsSpan(from, Math.Min(Vectors.Block, to - from));
+                Vectors.Combine(ends.X, beta, from, block);
                 TensorPrimitives.Exp(block, block);
-                TensorPrimitives.Multiply(block, rowWeights.AsSpan(from, block.Length), weighted.AsSpan(from));
+                TensorPrimitives.Multiply(block, endWeights.AsSpan(from, block.Length), block);
             }
         });
-        sets.SumAtRisk(weighted, x, moments);
+        (Workers.Chunks((long)ends.Count * (1 + x.Length)) > 1 ? workers : workers.Serial).For(1 + x.Length, j =>
+            ends.SumAtRisk(risks, j == 0 ? null : ends.X[j - 1], j == 0 ? riskSum : mean[j - 1])
+        );
         workers.Ranges(riskSum.Length, 2 + x.Length / 2, FindMeans);
         double[] plainMass = ties.Count == 0 ? slotMass : [.. slotMass];
-        double value = Vectors.Dot(observed, beta);
-        foreach (var (t, tie) in ties)
-        {
-            value -= CorrectTie(t, tie, information);
-            plainMass[t] = 0;
-        }
+        double value = Vectors.Dot(observed, beta) - (ties.Count == 0 ? 0 : CorrectTies(beta, plainMass, information));
         Hazard.CopyTo(slotScratch, 0);
-        double[] expected = rowScratch;
-        double[] logs = slotScratch;
-        TensorPrimitives.Multiply(weighted, sets.SumOverRisk(slotScratch, exposure), expected);
-        TensorPrimitives.Log(riskSum, logs);
-        foreach (var tie in ties.Values)
-        {
-            tie.Rows.ForEach(s => expected[s] -= weighted[s] * tie.Relief);
-        }
-        Vectors.Difference(observed, Vectors.Totals(mean, slotMass)).CopyTo(gradient, 0);
-        Vectors.AddScaled(information, 1, Vectors.Gram(x, expected, workers));
-        Vectors.AddScaled(information, -1, Vectors.Gram(mean, plainMass, workers));
-        return value - Vectors.Dot(plainMass, logs);
+        Vectors.AddScaled(information, 1, ends.Gram(risks, Hazard, Vectors.Accumulate(slotScratch), workers));
+        double[] sums = workers.Sum(
+            sets.Slots,
+            4 + x.Length * x.Length / 8,
+            1 + x.Length + information.Length,
+            (from, to, own) => AddSlots(from, to, plainMass, own)
+        );
+        Vectors.Difference(observed, sums[1..(1 + x.Length)]).CopyTo(gradient, 0);
+        Vectors.AddScaled(information, -1, sums.AsSpan(1 + x.Length));
+        return value - sums[0];
     }
 
+    /// <summary>Turns the sums over the risk sets into hazards and means.</summary>
     private void FindMeans(int from, int to)
     {
-        int width = x.Length + 1;
-        for (int t = from; t < to; t++)
+        Span<double> buffer = stackalloc double[Math.Min(Vectors.Block, to - from)];
+        for (; from < to; from += buffer.Length)
         {
-            double inverse = 1 / (riskSum[t] = slotMass[t] > 0 ? moments[t * width] : 1);
-            Hazard[t] = slotMass[t] * inverse;
-            for (int j = 1; j < width; j++)
+            Span<double> inverses = buffer[..Math.Min(buffer.Length, to - from)];
+            Span<double> sums = riskSum.AsSpan(from, inverses.Length);
+            ReadOnlySpan<double> mass = slotMass.AsSpan(from, inverses.Length);
+            for (int t = 0; t < sums.Length; t++)
             {
-                mean[j - 1][t] = moments[t * width + j] * inverse;
+                sums[t] = mass[t] > 0 ? sums[t] : 1;
+            }
+            TensorPrimitives.Divide(1, sums, inverses);
+            TensorPrimitives.Multiply(mass, inverses, Hazard.AsSpan(from));
+            foreach (double[] column in mean)
+            {
+                Span<double> own = column.AsSpan(from, inverses.Length);
+                TensorPrimitives.Multiply(own, inverses, own);
             }
         }
+    }
+
+    /// <summary>Adds Σ mass · log S and Σ mass · x̄x̄' outside the ties, and between those Σ mass · x̄ over all.</summary>
+    private void AddSlots(int from, int to, double[] plainMass, double[] sums)
+    {
+        Span<double> buffer = stackalloc double[Math.Min(Vectors.Block, to - from)];
+        for (; from < to; from += buffer.Length)
+        {
+            workers.ThrowIfCancelled();
+            Span<double> logs = buffer[..Math.Min(buffer.Length, to - from)];
+            TensorPrimitives.Log(riskSum.AsSpan(from, logs.Length), logs);
+            sums[0] += Vectors.Dot(logs, plainMass.AsSpan(from, logs.Length));
+            Vectors.AddGram(mean, from, plainMass.AsSpan(from, logs.Length), sums.AsSpan(1 + x.Length));
+            for (int j = 0; j < x.Length; j++)
+            {
+                sums[1 + j] += Vectors.Dot(mean[j].AsSpan(from, logs.Length), slotMass.AsSpan(from, logs.Length));
+            }
+        }
+    }
+
+    /// <summary>Takes the ties' masses out of the plain ones, and returns their sum of logarithms.</summary>
+    private double CorrectTies(double[] beta, double[] plainMass, double[] information)
+    {
+        double[] weighted = Vectors.Weighted(Vectors.Risk(x, beta, rowWeights.Length, workers), rowWeights);
+        double[] escaped = rowScratch;
+        Array.Clear(escaped);
+        double logs = 0;
+        foreach (var (t, tie) in ties)
+        {
+            logs += CorrectTie(t, tie, weighted, information);
+            plainMass[t] = 0;
+            tie.Rows.ForEach(s => escaped[s] += weighted[s] * tie.Relief);
+        }
+        Vectors.AddScaled(information, -1, Vectors.Gram(x, escaped, workers));
+        return logs;
     }
 
     /// <summary>
     /// Efron's correction: the k-th of d tied events sees the risk sum S less k/d of the tied rows' sum D. Rewrites the
     /// slot's hazard and means, adds its outer products, and returns its sum of logarithms.
     /// </summary>
-    private double CorrectTie(int t, Tie tie, double[] information)
+    private double CorrectTie(int t, Tie tie, double[] weighted, double[] information)
     {
         double tied = tie.Rows.Sum(s => weighted[s]);
         double each = slotMass[t] / tie.Rows.Count;

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using PanelBridge.Data;
 using PanelBridge.Numerics;
 
@@ -10,7 +9,7 @@ namespace PanelBridge.Models;
 /// </summary>
 internal sealed class RiskSets
 {
-    private const int Ahead = 128;
+    private RiskEnds? ends;
 
     /// <summary>With <paramref name="efron"/>, each cell with tied events gets a slot of its own.</summary>
     public RiskSets(Design design, Segments segments, int cells, int[] eventRow, int[] eventCell, bool efron = false)
@@ -24,10 +23,13 @@ internal sealed class RiskSets
             closes[segments.From[s]] = closes[segments.To[s]] = true;
         }
         int[] ties = efron ? new int[cells + 1] : [];
+        bool hasTies = false;
         for (int e = 0; e < eventCell.Length && efron; e++)
         {
+            Cache.Warm(ties, eventCell, e);
             if (++ties[eventCell[e]] > 1)
             {
+                hasTies = true;
                 closes[eventCell[e] - 1] = closes[eventCell[e]] = true;
             }
         }
@@ -41,7 +43,7 @@ internal sealed class RiskSets
         From = Vectors.Gather(SlotOf, segments.From);
         To = Vectors.Gather(SlotOf, segments.To);
         EventSlot = Vectors.Gather(SlotOf, eventCell);
-        TiedEvents = efron ? [.. Enumerable.Range(0, eventCell.Length).Where(e => ties[eventCell[e]] > 1)] : [];
+        TiedEvents = hasTies ? FindTied(Vectors.Gather(ties, eventCell)) : [];
     }
 
     public Design Design { get; }
@@ -65,66 +67,16 @@ internal sealed class RiskSets
     /// <summary>The events that get Efron's correction.</summary>
     public int[] TiedEvents { get; }
 
+    /// <summary>Made on the first call.</summary>
+    public RiskEnds Ends(Workers workers) => ends ??= new RiskEnds(this, workers);
+
     /// <summary>For each slot, the sum of <paramref name="values"/> over the rows at risk.</summary>
     public double[] SumAtRisk(double[] values)
     {
-        var sums = new double[Slots];
-        SumAtRisk(values, [], sums);
+        RiskEnds own = Ends(new Workers(1));
+        double[] sums = Vectors.Blank<double>(Slots);
+        own.SumAtRisk(own.Signed(values), null, sums);
         return sums;
-    }
-
-    /// <summary>
-    /// For each slot in turn: the sum of <paramref name="values"/> over the rows at risk, then of those times each
-    /// column of <paramref name="x"/>. Side by side, they cost one cache miss for each end of a row.
-    /// </summary>
-    public void SumAtRisk(double[] values, double[][] x, double[] sums)
-    {
-        int[] from = From;
-        int[] to = To;
-        int width = x.Length + 1;
-        Array.Clear(sums);
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        void Add(int slot, int s, double value)
-        {
-            Span<double> own = sums.AsSpan(slot * width, width);
-            own[0] += value;
-            for (int j = 1; j < own.Length; j++)
-            {
-                own[j] += value * x[j - 1][s];
-            }
-        }
-
-        // Adding and subtracting a row that spans one slot would only leave rounding error in the others.
-        bool anyBrief = false;
-        bool anyLate = from.AsSpan().ContainsAnyExcept(0);
-        for (int s = 0; s < values.Length; s++)
-        {
-            if (s % Ahead == 0)
-            {
-                Touch(sums, to.AsSpan(s, Math.Min(Ahead, values.Length - s)), width);
-            }
-            if (anyLate && to[s] - from[s] <= 1)
-            {
-                anyBrief |= to[s] > from[s];
-                continue;
-            }
-            Add(to[s], s, values[s]);
-            if (anyLate)
-            {
-                Add(from[s], s, -values[s]);
-            }
-        }
-        for (int at = sums.Length - width - 1; at >= 0; at--)
-        {
-            sums[at] += sums[at + width];
-        }
-        for (int s = 0; s < values.Length && anyBrief; s++)
-        {
-            if (to[s] - from[s] == 1)
-            {
-                Add(to[s], s, values[s]);
-            }
-        }
     }
 
     /// <summary>
@@ -137,25 +89,23 @@ internal sealed class RiskSets
         int[] from = From;
         int[] to = To;
         sums ??= Vectors.Blank<double>(to.Length);
-        for (int s = 0; s < sums.Length; s++)
+        for (int s = 0; s < to.Length; s++)
         {
             sums[s] = running[to[s]] - running[from[s]];
         }
         return sums;
     }
 
-    /// <summary>
-    /// Brings slots into the cache. A loop this short has many misses under way at once, where a longer one waits for
-    /// each.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static double Touch(double[] sums, ReadOnlySpan<int> slots, int width)
+    private static int[] FindTied(int[] eventsInCell)
     {
-        double seen = 0;
-        foreach (int slot in slots)
+        List<int> tied = [];
+        for (int e = 0; e < eventsInCell.Length; e++)
         {
-            seen += sums[slot * width] + sums[slot * width + width - 1];
+            if (eventsInCell[e] > 1)
+            {
+                tied.Add(e);
+            }
         }
-        return seen;
+        return [.. tied];
     }
 }

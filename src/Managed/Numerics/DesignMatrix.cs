@@ -76,9 +76,16 @@ internal sealed class DesignMatrix
     /// <summary>The listed rows, which may repeat.</summary>
     public DesignMatrix Take(int[] rows, Workers workers)
     {
-        var chosen = new double[full.Length][];
+        double[][] chosen = Array.ConvertAll(full, _ => Vectors.Blank<double>(rows.Length));
+        int parts = IsWide ? 1 : Workers.Chunks(rows.Length);
         bool isLarge = Workers.Chunks((long)rows.Length * full.Length) > 1;
-        (isLarge ? workers : workers.Serial).For(full.Length, j => chosen[j] = Vectors.Gather(full[j], rows));
+
+        // Column by column, so that the one being read stays in cache.
+        (isLarge ? workers : workers.Serial).For(full.Length * parts, task =>
+        {
+            var (from, to) = Workers.Bounds(rows.Length, task % parts, parts);
+            Vectors.Gather<double>(full[task / parts], rows.AsSpan(from..to), chosen[task / parts].AsSpan(from..to));
+        });
         return new DesignMatrix(chosen, fullAt, usual, departures?.Of(rows), rows.Length);
     }
 

@@ -8,22 +8,37 @@ namespace PanelBridge.Numerics;
 /// </summary>
 internal readonly struct LevelIndex
 {
+    private const int StretchesPerLevel = 8;
+
+    /// <summary>
+    /// [stretch of cells]: its first level, shifted, plus what makes a cell's offset carry into the next level at the
+    /// stretch's jump. That spares a branch. A stretch with several jumps has its first level's complement.
+    /// </summary>
     private readonly int[] coarse;
     private readonly int[] next;
     private readonly int shift;
+    private readonly int offsetMask;
 
     /// <summary>Level k holds from cells[k] on, and cells[0] is 0.</summary>
     public LevelIndex(int[] cells, int gridSize)
     {
-        shift = System.Numerics.BitOperations.Log2((uint)(gridSize / (8 * cells.Length)));
+        shift = System.Numerics.BitOperations.Log2((uint)(gridSize / (StretchesPerLevel * (long)cells.Length)));
+        offsetMask = (1 << shift) - 1;
         coarse = Vectors.Blank<int>((gridSize >> shift) + 1);
         next = [.. cells.AsSpan(1), int.MaxValue];
-        for (int at = 0, level = 0; at < coarse.Length; coarse[at++] = level)
+        for (int at = 0, level = 0; at < coarse.Length; at++)
         {
+            int last = (at << shift) + offsetMask;
             while (next[level] <= at << shift)
             {
                 level++;
             }
+            if (next[level] > last)
+            {
+                coarse[at] = level << shift;
+                continue;
+            }
+            coarse[at] = next[level + 1] > last ? (level << shift) + (last + 1 - next[level]) : ~level;
         }
     }
 
@@ -32,7 +47,12 @@ internal readonly struct LevelIndex
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get
         {
-            int level = coarse[cell >> shift];
+            int entry = coarse[cell >> shift];
+            if (entry >= 0)
+            {
+                return (entry + (cell & offsetMask)) >> shift;
+            }
+            int level = ~entry;
             while (next[level] <= cell)
             {
                 level++;
@@ -50,9 +70,16 @@ internal readonly struct LevelIndex
 
     public void Find(ReadOnlySpan<int> cells, Span<int> levels)
     {
+        // A copy's fields stay in registers.
+        LevelIndex index = this;
+        if (shift == 0)
+        {
+            Vectors.Gather<int>(coarse, cells, levels);
+            return;
+        }
         for (int k = 0; k < cells.Length; k++)
         {
-            levels[k] = this[cells[k]];
+            levels[k] = index[cells[k]];
         }
     }
 }

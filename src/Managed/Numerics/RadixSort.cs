@@ -37,8 +37,14 @@ internal static class RadixSort
             {
                 return (sorted, order);
             }
-            var digit = new Digit(Bits(keys.Span));
             int chunks = Workers.Chunks(4L * length);
+            var extremes = new TBits[2 * chunks];
+            workers.For(chunks, chunk =>
+            {
+                var (from, to) = Workers.Bounds(length, chunk, chunks);
+                (extremes[2 * chunk], extremes[2 * chunk + 1]) = Extremes(Bits(keys.Span[from..to]));
+            });
+            var digit = new Digit(Extremes(extremes), length, MostBits);
             var cursors = new int[chunks][];
             workers.For(chunks, chunk =>
             {
@@ -88,6 +94,9 @@ internal static class RadixSort
 
         private static Span<TBits> Bits(Span<T> keys) => MemoryMarshal.Cast<T, TBits>(keys);
 
+        private static (TBits Least, TBits Most) Extremes(ReadOnlySpan<TBits> keys) =>
+            (TensorPrimitives.Min(keys), TensorPrimitives.Max(keys));
+
         private static void Insert(Span<TBits> keys, Span<int> order)
         {
             for (int i = 1; i < keys.Length; i++)
@@ -110,11 +119,11 @@ internal static class RadixSort
             private readonly long least;
             private readonly int shift;
 
-            public Digit(ReadOnlySpan<TBits> keys, int mostBits = MostBits)
+            public Digit((TBits Least, TBits Most) extremes, int keys, int mostBits)
             {
-                least = long.CreateTruncating(TensorPrimitives.Min(keys));
-                ulong range = (ulong)(long.CreateTruncating(TensorPrimitives.Max(keys)) - least);
-                int bits = Math.Min(mostBits, BitOperations.Log2((uint)keys.Length) + 2);
+                least = long.CreateTruncating(extremes.Least);
+                ulong range = (ulong)(long.CreateTruncating(extremes.Most) - least);
+                int bits = Math.Min(mostBits, BitOperations.Log2((uint)keys) + 2);
                 shift = Math.Max(0, BitOperations.Log2(range) + 1 - bits);
                 Buckets = (int)(range >> shift) + 1;
             }
@@ -155,7 +164,7 @@ internal static class RadixSort
             // Leaves short buckets unsorted: one insertion pass over the whole finishes them.
             private void Distribute(Span<TBits> keys, Span<int> order, int offset)
             {
-                var digit = new Digit(keys, MostBitsInCache);
+                var digit = new Digit(Extremes(keys), keys.Length, MostBitsInCache);
                 if (digit.Buckets == 1)
                 {
                     return;

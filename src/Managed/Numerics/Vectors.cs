@@ -15,7 +15,14 @@ internal static class Vectors
     private const int Short = 48;
 
     /// <summary>An array that the caller will fill completely.</summary>
-    public static T[] Blank<T>(int length) => GC.AllocateUninitializedArray<T>(length);
+    public static T[] Blank<T>(int length)
+    {
+        if (length >= Heap.LargeArray)
+        {
+            Heap.Expect();
+        }
+        return GC.AllocateUninitializedArray<T>(length);
+    }
 
     public static double[] Filled(int length, double value)
     {
@@ -149,9 +156,10 @@ internal static class Vectors
     /// <summary>Replaces each value by the sum up to it.</summary>
     public static double[] Accumulate(double[] values)
     {
-        for (int i = 1; i < values.Length; i++)
+        double sum = 0;
+        for (int i = 0; i < values.Length; i++)
         {
-            values[i] += values[i - 1];
+            values[i] = sum += values[i];
         }
         return values;
     }
@@ -159,9 +167,10 @@ internal static class Vectors
     /// <summary>Replaces each value by the sum from it to the end.</summary>
     public static double[] AccumulateBack(double[] values)
     {
-        for (int i = values.Length - 2; i >= 0; i--)
+        double sum = 0;
+        for (int i = values.Length - 1; i >= 0; i--)
         {
-            values[i] += values[i + 1];
+            values[i] = sum += values[i];
         }
         return values;
     }
@@ -169,6 +178,11 @@ internal static class Vectors
     /// <summary>Xβ for the rows that start at <paramref name="from"/>.</summary>
     public static void Combine(double[][] x, ReadOnlySpan<double> beta, int from, Span<double> target)
     {
+        if (x.Length is > 0 and <= NarrowProducts.MostWidth && !target.IsEmpty)
+        {
+            NarrowProducts.Combine(x, beta, from, target);
+            return;
+        }
         for (int done = 0; done < target.Length; done += Block)
         {
             Span<double> block = target.Slice(done, Math.Min(Block, target.Length - done));
@@ -223,6 +237,11 @@ internal static class Vectors
         if (x.Length >= Products.LeastWidth && weights.Length > Short)
         {
             Products.AddGram(x, from, weights, gram);
+            return;
+        }
+        if (x.Length is > 0 and <= NarrowProducts.MostWidth)
+        {
+            NarrowProducts.AddGram(x, from, weights, gram);
             return;
         }
         Span<double> weighted = stackalloc double[weights.Length];

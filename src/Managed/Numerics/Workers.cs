@@ -3,8 +3,8 @@ using System.Runtime.ExceptionServices;
 namespace PanelBridge.Numerics;
 
 /// <summary>
-/// Threads, cancellation and progress for one task. Threads live only as long as a loop: a pool's idle threads would be
-/// missed by a forked child.
+/// Threads, cancellation and progress for one task. No thread outlives the task: a pool's idle threads would be missed by
+/// a forked child.
 /// </summary>
 internal sealed class Workers(int threads, IProgress<double>? progress = null, CancellationToken cancellation = default)
 {
@@ -120,22 +120,7 @@ internal sealed class Workers(int threads, IProgress<double>? progress = null, C
             }
         }
 
-        var joins = new Action?[Math.Min(threads, count) - 1];
-        try
-        {
-            for (int thread = 0; thread < joins.Length; thread++)
-            {
-                joins[thread] = Launch(Drain);
-            }
-            Drain();
-        }
-        finally
-        {
-            foreach (var join in joins)
-            {
-                join?.Invoke();
-            }
-        }
+        Crew.Share(Drain, Math.Min(threads, count) - 1);
         if (failure is not null)
         {
             ExceptionDispatchInfo.Throw(failure);

@@ -119,7 +119,7 @@ internal sealed class CurrentStatus : SplineSolution
         Panel panel = windows.Panel;
         int[] byTime = panel.Grid.ByTime;
         double[] copies = panel.Subjects.Copies;
-        double[]? ranks = copies.AsSpan().ContainsAnyExcept(1.0)
+        double[]? ranks = !Vectors.AreOnes(copies)
             ? Vectors.Accumulate(Array.ConvertAll(byTime, v => Math.Max(1, Math.Round(copies[panel.Owner[v]]))))
             : null;
         double At(double rank)

@@ -174,7 +174,7 @@ public class KernelTests
                 0,
                 .. times.SelectMany(time => (double[])[time, time * (1 - 1e-13), 0.99 * time, 2 * time]),
             ];
-            Assert.Equal(asked.Select(grid.CellAt), asked.Select(finder.CellAt));
+            Assert.Equal(asked.Select(grid.CellAt), finder.CellsAt(asked, new Workers(2)));
         });
 
     [Fact]

@@ -85,6 +85,7 @@ internal static class Contrast
             var sums = new double[panel.Grid.Count + 1];
             for (int k = 0; k < values.Length; k++)
             {
+                Cache.Warm(sums, pieces.To, k);
                 sums[pieces.To[k]] += values[k];
                 sums[pieces.From[k]] -= values[k];
             }

@@ -14,6 +14,9 @@ internal sealed class ExposureTerm(
     Workers workers
 ) : LevelTerm
 {
+    /// <summary>Of one bisection among more ends than the cache holds.</summary>
+    private const int SearchCost = 400;
+
     private readonly double[] signedWeights = ends.SignedWeights(weights);
     private readonly double[] risk = Vectors.Blank<double>(ends.Cell.Length);
     private readonly int width = observed.Length;
@@ -33,10 +36,13 @@ internal sealed class ExposureTerm(
     public override void Restrict(Support support)
     {
         starts = Vectors.Blank<int>(support.Levels + 1);
-        for (int k = 0; k < support.Levels; k++)
+        workers.Ranges(support.Levels, ends.Cell.Length > JumpSearch.LargeGrid ? SearchCost : 1, (from, to) =>
         {
-            starts[k] = Vectors.CountUpTo<int>(ends.Cell, support.Cells[k] - 1);
-        }
+            for (int k = from; k < to; k++)
+            {
+                starts[k] = Vectors.CountUpTo<int>(ends.Cell, support.Cells[k] - 1);
+            }
+        });
         starts[^1] = risk.Length;
         sums = null;
     }
@@ -88,13 +94,17 @@ internal sealed class ExposureTerm(
         }
     }
 
-    public override void MarkInformative(bool[] informative)
-    {
-        for (int end = 0; end < risk.Length; end++)
+    public override void MarkInformative(bool[] informative) => workers.Ranges(risk.Length, 1, (from, to) =>
         {
-            informative[ends.Cell[end]] |= signedWeights[end] != 0;
-        }
-    }
+            int[] cell = ends.Cell;
+            for (int end = from; end < to; end++)
+            {
+                if (signedWeights[end] != 0)
+                {
+                    informative[cell[end]] = true;
+                }
+            }
+        });
 
     private double[] WideCorner(double[] levels)
     {

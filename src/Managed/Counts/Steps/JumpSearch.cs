@@ -21,6 +21,16 @@ internal sealed class JumpSearch(LevelTerm[] terms, int gridSize)
     /// </summary>
     public const int LargeGrid = 100_000;
 
+    /// <summary>Levels differ much in length, so threads finish together only if they take few at a time.</summary>
+    private const int SweepsPerChunk = 8;
+
+    /// <summary>
+    /// On a large grid a corner needs this share of its level's highest gain. The rest mostly end with no jump, and
+    /// leaving them out takes no more rounds.
+    /// </summary>
+    private const double NearPeak = 0.9;
+
+    private readonly bool isLarge = gridSize > LargeGrid;
     private readonly LevelTerm[] byLevel = Array.FindAll(terms, term => term.IsByLevel && gridSize > LargeGrid);
 
     /// <summary>[cell]: the gradient of the other terms; all zeros between searches.</summary>
@@ -36,7 +46,8 @@ internal sealed class JumpSearch(LevelTerm[] terms, int gridSize)
                 term.AddCellGradient(state.Levels, whole ??= new double[gridSize + 1]);
             }
         }
-        var sweeps = new Sweep[Workers.Chunks(2L * gridSize)];
+        int chunks = Workers.Chunks(2L * gridSize);
+        var sweeps = new Sweep[chunks > 1 ? SweepsPerChunk * chunks : 1];
         workers.For(sweeps.Length, chunk =>
         {
             var (from, to) = Workers.Bounds(state.Cells.Length, chunk, sweeps.Length);
@@ -153,9 +164,13 @@ internal sealed class JumpSearch(LevelTerm[] terms, int gridSize)
                 Push(falling[k], gains[falling[k]]);
             }
             Push(0, Math.Max(0, gains[0]));
+            double lowest = search.isLarge ? NearPeak * gains[peak] : double.NegativeInfinity;
             for (int corner = 1; corner < hull.Count - 1; corner++)
             {
-                Found.Add(first + hull[corner].Cell);
+                if (hull[corner].Gain >= lowest)
+                {
+                    Found.Add(first + hull[corner].Cell);
+                }
             }
         }
 

@@ -24,7 +24,7 @@ internal sealed class SegmentEnds
         }
         else
         {
-            (rows, Cell, falls) = new EndList(panel).ByCell(panel.Grid.Count);
+            (rows, Cell, falls) = new EndList(panel).ByCell(workers);
         }
         segments = panel.Changes;
         design = panel.Design;
@@ -59,6 +59,7 @@ internal sealed class SegmentEnds
         var exposures = new double[rowCount];
         for (int end = 0; end < rows.Length; end++)
         {
+            Cache.Warm(exposures, rows, end);
             exposures[rows[end]] += (falls?[end] ?? 1) * baseline(Cell[end]);
         }
         return exposures;
@@ -67,14 +68,18 @@ internal sealed class SegmentEnds
     /// <summary>The ends of some pieces, without those at which a row goes on as before.</summary>
     private sealed class EndList
     {
-        private readonly End[] ends;
+        private readonly int[] rows;
+        private readonly int[] cells;
+        private readonly double[] falls;
         private int count;
 
         public EndList(Panel panel)
         {
             Pieces pieces = panel.Pieces;
             double[]? upper = panel.Visits.Upper;
-            ends = Vectors.Blank<End>(2 * pieces.Count);
+            rows = Vectors.Blank<int>(2 * pieces.Count);
+            cells = Vectors.Blank<int>(rows.Length);
+            falls = Vectors.Blank<double>(rows.Length);
             for (int v = 0; v < panel.VisitCount; v++)
             {
                 bool isOpen = upper is not null && double.IsInfinity(upper[v]);
@@ -90,43 +95,21 @@ internal sealed class SegmentEnds
             }
         }
 
-        /// <summary>A counting sort, since there can be as many ends as cells.</summary>
-        public (int[] Rows, int[] Cells, double[] Falls) ByCell(int gridSize)
+        public (int[] Rows, int[] Cells, double[] Falls) ByCell(Workers workers)
         {
-            var next = new int[gridSize + 2];
-            foreach (End end in ends.AsSpan(0, count))
-            {
-                next[end.Cell + 1]++;
-            }
-            for (int cell = 1; cell < next.Length; cell++)
-            {
-                next[cell] += next[cell - 1];
-            }
-            int[] order = Vectors.Blank<int>(count);
-            for (int k = 0; k < count; k++)
-            {
-                order[next[ends[k].Cell]++] = k;
-            }
-            int[] cells = Vectors.Blank<int>(count);
-            double[] falls = Vectors.Blank<double>(count);
-            for (int k = 0; k < count; k++)
-            {
-                (order[k], cells[k], falls[k]) = ends[order[k]];
-            }
-            return (order, cells, falls);
+            var (sorted, order) = RadixSort.Sort<int>(cells.AsMemory(0, count), workers);
+            return (Vectors.Gather(rows, order, workers), sorted, Vectors.Gather(falls, order, workers));
         }
 
         private void Add(int row, int cell, double fall)
         {
-            if (count > 0 && ends[count - 1].Cell == cell && ends[count - 1].Row == row)
+            if (count > 0 && cells[count - 1] == cell && rows[count - 1] == row)
             {
                 count--;
-                fall += ends[count].Fall;
+                fall += falls[count];
             }
-            ends[count] = new End(row, cell, fall);
+            (rows[count], cells[count], falls[count]) = (row, cell, fall);
             count += fall == 0 ? 0 : 1;
         }
-
-        private readonly record struct End(int Row, int Cell, double Fall);
     }
 }

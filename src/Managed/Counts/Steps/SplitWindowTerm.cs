@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
@@ -8,6 +11,8 @@ namespace PanelBridge.Counts.Steps;
 /// <param name="workers">The threads.</param>
 internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Workers workers) : LevelTerm
 {
+    private const int Lanes = 4;
+
     private readonly int[] active = [.. Enumerable.Range(0, counts.Length).Where(w => counts[w] > 0)];
     private readonly int width = split.Design.Width;
 
@@ -23,6 +28,11 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
 
     /// <summary>[term][window]: its covariates, averaged by the pieces' means.</summary>
     private readonly double[][] average = Vectors.Generate(split.Design.Width, _ => new double[counts.Length]);
+
+    /// <summary>[design row][group]: its covariates, a vector at a time.</summary>
+    private readonly Vector256<double>[] rows = Interleave(split.Design.X, split.Design.Rows);
+    private readonly int groups = (split.Design.Width + Lanes - 1) / Lanes;
+    private readonly SplitCurvature curvature = new(counts, split.From.Length + counts.Length, workers);
     private double[] risk = [];
     private double[]? riskBeta;
 
@@ -30,15 +40,24 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
     {
         LevelIndex levelOf = support.LevelOf;
         int kept = 0;
+        int nodes = 0;
         for (int w = 0; w < counts.Length; w++)
         {
+            int lastLow = -1;
             for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
             {
                 var piece = new Live(levelOf[split.From[k]], levelOf[split.To[k]], split.Row[k], split.Exposure[k]);
                 live[kept] = piece;
-                kept += piece.High > piece.Low ? 1 : 0;
+                if (piece.High > piece.Low)
+                {
+                    kept++;
+                    nodes += counts[w] > 0 && piece.Low != lastLow ? 1 : 0;
+                    lastLow = piece.Low;
+                }
             }
+            nodes += counts[w] > 0 ? 1 : 0;
             start[w + 1] = kept;
+            curvature.Start[w + 1] = nodes;
         }
     }
 
@@ -47,24 +66,31 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
         if (!ReferenceEquals(beta, riskBeta))
         {
             riskBeta = beta;
-            risk = split.Design.Risk(beta);
+            risk = Vectors.Risk(split.Design.X, beta, split.Design.Rows, workers);
         }
 
-        // The sums are the value, the score, and by level the gradient, the stiffness and the border.
+        curvature.Outdate();
+
+        // The sums are the value, by level the gradient and the stiffness, and in whole vectors the score and the border.
         int size = levels.Length;
-        double[] sums = workers.Sum(active.Length, 12, 1 + width + size * (2 + width), (from, to, sums) =>
+        int stride = Lanes * groups;
+        double[] sums = workers.Sum(active.Length, 12, 1 + 2 * size + (1 + size) * stride, (from, to, sums) =>
         {
+            Span<Vector256<double>> onBeta = MemoryMarshal.Cast<double, Vector256<double>>(sums.AsSpan(1 + 2 * size));
             foreach (int w in active.AsSpan(from..to))
             {
                 sums[0] += counts[w] * Math.Log(SetShares(w, levels));
-                AddLevelSlopes(w, sums.AsSpan(1 + width, size), sums.AsSpan(1 + width + size, size));
-                AddBetaSlopes(w, levels, sums.AsSpan(1, width), sums.AsSpan(1 + width + 2 * size));
+                AddLevelSlopes(w, sums.AsSpan(1, size), sums.AsSpan(1 + size, size));
+                AddBetaSlopes(w, levels, onBeta[..groups], onBeta[groups..]);
             }
         });
-        Vectors.AddScaled(slopes.Score, 1, sums.AsSpan(1, width));
-        Vectors.AddScaled(slopes.Gradient, 1, sums.AsSpan(1 + width, size));
-        Vectors.AddScaled(slopes.Stiffness, 1, sums.AsSpan(1 + width + size, size));
-        Vectors.AddScaled(slopes.Border, 1, sums.AsSpan(1 + width + 2 * size));
+        Vectors.AddScaled(slopes.Gradient, 1, sums.AsSpan(1, size));
+        Vectors.AddScaled(slopes.Stiffness, 1, sums.AsSpan(1 + size, size));
+        Vectors.AddScaled(slopes.Score, 1, sums.AsSpan(1 + 2 * size, width));
+        for (int k = 0, at = 1 + 2 * size + stride; k < size; k++, at += stride)
+        {
+            Vectors.AddScaled(slopes.Border.AsSpan(k * width, width), 1, sums.AsSpan(at, width));
+        }
         return sums[0];
     }
 
@@ -89,6 +115,8 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
             double ratio = counts[w] / means[w];
             for (int k = split.Start[w]; k < split.Start[w + 1]; k++)
             {
+                Cache.Warm(gradient, split.To, k);
+                Cache.Warm(gradient, split.From, k);
                 double flow = ratio * split.Exposure[k] * risk[split.Row[k]];
                 gradient[split.To[k]] += flow;
                 gradient[split.From[k]] -= flow;
@@ -125,48 +153,26 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
         }
     }
 
-    public override void Multiply(double[] x, double[] product)
-    {
-        double[] total = workers.Sum(active.Length, 4, product.Length, (from, to, sums) =>
-        {
-            foreach (int w in active.AsSpan(from..to))
-            {
-                double change = 0;
-                for (int k = start[w]; k < start[w + 1]; k++)
-                {
-                    change += share[k] * live[k].Rise(x);
-                }
-                Spread(w, counts[w] * change, sums);
-            }
-        });
-        Vectors.AddScaled(product, 1, total);
-    }
+    public override void Multiply(double[] x, double[] product) => curvature.Multiply(x, product);
 
-    public override void AddMatrix(int[] position, double[] matrix, int size)
+    public override void AddMatrix(int[] position, double[] matrix, int size) =>
+        curvature.AddMatrix(position, matrix, size);
+
+    private static Vector256<double>[] Interleave(double[][] x, int length)
     {
-        var row = new double[position.Length];
-        var entries = new List<(int Unknown, double Value)>();
-        foreach (int w in active)
+        int stride = (x.Length + Lanes - 1) / Lanes * Lanes;
+        var vectors = new Vector256<double>[checked(length * (stride / Lanes))];
+        for (int row = 0; row < length; row++)
         {
-            Spread(w, 1, row);
-            entries.Clear();
-            for (int k = start[w] - 1; k < start[w + 1]; k++)
+            Span<double> own = MemoryMarshal.Cast<Vector256<double>, double>(
+                vectors.AsSpan(row * (stride / Lanes), stride / Lanes)
+            );
+            for (int j = 0; j < x.Length; j++)
             {
-                int level = k < start[w] ? live[k + 1].Low : live[k].High;
-                if (row[level] != 0 && position[level] >= 0)
-                {
-                    entries.Add((position[level], row[level]));
-                }
-                row[level] = 0;
-            }
-            foreach (var (first, a) in entries)
-            {
-                foreach (var (second, b) in entries)
-                {
-                    matrix[first * size + second] += second <= first ? counts[w] * a * b : 0;
-                }
+                own[j] = x[j][row];
             }
         }
+        return vectors;
     }
 
     /// <summary>Returns the window's mean.</summary>
@@ -192,62 +198,58 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
     /// </summary>
     private void AddLevelSlopes(int w, Span<double> gradient, Span<double> stiffness)
     {
-        double count = counts[w];
+        Span<Node> nodes = curvature.Of(w);
         double below = 0;
         double above = 0;
         int last = start[w + 1] - 1;
-        for (int k = start[w]; k <= last; k++)
+        for (int k = start[w], node = 0; k <= last; k++)
         {
             above += share[k];
             if (k == last || live[k + 1].Low != live[k].Low)
             {
-                double net = below - above;
-                gradient[live[k].Low] += count * net;
-                stiffness[live[k].Low] += count * net * net;
+                nodes[node++] = new Node(live[k].Low, below - above);
                 below = above;
                 above = 0;
             }
         }
-        gradient[live[last].High] += count * below;
-        stiffness[live[last].High] += count * below * below;
-    }
-
-    private void AddBetaSlopes(int w, double[] levels, Span<double> score, Span<double> border)
-    {
-        ReadOnlySpan<Live> pieces = live.AsSpan(start[w]..start[w + 1]);
-        ReadOnlySpan<double> shares = share.AsSpan(start[w], pieces.Length);
-        for (int j = 0; j < width; j++)
+        nodes[^1] = new Node(live[last].High, below);
+        foreach (var (level, slope) in nodes)
         {
-            double[] x = split.Design.X[j];
-            double centre = 0;
-            for (int k = 0; k < pieces.Length; k++)
-            {
-                centre += shares[k] * pieces[k].Rise(levels) * x[pieces[k].Row];
-            }
-            average[j][w] = centre;
-            score[j] += counts[w] * centre;
-            for (int k = 0; k < pieces.Length; k++)
-            {
-                double cross = counts[w] * shares[k] * (x[pieces[k].Row] - centre);
-                border[pieces[k].High * width + j] -= cross;
-                border[pieces[k].Low * width + j] += cross;
-            }
+            gradient[level] += counts[w] * slope;
+            stiffness[level] += counts[w] * slope * slope;
         }
     }
 
-    /// <summary>Adds a multiple of the gradient of window w's log mean in the levels.</summary>
-    private void Spread(int w, double factor, double[] target)
+    private void AddBetaSlopes(int w, double[] levels, Span<Vector256<double>> score, Span<Vector256<double>> border)
     {
-        for (int k = start[w]; k < start[w + 1]; k++)
+        ReadOnlySpan<Live> pieces = live.AsSpan(start[w]..start[w + 1]);
+        ReadOnlySpan<double> shares = share.AsSpan(start[w], pieces.Length);
+        int step = groups;
+        for (int group = 0; group < step; group++)
         {
-            target[live[k].High] += factor * share[k];
-            target[live[k].Low] -= factor * share[k];
+            Vector256<double> centre = default;
+            for (int k = 0; k < pieces.Length; k++)
+            {
+                centre += shares[k] * pieces[k].Rise(levels) * rows[pieces[k].Row * step + group];
+            }
+            for (int j = Lanes * group; j < Math.Min(width, Lanes * (group + 1)); j++)
+            {
+                average[j][w] = centre[j % Lanes];
+            }
+            score[group] += counts[w] * centre;
+            for (int k = 0; k < pieces.Length; k++)
+            {
+                Vector256<double> cross = counts[w] * shares[k] * (rows[pieces[k].Row * step + group] - centre);
+                border[pieces[k].High * step + group] -= cross;
+                border[pieces[k].Low * step + group] += cross;
+            }
         }
     }
 
     /// <summary>A piece, between two levels.</summary>
     private readonly record struct Live(int Low, int High, int Row, double Exposure)
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public double Rise(double[] levels) => levels[High] - levels[Low];
     }
 }

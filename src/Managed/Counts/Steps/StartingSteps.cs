@@ -46,7 +46,28 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
     /// <summary>
     /// Follows <paramref name="earlier"/> if there is one, moving each jump on to the next right end of a window.
     /// </summary>
-    public static StartingSteps For(Windows windows, TimeGrid grid, StepBaseline? earlier)
+    public static StartingSteps For(Windows windows, TimeGrid grid, StepBaseline? earlier, Workers workers)
+    {
+        if (earlier is not null || grid.Count <= JumpSearch.LargeGrid)
+        {
+            return Through(windows.Pieces, windows.Count, grid, earlier);
+        }
+
+        // Pieces share no end, and each begins with a jump, so they need not wait for each other.
+        var parts = new StartingSteps[windows.Pieces.Length];
+        workers.For(parts.Length, piece => parts[piece] = Through([windows.Pieces[piece]], windows.Count, grid, null));
+        return new StartingSteps(
+            [0, .. parts.SelectMany(part => part.Cells[1..])],
+            [0, .. parts.SelectMany(part => part.Levels[1..])]
+        );
+    }
+
+    private static StartingSteps Through(
+        ArraySegment<Window>[] pieces,
+        int windows,
+        TimeGrid grid,
+        StepBaseline? earlier
+    )
     {
         List<int> cells = [0];
         List<double> levels = [0];
@@ -56,12 +77,12 @@ internal sealed record StartingSteps(int[] Cells, double[] Levels)
         int stride =
             earlier is not null ? int.MaxValue
             : everyEnd ? 1
-            : 1 + (int)(windows.Count / (8 * Math.Cbrt(windows.Count)));
+            : 1 + (int)(windows / (8 * Math.Cbrt(windows)));
         int sinceJump = 0;
         int lastJump = 0;
         int nextEarlier = earlier?.NextJump(0) ?? int.MaxValue;
         double added = 0;
-        foreach (var piece in windows.Pieces)
+        foreach (var piece in pieces)
         {
             foreach (var (left, right, _) in piece.AsSpan())
             {

@@ -26,6 +26,9 @@ internal sealed class StepSolver
 {
     /// <summary>The whole grid is first searched once the candidates' gap is under this.</summary>
     private const double FirstSearch = 0.1;
+
+    /// <summary>On a large grid a search costs several steps, and one from a rough start finds little that lasts.</summary>
+    private const double FirstLargeSearch = 0.003;
     private const int WarmUps = 4;
     private const double JumpsInAStep = 8;
 
@@ -132,7 +135,7 @@ internal sealed class StepSolver
     private Convergence Iterate()
     {
         search ??= new JumpSearch(terms, problem.Grid.Count);
-        double searchBelow = FirstSearch;
+        double searchBelow = problem.Grid.Count > JumpSearch.LargeGrid ? FirstLargeSearch : FirstSearch;
         var progress = new Progress();
         bool faceSettled = resumed;
         for (int round = 0; ; round++)

@@ -96,6 +96,7 @@ internal sealed class StratumLikelihood
         int[] owner = Panel.Owner;
         for (int v = 0; v < owner.Length; v++)
         {
+            Cache.Warm(cellEvents, Panel.Cell, v);
             cellEvents[Panel.Cell[v]] += wholeCounts[v] * weights[owner[v]];
         }
         return new BreslowFit(Ends, Panel.Grid, weights, cellEvents, Observed(weights));
@@ -136,7 +137,7 @@ internal sealed class StratumLikelihood
             HasExactTimes = Panel.Visits.Exact is not null,
             RiskCanRise = !Panel.IsPlain,
         };
-        return new IteratedFit(problem, StartingSteps.For(windows, Panel.Grid, earlier));
+        return new IteratedFit(problem, StartingSteps.For(windows, Panel.Grid, earlier, workers));
     }
 
     /// <summary>
@@ -150,7 +151,7 @@ internal sealed class StratumLikelihood
         }
         var windows = Windows.Of(Panel, wholeCounts, weights, workers);
         var stratum = new SmallStratum(Panel, windows, weights, Observed(weights));
-        double[] start = stratum.Read(StartingSteps.For(windows, Panel.Grid, earlier));
+        double[] start = stratum.Read(StartingSteps.For(windows, Panel.Grid, earlier, workers));
         return new SmallFit(stratum, start, () => ByIteration(weights, earlier, workers));
     }
 

@@ -146,6 +146,7 @@ internal sealed class StratumScores
         double mean = 0;
         for (int k = first; k < end; k++)
         {
+            Cache.Warm(levels, high, k);
             flows[k] = pieces.Exposure[k] * risk[pieces.Row[k]];
             mean += flows[k] * (levels[high[k]] - levels[low[k]]);
         }
@@ -181,6 +182,7 @@ internal sealed class StratumScores
             double score = 0;
             for (int k = start[panel.Start[i]]; k < start[panel.Start[i + 1]]; k++)
             {
+                Cache.Warm(change, high, k);
                 score += flows[k] * (change[high[k]] - change[low[k]]);
             }
             for (int v = panel.Start[i]; exactFlows is not null && v < panel.Start[i + 1]; v++)

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Steps;
@@ -10,6 +11,9 @@ internal sealed class WindowGraph
 {
     /// <summary>Past this many windows a third or more merge, so the last of the room is made only if needed.</summary>
     private const int FewWindows = 100_000;
+
+    /// <summary>Scanning this many levels' totals costs as much as fetching one window's.</summary>
+    private const int LevelsPerWindow = 16;
 
     // By edge.
     private int[] lefts = [];
@@ -44,54 +48,39 @@ internal sealed class WindowGraph
         {
             int length = right + 1 < cells.Length ? Windows.EndingBefore(rest, cells[right + 1]) : rest.Length;
             Reserve(starts[right], length, windows.Length);
-            starts[right + 1] = length == 0 ? starts[right] : Merge(rest[..length], support.LevelOf, starts[right]);
+            starts[right + 1] = length == 0 ? starts[right] : Merge(rest[..length], support.LevelOf, right);
             rest = rest[length..];
         }
     }
 
     public void Evaluate(double[] levels)
     {
-        double[] flow = Flow;
-        double[] degree = Degree;
-        int[] left = lefts;
-        double[] count = counts;
-        double[] weight = weights;
-        Array.Clear(flow);
-        Array.Clear(degree);
+        Array.Clear(Flow);
+        Array.Clear(Degree);
         Span<double> means = stackalloc double[Math.Min(Edges, Vectors.Block)];
-        Span<double> logs = stackalloc double[means.Length];
+        Span<double> ratios = stackalloc double[means.Length];
         double value = 0;
         for (int from = 0, right = 0; from < Edges; from += means.Length)
         {
-            int to = Math.Min(Edges, from + means.Length);
-            for (int edge = from; edge < to; )
+            int length = Math.Min(Edges - from, means.Length);
+            ReadOnlySpan<int> left = lefts.AsSpan(from, length);
+            ReadOnlySpan<double> count = counts.AsSpan(from, length);
+            Span<double> bends = weights.AsSpan(from, length);
+            Span<double> mean = means[..length];
+            for (int done = 0, level = right; done < length; level++)
             {
-                while (starts[right + 1] <= edge)
+                for (int end = Math.Min(length, starts[level + 1] - from); done < end; done++)
                 {
-                    right++;
+                    mean[done] = levels[level] - levels[left[done]];
                 }
-                double top = levels[right];
-                double inflow = 0;
-                double stiffness = 0;
-                for (int end = Math.Min(to, starts[right + 1]); edge < end; edge++)
-                {
-                    int level = left[edge];
-                    double mean = top - levels[level];
-                    double inverse = 1 / mean;
-                    double ratio = count[edge] * inverse;
-                    double bend = ratio * inverse;
-                    means[edge - from] = mean;
-                    weight[edge] = bend;
-                    flow[level] -= ratio;
-                    degree[level] += bend;
-                    inflow += ratio;
-                    stiffness += bend;
-                }
-                flow[right] += inflow;
-                degree[right] += stiffness;
             }
-            TensorPrimitives.Log(means[..(to - from)], logs);
-            value += Vectors.Dot(logs[..(to - from)], count.AsSpan(from..to));
+            TensorPrimitives.Divide(count, mean, ratios);
+            TensorPrimitives.Divide(ratios[..length], mean, bends);
+            Scatter.Add<double>(left, ratios, -1, Flow);
+            Scatter.Add<double>(left, bends, 1, Degree);
+            right = AddAtRights(right, from, ratios[..length], bends);
+            TensorPrimitives.Log(mean, mean);
+            value += Vectors.Dot(mean, count);
         }
         Value = value;
     }
@@ -128,21 +117,59 @@ internal sealed class WindowGraph
 
     public void AddMatrix(int[] position, double[] matrix, int size) => Curvature.AddMatrix(position, matrix, size);
 
-    /// <summary>Adds the edges of windows that end in one level after those before, and returns the total.</summary>
-    private int Merge(ReadOnlySpan<Window> own, LevelIndex levelOf, int edges)
+    /// <summary>Kept apart from its caller, so that the index stays in registers.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Unpack(ReadOnlySpan<Window> own, in LevelIndex levelOf, Span<int> left, Span<double> count)
     {
+        LevelIndex index = levelOf;
+        left = left[..own.Length];
+        count = count[..own.Length];
+        for (int w = 0; w < own.Length; w++)
+        {
+            left[w] = index[own[w].Left];
+            count[w] = own[w].Count;
+        }
+    }
+
+    /// <summary>Adds some edges' terms at their right levels, from the one given. Returns the last of those.</summary>
+    private int AddAtRights(int right, int from, ReadOnlySpan<double> ratios, ReadOnlySpan<double> bends)
+    {
+        for (int done = 0; ; right++)
+        {
+            double inflow = 0;
+            double stiffness = 0;
+            for (int end = Math.Min(ratios.Length, starts[right + 1] - from); done < end; done++)
+            {
+                inflow += ratios[done];
+                stiffness += bends[done];
+            }
+            Flow[right] += inflow;
+            Degree[right] += stiffness;
+            if (done == ratios.Length)
+            {
+                return right;
+            }
+        }
+    }
+
+    /// <summary>Adds the edges of windows that end in one level after those before, and returns the total.</summary>
+    private int Merge(ReadOnlySpan<Window> own, LevelIndex levelOf, int right)
+    {
+        int edges = starts[right];
         Span<int> left = lefts.AsSpan(edges, own.Length);
         Span<double> count = counts.AsSpan(edges, own.Length);
 
-        // Three plain loops, so that no address waits for a sum. Flow is all zeros before and after.
+        // Plain loops, so that no address waits for a sum. Flow is all zeros before and after.
         double[] byLevel = Flow;
-        for (int w = 0; w < own.Length; w++)
+        Unpack(own, levelOf, left, count);
+        Scatter.Add<double>(left, count, 1, byLevel);
+        if (right < LevelsPerWindow * own.Length)
         {
-            left[w] = levelOf[own[w].Left];
-        }
-        for (int w = 0; w < own.Length; w++)
-        {
-            byLevel[left[w]] += own[w].Count;
+            Span<double> totals = byLevel.AsSpan(0, right + 1);
+            int found = Scatter.FindPositive(totals, left);
+            Vectors.Gather<double>(totals, left[..found], count);
+            totals.Clear();
+            return edges + found;
         }
         int kept = 0;
         for (int w = 0; w < left.Length; w++)

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using PanelBridge.Data;
 using PanelBridge.Numerics;
 
@@ -6,7 +7,11 @@ namespace PanelBridge.Counts.Steps;
 /// <summary>Fetches the windows with events at some visits, which in time order lie all over memory.</summary>
 internal sealed class WindowSource
 {
-    private const int WordBits = 64;
+    /// <summary>The bit of a summary that marks a subject's first visit.</summary>
+    private const int First = 128;
+
+    /// <summary>The other bits hold the count, or this if it is too large or not whole.</summary>
+    private const int Other = First - 1;
 
     private readonly int[] cell;
     private readonly double[] counts;
@@ -15,9 +20,8 @@ internal sealed class WindowSource
     /// <summary>[visit]: where its window starts; null if that is always the subject's visit before, or 0.</summary>
     private readonly int[]? left;
 
-    // A bit for each visit and one more. Bits stay in cache, so only the windows that are wanted cost a read.
-    private readonly ulong[] isFirst;
-    private readonly ulong[] hasEvents;
+    /// <summary>A byte for each visit and one more. They stay in cache where the counts would not.</summary>
+    private readonly byte[] summaries;
 
     public WindowSource(Panel panel, double[] visitCounts, double[] weights, Workers workers)
     {
@@ -25,9 +29,9 @@ internal sealed class WindowSource
         exact = panel.Visits.Exact;
         left = exact is null && panel.Visits.From is null ? null : panel.Left;
         counts = Vectors.AreOnes(weights) ? visitCounts : Weigh(visitCounts, weights, panel.Owner);
-        isFirst = new ulong[cell.Length / WordBits + 1];
-        hasEvents = new ulong[isFirst.Length];
-        workers.Ranges(isFirst.Length, WordBits, (from, to) => MarkVisits(panel.Start, from, to));
+        summaries = Vectors.Blank<byte>(cell.Length + 1);
+        summaries[^1] = First;
+        workers.Ranges(panel.Count, 4, (from, to) => Summarize(panel.Start.AsSpan(from..(to + 1))));
     }
 
     /// <summary>Whether each window starts where the subject's last one ended.</summary>
@@ -36,24 +40,32 @@ internal sealed class WindowSource
     /// <summary>The windows that end at the visits and, with their ends swapped, those that start there.</summary>
     public (Window[] Ending, Window[] Starting) Read(ReadOnlySpan<int> visits, bool alsoStarting)
     {
+        // Short loops without branches keep many reads in flight.
+        ushort[] pairs = Vectors.Blank<ushort>(visits.Length);
+        ReadOnlySpan<byte> all = summaries;
+        for (int k = 0; k < pairs.Length; k++)
+        {
+            pairs[k] = BinaryPrimitives.ReadUInt16LittleEndian(all.Slice(visits[k], 2));
+        }
         int ended = 0;
         int started = 0;
-        foreach (int v in visits)
+        foreach (int pair in pairs)
         {
-            ended += Bit(hasEvents, v);
-            started += alsoStarting ? StartsOne(v) : 0;
+            ended += EndsOne(pair);
+            started += StartsOne(pair);
         }
         Window[] ending = Vectors.Blank<Window>(ended);
-        Window[] starting = Vectors.Blank<Window>(started);
+        Window[] starting = Vectors.Blank<Window>(alsoStarting ? started : 0);
         Span<Window> endingRest = ending;
         Span<Window> startingRest = starting;
-        Span<int> chosen = stackalloc int[Math.Min(visits.Length, Vectors.Block)];
-        for (int from = 0; from < visits.Length; from += chosen.Length)
+        Span<int> own = stackalloc int[Math.Min(visits.Length, Vectors.Block)];
+        for (int from = 0; from < visits.Length; from += own.Length)
         {
-            // Short loops without branches keep many reads in flight. A visit's neighbours then come from the cache.
-            ReadOnlySpan<int> block = visits.Slice(from, Math.Min(chosen.Length, visits.Length - from));
-            endingRest = endingRest[AddEnding(block, chosen, endingRest)..];
-            startingRest = alsoStarting ? startingRest[AddStarting(block, chosen, startingRest)..] : [];
+            // With its own cell, a visit's neighbours come into the cache.
+            ReadOnlySpan<int> block = visits.Slice(from, Math.Min(own.Length, visits.Length - from));
+            Vectors.Gather(cell, block, own);
+            endingRest = endingRest[AddEnding(block, own, pairs.AsSpan(from), endingRest)..];
+            startingRest = startingRest[AddStarting(block, own, pairs.AsSpan(from), startingRest)..];
         }
         return (ending, starting);
     }
@@ -68,67 +80,75 @@ internal sealed class WindowSource
         return weighted;
     }
 
-    private static int Bit(ulong[] bits, int visit) => (int)(bits[(uint)visit / WordBits] >> visit) & 1;
+    /// <summary>1 if a visit ends a window with events, given its summary below the next visit's; otherwise 0.</summary>
+    private static int EndsOne(int pair) => (pair & Other) != 0 ? 1 : 0;
 
-    /// <summary>1 if the visit starts a window with events, and otherwise 0.</summary>
-    private int StartsOne(int visit) => Bit(hasEvents, visit + 1) & ~Bit(isFirst, visit + 1);
+    /// <summary>The same if it starts one.</summary>
+    private static int StartsOne(int pair) => (uint)((pair >> 8) - 1) < Other ? 1 : 0;
 
-    private void MarkVisits(int[] start, int firstWord, int endWord)
+    private void Summarize(ReadOnlySpan<int> starts)
     {
-        for (int word = firstWord; word < endWord; word++)
+        ReadOnlySpan<double> own = counts.AsSpan(starts[0]..starts[^1]);
+        Span<byte> target = summaries.AsSpan(starts[0], own.Length);
+        for (int v = 0; v < own.Length; v++)
         {
-            ReadOnlySpan<double> own = counts.AsSpan(
-                word * WordBits,
-                Math.Min(WordBits, counts.Length - word * WordBits)
+            int whole = double.ConvertToIntegerNative<int>(own[v]) & Other;
+            target[v] = (byte)(
+                whole == own[v] ? whole
+                : own[v] > 0 ? Other
+                : 0
             );
-            ulong bits = 0;
-            for (int k = 0; k < own.Length; k++)
-            {
-                bits |= (own[k] > 0 ? 1UL : 0) << k;
-            }
-            hasEvents[word] = bits;
         }
-        int firstSubject = Vectors.CountUpTo<int>(start, firstWord * WordBits - 1);
-        for (int i = firstSubject; i < start.Length && start[i] / WordBits < endWord; i++)
+        foreach (int first in starts)
         {
-            isFirst[start[i] / WordBits] |= 1UL << start[i];
+            if (first < starts[^1])
+            {
+                summaries[first] |= First;
+            }
         }
     }
 
-    private int AddEnding(ReadOnlySpan<int> visits, Span<int> chosen, Span<Window> target)
+    /// <summary>Writes every visit's window, and keeps those with events. Returns their number.</summary>
+    private int AddEnding(
+        ReadOnlySpan<int> visits,
+        ReadOnlySpan<int> own,
+        ReadOnlySpan<ushort> pairs,
+        Span<Window> target
+    )
     {
+        int[] cells = cell;
         int kept = 0;
-        foreach (int v in visits)
+        for (int k = 0; k < visits.Length && kept < target.Length; k++)
         {
-            chosen[kept] = v;
-            kept += Bit(hasEvents, v);
-        }
-        for (int k = 0; k < kept; k++)
-        {
-            target[k] = new Window(0, cell[chosen[k]], counts[chosen[k]]);
-        }
-        for (int k = 0; k < kept; k++)
-        {
-            int v = chosen[k];
-            int follows = 1 - Bit(isFirst, v);
-            int opens = left is null ? cell[v - follows] * follows : left[v];
-            target[k].Left = exact?[v] == true ? cell[v] - 1 : opens;
+            int v = visits[k];
+            int count = pairs[k] & Other;
+            int follows = (pairs[k] & First) == 0 ? 1 : 0;
+            int opens =
+                left is null ? cells[v - follows] & -follows
+                : exact?[v] == true ? own[k] - 1
+                : left[v];
+            target[kept] = new Window(opens, own[k], count == Other ? counts[v] : count);
+            kept += EndsOne(pairs[k]);
         }
         return kept;
     }
 
-    private int AddStarting(ReadOnlySpan<int> visits, Span<int> chosen, Span<Window> target)
+    private int AddStarting(
+        ReadOnlySpan<int> visits,
+        ReadOnlySpan<int> own,
+        ReadOnlySpan<ushort> pairs,
+        Span<Window> target
+    )
     {
+        int[] cells = cell;
         int kept = 0;
-        foreach (int v in visits)
+        for (int k = 0; k < visits.Length && kept < target.Length; k++)
         {
-            chosen[kept] = v;
-            kept += StartsOne(v);
-        }
-        for (int k = 0; k < kept; k++)
-        {
-            int v = chosen[k];
-            target[k] = new Window(cell[v + 1], cell[v], counts[v + 1]);
+            int starts = StartsOne(pairs[k]);
+            int next = visits[k] + starts;
+            int count = pairs[k] >> 8;
+            target[kept] = new Window(cells[next], own[k], count == Other ? counts[next] : count);
+            kept += starts;
         }
         return kept;
     }

@@ -16,7 +16,7 @@ internal sealed class WindowTerm(Windows all, Workers workers) : LevelTerm
     public override void Restrict(Support support)
     {
         levelOf = support.LevelOf;
-        workers.For(graphs.Length, piece => graphs[piece].Restrict(windows.Pieces[piece], support));
+        ForPieces(workers, piece => graphs[piece].Restrict(windows.Pieces[piece], support));
     }
 
     public override double Evaluate(double[] levels, double[] beta, Slopes slopes)
@@ -48,12 +48,17 @@ internal sealed class WindowTerm(Windows all, Workers workers) : LevelTerm
 
     public override void AddLevelGradient(double[] levels, int level, int firstCell, Span<double> gradient)
     {
-        int nextCell = firstCell + gradient.Length;
         foreach (var side in (ReadOnlySpan<ArraySegment<Window>[]>)[windows.Pieces, windows.Reversed!])
         {
             foreach (var piece in side)
             {
-                AddRatios(Windows.Ending(piece, firstCell, nextCell), levels, level, firstCell, gradient);
+                AddRatios(
+                    Windows.Ending(piece, firstCell, firstCell + gradient.Length),
+                    levels,
+                    level,
+                    firstCell,
+                    gradient
+                );
             }
         }
     }
@@ -108,7 +113,7 @@ internal sealed class WindowTerm(Windows all, Workers workers) : LevelTerm
 
         // A matrix that is small beside the graphs can be had once for each.
         double[][] parts = Array.ConvertAll(graphs, _ => new double[size * size]);
-        workers.For(graphs.Length, piece => graphs[piece].AddMatrix(position, parts[piece], size));
+        ForPieces(workers, piece => graphs[piece].AddMatrix(position, parts[piece], size));
         foreach (double[] part in parts)
         {
             Vectors.AddScaled(matrix.AsSpan(0, part.Length), 1, part);
@@ -118,17 +123,35 @@ internal sealed class WindowTerm(Windows all, Workers workers) : LevelTerm
     /// <summary>A reversed window's mean is negative, which gives its start the right sign.</summary>
     private void AddRatios(ReadOnlySpan<Window> own, double[] levels, int level, int firstCell, Span<double> gradient)
     {
-        LevelIndex other = levelOf;
-        double height = levels[level];
-        foreach (var (left, right, count) in own)
+        Span<double> means = stackalloc double[Math.Min(own.Length, Vectors.Block)];
+        for (; !own.IsEmpty; own = own[means.Length..])
         {
-            gradient[right - firstCell] += count / (height - levels[other[left]]);
+            // Short loops, so that many windows' lookups are under way at once.
+            means = means[..Math.Min(own.Length, means.Length)];
+            FindMeans(own, levels, levels[level], means);
+            for (int w = 0; w < means.Length; w++)
+            {
+                gradient[own[w].Right - firstCell] += own[w].Count / means[w];
+            }
         }
     }
 
-    private void ForGraphs(Action<WindowGraph> body) =>
-        (Workers.Chunks(2L * graphs.Sum(graph => graph.Edges)) > 1 ? workers : workers.Serial).For(
-            graphs.Length,
-            piece => body(graphs[piece])
-        );
+    private void FindMeans(ReadOnlySpan<Window> own, double[] levels, double height, Span<double> means)
+    {
+        LevelIndex other = levelOf;
+        own = own[..means.Length];
+        for (int w = 0; w < own.Length; w++)
+        {
+            means[w] = height - levels[other[own[w].Left]];
+        }
+    }
+
+    private void ForGraphs(Action<WindowGraph> body)
+    {
+        bool isLarge = Workers.Chunks(2L * graphs.Sum(graph => graph.Edges)) > 1;
+        ForPieces(isLarge ? workers : workers.Serial, piece => body(graphs[piece]));
+    }
+
+    /// <summary>Later pieces have more edges, and threads finish together if those come first.</summary>
+    private void ForPieces(Workers own, Action<int> body) => own.For(graphs.Length, k => body(graphs.Length - 1 - k));
 }

@@ -15,6 +15,8 @@ internal record struct Window(int Left, int Right, double Count);
 /// </param>
 internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window>[]? reversed)
 {
+    private const int Interpolations = 3;
+
     public ArraySegment<Window>[] Pieces => pieces;
 
     public ArraySegment<Window>[]? Reversed => reversed;
@@ -72,12 +74,12 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
     /// <summary>Those of them that end from one cell up to, but not at, another.</summary>
     public static ReadOnlySpan<Window> Ending(ReadOnlySpan<Window> ordered, int from, int to)
     {
-        if (ordered.IsEmpty || ordered[^1].Right < from)
+        if (ordered.IsEmpty || ordered[^1].Right < from || ordered[0].Right >= to)
         {
             return [];
         }
-        ordered = ordered[EndingBefore(ordered, from)..];
-        return ordered[..EndingBefore(ordered, to)];
+        int first = Seek(ordered, from);
+        return ordered[first..Math.Max(first, Seek(ordered, to))];
     }
 
     /// <summary>Those that end by <paramref name="cell"/>.</summary>
@@ -87,5 +89,24 @@ internal sealed class Windows(ArraySegment<Window>[] pieces, ArraySegment<Window
         return pieces.All(piece => piece.Count == 0 || piece[^1].Right <= cell)
             ? this
             : new Windows(Array.ConvertAll(pieces, Cut), null);
+    }
+
+    /// <summary>
+    /// <see cref="EndingBefore"/> far into many windows. Cells are ranks, so their ends are spread nearly evenly, and a
+    /// few interpolations spare most of a bisection's cache misses.
+    /// </summary>
+    private static int Seek(ReadOnlySpan<Window> ordered, int cell)
+    {
+        double perCell = ordered.Length / (1.0 + ordered[^1].Right - ordered[0].Right);
+        int guess = 0;
+        for (int round = 0; round < Interpolations; round++)
+        {
+            guess = (int)Math.Clamp(guess + perCell * (cell - ordered[guess].Right), 0, ordered.Length - 1);
+        }
+        for (int back = 1; guess > 0 && ordered[guess - 1].Right >= cell; back *= 2)
+        {
+            guess = Math.Max(0, guess - back);
+        }
+        return guess + EndingBefore(ordered[guess..], cell);
     }
 }
