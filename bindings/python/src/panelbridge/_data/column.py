@@ -61,6 +61,16 @@ class Column:
             return np.asarray(self.codes < 0)
         return np.asarray(np.isnan(self.values) if self.values.dtype.kind == "f" else self.values == _gap(self.values))
 
+    @property
+    def has_missing(self) -> bool:
+        """Whether any is, without an array as long as the column: each kind of gap is also the least value."""
+        if not len(self):
+            return False
+        if self.codes is not None:
+            return bool(self.codes.min() < 0)
+        least = self.values.min()
+        return bool(np.isnan(least) if self.values.dtype.kind == "f" else least == _gap(self.values))
+
     def numbers(self) -> Array:
         """The values as doubles."""
         if self.values.dtype.kind == "f":
@@ -69,7 +79,7 @@ class Column:
 
     def lendable(self) -> Array:
         """As `numbers`, but integers with no gap stay as they are."""
-        if self.values.dtype.kind == "f" or not self.missing.any():
+        if self.values.dtype.kind == "f" or not self.has_missing:
             return self.values
         return self.numbers()
 
@@ -132,7 +142,7 @@ class Column:
         if self.kind == "duration":
             return pd.Series(_microseconds(self.values * MICROSECONDS_IN_DAY, "timedelta64[us]"), name=self.name)
         if self.kind == "flag":
-            return pd.Series(self.values, name=self.name).astype("boolean" if self.missing.any() else bool)
+            return pd.Series(self.values, name=self.name).astype("boolean" if self.has_missing else bool)
         values = self.lendable()
         return pd.Series(values.astype(np.float64 if values.dtype.kind == "f" else np.int64), name=self.name)
 

@@ -37,7 +37,7 @@ class Subjects:
 
     def filled(self, column: Column) -> Column:
         """The column with each subject's value on all its rows, unless it changes within some subject."""
-        if not column.missing.any():
+        if not column.has_missing:
             return column
         first_rows, changes = self._first_rows(column)
         if len(changes):

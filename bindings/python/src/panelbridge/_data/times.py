@@ -27,7 +27,7 @@ def column_or_value(table: Table, value: Any, role: str) -> Column:
             value = datetime.datetime.fromisoformat(value)
         except ValueError:
             raise table.lacks(value) from None
-    if np.ndim(value) > 0 or (column := read_value(role, value)).missing.any():
+    if np.ndim(value) > 0 or (column := read_value(role, value)).has_missing:
         raise PanelDataError(f"{role!r} must be the name of a column, or one number, date or duration.")
     return column
 

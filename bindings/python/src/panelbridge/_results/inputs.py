@@ -1,5 +1,9 @@
 """The request that a fit keeps, for residuals, bands and checks."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
 import numpy as np
 
 from .._errors import PanelDataError
@@ -15,17 +19,28 @@ class Inputs:
 
     def __init__(self, request: Request) -> None:
         arrays = {name: value for name, value in request.items() if isinstance(value, np.ndarray)}
-        self._fingerprints = {name: _fingerprint(array) for name, array in arrays.items()
-                              if len(array) > MOST_COPIED_ROWS}
+        large = {name: array for name, array in arrays.items() if len(array) > MOST_COPIED_ROWS}
+        self._fingerprints = _fingerprint_all(large, request)
         self._request = {**request, **{name: array.copy() for name, array in arrays.items()
                                        if name not in self._fingerprints}}
         self.time_name = str(request["time.name"])
 
     def request(self) -> Request:
-        if any(_fingerprint(self._request[name]) != known for name, known in self._fingerprints.items()):
+        borrowed = {name: self._request[name] for name in self._fingerprints}
+        if _fingerprint_all(borrowed, self._request) != self._fingerprints:
             raise PanelDataError(f"The data have been changed in place since the fit. A fit to more than "
                                  f"{MOST_COPIED_ROWS:,} rows borrows their columns: fit again, or fit data.copy().")
         return self._request
+
+
+def _fingerprint_all(arrays: dict[str, Array], request: Request) -> dict[str, bytes]:
+    """On as many threads as the request allows, since NumPy lets go of the interpreter's lock."""
+    threads = min(len(arrays), int(request.get("threads", os.cpu_count() or 1)))
+    if threads > 1:
+        # A process may be refused new threads.
+        with suppress(RuntimeError), ThreadPoolExecutor(threads) as pool:
+            return dict(zip(arrays, pool.map(_fingerprint, arrays.values())))
+    return {name: _fingerprint(array) for name, array in arrays.items()}
 
 
 def _fingerprint(array: Array) -> bytes:
