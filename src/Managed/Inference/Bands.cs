@@ -86,11 +86,22 @@ internal sealed class Bands(FittedModel fit, MethodDefinition method, Variance v
     public Band FromReplicates(Forecast forecast, ReplicateTable table, double[][] columns)
     {
         double[] estimate = forecast.Evaluate(fit.Solution);
-        double Error(int k) => Math.Sqrt(table.Covariance([columns[k]], [estimate[k]])[0]);
-        Band band = OnLogScale(forecast, estimate, Vectors.Generate(estimate.Length, Error), ResampledDf(forecast));
-        for (int k = 0; k < estimate.Length && table.HasPercentiles; k++)
+        var errors = new double[estimate.Length];
+        var percentiles = new (double Lower, double Upper)[table.HasPercentiles ? estimate.Length : 0];
+        fit.Workers.Ranges(estimate.Length, 8 * table.Total, (from, to) =>
         {
-            var (lower, upper) = Percentiles.Interval(columns[k], (1 - level) / 2);
+            for (int k = from; k < to; k++)
+            {
+                errors[k] = Math.Sqrt(table.Covariance([columns[k]], [estimate[k]])[0]);
+                if (table.HasPercentiles)
+                {
+                    percentiles[k] = Percentiles.Interval(columns[k], (1 - level) / 2);
+                }
+            }
+        });
+        Band band = OnLogScale(forecast, estimate, errors, ResampledDf(forecast));
+        foreach (var (k, (lower, upper)) in percentiles.Index())
+        {
             band.Lower[k] = AsInFormatOne ? lower : Math.Min(band.Lower[k], lower);
             band.Upper[k] = AsInFormatOne ? upper : Math.Max(band.Upper[k], upper);
         }

@@ -46,6 +46,10 @@ internal sealed record FittedModel(Panel Panel, Estimator Estimator, Solution So
     /// <summary>Names the terms along which a solution has run off to infinity, or null.</summary>
     public static string? Diverged(Solution solution, Panel panel, double[] weights, Workers workers)
     {
+        if (solution.IsKnownFinite)
+        {
+            return null;
+        }
         double[] information = Vectors.Weighted(solution.RowInformation(), panel.RowWeights(weights));
         return Identifiability.Diverged(Identifiability.WithinStrata(panel, information), information, workers);
     }

@@ -24,6 +24,9 @@ internal abstract class Solution
 
     public Convergence Convergence { get; protected set; }
 
+    /// <summary>Whether its solver has already shown that no coefficient runs off to infinity.</summary>
+    public bool IsKnownFinite { get; init; }
+
     public Extra[] Extras { get; protected set; } = [];
 
     public Likelihood? Likelihood { get; protected set; }

@@ -81,6 +81,55 @@ public class LaneTests
         }
     }
 
+    /// <summary>A deleted subject's windows stay in the refit with no weight, and may have held a jump.</summary>
+    [Theory]
+    [InlineData(40)]
+    [InlineData(1e9)]
+    public void EveryDeletionIsRefittedExactlyWhateverCameBefore(double ticks)
+    {
+        const int Subjects = 300;
+        Study drawn = Study
+            .Draw(5, Subjects, tied: false)
+            .Map(visit => visit with { Time = Math.Ceiling(ticks * visit.Time) });
+        var study = new Study([
+            .. drawn.Subjects.Select(own => own with { Visits = [.. own.Visits.DistinctBy(v => v.Time)] }),
+        ]);
+        FittedModel fit = Fitted(study);
+        LaneEstimator refit = fit.Solution.PrepareLanes()!;
+        double[] resample = Resamples(5, Subjects, 1)[0];
+        for (int subject = 0; subject < Subjects; subject++)
+        {
+            double[] weights = Vectors.Generate(Subjects, i => i == subject ? 0.0 : 1);
+            Solution?[] found = refit([weights, resample, weights], fit.Solver);
+            Solution plain = fit.Estimator(weights, fit.Solution, fit.Solver);
+            Assert.True(found[0]!.IsKnownFinite);
+            Assert.Equal(found[0]!.Beta, found[2]!.Beta);
+            Close(plain.Beta, found[0]!.Beta, 1e-7);
+            Close(
+                plain.Baseline.At(fit.Solution.Baseline.Times),
+                found[0]!.Baseline.At(fit.Solution.Baseline.Times),
+                1e-6
+            );
+        }
+    }
+
+    [Fact]
+    public void ARefitThatLosesAGroupsOnlyEventsIsNotTakenAsFinite()
+    {
+        Subject[] drawn = Study.Draw(6, 300, tied: false).Subjects;
+        int only = Array.FindIndex(drawn, subject => subject.Total > 0);
+        Subject InGroup(Subject subject, int i)
+        {
+            bool isMember = i == only || i >= 290;
+            Visit Change(Visit visit) => new(visit.Time, i >= 290 ? 0 : visit.Response, [isMember ? 1 : 0, visit.X[1]]);
+            return subject with { Visits = Array.ConvertAll(subject.Visits, Change) };
+        }
+
+        FittedModel fit = Fitted(new Study([.. drawn.Select(InGroup)]));
+        double[] table = new Replicates(fit, Variance.Jackknife, 0).Run(0, 300, 1, solution => [solution.Beta[0]]);
+        Assert.Equal([only], Enumerable.Range(0, 300).Where(i => double.IsNaN(table[i])));
+    }
+
     [Theory]
     [InlineData(40, true)]
     [InlineData(300, false)]

@@ -25,8 +25,8 @@ internal sealed class FirstStep
     /// <summary>[visit]: its level.</summary>
     private readonly int[] levelAt;
 
-    /// <summary>[unknown][unknown]: the inverse curvature in the levels and β, on their own scales.</summary>
-    private readonly double[][] inverse;
+    /// <summary>[unknown][unknown]: the inverse curvature in the levels and β, on their own scales. A bootstrap never needs it.</summary>
+    private readonly Lazy<double[][]> inverse;
 
     /// <param name="panel">The data.</param>
     /// <param name="steps">The full fit's baseline.</param>
@@ -58,12 +58,9 @@ internal sealed class FirstStep
             : u < levels.Length ? unit
             : 1);
         double events = Vectors.Dot(panel.Total, panel.Subjects.Weight);
-        double[][] pulls = Vectors.Generate(size, u => Vectors.Scaled(Vectors.Unit(size, u), units[u] / events));
         workers.ThrowIfCancelled();
-        Cholesky factor = Factor(curvature, size);
-        inverse = factor.Succeeded
-            ? Array.ConvertAll(factor.SolveAll(pulls, workers), column => Vectors.Product(column, units))
-            : [];
+        double[] matrix = Matrix(curvature, size);
+        inverse = new Lazy<double[][]>(() => Invert(matrix, units, events, workers));
     }
 
     /// <summary>[level]: its first cell.</summary>
@@ -84,11 +81,12 @@ internal sealed class FirstStep
         }
         double[] score = Score(weights, changed.AsSpan(0, count));
         var change = new double[score.Length];
-        for (int u = 1; u < inverse.Length; u++)
+        double[][] columns = inverse.Value;
+        for (int u = 1; u < columns.Length; u++)
         {
             if (score[u] != 0)
             {
-                Vectors.AddScaled(change, score[u], inverse[u]);
+                Vectors.AddScaled(change, score[u], columns[u]);
             }
         }
         if (!double.IsFinite(Vectors.Dot(change, change)))
@@ -101,7 +99,7 @@ internal sealed class FirstStep
     }
 
     /// <summary>Level 0 is fixed, so it is cut off from the rest.</summary>
-    private static Cholesky Factor(RoughCurvature curvature, int size)
+    private static double[] Matrix(RoughCurvature curvature, int size)
     {
         var matrix = new double[size * size];
         matrix[0] = 1;
@@ -114,7 +112,18 @@ internal sealed class FirstStep
             }
             matrix[u * size + u] = curvature.Diagonal[u];
         }
-        return new Cholesky(matrix, size);
+        return matrix;
+    }
+
+    /// <summary>Empty if the matrix is singular.</summary>
+    private static double[][] Invert(double[] matrix, double[] units, double events, Workers workers)
+    {
+        int size = units.Length;
+        var factor = new Cholesky(matrix, size);
+        double[][] pulls = Vectors.Generate(size, u => Vectors.Scaled(Vectors.Unit(size, u), units[u] / events));
+        return factor.Succeeded
+            ? Array.ConvertAll(factor.SolveAll(pulls, workers), column => Vectors.Product(column, units))
+            : [];
     }
 
     /// <summary>The gradient in the levels and β at the full fit, where the full weights would give none.</summary>

@@ -13,12 +13,19 @@ internal readonly record struct RunGains(double First, double Risk, double Best)
 
 /// <summary>
 /// The derivatives of AEE's likelihood under one set of case weights after another, in arrays that are kept between
-/// them. A point is the end of a window with events and with weight, in time order from 1. Point 0 is time 0.
+/// them. A point is the end of a window with events, in time order from 1. Point 0 is time 0. Windows without weight
+/// are left out, unless they are so few that renumbering the rest would cost more.
 /// </summary>
 internal sealed class RefitLikelihood
 {
     /// <summary>Points are taken four at a time, and any past the last are ignored.</summary>
     private const int Four = 4;
+
+    /// <summary>The points that are written at a time, and so the room past the last.</summary>
+    private const int Overrun = 32;
+
+    /// <summary>A window without weight may have no mean. Any other is then far from the optimality conditions.</summary>
+    private const double LeastMean = 1e-150;
 
     /// <summary>A predicted ratio is kept within this factor of the true one.</summary>
     private const double Trust = 10;
@@ -41,6 +48,9 @@ internal sealed class RefitLikelihood
     private readonly int[] firstAtRisk;
     private readonly int[] levelOf;
     private readonly int[] places;
+
+    /// <summary>0, 1, 2 and so on.</summary>
+    private readonly int[] numbers;
     private readonly double[] counts;
     private readonly double[] heights;
     private readonly double[] ratios;
@@ -60,7 +70,7 @@ internal sealed class RefitLikelihood
         this.data = data;
         this.unit = unit;
         risks = new RefitRisks(data);
-        int padded = data.Counts.Length + 1 + Four;
+        int padded = data.Counts.Length + 1 + Overrun;
         pointsBefore = new int[padded];
         windowOf = new int[padded];
         lefts = new int[padded];
@@ -68,6 +78,7 @@ internal sealed class RefitLikelihood
         firstAtRisk = new int[padded];
         levelOf = new int[padded];
         places = new int[padded];
+        numbers = Vectors.Generate(padded, k => k);
         counts = new double[padded];
         heights = new double[padded];
         ratios = new double[padded];
@@ -88,34 +99,42 @@ internal sealed class RefitLikelihood
 
     public int CellOf(int point) => point == 0 ? 0 : data.Rights[windowOf[point]];
 
-    /// <summary>The first point in or after a cell, or <see cref="Points"/>.</summary>
-    public int PointFrom(int cell) => pointsBefore[data.EndedBy[cell - 1]] + 1;
+    /// <summary>The first point with weight in or after a cell, or <see cref="Points"/>.</summary>
+    public int PointFrom(int cell)
+    {
+        int point = pointsBefore[data.EndedBy[cell - 1]] + 1;
+        while (point < Points && counts[point] == 0)
+        {
+            point++;
+        }
+        return point;
+    }
+
+    /// <summary>Whether a point has weight, and none before it in its cell has, so that a jump may start there.</summary>
+    public bool LeadsItsCell(int point) => PointFrom(CellOf(point)) == point;
+
+    /// <summary>Whether the covariates clearly vary among the events expected at the last evaluation.</summary>
+    public bool HasAmpleSpread(int[] starts, double[] levels) =>
+        risks.HasAmpleSpread(Vectors.Gather(firstAtRisk, starts), levels, Events);
 
     public void Weigh(double[] weights)
     {
-        Span<double> weighted = ratios.AsSpan(0, data.Counts.Length);
+        bool wasWhole = risks.KeepsAll;
+        risks.Weigh(weights);
+        Span<double> weighted = (risks.KeepsAll ? counts : ratios).AsSpan(1, data.Counts.Length);
         Vectors.Gather(weights, data.Owners, weighted);
         TensorPrimitives.Multiply(weighted, data.Counts, weighted);
         Events = Vectors.Sum(weighted);
-        Points = 1 + Scatter.FindPositive(weighted, windowOf.AsSpan(1));
-        Span<int> before = pointsBefore.AsSpan(1, weighted.Length);
-        for (int w = 0, kept = 0; w < weighted.Length; w++)
-        {
-            before[w] = kept += weighted[w] > 0 ? 1 : 0;
-        }
-        ReadOnlySpan<int> windows = windowOf.AsSpan(1..Points);
-        Vectors.Gather<double>(weighted, windows, counts.AsSpan(1));
-        Vectors.Gather<int>(data.FirstAtRisk, windows, firstAtRisk.AsSpan(1));
-        Span<int> left = lefts.AsSpan(1..Points);
-        Vectors.Gather<int>(data.EndedByStart, windows, left);
-        Vectors.Gather<int>(pointsBefore, left, left);
-        Span<int> sink = sinks.AsSpan(1, left.Length);
-        for (int w = 0, spare = Points; w < left.Length; w++)
-        {
-            sink[w] = left[w] + (left[w] == 0 ? 1 : 0) * (spare + (w & (Four - 1)));
-        }
-        risks.Weigh(weights);
         isFresh = true;
+        if (!risks.KeepsAll)
+        {
+            NumberPoints(weighted);
+            Vectors.Gather<double>(weighted, windowOf.AsSpan(1..Points), counts.AsSpan(1));
+        }
+        else if (!wasWhole)
+        {
+            NumberPoints(data.Counts);
+        }
     }
 
     /// <summary>
@@ -126,14 +145,11 @@ internal sealed class RefitLikelihood
     /// <param name="beta">The coefficients.</param>
     public RunGains[] Evaluate(int[] starts, double[] levels, double[] beta)
     {
-        for (int k = 0; k < starts.Length; k++)
-        {
-            heights.AsSpan(starts[k]..End(starts, k)).Fill(levels[k]);
-        }
+        Spread(starts, levels, heights);
         DivideCounts();
         isFresh = false;
         ratios[0] = 0;
-        Array.Copy(ratios, gains, Points);
+        gains[0] = 0;
         Scatter.Add<double>(sinks.AsSpan(0, Points), ratios, -1, gains);
         risks.Evaluate(Vectors.Gather(firstAtRisk, starts), levels, beta);
         return SumFromEnd(starts);
@@ -143,11 +159,8 @@ internal sealed class RefitLikelihood
     public void WriteCurvature(int[] starts, double[] levels, RoughCurvature curvature)
     {
         Span<float> entries = curvature.Reset(starts.Length, Score.Length);
-        for (int k = 0; k < starts.Length; k++)
-        {
-            levelOf.AsSpan(starts[k]..End(starts, k)).Fill(k);
-            places.AsSpan(starts[k]..End(starts, k)).Fill(curvature.RowStart(k));
-        }
+        Spread(starts, numbers.AsSpan(), levelOf);
+        Spread(starts, curvature.RowStarts, places);
         int[] level = levelOf;
         Span<int> place = places.AsSpan(1..Points);
         ReadOnlySpan<int> left = lefts.AsSpan(1, place.Length);
@@ -158,6 +171,65 @@ internal sealed class RefitLikelihood
         Scatter.Add<float>(place, bends.AsSpan(1), -1, entries);
         curvature.Balance();
         risks.WriteRows(Vectors.Gather(firstAtRisk, starts), levels, (unit / Events, 1 / Events), curvature);
+    }
+
+    /// <summary>Sets each level's points to its value. It may write a little past the last point.</summary>
+    private void Spread<T>(int[] starts, ReadOnlySpan<T> values, T[] target)
+        where T : unmanaged
+    {
+        // Runs are short and of no usual length. Writing past one costs less than a branch, and the next overwrites it.
+        for (int k = 0; k < starts.Length; k++)
+        {
+            var value = Vector256.Create(values[k]);
+            int end = End(starts, k);
+            for (int at = starts[k]; at < end; at += Overrun)
+            {
+                Span<Vector256<T>> run = MemoryMarshal.Cast<T, Vector256<T>>(target.AsSpan(at, Overrun));
+                for (int lane = 0; lane < Overrun / Vector256<T>.Count; lane += Four)
+                {
+                    run[lane + 3] = run[lane + 2] = run[lane + 1] = run[lane] = value;
+                }
+            }
+        }
+    }
+
+    /// <summary>Makes a point of each window whose count is positive.</summary>
+    private void NumberPoints(ReadOnlySpan<double> weighted)
+    {
+        Span<int> before = pointsBefore.AsSpan(1, weighted.Length);
+        int[] windows = windowOf;
+        int kept = 0;
+        for (int w = 0; w < weighted.Length; w++)
+        {
+            windows[kept + 1] = w;
+            before[w] = kept += BitConverter.DoubleToInt64Bits(weighted[w]) > 0 ? 1 : 0;
+        }
+        Points = 1 + kept;
+        LinkPoints();
+    }
+
+    /// <summary>Finds who is at risk at each point, and where its window starts.</summary>
+    private void LinkPoints()
+    {
+        ReadOnlySpan<int> windows = windowOf.AsSpan(1..Points);
+        GatherTwice(risks.KeptBefore, data.FirstAtRisk, windows, firstAtRisk.AsSpan(1));
+        GatherTwice(pointsBefore, data.EndedByStart, windows, lefts.AsSpan(1));
+        ReadOnlySpan<Vector128<int>> left = MemoryMarshal.Cast<int, Vector128<int>>(lefts);
+        Span<Vector128<int>> sink = MemoryMarshal.Cast<int, Vector128<int>>(sinks.AsSpan());
+        Vector128<int> spare = Vector128.CreateSequence(Points, 1);
+        for (int k = 0; k < (Points + Four - 1) / Four; k++)
+        {
+            sink[k] = Vector128.ConditionalSelect(Vector128.IsZero(left[k]), spare, left[k]);
+        }
+    }
+
+    private static void GatherTwice(int[] values, int[] places, ReadOnlySpan<int> windows, Span<int> target)
+    {
+        target = target[..windows.Length];
+        for (int k = 0; k < windows.Length; k++)
+        {
+            target[k] = values[places[windows[k]]];
+        }
     }
 
     private int End(int[] starts, int level) => level + 1 < starts.Length ? starts[level + 1] : Points;
@@ -173,6 +245,7 @@ internal sealed class RefitLikelihood
         ReadOnlySpan<Vector256<double>> top = MemoryMarshal.Cast<double, Vector256<double>>(heights)[..last.Length];
         ReadOnlySpan<Vector256<double>> count = MemoryMarshal.Cast<double, Vector256<double>>(counts)[..last.Length];
         Span<Vector256<double>> ratio = MemoryMarshal.Cast<double, Vector256<double>>(ratios.AsSpan())[..last.Length];
+        Span<Vector256<double>> gain = MemoryMarshal.Cast<double, Vector256<double>>(gains.AsSpan())[..last.Length];
         Span<Vector128<float>> bend = MemoryMarshal.Cast<float, Vector128<float>>(bends.AsSpan())[..last.Length];
         ReadOnlySpan<int> left = lefts;
         var scale = Vector256.Create(unit * unit / Events);
@@ -182,8 +255,8 @@ internal sealed class RefitLikelihood
             ReadOnlySpan<int> low = left.Slice(Four * k, Four);
             Vector256<double> mean =
                 top[k] - Vector256.Create(height[low[0]], height[low[1]], height[low[2]], height[low[3]]);
-            Vector256<double> inverse = Vector256<double>.One / mean;
-            Vector256<double> own = ratio[k] = count[k] * inverse;
+            Vector256<double> inverse = Vector256<double>.One / Vector256.MaxNative(Vector256.Create(LeastMean), mean);
+            Vector256<double> own = gain[k] = ratio[k] = count[k] * inverse;
             Vector256<double> predicted = own;
             if (!fresh)
             {

@@ -100,7 +100,10 @@ internal sealed class RefitSolver
             if (gap <= solver.Tolerance)
             {
                 var jumps = new StartingSteps(Array.ConvertAll(starts, likelihood.CellOf), levels);
-                return new RefitSolution(data, weights, jumps, beta, new Convergence(Stop.Converged, round, gap));
+                return new RefitSolution(data, weights, jumps, beta, new Convergence(Stop.Converged, round, gap))
+                {
+                    IsKnownFinite = likelihood.HasAmpleSpread(starts, levels),
+                };
             }
             if (!double.IsFinite(gap) || round == Math.Min(MostRounds, solver.MaxRounds))
             {
@@ -182,7 +185,7 @@ internal sealed class RefitSolver
                 heights[count] = levels[k];
 
                 // Windows that end together cannot be parted by a jump.
-                count += likelihood.CellOf(point) > likelihood.CellOf(point - 1) ? 1 : 0;
+                count += likelihood.LeadsItsCell(point) ? 1 : 0;
             }
         }
         bool hasNew = count > starts.Length;
@@ -260,7 +263,7 @@ internal sealed class RefitSolver
 
     /// <summary>A step need be no better than its quadratic model, nor land far inside the tolerance.</summary>
     private static double Accuracy(double gap, double tolerance) =>
-        Math.Clamp(Math.Max(3 * gap, 0.05 * tolerance / gap), BestAccuracy, WorstAccuracy);
+        Math.Clamp(Math.Max(30 * gap, 0.05 * tolerance / gap), BestAccuracy, WorstAccuracy);
 
     /// <summary>In the levels and β, on the curvature's scale and over the gap.</summary>
     private float[] Gradient(double gap)

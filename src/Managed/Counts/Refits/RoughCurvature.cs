@@ -2,6 +2,8 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using PanelBridge.Numerics;
 
 namespace PanelBridge.Counts.Refits;
@@ -36,7 +38,7 @@ internal sealed class RoughCurvature
 
     public static Span<Vector<float>> AsVectors(Span<float> values) => MemoryMarshal.Cast<float, Vector<float>>(values);
 
-    /// <summary>Returns the entries under the diagonal, all zero, for <see cref="RowStart"/> to index.</summary>
+    /// <summary>Returns the entries under the diagonal, all zero, for <see cref="RowStarts"/> to index.</summary>
     public Span<float> Reset(int levelCount, int width)
     {
         levels = levelCount;
@@ -57,7 +59,7 @@ internal sealed class RoughCurvature
         return entries;
     }
 
-    public int RowStart(int row) => rowStarts[row];
+    public ReadOnlySpan<int> RowStarts => rowStarts;
 
     public Span<float> Row(int row) => entries.AsSpan(rowStarts[row], row);
 
@@ -188,11 +190,28 @@ internal sealed class RoughCurvature
             Vector<float> late = Vector.MultiplyAddEstimate(c, third, d * fourth);
             Unsafe.Add(ref sum, k) += early + late;
         }
-        byRow[0] = Vector.Sum(totals.A);
-        byRow[1] = Vector.Sum(totals.B);
-        byRow[2] = Vector.Sum(totals.C);
-        byRow[3] = Vector.Sum(totals.D);
+        SumEach(Fold(totals.A), Fold(totals.B), Fold(totals.C), Fold(totals.D)).CopyTo(byRow);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<float> Fold(Vector<float> lanes)
+    {
+        Vector512<float> all = lanes.AsVector512();
+        Vector256<float> half = Vector<float>.Count > 8 ? all.GetLower() + all.GetUpper() : lanes.AsVector256();
+        return Vector<float>.Count > 4 ? half.GetLower() + half.GetUpper() : lanes.AsVector128();
+    }
+
+    /// <summary>The sum of each vector's lanes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<float> SumEach(
+        Vector128<float> a,
+        Vector128<float> b,
+        Vector128<float> c,
+        Vector128<float> d
+    ) =>
+        Sse3.IsSupported
+            ? Sse3.HorizontalAdd(Sse3.HorizontalAdd(a, b), Sse3.HorizontalAdd(c, d))
+            : Vector128.Create(Vector128.Sum(a), Vector128.Sum(b), Vector128.Sum(c), Vector128.Sum(d));
 
     /// <summary>[block], padded.</summary>
     private float[] InverseDiagonal(int[] blocks)

@@ -10,7 +10,7 @@ namespace PanelBridge.Counts.Refits;
 internal sealed class SlowModes
 {
     /// <summary>Each rises and falls linearly over a share of the levels. More than this gained nothing.</summary>
-    private const int MostTents = 8;
+    private const int MostTents = 4;
 
     /// <summary>[mode][level of the full fit, then term], each of unit curvature and orthogonal to the rest.</summary>
     private readonly double[][] modes;

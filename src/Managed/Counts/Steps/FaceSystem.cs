@@ -43,6 +43,9 @@ internal sealed class FaceSystem
     private readonly double[]? springs;
     private Cholesky? dense;
 
+    /// <summary>How many have been asked for so far, together or one by one.</summary>
+    private int exactSolves;
+
     /// <summary>
     /// Sets the equations up at the point of the last evaluation; <paramref name="width"/> is 0 to hold β fixed.
     /// <paramref name="restraints"/> is by level: any curvature to add in its jump.
@@ -155,7 +158,8 @@ internal sealed class FaceSystem
     public double[][] SolveAll(double[][] onLevels, double tolerance)
     {
         // With exact times the levels are many and their links few, so iterating stays the quicker.
-        if (dense is null && onLevels.Length >= FewestSharing && chain is null && distinct <= MostDenseShared)
+        exactSolves += onLevels.Length;
+        if (dense is null && exactSolves >= FewestSharing && chain is null && distinct <= MostDenseShared)
         {
             dense = Factor(new double[size * size]) is { Succeeded: true } factor ? factor : null;
         }
