@@ -84,10 +84,12 @@ def test_the_fit_and_the_frame_do_not_share_memory(data):
 @pytest.mark.parametrize("change", [lambda values: values.put(7, 9), np.random.default_rng(1).shuffle,
                                     lambda values: values.put(-1, 9)], ids=["first", "order", "last"])
 @pytest.mark.parametrize("column", ["time", "count", "x1"])
-def test_a_large_fit_borrows_its_columns_and_notices_a_change(monkeypatch, column, change):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_large_fit_borrows_its_columns_and_notices_a_change(monkeypatch, column, change, threads):
+    monkeypatch.setattr(pb._results.inputs, "BYTES_FOR_THREADS", 0)
     monkeypatch.setattr(pb._results.inputs, "MOST_COPIED_ROWS", 1000)
     columns = {name: values.to_numpy(copy=True) for name, values in pb.simulate("wang2013-1", 2000, seed=1).items()}
-    fit = pb.panel_reg("count ~ x1", pd.DataFrame(columns, copy=False))
+    fit = pb.panel_reg("count ~ x1", pd.DataFrame(columns, copy=False), threads=threads)
     assert any(np.shares_memory(columns[column], fit._request[name]) for name in ("time", "response", "x.0"))
     before = fit.predict({"x1": [1]}, 5)
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using PanelBridge.Numerics;
 
@@ -101,30 +102,42 @@ internal sealed record Tails
         {
             return Vectors.Generate(inflation.Length, unit => unit);
         }
-        var kept = new SortedSet<int>[Workers.Chunks((long)inflation.Length * byUnit.Length)];
-        workers.For(kept.Length, chunk =>
+        var kept = new bool[inflation.Length];
+        workers.Ranges(inflation.Length, byUnit.Length, (from, to) =>
         {
-            kept[chunk] = [];
-            var (from, to) = Workers.Bounds(inflation.Length, chunk, kept.Length);
-            for (; from < to; from += Vectors.Block)
+            foreach (var (j, own) in byUnit.Index())
             {
-                Range block = from..Math.Min(to, from + Vectors.Block);
-                double mostInflation = TensorPrimitives.Max<double>(inflation.AsSpan(block));
-                foreach (var (j, own) in byUnit.Index())
-                {
-                    // In a large study few blocks have a unit that matters, which a quick pass shows.
-                    double least = covariance[j][j] / MostKeptWhole;
-                    double squares = Vectors.Dot(own.AsSpan(block), own.AsSpan(block));
-                    for (int unit = from; unit < block.End.Value && squares * mostInflation > least; unit++)
-                    {
-                        if (own[unit] * own[unit] * inflation[unit] > least)
-                        {
-                            kept[chunk].Add(unit);
-                        }
-                    }
-                }
+                MarkLarge(own, inflation, from..to, covariance[j][j] / MostKeptWhole, kept);
             }
         });
-        return [.. kept.SelectMany(own => own)];
+        List<int> units = [];
+        for (int from = 0, skipped; (skipped = kept.AsSpan(from).IndexOf(true)) >= 0; from += skipped + 1)
+        {
+            units.Add(from + skipped);
+        }
+        return [.. units];
+    }
+
+    /// <summary>Marks the units whose inflated square passes a limit. They are few, so whole vectors are skipped.</summary>
+    private static void MarkLarge(double[] values, double[] inflation, Range units, double limit, bool[] kept)
+    {
+        int lanes = Vector<double>.Count;
+        for (int from = units.Start.Value, to = units.End.Value; from < to; from += lanes)
+        {
+            if (from + lanes <= to)
+            {
+                var some = new Vector<double>(values, from);
+                if (
+                    !Vector.GreaterThanAny(some * some * new Vector<double>(inflation, from), new Vector<double>(limit))
+                )
+                {
+                    continue;
+                }
+            }
+            for (int unit = from; unit < Math.Min(to, from + lanes); unit++)
+            {
+                kept[unit] |= values[unit] * values[unit] * inflation[unit] > limit;
+            }
+        }
     }
 }

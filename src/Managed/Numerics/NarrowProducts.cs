@@ -25,19 +25,19 @@ internal static class NarrowProducts
         {
             var (a, b, c, d) = (first[k], second[k], third[k], fourth[k]);
             Vector<double> weighted = w[k] * a;
-            aa += weighted * a;
+            aa = Vector.MultiplyAddEstimate(weighted, a, aa);
             weighted = w[k] * b;
-            ba += weighted * a;
-            bb += weighted * b;
+            ba = Vector.MultiplyAddEstimate(weighted, a, ba);
+            bb = Vector.MultiplyAddEstimate(weighted, b, bb);
             weighted = w[k] * c;
-            ca += weighted * a;
-            cb += weighted * b;
-            cc += weighted * c;
+            ca = Vector.MultiplyAddEstimate(weighted, a, ca);
+            cb = Vector.MultiplyAddEstimate(weighted, b, cb);
+            cc = Vector.MultiplyAddEstimate(weighted, c, cc);
             weighted = w[k] * d;
-            da += weighted * a;
-            db += weighted * b;
-            dc += weighted * c;
-            dd += weighted * d;
+            da = Vector.MultiplyAddEstimate(weighted, a, da);
+            db = Vector.MultiplyAddEstimate(weighted, b, db);
+            dc = Vector.MultiplyAddEstimate(weighted, c, dc);
+            dd = Vector.MultiplyAddEstimate(weighted, d, dd);
         }
         ReadOnlySpan<Vector<double>> triangle = [aa, ba, bb, ca, cb, cc, da, db, dc, dd];
         for (int j = 0, entry = 0; j < x.Length; j++)

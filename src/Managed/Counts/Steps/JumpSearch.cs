@@ -30,11 +30,15 @@ internal sealed class JumpSearch(LevelTerm[] terms, int gridSize)
     /// </summary>
     private const double NearPeak = 0.9;
 
-    private readonly bool isLarge = gridSize > LargeGrid;
     private readonly LevelTerm[] byLevel = Array.FindAll(terms, term => term.IsByLevel && gridSize > LargeGrid);
 
     /// <summary>[cell]: the gradient of the other terms; all zeros between searches.</summary>
     private double[]? whole;
+
+    /// <summary>
+    /// Whether it costs several of the solver's steps, as it does when every term merges a large grid's windows.
+    /// </summary>
+    public bool OutweighsSteps => byLevel.Length == terms.Length;
 
     /// <summary>The cells in ascending order, and the largest relative gain.</summary>
     public (List<int> Cells, double Gap) Run(Candidates state, double tolerance, Workers workers)
@@ -164,7 +168,7 @@ internal sealed class JumpSearch(LevelTerm[] terms, int gridSize)
                 Push(falling[k], gains[falling[k]]);
             }
             Push(0, Math.Max(0, gains[0]));
-            double lowest = search.isLarge ? NearPeak * gains[peak] : double.NegativeInfinity;
+            double lowest = search.OutweighsSteps ? NearPeak * gains[peak] : double.NegativeInfinity;
             for (int corner = 1; corner < hull.Count - 1; corner++)
             {
                 if (hull[corner].Gain >= lowest)

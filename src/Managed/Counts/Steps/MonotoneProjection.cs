@@ -72,7 +72,8 @@ internal sealed class MonotoneProjection(int capacity)
         double level = 0;
         for (int block = 0; block < isotonic.Blocks; block++)
         {
-            level = isotonic.Level(block) > level * (1 + Rounding) ? isotonic.Level(block) : level;
+            double pooled = isotonic.Level(block);
+            level = pooled > level * (1 + Rounding) ? pooled : level;
             for (int k = isotonic.Start(block) + 1; k <= isotonic.Start(block + 1); k++)
             {
                 trial[k] = level + floor[k];

@@ -135,7 +135,7 @@ internal sealed class StepSolver
     private Convergence Iterate()
     {
         search ??= new JumpSearch(terms, problem.Grid.Count);
-        double searchBelow = problem.Grid.Count > JumpSearch.LargeGrid ? FirstLargeSearch : FirstSearch;
+        double searchBelow = search.OutweighsSteps ? FirstLargeSearch : FirstSearch;
         var progress = new Progress();
         bool faceSettled = resumed;
         for (int round = 0; ; round++)
