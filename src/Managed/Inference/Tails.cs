@@ -118,7 +118,9 @@ internal sealed record Tails
         return [.. units];
     }
 
-    /// <summary>Marks the units whose inflated square passes a limit. They are few, so whole vectors are skipped.</summary>
+    /// <summary>
+    /// Marks the units whose inflated square passes a limit. They are few, so whole vectors are skipped.
+    /// </summary>
     private static void MarkLarge(double[] values, double[] inflation, Range units, double limit, bool[] kept)
     {
         int lanes = Vector<double>.Count;

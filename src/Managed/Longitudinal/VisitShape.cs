@@ -111,7 +111,9 @@ internal sealed class VisitShape
         return panel.SumBySubject(parts);
     }
 
-    /// <summary>Subjects are fewer than cells, so scattering to them misses the cache less than fetching from those.</summary>
+    /// <summary>
+    /// Subjects are fewer than cells, so scattering to them misses the cache less than fetching from those.
+    /// </summary>
     private double[] SumInTimeOrder(double[] atEnds, double[] perVisit)
     {
         int[] start = panel.Start;

@@ -270,7 +270,9 @@ internal sealed class AndersenGill
         }
     }
 
-    /// <summary>Adds Σ mass · log S and Σ mass · x̄x̄' outside the ties, and between those Σ mass · x̄ over all.</summary>
+    /// <summary>
+    /// Adds Σ mass · log S and Σ mass · x̄x̄' outside the ties, and between those Σ mass · x̄ over all.
+    /// </summary>
     private void AddSlots(int from, int to, double[] plainMass, double[] sums)
     {
         Span<double> buffer = stackalloc double[Math.Min(Vectors.Block, to - from)];

@@ -3,8 +3,8 @@ using PanelBridge.Numerics;
 namespace PanelBridge.Models;
 
 /// <summary>
-/// Where rows leave and join the risk sets, in slot order and with their covariates beside them. Sums over the risk sets
-/// then read memory in order, which on large data is several times quicker than going row by row.
+/// Where rows leave and join the risk sets, in slot order and with their covariates beside them. Sums over the risk
+/// sets then read memory in order, which on large data is several times quicker than going row by row.
 /// </summary>
 /// <remarks>
 /// Going back in time, a row is added at its last slot and taken off again before its first. For a row that spans one
@@ -66,7 +66,9 @@ internal sealed class RiskEnds
         return signed;
     }
 
-    /// <summary>Sets each slot to the sum over the rows at risk of a signed value, times a column of X if given.</summary>
+    /// <summary>
+    /// Sets each slot to the sum over the rows at risk of a signed value, times a column of X if given.
+    /// </summary>
     public void SumAtRisk(double[] values, double[]? column, double[] sums)
     {
         int[] slot = slots;

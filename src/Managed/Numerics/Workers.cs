@@ -3,8 +3,8 @@ using System.Runtime.ExceptionServices;
 namespace PanelBridge.Numerics;
 
 /// <summary>
-/// Threads, cancellation and progress for one task. No thread outlives the task: a pool's idle threads would be missed by
-/// a forked child.
+/// Threads, cancellation and progress for one task. No thread outlives the task: a pool's idle threads would be missed
+/// by a forked child.
 /// </summary>
 internal sealed class Workers(int threads, IProgress<double>? progress = null, CancellationToken cancellation = default)
 {

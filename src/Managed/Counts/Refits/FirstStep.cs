@@ -25,7 +25,9 @@ internal sealed class FirstStep
     /// <summary>[visit]: its level.</summary>
     private readonly int[] levelAt;
 
-    /// <summary>[unknown][unknown]: the inverse curvature in the levels and β, on their own scales. A bootstrap never needs it.</summary>
+    /// <summary>
+    /// [unknown][unknown]: the inverse curvature in the levels and β, on their own scales. A bootstrap never needs it.
+    /// </summary>
     private readonly Lazy<double[][]> inverse;
 
     /// <param name="panel">The data.</param>

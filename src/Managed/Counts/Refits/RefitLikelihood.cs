@@ -24,7 +24,9 @@ internal sealed class RefitLikelihood
     /// <summary>The points that are written at a time, and so the room past the last.</summary>
     private const int Overrun = 32;
 
-    /// <summary>A window without weight may have no mean. Any other is then far from the optimality conditions.</summary>
+    /// <summary>
+    /// A window without weight may have no mean. Any other is then far from the optimality conditions.
+    /// </summary>
     private const double LeastMean = 1e-150;
 
     /// <summary>A predicted ratio is kept within this factor of the true one.</summary>
@@ -110,7 +112,9 @@ internal sealed class RefitLikelihood
         return point;
     }
 
-    /// <summary>Whether a point has weight, and none before it in its cell has, so that a jump may start there.</summary>
+    /// <summary>
+    /// Whether a point has weight, and none before it in its cell has, so that a jump may start there.
+    /// </summary>
     public bool LeadsItsCell(int point) => PointFrom(CellOf(point)) == point;
 
     /// <summary>Whether the covariates clearly vary among the events expected at the last evaluation.</summary>

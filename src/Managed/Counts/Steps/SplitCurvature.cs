@@ -15,7 +15,9 @@ internal record struct Node(int Level, double Slope);
 /// <param name="workers">The threads.</param>
 internal sealed class SplitCurvature(double[] counts, int most, Workers workers)
 {
-    /// <summary>A node costs a product as much as this many entries of the triangle, which then needs its memory.</summary>
+    /// <summary>
+    /// A node costs a product as much as this many entries of the triangle, which then needs its memory.
+    /// </summary>
     private const int EntriesPerNode = 2;
 
     /// <summary>Each thread fills a triangle of its own.</summary>

@@ -71,7 +71,8 @@ internal sealed class SplitWindowTerm(SplitWindows split, double[] counts, Worke
 
         curvature.Outdate();
 
-        // The sums are the value, by level the gradient and the stiffness, and in whole vectors the score and the border.
+        // The sums are the value, by level the gradient and the stiffness, and in whole vectors the score and the
+        // border.
         int size = levels.Length;
         int stride = Lanes * groups;
         double[] sums = workers.Sum(active.Length, 12, 1 + 2 * size + (1 + size) * stride, (from, to, sums) =>

@@ -27,7 +27,9 @@ internal sealed class StepSolver
     /// <summary>The whole grid is first searched once the candidates' gap is under this.</summary>
     private const double FirstSearch = 0.1;
 
-    /// <summary>On a large grid a search costs several steps, and one from a rough start finds little that lasts.</summary>
+    /// <summary>
+    /// On a large grid a search costs several steps, and one from a rough start finds little that lasts.
+    /// </summary>
     private const double FirstLargeSearch = 0.003;
     private const int WarmUps = 4;
     private const double JumpsInAStep = 8;

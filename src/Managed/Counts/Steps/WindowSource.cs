@@ -80,7 +80,9 @@ internal sealed class WindowSource
         return weighted;
     }
 
-    /// <summary>1 if a visit ends a window with events, given its summary below the next visit's; otherwise 0.</summary>
+    /// <summary>
+    /// 1 if a visit ends a window with events, given its summary below the next visit's; otherwise 0.
+    /// </summary>
     private static int EndsOne(int pair) => (pair & Other) != 0 ? 1 : 0;
 
     /// <summary>The same if it starts one.</summary>

@@ -26,7 +26,7 @@ class Inputs:
         large = {name: array for name, array in arrays.items() if len(array) > MOST_COPIED_ROWS}
         self._fingerprints = _for_each(_fingerprint, large, request)
         small = {name: array for name, array in arrays.items() if name not in large}
-        self._request = {**request, **_for_each(np.ndarray.copy, small, request)}
+        self._request = {**request, **_for_each(lambda array: array.copy(), small, request)}
         self.time_name = str(request["time.name"])
 
     def request(self) -> Request:
