@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PanelBridge.Data;
 using PanelBridge.Models;
 using PanelBridge.Numerics;
@@ -18,6 +19,10 @@ internal sealed class SunWei : EquationSolution
     /// <summary>At each visit: the running total, divided for SWc by the chance of still being followed.</summary>
     private readonly double[] totals;
     private readonly double[] sums;
+
+    /// <summary>[visit], for SWc: the last slot of leaving before it, and the hazard of leaving by then.</summary>
+    private readonly int[] exitSlots = [];
+    private readonly double[] exitHazards = [];
 
     /// <summary>
     /// Fits <paramref name="running"/>, given the fits of the visits and of leaving that the method has.
@@ -41,7 +46,10 @@ internal sealed class SunWei : EquationSolution
         Convergence = default;
         if (exits is not null)
         {
-            totals = Vectors.Product(totals, Vectors.Exp(ExitHazards()));
+            exitSlots = Vectors.Gather(exitSets!.SlotOf, panel.Cell, solver.Workers);
+            TensorPrimitives.Subtract(exitSlots, 1, exitSlots);
+            exitHazards = FindExitHazards(solver.Workers);
+            totals = Vectors.Product(totals, Vectors.Exp([.. exitHazards]));
             Convergence = exits.Convergence;
         }
         sums = panel.SumBySubject(totals);
@@ -92,7 +100,7 @@ internal sealed class SunWei : EquationSolution
         {
             return;
         }
-        if (exits is not null && WeightCheck.Warn(scrutiny, Vectors.Exp(ExitHazards()), exits))
+        if (exits is not null && WeightCheck.Warn(scrutiny, Vectors.Exp([.. exitHazards]), exits))
         {
             return;
         }
@@ -144,19 +152,15 @@ internal sealed class SunWei : EquationSolution
         return [.. onBeta, .. Extra.ToUser(Panel.Design, onVisits)];
     }
 
-    /// <summary>At each visit, the subject's cumulative hazard of leaving just before it.</summary>
-    private double[] ExitHazards()
+    private double[] FindExitHazards(Workers workers)
     {
-        double[] cumulative = Vectors.Accumulate([.. exits!.Hazard]);
+        double[] hazards = Vectors.Gather(Vectors.Accumulate([.. exits!.Hazard]), exitSlots, workers);
         double[] risk = exits.Risk;
-        double[] hazards = Vectors.Blank<double>(Panel.VisitCount);
-        int[] slotOf = exitSets!.SlotOf;
-        int[] cell = Panel.Cell;
         int[] owner = Panel.Owner;
         for (int v = 0; v < hazards.Length; v++)
         {
             // The cap matters only for a subject with no weight, whose infinite total would spoil the sums.
-            hazards[v] = Math.Min(risk[owner[v]] * cumulative[slotOf[cell[v]] - 1], 300);
+            hazards[v] = Math.Min(risk[owner[v]] * hazards[v], 300);
         }
         return hazards;
     }
@@ -165,15 +169,14 @@ internal sealed class SunWei : EquationSolution
     private double[] ExitInfluence(double[] onSums)
     {
         var onHazard = new double[exitSets!.Slots];
-        int[] slotOf = exitSets.SlotOf;
-        int[] cell = Panel.Cell;
         int[] owner = Panel.Owner;
         double[] risk = exits!.Risk;
         for (int v = 0; v < totals.Length; v++)
         {
-            onHazard[slotOf[cell[v]] - 1] += onSums[owner[v]] * totals[v] * risk[owner[v]];
+            Cache.Warm(onHazard, exitSlots, v);
+            onHazard[exitSlots[v]] += onSums[owner[v]] * totals[v] * risk[owner[v]];
         }
-        double[] onPredictor = Vectors.Product(onSums, Panel.SumBySubject(Vectors.Product(totals, ExitHazards())));
+        double[] onPredictor = Vectors.Product(onSums, Panel.SumBySubject(Vectors.Product(totals, exitHazards)));
         return exits.Influence(Vectors.AccumulateBack(onHazard), Vectors.Totals(Panel.Design.X, onPredictor));
     }
 }

@@ -24,9 +24,18 @@ internal sealed class SplineRows
         Start = new int[subjects + 1];
         EndStart = new int[subjects + 1];
         RangeStart = new int[subjects + 1];
+        workers.Ranges(subjects, 10, (from, to) =>
+        {
+            for (int i = from; i < to; i++)
+            {
+                Tally(i);
+            }
+        });
         for (int i = 0; i < subjects; i++)
         {
-            Tally(i);
+            Start[i + 1] += Start[i];
+            EndStart[i + 1] += EndStart[i];
+            RangeStart[i + 1] += RangeStart[i];
         }
         Right = Vectors.Blank<SplinePoint>(Start[^1]);
         Left = Vectors.Blank<SplinePoint>(windows.FromOrigin ? 0 : Start[^1]);
@@ -91,11 +100,12 @@ internal sealed class SplineRows
     /// <summary>Whether a known window merges with the next one.</summary>
     private bool RunsOn(int subject, int v) => Windows.RunsOn(subject, v) && Windows.IsKnown(v + 1);
 
+    /// <summary>Leaves the subject's own numbers where the next one's starts will be.</summary>
     private void Tally(int i)
     {
-        int counted = Start[i];
-        int ends = EndStart[i];
-        int ranges = RangeStart[i];
+        int counted = 0;
+        int ends = 0;
+        int ranges = 0;
         bool running = false;
         for (int v = firstVisit[i]; v < firstVisit[i + 1]; v++)
         {
