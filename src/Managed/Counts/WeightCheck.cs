@@ -18,6 +18,13 @@ internal static class WeightCheck
     private const double LeastKeptOfFew = 2.0 / 3;
     private const double FewSubjects = 35;
 
+    /// <summary>
+    /// Past this many subjects, what is few grows as a power of their number. With equal follow-up the effective
+    /// subjects grow about that fast, and with staggered entry about as the root.
+    /// </summary>
+    private const double SmallStudy = 100;
+    private const double Growth = 0.8;
+
     /// <summary>So few deserve a warning even if one chance weight is the cause.</summary>
     private const double VeryFewSubjects = 10;
 
@@ -46,7 +53,9 @@ internal static class WeightCheck
 
         // Sound data often have one extreme weight, and the sandwich allows for it. It takes several to mislead.
         double steady = EffectiveSubjects(panel, WithoutTheLargest(parts, panel.Subjects.Copies));
-        double enough = Math.Max(LeastKept * unweighted, Math.Min(FewSubjects, LeastKeptOfFew * unweighted));
+        double subjects = EffectiveSubjects(panel, Vectors.Filled(panel.Count, 1));
+        double few = FewSubjects * Math.Pow(Math.Max(1, subjects / SmallStudy), Growth);
+        double enough = Math.Max(LeastKept * unweighted, Math.Min(few, LeastKeptOfFew * unweighted));
         if (!(steady >= enough && effective >= VeryFewSubjects) || FollowCovariates(exits, panel.Units))
         {
             scrutiny.Remarks.Warnings.Add(

@@ -97,15 +97,21 @@ public class AssumptionTests
     }
 
     [Theory]
-    [InlineData("schedule", 0, 26)]
-    [InlineData("single-visit", 320, 400)]
-    [InlineData("dropout-by-covariates", 320, 400)]
-    public void SunAndWeisWeightsWarnWhereTheyMisleadAndNotForOneChanceWeight(string design, int least, int most)
+    [InlineData("schedule", 100, 0, 26)]
+    [InlineData("staggered", 500, 320, 400)]
+    [InlineData("single-visit", 100, 320, 400)]
+    [InlineData("dropout-by-covariates", 100, 320, 400)]
+    public void SunAndWeisWeightsWarnWhereTheyMisleadAndNotForOneChanceWeight(
+        string design,
+        int size,
+        int least,
+        int most
+    )
     {
         // Of 400 fits: 80% where intervals are too short, and elsewhere 5% with its Monte Carlo error.
         int warned = Enumerable
             .Range(0, 400)
-            .Count(k => Engine.Run(Draw(design, 100, "EE.SWc", k)).Texts("warnings").Length > 0);
+            .Count(k => Engine.Run(Draw(design, size, "EE.SWc", k)).Texts("warnings").Length > 0);
         Assert.InRange(warned, least, most);
     }
 
