@@ -4,7 +4,7 @@ namespace PanelBridge.Models;
 
 /// <summary>
 /// Where rows leave and join the risk sets, in slot order and with their covariates beside them. Sums over the risk
-/// sets then read memory in order, which on large data is several times quicker than going row by row.
+/// sets then read memory in order, where going row by row would miss the cache on large data.
 /// </summary>
 /// <remarks>
 /// Going back in time, a row is added at its last slot and taken off again before its first. For a row that spans one
